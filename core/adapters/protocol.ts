@@ -1,0 +1,149 @@
+import type { JsonObject } from '../json.ts';
+import type { LogStream, RunErrorCode, RunOutcome, StatusColor, WakeSource } from '../vocabulary.ts';
+
+export const PROTOCOL_VERSION = 'agent-run/v1';
+
+export interface AdapterCapabilities {
+  resumableSession: boolean;
+  statusUpdates: boolean;
+  logStreaming: boolean;
+  tokenUsage: boolean;
+}
+
+export interface ConfigProblem {
+  /** The path inside the configuration, such as `env.HOME`. */
+  field: string;
+  message: string;
+}
+
+export type ConfigVerdict = { ok: true } | { ok: false; errors: ConfigProblem[] };
+
+export interface Tokens {
+  /** Uncached input alone. */
+  inputTokens: number;
+  cachedInputTokens: number;
+  cacheWriteTokens: number;
+  outputTokens: number;
+  cachedOutputTokens?: number;
+}
+
+/** All that one invocation has used so far. Each report replaces the last, so a repeat books nothing twice. */
+export interface UsageReport extends Tokens {
+  provider: string;
+  model: string | null;
+  /** Only when the provider or its CLI stated it; otherwise the price table estimates it. */
+  costUsd?: number | null;
+}
+
+export interface AdapterSession {
+  displayId: string;
+  /** Whatever the adapter needs to resume; it gets them back unchanged. */
+  params: JsonObject;
+}
+
+export interface AdapterInput<Config = JsonObject> {
+  protocolVersion: typeof PROTOCOL_VERSION;
+  companyId: string;
+  agentId: string;
+  runId: string;
+  wakeupSource: WakeSource;
+  triggerDetail: string | null;
+  /** Absolute, and known to exist. */
+  cwd: string;
+  prompt: string;
+  /** Validated, with defaults filled in and templates expanded. */
+  adapterConfig: Config;
+  runtimeState: { session: AdapterSession | null; stateJson: JsonObject };
+  /** The process's whole environment. */
+  env: Record<string, string>;
+  /** For information: the abort signal fires when it has passed. 0 is none. */
+  timeoutSec: number;
+  /** The board's MCP endpoint, which takes `env.PAPERCLIP_API_KEY` as its bearer token. */
+  mcpUrl: string;
+  /** What the tightest budget or cap still allows, for a CLI that can stop itself. */
+  remainingBudgetUsd: number | null;
+}
+
+export interface StatusUpdate {
+  message: string;
+  color: StatusColor;
+}
+
+/** The `structured` events that the transcript and the ledger understand. Adapters may send others too. */
+export interface StructuredEvents {
+  message: { text: string };
+  tool_call: { callId: string; name: string; input: unknown };
+  tool_result: { callId: string; name: string; isRead: boolean; isError: boolean; output: string };
+}
+
+export interface AdapterHooks {
+  status(update: StatusUpdate): void;
+  /** Await it: that is what slows a fast writer. */
+  log(output: { stream: LogStream; chunk: string }): Promise<void>;
+  /** Resolves once the usage is booked; if that spent a budget, the abort signal has fired by then. */
+  usage(usage: UsageReport): Promise<void>;
+  event<Type extends string>(
+    type: Type,
+    payload: Type extends keyof StructuredEvents ? StructuredEvents[Type] : JsonObject,
+  ): void;
+  /** Call it as soon as the session is known to be resumable, so that a crash keeps it. */
+  session(session: AdapterSession): void;
+}
+
+export interface AdapterResult {
+  /** `cancelled` when the abort signal stopped the work; the caller knows why it fired. */
+  outcome: RunOutcome;
+  exitCode?: number | null;
+  signal?: string | null;
+  errorCode?: RunErrorCode;
+  errorMessage?: string;
+  summary?: string;
+  sessionId?: string;
+  sessionParams?: JsonObject;
+  usage?: Tokens;
+  provider?: string;
+  model?: string | null;
+  costUsd?: number | null;
+  runtimeStatePatch?: JsonObject;
+  rawResult?: JsonObject;
+  /** With `quota_exceeded`: when the provider says that the limit lifts. */
+  limitResetsAtMs?: number;
+  /** The work goes on elsewhere, and may call `/complete` until the run's timeout. */
+  handOff?: { awaitCallback: boolean };
+}
+
+export interface EnvironmentCheck {
+  code: string;
+  level: 'info' | 'warn' | 'error';
+  message: string;
+  /** The cure. */
+  hint?: string;
+}
+
+export type AdapterPlace<Config = JsonObject> = Pick<AdapterInput<Config>, 'adapterConfig' | 'cwd' | 'env'>;
+
+/** One question for a small model, asked with no tools and no session. */
+export interface Question {
+  instructions: string;
+  prompt: string;
+  answerSchema: JsonObject;
+  model: string | null;
+}
+
+export interface Answer {
+  /** Undefined when the model gave nothing that parses as JSON. */
+  value: unknown;
+  usage: UsageReport | null;
+  problem?: string;
+}
+
+export interface Adapter<Config = JsonObject> {
+  type: string;
+  protocolVersion: typeof PROTOCOL_VERSION;
+  capabilities: AdapterCapabilities;
+  validateConfig(config: unknown): ConfigVerdict;
+  invoke(input: AdapterInput<Config>, hooks: AdapterHooks, abortSignal: AbortSignal): Promise<AdapterResult>;
+  /** Checks that a run could start, without paying for a model call. */
+  testEnvironment?(place: AdapterPlace<Config>): Promise<EnvironmentCheck[]>;
+  ask?(question: Question, place: AdapterPlace<Config>, abortSignal: AbortSignal): Promise<Answer>;
+}

@@ -1,0 +1,21 @@
+// In Unicode mode a whole pair is one code point, so \p{Surrogate} matches only a lone half.
+const UNSTORABLE = /[\0\p{Surrogate}]/gu;
+
+/** PostgreSQL refuses NUL, and JSON columns refuse lone surrogates. */
+export function toStorableText(text: string): string {
+  return text.replace(UNSTORABLE, '\uFFFD');
+}
+
+/** At most `maxLength` characters, ending in an ellipsis when cut, and never in half a character. */
+export function truncate(text: string, maxLength: number): string {
+  if (text.length <= maxLength) return text;
+  return `${text.slice(0, maxLength - 1).replace(/\p{Surrogate}$/u, '')}…`;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function isUuid(value: unknown): value is string {
+  return typeof value === 'string' && /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(value);
+}

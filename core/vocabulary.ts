@@ -1,0 +1,72 @@
+// The fixed words of the public contract. Free of zod, so that workflows may import them.
+
+export const WAKE_SOURCES = ['on_demand', 'assignment', 'automation', 'timer'] as const;
+export type WakeSource = (typeof WAKE_SOURCES)[number];
+
+export const WAKE_STATUSES = ['queued', 'claimed', 'coalesced', 'skipped', 'completed', 'failed', 'cancelled'] as const;
+
+export const RUN_OUTCOMES = ['succeeded', 'failed', 'cancelled', 'timed_out'] as const;
+export type RunOutcome = (typeof RUN_OUTCOMES)[number];
+
+export const RUN_STATUSES = ['queued', 'running', ...RUN_OUTCOMES] as const;
+export type RunStatus = (typeof RUN_STATUSES)[number];
+
+export const RUN_ERROR_CODES = [
+  'adapter_not_installed',
+  'invalid_working_directory',
+  'invalid_config',
+  'spawn_failed',
+  'timeout',
+  'silent',
+  'cancelled',
+  'nonzero_exit',
+  'output_parse_error',
+  'resume_session_invalid',
+  'auth_failed',
+  'quota_exceeded',
+  'provider_unavailable',
+  'max_turns',
+  'http_error',
+  'budget_blocked',
+  'stale_wake',
+  'control_plane_restart',
+  'adapter_failed',
+] as const;
+export type RunErrorCode = (typeof RUN_ERROR_CODES)[number];
+
+export const RUN_EVENT_TYPES = ['lifecycle', 'status', 'usage', 'error', 'structured'] as const;
+export type RunEventType = (typeof RUN_EVENT_TYPES)[number];
+
+export const STATUS_COLORS = ['neutral', 'blue', 'green', 'yellow', 'red'] as const;
+export type StatusColor = (typeof STATUS_COLORS)[number];
+
+export const LOG_STREAMS = ['stdout', 'stderr', 'system'] as const;
+export type LogStream = (typeof LOG_STREAMS)[number];
+
+export const AGENT_STATUSES = ['idle', 'running', 'error', 'paused', 'pending_approval', 'terminated'] as const;
+export type AgentStatus = (typeof AGENT_STATUSES)[number];
+
+export const ACTOR_TYPES = ['user', 'agent', 'system'] as const;
+
+export const ISSUE_STATUSES = ['backlog', 'todo', 'in_progress', 'in_review', 'blocked', 'done', 'cancelled'] as const;
+export type IssueStatus = (typeof ISSUE_STATUSES)[number];
+
+export const ISSUE_PRIORITIES = ['critical', 'high', 'medium', 'low'] as const;
+export type IssuePriority = (typeof ISSUE_PRIORITIES)[number];
+
+export function isClosed(status: IssueStatus): boolean {
+  return status === 'done' || status === 'cancelled';
+}
+
+export const ALERT_KINDS = [
+  'budget_warning',
+  'budget_exhausted',
+  'quota_wait',
+  'loop_detected',
+  'runs_failing',
+  'no_progress',
+  'recovery_needed',
+  'needs_attention',
+  'approval_pending',
+] as const;
+export type AlertKind = (typeof ALERT_KINDS)[number];
