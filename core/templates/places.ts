@@ -1,0 +1,2 @@
+/** Where a template stands, which decides how its values are escaped. */
+export type TemplatePlace = 'text' | 'header' | 'url' | 'json';
