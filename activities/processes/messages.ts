@@ -1,0 +1,27 @@
+import type { Tagging } from './tags.ts';
+import type { ProcessEnd, ProcessSpec } from './types.ts';
+
+export type OutputStream = 'stdout' | 'stderr';
+
+/** The part of a spec that can cross to another process. */
+export type Launch = Omit<ProcessSpec, 'onOutput'>;
+
+/** The warden's one argument, as JSON. */
+export interface WardenSettings {
+  ownerTag: string;
+  tagging: Tagging;
+}
+
+export type ToWarden =
+  | { type: 'start'; id: number; launch: Launch }
+  | { type: 'stop'; id: number }
+  /** Answers an `output`. The stream is not read until then, which is what slows a fast writer. */
+  | { type: 'taken'; id: number; stream: OutputStream }
+  | { type: 'pulse'; validForMs: number }
+  | { type: 'kill_all' };
+
+export type FromWarden =
+  | { type: 'ready' }
+  | { type: 'output'; id: number; stream: OutputStream; chunk: string }
+  | { type: 'ended'; id: number; end: ProcessEnd }
+  | { type: 'warning'; fields: object; message: string };
