@@ -1,0 +1,82 @@
+import { randomBytes } from 'node:crypto';
+import { mkdir, readdir, rm, rmdir, truncate, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { isUuid } from '../../core/text.ts';
+import { compressFile, deleteCompressedFile, readCompressedFile } from './compressed-file.ts';
+import { PRIVATE_FILE, PRIVATE_FOLDER, readAt, unlessMissing, withFile, writeAt } from './files.ts';
+import type { LogAppender, LogRange, LogStore } from './store.ts';
+
+const RESERVE_BYTES = 64 * 1024;
+
+export function createLocalFileStore(basePath: string, shouldCompress: boolean): LogStore {
+  /** Given up when the disk is full, to make room for the line that says so. */
+  const reservePath = join(basePath, '.reserve');
+  let hasReserve = false;
+
+  async function begin(logRef: string): Promise<LogAppender> {
+    const path = join(basePath, logRef);
+    await mkdir(dirname(path), { recursive: true, mode: PRIVATE_FOLDER });
+    await writeFile(path, '', { mode: PRIVATE_FILE });
+    // Without room for the reserve there may still be room for this log, and the next log tries again.
+    hasReserve ||= await writeFile(reservePath, randomBytes(RESERVE_BYTES)).then(
+      () => true,
+      () => false,
+    );
+
+    let storedBytes = 0;
+    async function append(lines: Buffer): Promise<void> {
+      await withFile(path, 'r+', (file) => writeAt(file, storedBytes, lines));
+      storedBytes += lines.length;
+    }
+    async function appendFromReserve(line: Buffer): Promise<void> {
+      hasReserve = false;
+      await Promise.all([truncate(path, storedBytes), rm(reservePath, { force: true })]);
+      await append(line);
+    }
+    return { append, appendFromReserve };
+  }
+
+  async function finalize(logRef: string, totalBytes: number): Promise<{ isCompressed: boolean }> {
+    const path = join(basePath, logRef);
+    const isPlain = await unlessMissing(truncate(path, totalBytes).then(() => true));
+    if (!isPlain) return { isCompressed: (await read(logRef, 0, 0)) !== undefined };
+    if (!shouldCompress || totalBytes === 0) return { isCompressed: false };
+    await compressFile(path, totalBytes);
+    return { isCompressed: true };
+  }
+
+  async function read(logRef: string, offset: number, lengthBytes: number): Promise<LogRange | undefined> {
+    const path = join(basePath, logRef);
+    const plain = withFile(path, 'r', async (file): Promise<LogRange> => {
+      const { size } = await file.stat();
+      return { bytes: await readAt(file, offset, Math.min(lengthBytes, size - offset)), totalBytes: size };
+    });
+    return (await unlessMissing(plain)) ?? unlessMissing(readCompressedFile(path, offset, lengthBytes));
+  }
+
+  async function deleteLog(logRef: string): Promise<void> {
+    const path = join(basePath, logRef);
+    await deleteCompressedFile(path);
+    await rm(path, { force: true });
+    // The agent's folder and then the company's go with their last log. Until then, rmdir refuses.
+    await rmdir(dirname(path))
+      .then(() => rmdir(dirname(dirname(path))))
+      .catch(() => {});
+  }
+
+  async function namesIn(...folders: string[]): Promise<string[]> {
+    return (await unlessMissing(readdir(join(basePath, ...folders)))) ?? [];
+  }
+
+  async function* list(): AsyncIterable<string> {
+    for (const companyId of (await namesIn()).filter(isUuid)) {
+      for (const agentId of (await namesIn(companyId)).filter(isUuid)) {
+        const names = await namesIn(companyId, agentId);
+        yield* new Set(names.map((name) => `${companyId}/${agentId}/${name.replace(/\.gz(\.index)?$/, '')}`));
+      }
+    }
+  }
+
+  const pacing = { flushDelayMs: 0, patienceMs: 2_000, maxBytes: 1024 ** 3 };
+  return { pacing, begin, finalize, read, delete: deleteLog, list };
+}
