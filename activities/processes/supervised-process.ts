@@ -1,5 +1,6 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import type { Readable, Writable } from 'node:stream';
 import { killFamily, sendSignal } from './kill-family.ts';
 import type { Launch, OutputStream } from './messages.ts';
 import { relayOutput } from './output-relay.ts';
@@ -36,7 +37,15 @@ export function superviseProcess(launch: Launch, supervision: Supervision): Supe
   const { command, args, env, argv0 } = withTag(launch, supervision.tag, supervision.tagging);
   try {
     const earlierPids = listPids(supervision.tagging);
-    const child = spawn(command, args, { cwd: launch.cwd, env, argv0, detached: true });
+    // Node's pipes are sockets, and bash takes a socket on stdin for a remote login, and runs ~/.bashrc.
+    const stdin = launch.stdin === undefined ? 'ignore' : 'pipe';
+    const child = spawn(command, args, {
+      cwd: launch.cwd,
+      env,
+      argv0,
+      detached: true,
+      stdio: [stdin, 'pipe', 'pipe'],
+    }) as Child;
     if (child.pid !== undefined) return watch({ child, pid: child.pid, earlierPids }, launch, supervision);
     return neverStarted(once(child, 'error').then(([error]) => explainSpawnError(launch.command, error)));
   } catch (error) {
@@ -49,8 +58,10 @@ function neverStarted(ended: Promise<ProcessEnd>): SupervisedProcess {
   return { ended, stop: () => {}, kill: async () => {} };
 }
 
+type Child = ChildProcessByStdio<Writable | null, Readable, Readable>;
+
 interface Spawned {
-  child: ChildProcessWithoutNullStreams;
+  child: Child;
   pid: number;
   earlierPids: number[];
 }
@@ -63,7 +74,7 @@ function watch({ child, pid, earlierPids }: Spawned, launch: Launch, supervision
   let stderrHead = '';
 
   // A program is free to exit without reading its input.
-  child.stdin.on('error', () => {}).end(launch.stdin);
+  child.stdin?.on('error', () => {}).end(launch.stdin);
   const relays = [
     relayOutput(child.stdout, (chunk) => deliver('stdout', chunk)),
     relayOutput(child.stderr, (chunk) => {
@@ -97,7 +108,7 @@ function watch({ child, pid, earlierPids }: Spawned, launch: Launch, supervision
     const [exitCode, signal] = await once(child, 'exit');
     clearTimeout(graceTimer);
     await kill();
-    child.stdin.destroy();
+    child.stdin?.destroy();
     await Promise.all(relays.map((relay) => relay.drain()));
 
     const complaint = maybeLauncherComplaint(exitCode, stderrHead);

@@ -13,15 +13,19 @@ export function createLocalFileStore(basePath: string, shouldCompress: boolean):
   const reservePath = join(basePath, '.reserve');
   let hasReserve = false;
 
+  async function setReserveAside(): Promise<void> {
+    hasReserve = true;
+    // Random, so that a compressing file system has to find room for it. If there is none, the next log tries again.
+    await writeFile(reservePath, randomBytes(RESERVE_BYTES)).catch(() => {
+      hasReserve = false;
+    });
+  }
+
   async function begin(logRef: string): Promise<LogAppender> {
     const path = join(basePath, logRef);
     await mkdir(dirname(path), { recursive: true, mode: PRIVATE_FOLDER });
     await writeFile(path, '', { mode: PRIVATE_FILE });
-    // Without room for the reserve there may still be room for this log, and the next log tries again.
-    hasReserve ||= await writeFile(reservePath, randomBytes(RESERVE_BYTES)).then(
-      () => true,
-      () => false,
-    );
+    if (!hasReserve) await setReserveAside();
 
     let storedBytes = 0;
     async function append(lines: Buffer): Promise<void> {

@@ -55,25 +55,35 @@ export class Spool {
     return this.waitUntil(() => !this.isFull, this.store.pacing.patienceMs);
   }
 
-  /** Resolves once all that was added so far is stored, or with the cause if the store has failed for `patienceMs`. */
-  flush(patienceMs: number): Promise<string | undefined> {
+  /** Resolves once all that was added so far is stored, or at once while the store is failing. */
+  async flush(): Promise<void> {
     const targetBytes = this.addedBytes;
-    return this.waitUntil(() => this.appender !== undefined && this.storedBytes >= targetBytes, patienceMs);
+    await this.waitUntil(() => this.hasStored(targetBytes), 0);
   }
 
-  /** Stops trying. Where the store keeps room for it, `lastLine` takes the place of what was not stored. */
+  /** Resolves once everything is stored, or with the cause if the store has been failing for too long. */
+  async drain(): Promise<string | undefined> {
+    // However long the outage has been, the store may be back by now.
+    if (this.outage) await this.startAttempt();
+    return this.waitUntil(() => this.hasStored(this.addedBytes), this.store.pacing.patienceMs);
+  }
+
+  /** Stops trying, after a `drain` that failed. Where the store keeps room for it, `lastLine` takes the place of what was not stored. */
   async abandon(lastLine: Buffer): Promise<void> {
-    await this.attempt;
     clearTimeout(this.timer);
     if (!this.appender?.appendFromReserve) return;
     await this.appender.appendFromReserve(lastLine);
     this.confirm(lastLine);
   }
 
+  private hasStored(totalBytes: number): boolean {
+    return this.appender !== undefined && this.storedBytes >= totalBytes;
+  }
+
   private async waitUntil(isDone: () => boolean, patienceMs: number): Promise<string | undefined> {
     while (!isDone()) {
       if (this.outage && performance.now() - this.outage.sinceMs >= patienceMs) return this.outage.cause;
-      if (!this.outage) this.startAttempt();
+      if (!this.outage) void this.startAttempt();
       await new Promise<void>((resolve) => this.watchers.push(resolve));
     }
     return undefined;
@@ -83,7 +93,7 @@ export class Spool {
     if (!this.attempt) this.timer ??= setTimeout(() => this.startAttempt(), delayMs);
   }
 
-  private startAttempt(): void {
+  private startAttempt(): Promise<void> {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.attempt ??= this.storeBatch().then(() => {
@@ -92,6 +102,7 @@ export class Spool {
       else if (this.waiting.length > 0) this.schedule(this.store.pacing.flushDelayMs);
       for (const watcher of this.watchers.splice(0)) watcher();
     });
+    return this.attempt;
   }
 
   private async storeBatch(): Promise<void> {

@@ -26,7 +26,7 @@ export interface LiveLogWriter extends LogWriter {
 }
 
 export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: WriterOptions): LiveLogWriter {
-  const { maxBytes, patienceMs } = store.pacing;
+  const { maxBytes } = store.pacing;
   const warn = (message: string, cause: unknown): void => logger.warn({ logRef, cause: messageOf(cause) }, message);
   const spool = new Spool(store, logRef, (cause) => warn("A run's log cannot be written. Trying again.", cause));
   const excerpts = { stdout: new Excerpt(maxExcerptBytes), stderr: new Excerpt(maxExcerptBytes) };
@@ -60,13 +60,11 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
   function addWithinLimit(stream: LogStream, chunk: string): void {
     const roomBytes = maxBytes - NOTICE_BYTES - totalBytes;
     let next = nextLine(stream, chunk);
-    if (next.bytes.length <= roomBytes) return add(next);
-
     while (next.line.chunk && next.bytes.length > roomBytes) {
       next = nextLine(stream, headOf(chunk, Math.floor(next.line.chunk.length * 0.9)));
     }
     if (next.line.chunk) add(next);
-    cut(`The log was cut here, at its limit of ${maxBytes} bytes. The excerpts hold the end of the output.\n`);
+    if (next.line.chunk !== chunk) cut(limitNotice(maxBytes));
   }
 
   async function write(stream: LogStream, chunk: string): Promise<void> {
@@ -83,7 +81,7 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
   }
 
   async function finish(): Promise<LogSummary> {
-    const cause = await spool.flush(patienceMs);
+    const cause = await spool.drain();
     if (cause !== undefined) {
       warn("A run's log was cut, because its store kept failing.", cause);
       const notice = outageNotice(cause);
@@ -106,8 +104,12 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
   return {
     write,
     close: () => (closed ??= finish()),
-    flush: async () => void (await spool.flush(0)),
+    flush: () => spool.flush(),
   };
+}
+
+function limitNotice(maxBytes: number): string {
+  return `The log was cut here, at its limit of ${maxBytes} bytes. The excerpts hold the end of the output.\n`;
 }
 
 function outageNotice(cause: string): string {
