@@ -1,0 +1,55 @@
+import { lookupFor } from '../runs/lookup.ts';
+import type { Checkpoint, Continuation, RunPlan } from '../runs/plan.ts';
+import { renderTemplate } from '../templates/render.ts';
+import { wakeBrief } from './brief.ts';
+import { fenced } from './fence.ts';
+
+export const PROMPT_KEYS = ['bootstrapPromptTemplate', 'promptTemplate'] as const;
+
+const DEFAULT_PROMPT_TEMPLATE = `You are {{agent.name}}, an agent of {{company.name}} in the role "{{agent.role}}".
+
+{{paperclip.skill}}`;
+
+const CRITICAL_ONLY_NOTICE =
+  'At least 80% of your budget is spent. Work only on critical and high priority issues, and keep this run short.';
+
+const RECALL_LENGTH = 4_000;
+
+/** The prompt for one invocation; `plan.session` says whether it resumes. `contextFile` is the path that it names. */
+export function composePrompt(plan: RunPlan, contextFile: string): string {
+  const { adapterConfig, context, lastSummary } = plan;
+  const lookup = lookupFor(plan);
+  const render = (template: unknown): string =>
+    typeof template === 'string' ? renderTemplate(template, lookup).trim() : '';
+  const isFresh = plan.session === null;
+
+  const prompt = [
+    isFresh && render(adapterConfig.bootstrapPromptTemplate),
+    render(adapterConfig.promptTemplate || DEFAULT_PROMPT_TEMPLATE),
+    plan.budget.criticalOnly && CRITICAL_ONLY_NOTICE,
+    isFresh && lastSummary && fenced('This is a new session. Your last run reported:', lastSummary, RECALL_LENGTH),
+    context.checkpoint && describeCheckpoint(context.checkpoint),
+    context.continuation && describeContinuation(context.continuation),
+    wakeBrief(plan, contextFile),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+
+  // Claude Code would run "/usage" as a command of its own, and never call the model.
+  return prompt.startsWith('/') ? `Your instructions:\n\n${prompt}` : prompt;
+}
+
+function describeCheckpoint({ runId, summary, sideEffects }: Checkpoint): string {
+  return [
+    `Run ${runId} stopped half-way. Go on from its checkpoint, and do not repeat what it did.`,
+    summary && fenced('What it said last:', summary, RECALL_LENGTH),
+    fenced('What it did:', sideEffects, RECALL_LENGTH),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+function describeContinuation({ attempt, state, reason, summary }: Continuation): string {
+  const label = `Your last run on this issue changed nothing (${state}), and this is continuation ${attempt}. Take a concrete step now, or mark the issue blocked and say why.`;
+  return fenced(label, `${reason}\n\n${summary}`, RECALL_LENGTH);
+}

@@ -1,0 +1,51 @@
+import { isJsonObject } from '../json.ts';
+import { parseTemplate } from './parse.ts';
+import { escapeValue, type TemplatePlace } from './places.ts';
+
+/** Gives a variable's value, or undefined when it has none. */
+export type Lookup = (name: string) => unknown;
+
+/** Follows a dotted path through own properties alone, so that `constructor` finds nothing. */
+export function valueAtPath(root: unknown, path: string): unknown {
+  let value = root;
+  for (const key of path.split('.')) {
+    if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return undefined;
+    value = Reflect.get(value, key);
+  }
+  return value;
+}
+
+/** Expands once: braces inside a value stay as they are. */
+export function renderTemplate(template: string, lookup: Lookup, place: TemplatePlace = 'text'): string {
+  let rendered = '';
+  for (const part of parseTemplate(template)) {
+    rendered += part.kind === 'variable' ? escapeValue(asText(lookup(part.name)), place, rendered) : part.text;
+  }
+  return rendered;
+}
+
+/** Renders every string of a tree. In JSON, keys are templates too, and a lone placeholder keeps its value's type. */
+export function renderTree(tree: unknown, lookup: Lookup, place: TemplatePlace): unknown {
+  if (typeof tree === 'string') {
+    return place === 'json' ? renderJsonString(tree, lookup) : renderTemplate(tree, lookup, place);
+  }
+  if (Array.isArray(tree)) return tree.map((item) => renderTree(item, lookup, place));
+  if (!isJsonObject(tree)) return tree;
+  return Object.fromEntries(
+    Object.entries(tree).map(([key, item]) => [
+      place === 'json' ? renderTemplate(key, lookup) : key,
+      renderTree(item, lookup, place),
+    ]),
+  );
+}
+
+function renderJsonString(template: string, lookup: Lookup): unknown {
+  const [first, ...others] = parseTemplate(template);
+  if (first?.kind === 'variable' && others.length === 0) return lookup(first.name) ?? '';
+  return renderTemplate(template, lookup);
+}
+
+function asText(value: unknown): string {
+  if (value === undefined || value === null) return '';
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}

@@ -1,0 +1,82 @@
+import { closest } from 'fastest-levenshtein';
+import type { RunContext } from '../runs/plan.ts';
+
+export interface TemplateVariable {
+  name: string;
+  description: string;
+  /** It holds a credential, which a prompt would send to the model's provider. */
+  sensitive: boolean;
+}
+
+const SECRET_PREFIX = 'secrets.';
+const ANY_SECRET = `${SECRET_PREFIX}<name>`;
+
+/** `secrets.api_key` is the run token, unless a secret has this name. */
+export const RUN_TOKEN_SECRET = 'api_key';
+
+export const TEMPLATE_VARIABLES: readonly TemplateVariable[] = [
+  { name: 'company.id', description: "The company's id.", sensitive: false },
+  { name: 'company.name', description: "The company's name.", sensitive: false },
+  { name: 'agent.id', description: "The agent's id.", sensitive: false },
+  { name: 'agent.name', description: "The agent's name.", sensitive: false },
+  { name: 'agent.role', description: "The agent's role.", sensitive: false },
+  { name: 'agent.title', description: "The agent's title, if it has one.", sensitive: false },
+  { name: 'run.id', description: "The run's id.", sensitive: false },
+  { name: 'run.source', description: 'on_demand, assignment, automation or timer.', sensitive: false },
+  { name: 'run.startedAt', description: 'When the run started, in ISO 8601.', sensitive: false },
+  { name: 'heartbeat.reason', description: 'The reason of the latest wake.', sensitive: false },
+  { name: 'issue.id', description: "The id of the run's issue, if it has one.", sensitive: false },
+  { name: 'issue.identifier', description: "That issue's identifier, such as ACM-12.", sensitive: false },
+  { name: 'issue.title', description: "That issue's title.", sensitive: false },
+  { name: 'context', description: 'The whole context as JSON, run token included.', sensitive: true },
+  { name: 'paperclip.skill', description: "A short text that teaches the agent's protocol.", sensitive: false },
+  { name: 'credentials.apiBaseUrl', description: "The API's address, ending in /api.", sensitive: false },
+  { name: 'credentials.apiKey', description: 'The run token.', sensitive: true },
+  { name: ANY_SECRET, description: "One of the company's secrets, by name.", sensitive: true },
+];
+
+const CONTEXT_PATHS = (
+  [
+    'mode',
+    'agentId',
+    'companyId',
+    'runId',
+    'apiBaseUrl',
+    'apiKey',
+    'issueId',
+    'wakes',
+    'checkpoint',
+    'continuation',
+    'agent',
+    'assignedTasks',
+    'companyGoals',
+    'recentComments',
+    'budgetStatus',
+  ] satisfies (keyof RunContext)[]
+).map((key) => `context.${key}`);
+
+/** The name of the secret that a variable stands for, if it stands for one. */
+export function secretNameOf(name: string): string | undefined {
+  return name.startsWith(SECRET_PREFIX) ? name.slice(SECRET_PREFIX.length) : undefined;
+}
+
+/** The catalogue's entry for a name as written in a template; undefined when it is unknown. */
+export function findVariable(name: string, secretNames: readonly string[]): TemplateVariable | undefined {
+  const entryName = entryNameOf(name, secretNames);
+  return TEMPLATE_VARIABLES.find((variable) => variable.name === entryName);
+}
+
+export function nearestVariable(name: string, secretNames: readonly string[]): string {
+  const secrets = [...secretNames, RUN_TOKEN_SECRET].map((secretName) => SECRET_PREFIX + secretName);
+  if (secretNameOf(name) !== undefined) return closest(name, secrets);
+  const fixed = TEMPLATE_VARIABLES.map((variable) => variable.name).filter((known) => known !== ANY_SECRET);
+  return closest(name, [...fixed, ...secrets, ...(name.startsWith('context.') ? CONTEXT_PATHS : [])]);
+}
+
+function entryNameOf(name: string, secretNames: readonly string[]): string | undefined {
+  const secretName = secretNameOf(name);
+  if (secretName !== undefined) {
+    return secretName === RUN_TOKEN_SECRET || secretNames.includes(secretName) ? ANY_SECRET : undefined;
+  }
+  return CONTEXT_PATHS.some((path) => `${name}.`.startsWith(`${path}.`)) ? 'context' : name;
+}
