@@ -1,0 +1,56 @@
+import { asJsonObject, type JsonObject } from './json.ts';
+import { boundJson } from './masking/bound.ts';
+import { credentialsAmong } from './masking/credentials.ts';
+import { spellingsOf } from './masking/spellings.ts';
+import { MaskingStream } from './masking/stream.ts';
+import type { RunPlan } from './runs/plan.ts';
+import { toStorableText, truncate } from './text.ts';
+
+/** A shorter value occurs in ordinary text so often that its masks would ruin the text, and give the value away. */
+const MIN_SECRET_LENGTH = 4;
+const MAX_FIELDS = 50;
+
+/** Hides a set of secrets. It does the cutting too, since a text that was cut first may end in half a secret. */
+export class Masker {
+  private readonly needles: string[];
+
+  constructor(secrets: readonly string[]) {
+    // A pasted secret often ends in a newline, which the program that uses it drops.
+    const values = secrets.map((secret) => secret.trim()).filter((value) => value.length >= MIN_SECRET_LENGTH);
+    this.needles = [...new Set(values.flatMap(spellingsOf))];
+  }
+
+  stream(): MaskingStream {
+    return new MaskingStream(this.needles);
+  }
+
+  /** Masked, storable, and at most `maxLength` long. */
+  text(text: string, maxLength = Number.POSITIVE_INFINITY): string {
+    const masked =
+      text.length <= maxLength ? this.stream().end(text) : `${this.stream().write(text.slice(0, maxLength))}…`;
+    return toStorableText(truncate(masked, maxLength));
+  }
+
+  /** The same for every string of a JSON value, with `maxLength` for the whole. */
+  json<Value>(value: Value, maxLength = Number.POSITIVE_INFINITY): Value {
+    return boundJson(value, maxLength, (text, limit) => this.text(text, limit)) as Value;
+  }
+
+  /** Bounds each field on its own, so that a large one cannot crowd out those after it. */
+  fields(object: JsonObject, maxFieldLength: number): JsonObject {
+    const entries = Object.entries(object).filter(([, value]) => value !== undefined);
+    return Object.fromEntries(
+      entries.slice(0, MAX_FIELDS).map(([key, value]) => [this.text(key, 200), this.json(value, maxFieldLength)]),
+    );
+  }
+}
+
+/** Hides the company's secrets, the run token, and what looks like a key in the configuration or `inheritedEnv`. */
+export function maskerFor(plan: RunPlan, inheritedEnv: Record<string, string> = {}): Masker {
+  const { env, headers, url } = plan.adapterConfig;
+  return new Masker([
+    plan.context.apiKey,
+    ...plan.secrets.map((secret) => secret.value),
+    ...[env, headers, { url }, inheritedEnv].flatMap((variables) => credentialsAmong(asJsonObject(variables))),
+  ]);
+}

@@ -1,0 +1,53 @@
+import { isJsonObject } from '../json.ts';
+
+const CUT = '…';
+const MAX_DEPTH = 64;
+const MAX_KEY_LENGTH = 200;
+/** Roughly what a number, or the punctuation around any value, takes when serialised. */
+const VALUE_OVERHEAD = 4;
+
+/**
+ * A copy of `root` that serialises to about `maxLength` characters at most, with an ellipsis wherever something is
+ * left out. What is left out is never read, so a huge value costs little.
+ */
+export function boundJson(
+  root: unknown,
+  maxLength: number,
+  fitText: (text: string, maxLength: number) => string,
+): unknown {
+  let room = maxLength;
+
+  function takeText(text: string, limit: number): string {
+    const fitted = fitText(text, limit);
+    room -= fitted.length;
+    return fitted;
+  }
+
+  function take(value: unknown, depth: number): unknown {
+    room -= VALUE_OVERHEAD;
+    if (typeof value === 'string') return takeText(value, Math.max(room, 1));
+    if (typeof value !== 'object' || value === null || value instanceof Date) return value;
+    if (depth === MAX_DEPTH) return CUT;
+    return isJsonObject(value) ? takeObject(value, depth + 1) : takeArray(value as unknown[], depth + 1);
+  }
+
+  function takeArray(items: unknown[], depth: number): unknown[] {
+    const taken: unknown[] = [];
+    for (const item of items) {
+      if (room <= 0) return [...taken, CUT];
+      taken.push(take(item, depth));
+    }
+    return taken;
+  }
+
+  function takeObject(object: Record<string, unknown>, depth: number): unknown {
+    const taken: [string, unknown][] = [];
+    for (const key of Object.keys(object)) {
+      if (room <= 0) return Object.fromEntries([...taken, [CUT, CUT]]);
+      taken.push([takeText(key, MAX_KEY_LENGTH), take(object[key], depth)]);
+    }
+    return Object.fromEntries(taken);
+  }
+
+  return take(root, 0);
+}

@@ -1,0 +1,23 @@
+import { isJsonObject, type JsonObject } from '../json.ts';
+
+// "MAX_TOKENS", "KEYBOARD" and "GIT_AUTHOR_NAME" must not match, and "APIKEY" and "PGPASSWORD" must.
+const KEY_WORD =
+  /(keys?|token|secrets?|passw(or)?d|passphrase|credentials?|auth|authorization|cookie|jwt)(?![a-z])|(?<![a-z])(pass|pwd|pat|dsn)(?![a-z])/;
+
+// Longer than for a declared secret, since this is a guess: USE_AUTH=false holds no key.
+const MIN_GUESSED_LENGTH = 6;
+
+export function suggestsKey(name: string): boolean {
+  return KEY_WORD.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase());
+}
+
+/** The values of environment variables or headers that look like credentials. */
+export function credentialsAmong(variables: JsonObject): string[] {
+  return Object.entries(variables)
+    .flatMap(([name, setting]) => {
+      const value = String((isJsonObject(setting) ? setting.value : setting) ?? '');
+      const passwordInUrl = /^[\w+]+:\/\/[^:/@]*:([^/@]+)@/.exec(value)?.[1] ?? '';
+      return suggestsKey(name) ? [value.replace(/^(bearer|basic|token) +/i, ''), passwordInUrl] : [passwordInUrl];
+    })
+    .filter((value) => value.length >= MIN_GUESSED_LENGTH);
+}
