@@ -70,7 +70,7 @@ export function localFields(defaults: { command?: string; timeoutSec: number; gr
     env: z
       .record(envName, envValue, 'Give an object of variables, with no "=" in their names.')
       .default({})
-      .describe('Environment variables. A value is a template, a plain value or a reference to a secret.'),
+      .describe('Environment variables. A value is a template or a reference to a secret.'),
     timeoutSec: secondsField(defaults.timeoutSec, 'Seconds after which the run is stopped. 0 is no limit.'),
     graceSec: secondsField(defaults.graceSec, 'Seconds between asking the program to stop and killing it.'),
     silenceTimeoutSec: secondsField(0, 'Seconds with no output and no API call that stop the run. 0 is no limit.'),

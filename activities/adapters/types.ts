@@ -14,6 +14,8 @@ export interface AdapterDefinition<Config extends JsonObject = JsonObject> exten
   isLocal: boolean;
   /** Its schema has `promptFields`, from which `input.prompt` is composed. */
   takesPrompt: boolean;
+  /** The tail of its stdout is the run's summary. The executor takes it, as it must be masked before it is cut. */
+  isSummarisedByStdout?: boolean;
   /** The server's variables that its program inherits besides the common ones. A final `*` matches any ending. */
   vendorEnv: readonly string[];
   /** The keys whose strings are templates, besides `env` and the prompts, and how values are escaped in each. */

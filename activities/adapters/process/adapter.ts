@@ -1,0 +1,43 @@
+import type { AdapterResult } from '../../../core/adapters/protocol.ts';
+import { findStartProblem } from '../../processes/start-problems.ts';
+import type { ProcessEnd, ProcessRunner } from '../../processes/types.ts';
+import { type AdapterDefinition, defineAdapter } from '../types.ts';
+import { type ProcessConfig, processConfigSchema } from './config.ts';
+
+export function processAdapter(processes: ProcessRunner): AdapterDefinition<ProcessConfig> {
+  return defineAdapter({
+    type: 'process',
+    label: 'Local program',
+    capabilities: { resumableSession: false, statusUpdates: false, logStreaming: true, tokenUsage: false },
+    configSchema: processConfigSchema,
+    isLocal: true,
+    takesPrompt: false,
+    isSummarisedByStdout: true,
+    vendorEnv: [],
+    templateKeys: { args: 'text' },
+
+    async invoke({ adapterConfig: { command, args, graceSec }, cwd, env }, hooks, abortSignal) {
+      const end = await processes.run(
+        { command, args, cwd, env, graceSec, onOutput: (stream, chunk) => hooks.log({ stream, chunk }) },
+        abortSignal,
+      );
+      return resultOf(command, end);
+    },
+
+    async testEnvironment({ adapterConfig: { command, args, graceSec }, cwd, env }) {
+      const problem = findStartProblem({ command, args, graceSec, cwd, env });
+      if (problem) return [{ code: problem.errorCode, level: 'error', message: problem.message }];
+      return [{ code: 'command_found', level: 'info', message: `"${command}" can be started.` }];
+    },
+  });
+}
+
+function resultOf(command: string, end: ProcessEnd): AdapterResult {
+  if (end.kind === 'not_started') return { outcome: 'failed', errorCode: end.errorCode, errorMessage: end.message };
+  const { exitCode, signal } = end;
+  if (end.wasStopped) return { outcome: 'cancelled', exitCode, signal };
+  if (exitCode === 0) return { outcome: 'succeeded', exitCode, signal };
+  const how = signal ? `was killed by ${signal}` : `exited with code ${exitCode}`;
+  const errorMessage = `"${command}" ${how}. Look for the cause in the run's log.`;
+  return { outcome: 'failed', exitCode, signal, errorCode: 'nonzero_exit', errorMessage };
+}

@@ -1,0 +1,42 @@
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import type { RunContext } from '../../core/runs/plan.ts';
+import { messageOf } from '../../core/text.ts';
+import { SetupFailure } from './failure.ts';
+import type { Host } from './types.ts';
+
+const SUFFIX = '.context.json';
+const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
+
+export function contextFilePath(host: Host, runId: string): string {
+  return resolve(host.scratchPath, runId + SUFFIX);
+}
+
+/** A worker that was killed leaves its runs' files behind. */
+export function clearContextFiles(scratchPath: string): void {
+  mkdirSync(scratchPath, PRIVATE_FOLDER);
+  for (const name of readdirSync(scratchPath)) {
+    if (name.endsWith(SUFFIX)) rmSync(join(scratchPath, name), { force: true });
+  }
+}
+
+export async function writeContextFile(path: string, context: RunContext): Promise<void> {
+  const write = (): Promise<void> => writeFile(path, JSON.stringify(context), { mode: 0o600 });
+  try {
+    await write().catch(async () => {
+      // A cleaner of temporary files may have taken the folder since the start.
+      await mkdir(dirname(path), PRIVATE_FOLDER);
+      await write();
+    });
+  } catch (error) {
+    const message = `The context file could not be written (${messageOf(error)}). Check the disk's space and permissions.`;
+    throw new SetupFailure('spawn_failed', message);
+  }
+}
+
+export async function removeContextFile(host: Host, runId: string): Promise<void> {
+  await rm(contextFilePath(host, runId), { force: true }).catch((error: unknown) =>
+    host.logger.warn({ runId, cause: messageOf(error) }, 'A context file could not be removed'),
+  );
+}

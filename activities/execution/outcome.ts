@@ -1,0 +1,50 @@
+import type { AdapterResult } from '../../core/adapters/protocol.ts';
+import { isJsonObject } from '../../core/json.ts';
+import type { Stop } from '../../core/runs/stop.ts';
+import { messageOf } from '../../core/text.ts';
+import type { RunErrorCode } from '../../core/vocabulary.ts';
+import { SetupFailure } from './failure.ts';
+
+const CANCELLED: Stop = { outcome: 'cancelled', errorCode: 'cancelled', message: 'The run was cancelled.' };
+
+export function timeoutStop(timeoutSec: number): Stop {
+  const message = `The run was stopped at its limit of ${timeoutSec} s. Raise adapterConfig.timeoutSec if it needs longer.`;
+  return { outcome: 'timed_out', errorCode: 'timeout', message };
+}
+
+export function silenceStop(silenceTimeoutSec: number): Stop {
+  const message = `The run was stopped after ${silenceTimeoutSec} s with no output and no API call. See its log for where it hung, or raise adapterConfig.silenceTimeoutSec.`;
+  return { outcome: 'timed_out', errorCode: 'silent', message };
+}
+
+export function resultOfError(error: unknown): AdapterResult {
+  if (error instanceof SetupFailure) return { outcome: 'failed', errorCode: error.code, errorMessage: error.message };
+  return { outcome: 'failed', errorCode: 'adapter_failed', errorMessage: `The adapter failed: ${messageOf(error)}` };
+}
+
+/** Work that a stop cut short is recorded as that stop. Work that had ended by itself keeps its own outcome. */
+export function applyStop(result: AdapterResult, signal: AbortSignal): AdapterResult {
+  if (!signal.aborted) return result;
+  const { handOff, ...ended } = result;
+  if (result.outcome !== 'cancelled' && !handOff?.awaitCallback) return ended;
+  const stop = isJsonObject(signal.reason) && 'outcome' in signal.reason ? (signal.reason as Stop) : CANCELLED;
+  return { ...ended, outcome: stop.outcome, errorCode: stop.errorCode, errorMessage: stop.message };
+}
+
+const DEFAULT_CODES = { failed: 'adapter_failed', cancelled: 'cancelled', timed_out: 'timeout' } as const;
+
+/** Every run that did not succeed has a code and a message, whatever its adapter left out. */
+export function errorOf(result: AdapterResult): { code: RunErrorCode; message: string } | undefined {
+  if (result.outcome === 'succeeded') return undefined;
+  return {
+    code: result.errorCode ?? DEFAULT_CODES[result.outcome],
+    message: result.errorMessage || `The adapter reported "${result.outcome}" and no reason. See the run's log.`,
+  };
+}
+
+/** A cause that has a cure of its own, such as a rejected key, says more than that the retry failed too. */
+export function afterFreshRetry(result: AdapterResult): AdapterResult {
+  if (result.errorCode !== 'nonzero_exit' && result.errorCode !== 'output_parse_error') return result;
+  const errorMessage = `The session could not be resumed, and a fresh one failed too. ${result.errorMessage ?? ''}`;
+  return { ...result, errorCode: 'resume_session_invalid', errorMessage };
+}

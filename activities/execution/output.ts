@@ -1,0 +1,63 @@
+import type { MaskingStream } from '../../core/masking/stream.ts';
+import type { Masker } from '../../core/masking.ts';
+import { toStorableText } from '../../core/text.ts';
+import { LOG_STREAMS, type LogStream } from '../../core/vocabulary.ts';
+import type { RunSink } from './types.ts';
+
+const TAIL_LENGTH = 4_000;
+
+/** A run's output on its way to the log. Each stream is masked on its own, as they interleave at any point. */
+export class Output {
+  private readonly streams: Record<LogStream, MaskingStream>;
+  private stdoutTail = '';
+  private pendingWrites = 0;
+  private lastWriteAtMs = 0;
+
+  constructor(
+    masker: Masker,
+    private readonly sink: RunSink,
+  ) {
+    this.streams = { stdout: masker.stream(), stderr: masker.stream(), system: masker.stream() };
+  }
+
+  /** A program that waits for a slow log is not silent. */
+  get lastPrintedAtMs(): number {
+    return this.pendingWrites > 0 ? Date.now() : this.lastWriteAtMs;
+  }
+
+  /** The end of stdout, masked; undefined when it was all white space. */
+  get lastWords(): string | undefined {
+    const words = this.stdoutTail.trim();
+    if (words.length < TAIL_LENGTH) return words || undefined;
+    return `…${words.slice(1 - TAIL_LENGTH).replace(/^\p{Surrogate}/u, '')}`;
+  }
+
+  async write(stream: LogStream, chunk: string): Promise<void> {
+    this.pendingWrites += 1;
+    try {
+      await this.deliver(stream, this.streams[stream].write(chunk));
+    } finally {
+      this.pendingWrites -= 1;
+      this.lastWriteAtMs = Date.now();
+    }
+  }
+
+  /** Lets out the tails that were held back and did not become secrets. */
+  async flush(): Promise<void> {
+    for (const stream of LOG_STREAMS) await this.deliver(stream, this.streams[stream].end());
+  }
+
+  private async deliver(stream: LogStream, masked: string): Promise<void> {
+    if (masked === '') return;
+    const chunk = toStorableText(masked);
+    if (stream === 'stdout') this.remember(chunk);
+    await this.sink.log(stream, chunk);
+  }
+
+  private remember(chunk: string): void {
+    const text = this.stdoutTail + chunk;
+    // Blank lines at the end, however many, must not push the last words out.
+    const wordsEnd = text.trimEnd().length;
+    this.stdoutTail = text.slice(Math.max(0, wordsEnd - TAIL_LENGTH), wordsEnd + TAIL_LENGTH);
+  }
+}

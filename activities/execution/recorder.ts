@@ -1,0 +1,103 @@
+import type { AdapterHooks, AdapterResult, AdapterSession, UsageReport } from '../../core/adapters/protocol.ts';
+import type { Logger } from '../../core/logger.ts';
+import type { Masker } from '../../core/masking.ts';
+import type { RunPlan } from '../../core/runs/plan.ts';
+import { messageOf } from '../../core/text.ts';
+import { STATUS_COLORS } from '../../core/vocabulary.ts';
+import { Output } from './output.ts';
+import type { RunSink, TimelineEntry } from './types.ts';
+import { addUsage, finalUsage, soundUsage } from './usage.ts';
+
+const MESSAGE_LENGTH = 500;
+const EVENT_FIELD_LENGTH = 8_000;
+const NAME_LENGTH = 200;
+const SESSION_LENGTH = 64_000;
+
+/** Stands between an adapter's hooks and the sink. It masks and bounds, and keeps the run's usage and session. */
+export class Recorder {
+  readonly output: Output;
+  /** Over the invocations that have ended. */
+  usage: UsageReport | undefined;
+  /** As in a run's report: null forgets the old one, and undefined leaves it. */
+  session: AdapterSession | null | undefined;
+
+  constructor(
+    private readonly plan: RunPlan,
+    private readonly sink: RunSink,
+    readonly masker: Masker,
+    private readonly logger: Logger,
+  ) {
+    this.output = new Output(masker, sink);
+  }
+
+  note(entry: TimelineEntry & { message: string }): void {
+    this.sink.event({ ...entry, message: this.masker.text(entry.message, MESSAGE_LENGTH) });
+  }
+
+  /** Records one invocation. What it reported is kept even if it throws, and what it reports later is ignored. */
+  async record(invoke: (hooks: AdapterHooks) => Promise<AdapterResult>): Promise<AdapterResult> {
+    let isOpen = true;
+    let usage: UsageReport | undefined;
+    try {
+      const result = await invoke({
+        log: async ({ stream, chunk }) => {
+          if (isOpen) await this.output.write(stream, chunk);
+        },
+        status: ({ message, color }) => {
+          const knownColor = STATUS_COLORS.includes(color) ? color : 'neutral';
+          if (isOpen) this.note({ eventType: 'status', message, color: knownColor });
+        },
+        event: (type, payload) => {
+          const fields = { ...this.masker.fields(payload, EVENT_FIELD_LENGTH), type: this.name(type) };
+          if (isOpen) this.sink.event({ eventType: 'structured', payload: fields });
+        },
+        usage: async (report) => {
+          if (!isOpen) return;
+          usage = this.cleanUsage(report);
+          await this.meter(addUsage(this.usage, usage));
+        },
+        session: (session) => {
+          if (isOpen) this.sink.session(this.keepSession(session));
+        },
+      });
+      const stated = finalUsage(result, usage);
+      usage = stated && this.cleanUsage(stated);
+      this.settleSession(result);
+      return result;
+    } finally {
+      isOpen = false;
+      if (usage) this.usage = addUsage(this.usage, usage);
+      await this.output.flush();
+    }
+  }
+
+  /** Each report holds the whole, so the next one or the run's end makes up for one that is lost. */
+  private async meter(usage: UsageReport): Promise<void> {
+    await this.sink.usage(usage).catch((error: unknown) => {
+      this.logger.warn({ runId: this.plan.run.id, cause: messageOf(error) }, 'Live usage could not be booked');
+    });
+  }
+
+  private settleSession({ errorCode, sessionId, sessionParams }: AdapterResult): void {
+    if (errorCode === 'resume_session_invalid') {
+      this.session = null;
+    } else if (sessionId) {
+      const announced = this.session?.displayId === sessionId ? this.session.params : undefined;
+      this.keepSession({ displayId: sessionId, params: sessionParams ?? announced ?? { sessionId } });
+    }
+  }
+
+  private keepSession({ displayId, params }: AdapterSession): AdapterSession {
+    this.session = { displayId: this.name(displayId), params: this.masker.json(params, SESSION_LENGTH) };
+    return this.session;
+  }
+
+  private cleanUsage(stated: Partial<UsageReport>): UsageReport {
+    const usage = soundUsage(stated, this.plan.adapterType);
+    return { ...usage, provider: this.name(usage.provider), model: usage.model && this.name(usage.model) };
+  }
+
+  private name(text: string): string {
+    return this.masker.text(text, NAME_LENGTH);
+  }
+}

@@ -1,0 +1,62 @@
+import type { AdapterPlace, ConfigProblem } from '../../core/adapters/protocol.ts';
+import type { JsonObject } from '../../core/json.ts';
+import { type Masker, maskerFor } from '../../core/masking.ts';
+import { lookupFor } from '../../core/runs/lookup.ts';
+import type { RunPlan } from '../../core/runs/plan.ts';
+import { renderTree } from '../../core/templates/render.ts';
+import type { LocalConfig } from '../adapters/fields.ts';
+import type { AdapterDefinition } from '../adapters/types.ts';
+import { inheritedEnv, runEnv } from './environment.ts';
+import { SetupFailure } from './failure.ts';
+import { reviewReferences } from './review.ts';
+import type { Host } from './types.ts';
+
+/** A plan's adapter with its configuration validated and expanded. */
+export interface Setup extends Omit<AdapterPlace, 'cwd'> {
+  adapter: AdapterDefinition;
+  /** The keys that the executor acts on. An adapter that is not local has `timeoutSec` at most. */
+  common: Partial<LocalConfig>;
+}
+
+export function findAdapter(host: Host, adapterType: string): AdapterDefinition | undefined {
+  return host.adapters.find((adapter) => adapter.type === adapterType);
+}
+
+export function unknownAdapter(host: Host, adapterType: string): ConfigProblem {
+  const known = host.adapters.map((adapter) => adapter.type).join(', ');
+  return { field: 'adapterType', message: `There is no adapter "${adapterType}". Use one of: ${known}.` };
+}
+
+/** Also hides the keys that the program inherits from the server. */
+export function maskerOn(host: Host, plan: RunPlan): Masker {
+  return maskerFor(plan, inheritedEnv(host.serverEnv, findAdapter(host, plan.adapterType)?.vendorEnv));
+}
+
+/** Validates again, as the adapter or a secret may have changed since the configuration was saved. */
+export function setUp(host: Host, plan: RunPlan, contextFile?: string): Setup {
+  const adapter = findAdapter(host, plan.adapterType);
+  if (!adapter) throw invalidConfig([unknownAdapter(host, plan.adapterType)]);
+  const parsed = adapter.parseConfig(plan.adapterConfig);
+  if (!parsed.ok) throw invalidConfig(parsed.errors);
+  const { errors } = reviewReferences(adapter, parsed.config, plan.secrets);
+  if (errors.length > 0) throw invalidConfig(errors);
+
+  const common: Partial<LocalConfig> = parsed.config;
+  const inherited = inheritedEnv(host.serverEnv, adapter.vendorEnv);
+  const env = adapter.isLocal ? runEnv(plan, inherited, common.env ?? {}, contextFile) : runEnv(plan, inherited, {});
+  return { adapter, common, env, adapterConfig: expand(adapter, parsed.config, plan) };
+}
+
+function expand(adapter: AdapterDefinition, config: JsonObject, plan: RunPlan): JsonObject {
+  const lookup = lookupFor(plan);
+  const expanded = Object.entries(adapter.templateKeys).map(([key, place]) => [
+    key,
+    renderTree(config[key], lookup, place),
+  ]);
+  return { ...config, ...Object.fromEntries(expanded) };
+}
+
+function invalidConfig(problems: ConfigProblem[]): SetupFailure {
+  const causes = problems.map(({ field, message }) => `${field}: ${message}`).join(' ');
+  return new SetupFailure('invalid_config', `Correct the agent's configuration. ${causes}`);
+}

@@ -1,0 +1,48 @@
+import type { AdapterResult, UsageReport } from '../../core/adapters/protocol.ts';
+
+const COUNTS = ['inputTokens', 'cachedInputTokens', 'cacheWriteTokens', 'outputTokens'] as const;
+
+/** Adapters pass on what other programs printed, so a count may be missing, negative or not a number. */
+export function soundUsage(usage: Partial<UsageReport>, defaultProvider: string): UsageReport {
+  const count = (value: unknown): number => (isAmount(value) ? Math.round(value) : 0);
+  return {
+    provider: usage.provider ?? defaultProvider,
+    model: usage.model ?? null,
+    inputTokens: count(usage.inputTokens),
+    cachedInputTokens: count(usage.cachedInputTokens),
+    cacheWriteTokens: count(usage.cacheWriteTokens),
+    outputTokens: count(usage.outputTokens),
+    ...(usage.cachedOutputTokens !== undefined && { cachedOutputTokens: count(usage.cachedOutputTokens) }),
+    ...(isAmount(usage.costUsd) && { costUsd: usage.costUsd }),
+  };
+}
+
+/** An invocation's usage at its end: what its result states, and otherwise what it reported last. */
+export function finalUsage(result: AdapterResult, live: UsageReport | undefined): Partial<UsageReport> | undefined {
+  if (!result.usage && !isAmount(result.costUsd)) return live;
+  return {
+    ...(result.usage ?? live),
+    provider: result.provider ?? live?.provider,
+    model: result.model ?? live?.model,
+    costUsd: result.costUsd,
+  };
+}
+
+/** The sum has a stated cost only when both parts do; otherwise the price table estimates the whole. */
+export function addUsage(earlier: UsageReport | undefined, later: UsageReport): UsageReport {
+  if (!earlier || isNothing(earlier)) return later;
+  if (isNothing(later)) return earlier;
+  const sum: UsageReport = { ...later, model: later.model ?? earlier.model };
+  for (const key of COUNTS) sum[key] += earlier[key];
+  if (earlier.cachedOutputTokens) sum.cachedOutputTokens = earlier.cachedOutputTokens + (later.cachedOutputTokens ?? 0);
+  sum.costUsd = isAmount(earlier.costUsd) && isAmount(later.costUsd) ? earlier.costUsd + later.costUsd : null;
+  return sum;
+}
+
+function isNothing(usage: UsageReport): boolean {
+  return !usage.costUsd && COUNTS.every((key) => usage[key] === 0);
+}
+
+function isAmount(value: unknown): value is number {
+  return typeof value === 'number' && Number.isFinite(value) && value >= 0;
+}
