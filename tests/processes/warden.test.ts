@@ -1,0 +1,132 @@
+import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { copyFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { readProcessTable } from '../../activities/processes/process-table.ts';
+import { detectTagging, ownerTagOf } from '../../activities/processes/tags.ts';
+import { bundle, eventually, FAMILY, folder, isAlive, openSupervisor, wardenPath } from './harness.ts';
+
+const workerPath = bundle('worker.ts', 'worker.mjs');
+
+function startWorker(options = {}) {
+  const ownerId = randomUUID();
+  const settings = JSON.stringify({ ownerId, wardenPath, script: FAMILY, count: 1, ...options });
+  const child = spawn(process.execPath, [workerPath, settings], { detached: true });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const pids = async () =>
+    String(await once(child.stdout, 'data'))
+      .trim()
+      .split(' ')
+      .map(Number);
+  return { ownerId, child, pids, killGroup: () => process.kill(-Number(child.pid), 'SIGKILL') };
+}
+
+test("when a worker's whole group is killed, its processes die and then its warden does", async () => {
+  const worker = startWorker();
+  const pids = await worker.pids();
+  expect(pids.filter(isAlive)).toHaveLength(3);
+
+  worker.killGroup();
+
+  await eventually(() => expect(pids.filter(isAlive)).toEqual([]));
+});
+
+test('a worker killed in the instant after it asked for processes leaves none', async () => {
+  const worker = startWorker({ count: 10, diesAtOnce: true });
+
+  // The warden shares the worker's stderr, so this waits for both.
+  worker.child.stdout.resume();
+  worker.child.stderr.resume();
+  expect(await once(worker.child, 'close')).toEqual([null, 'SIGKILL']);
+
+  const { live } = await readProcessTable(await detectTagging(), new Set());
+  expect(live.filter(({ tag }) => tag?.startsWith(ownerTagOf(worker.ownerId)))).toEqual([]);
+});
+
+test("a frozen worker's processes die when its lease lapses", async () => {
+  const worker = startWorker({ leaseMs: 200 });
+  const [program, warden, stray] = await worker.pids();
+
+  await eventually(() => expect([program, stray].filter(isAlive)).toEqual([]));
+  expect([Number(worker.child.pid), warden].every(isAlive)).toBe(true);
+});
+
+test('nothing starts between a lapse and the next pulse', async () => {
+  const { supervisor, shell } = await openSupervisor();
+  const run = shell('echo $$; exec sleep 300');
+  await run.pids();
+
+  supervisor.pulse(1);
+  expect(await run.ended).toMatchObject({ signal: 'SIGKILL', wasStopped: false });
+  expect(await shell('true').ended).toMatchObject({ kind: 'not_started', message: expect.stringContaining('lease') });
+
+  supervisor.pulse(300_000);
+  expect(await shell('true').ended).toMatchObject({ exitCode: 0 });
+});
+
+test('when worker and warden die together, the next start kills what they left', async () => {
+  const worker = startWorker();
+  const [program, warden, stray] = await worker.pids();
+  process.kill(warden, 'SIGSTOP');
+  worker.killGroup();
+  process.kill(warden, 'SIGKILL');
+
+  await openSupervisor();
+  expect([program, stray].map(isAlive)).toEqual([true, true]);
+
+  await openSupervisor({ ownerId: worker.ownerId });
+  expect([program, stray].map(isAlive)).toEqual([false, false]);
+});
+
+test("a warden that is slow to leave spares the runs of its owner's next life", async () => {
+  const worker = startWorker();
+  const [, oldWarden] = await worker.pids();
+  process.kill(oldWarden, 'SIGSTOP');
+  worker.killGroup();
+  const { shell } = await openSupervisor({ ownerId: worker.ownerId });
+  const pids = await shell(FAMILY).pids();
+
+  process.kill(oldWarden, 'SIGCONT');
+
+  await eventually(() => expect(isAlive(oldWarden)).toBe(false));
+  expect(pids.every(isAlive)).toBe(true);
+});
+
+test('a warden that dies takes its runs with it, and is replaced', async () => {
+  const { shell } = await openSupervisor();
+  const run = shell(FAMILY);
+  const [program, warden, stray] = await run.pids();
+
+  process.kill(warden, 'SIGKILL');
+
+  expect(await run.ended).toMatchObject({ kind: 'exited', signal: 'SIGKILL' });
+  expect(run.output.stderr).toContain('warden process died');
+  expect([program, stray].filter(isAlive)).toEqual([]);
+  expect(await shell('true').ended).toMatchObject({ exitCode: 0 });
+});
+
+test('a warden that cannot be replaced fails runs clearly, until it can', async () => {
+  const copy = join(folder, 'upgraded-warden.mjs');
+  copyFileSync(wardenPath, copy);
+  const { shell } = await openSupervisor({ wardenPath: copy });
+  rmSync(copy);
+  await shell('kill -KILL $PPID').ended;
+
+  expect(await shell('true').ended).toMatchObject({ kind: 'not_started', message: expect.stringContaining(copy) });
+
+  copyFileSync(wardenPath, copy);
+  expect(await shell('true').ended).toMatchObject({ exitCode: 0 });
+});
+
+test("the warden sits out the signals that a service manager sends to all of a unit's processes", async () => {
+  const { supervisor, shell } = await openSupervisor();
+  const [warden] = await shell('kill -TERM $PPID; kill -INT $PPID; kill -HUP $PPID; echo $PPID').pids();
+  expect(await shell('echo $PPID').pids()).toEqual([warden]);
+
+  await supervisor.close();
+
+  expect(isAlive(warden)).toBe(false);
+  expect(await shell('true').ended).toMatchObject({ kind: 'not_started' });
+});
