@@ -1,0 +1,18 @@
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+// This code lies one folder below the root, as source in cli/ and when bundled in dist/.
+const rootPath = dirname(dirname(fileURLToPath(import.meta.url)));
+const manifest: { version: string } = JSON.parse(readFileSync(join(rootPath, 'package.json'), 'utf8'));
+
+/** Where this copy of Systole keeps the files that it ships with. */
+export const installation = {
+  version: manifest.version,
+  rootPath,
+  workflowBundlePath: join(rootPath, 'dist/workflows.cjs'),
+  wardenPath: join(rootPath, 'dist/warden.mjs'),
+  webPath: join(rootPath, 'dist/web'),
+  migrationsPath: join(rootPath, 'prisma/migrations'),
+  examplesPath: join(rootPath, 'examples'),
+};

@@ -1,0 +1,41 @@
+import { spawnSync } from 'node:child_process';
+import { closeSync, constants, openSync } from 'node:fs';
+
+const DARWIN_OPEN_FLAGS = { shared: 0x10, exclusive: 0x20 }; // O_SHLOCK and O_EXLOCK, which Node does not name.
+
+/**
+ * Takes a kernel lock on a file, which lasts until it is released or this process ends in any way.
+ * @param {string} path
+ * @param {'shared' | 'exclusive'} mode
+ * @returns {(() => void) | undefined} What releases the lock, or nothing when another holds it.
+ */
+export function tryLock(path, mode) {
+  const descriptor = process.platform === 'darwin' ? openLocked(path, mode) : openThenLock(path, mode);
+  return descriptor === undefined ? undefined : () => closeSync(descriptor);
+}
+
+/** @type {(path: string, mode: 'shared' | 'exclusive') => number | undefined} */
+function openLocked(path, mode) {
+  try {
+    return openSync(path, constants.O_RDWR | constants.O_CREAT | constants.O_NONBLOCK | DARWIN_OPEN_FLAGS[mode], 0o600);
+  } catch (error) {
+    if (/** @type {NodeJS.ErrnoException} */ (error).code === 'EAGAIN') return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Node has no flock(2). The lock belongs to the open file, so it stays ours after flock(1) has taken it and left.
+ * @type {(path: string, mode: 'shared' | 'exclusive') => number | undefined}
+ */
+function openThenLock(path, mode) {
+  const descriptor = openSync(path, 'a+', 0o600);
+  const flock = spawnSync('flock', [mode === 'shared' ? '-s' : '-x', '-n', '3'], {
+    stdio: ['ignore', 'ignore', 'pipe', descriptor],
+    encoding: 'utf8',
+  });
+  if (flock.status === 0) return descriptor;
+  closeSync(descriptor);
+  if (flock.status === 1) return undefined;
+  throw new Error(`The flock command, from util-linux, cannot lock ${path}: ${flock.error?.message ?? flock.stderr}`);
+}

@@ -1,0 +1,103 @@
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+/**
+ * @typedef {object} Output
+ * @property {string} name Its builder in build.mjs, and its stamp.
+ * @property {string} title
+ * @property {string} entry
+ * @property {string} path
+ * @property {string[]} sources The files and folders that it is made from.
+ */
+
+const TOOLING = ['package-lock.json', 'scripts/build.mjs'];
+const NOT_SOURCES = new Set(['generated', 'node_modules']);
+
+/** @type {Output[]} In the order in which they are built. */
+const OUTPUTS = [
+  {
+    name: 'prisma',
+    title: 'the database client',
+    entry: 'prisma/schema.prisma',
+    path: 'prisma/generated/client.ts',
+    sources: ['prisma/schema.prisma'],
+  },
+  {
+    name: 'cli',
+    title: 'the server',
+    entry: 'cli/main.ts',
+    path: 'dist/main.js',
+    sources: ['activities', 'api', 'cli', 'core', 'prisma', 'scripts', 'services', 'temporal', 'workflows'],
+  },
+  {
+    name: 'warden',
+    title: 'the process warden',
+    entry: 'activities/processes/warden.ts',
+    path: 'dist/warden.mjs',
+    sources: ['activities/processes', 'core'],
+  },
+  {
+    name: 'workflows',
+    title: 'the workflows',
+    entry: 'workflows/index.ts',
+    path: 'dist/workflows.cjs',
+    sources: ['core', 'workflows'],
+  },
+  {
+    name: 'web',
+    title: 'the dashboard',
+    entry: 'web/vite.config.ts',
+    path: 'dist/web/index.html',
+    sources: ['core', 'web'],
+  },
+];
+
+/** @type {(output: Output) => string} */
+export const stampPath = (output) => join(root, 'dist/.stamps', output.name);
+
+/** @returns {(Output & { stamp: string })[]} What is missing or behind its sources, with the stamp it should have. */
+export function staleOutputs() {
+  return OUTPUTS.filter(({ entry }) => existsSync(join(root, entry)))
+    .filter(({ name }) => name !== 'web' || process.env.SYSTOLE_SKIP_WEB_BUILD !== '1')
+    .map((output) => ({ ...output, stamp: fingerprint([...TOOLING, ...output.sources]) }))
+    .filter((output) => !existsSync(join(root, output.path)) || readIfPresent(stampPath(output)) !== output.stamp);
+}
+
+/** Compares the lock with npm's own record of what it installed. */
+export function dependenciesAreStale() {
+  const installed = lockedPackages('node_modules/.package-lock.json');
+  return Object.entries(lockedPackages('package-lock.json')).some(([path, { version, optional }]) => {
+    const isExcused = path === '' || (optional && !installed[path]);
+    return !isExcused && installed[path]?.version !== version;
+  });
+}
+
+/** @type {(lock: string) => Record<string, { version: string, optional?: boolean }>} */
+const lockedPackages = (lock) => JSON.parse(readIfPresent(join(root, lock)) ?? '{}').packages ?? {};
+
+/** @type {(path: string) => string | undefined} */
+const readIfPresent = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : undefined);
+
+/**
+ * By content, since a checkout or a copy changes times and nothing else.
+ * @type {(sources: string[]) => string}
+ */
+function fingerprint(sources) {
+  const hash = createHash('sha256');
+  for (const file of sources.flatMap(filesUnder)) hash.update(`${file}\0`).update(readFileSync(join(root, file)));
+  return hash.digest('hex');
+}
+
+/** @type {(path: string) => string[]} */
+function filesUnder(path) {
+  const stats = statSync(join(root, path), { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats ? [path] : [];
+  return readdirSync(join(root, path))
+    .filter((name) => !NOT_SOURCES.has(name))
+    .sort()
+    .flatMap((name) => filesUnder(join(path, name)));
+}

@@ -1,0 +1,126 @@
+import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Logger } from '../../core/logger.ts';
+import { findTemporalCli, type TemporalCli } from './cli.ts';
+import { LOOPBACK } from './ports.ts';
+import { runCommand } from './processes.ts';
+import { type ServerCommand, type ServerProcess, ServerStartError, spawnServer } from './server-process.ts';
+import { supervise } from './supervisor.ts';
+
+const NAMESPACE = 'default';
+const RETENTION = '168h';
+const DATABASE_FILE = 'temporal.db';
+const DATABASE_CHECK_INTERVAL_MS = 2000;
+const UNREADABLE_DATABASE = /not a database|malformed|no such (table|column)/i;
+
+const TUNING = [
+  // A commit then waits for no disk. A power cut may lose the last ones, and PostgreSQL restores what they held.
+  ['--sqlite-pragma', 'journal_mode=WAL'],
+  ['--sqlite-pragma', 'synchronous=NORMAL'],
+  // By default a task that is not dispatched eagerly waits up to 50 ms for each poll.
+  ['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
+  // By default no timer is shorter than a second.
+  ['--dynamic-config-value', 'history.timerProcessorMaxTimeShift="10ms"'],
+].flat();
+
+type Ports = Record<'grpc' | 'ui', number>;
+
+export interface EmbeddedTemporalOptions {
+  homePath: string;
+  logger: Logger;
+  cliPath?: string;
+}
+
+export interface EmbeddedTemporal {
+  address: string;
+  namespace: string;
+  uiUrl: string;
+  cliPath: string;
+  stop(): Promise<void>;
+}
+
+interface Setup {
+  cli: TemporalCli;
+  folder: string;
+  logger: Logger;
+}
+
+/** Runs Temporal's development server on a file in the home. The caller holds the home's lock. */
+export async function startEmbeddedTemporal(options: EmbeddedTemporalOptions): Promise<EmbeddedTemporal> {
+  const { homePath, logger } = options;
+  const cli = await findTemporalCli(options);
+  const folder = join(realpathSync(homePath), 'temporal');
+  const { ports, stop } = await supervise({
+    name: 'Temporal',
+    logger,
+    usualPorts: { grpc: 7233, ui: 8233 },
+    ownsProcess: (commandLine) => commandLine.includes(` start-dev --db-filename ${join(folder, DATABASE_FILE)} `),
+    launch: (ports, abort) => launch({ cli, folder, logger }, ports, abort),
+  });
+  return {
+    address: `${LOOPBACK}:${ports.grpc}`,
+    namespace: NAMESPACE,
+    uiUrl: `http://${LOOPBACK}:${ports.ui}`,
+    cliPath: cli.path,
+    stop,
+  };
+}
+
+async function launch(setup: Setup, ports: Ports, abort: AbortSignal): Promise<ServerProcess> {
+  const { cli, folder } = setup;
+  const versionPath = join(folder, 'version');
+  if (existsSync(join(folder, DATABASE_FILE))) {
+    // The server cannot migrate its file. The version is written last, so a file without one was never finished.
+    const version = existsSync(versionPath) ? readFileSync(versionPath, 'utf8').trim() : undefined;
+    if (version !== cli.version) {
+      setAside(setup, version ? `it is from CLI ${version}, and this is ${cli.version}` : 'it was never finished');
+    } else {
+      try {
+        return stopWhenDatabaseIsGone(await spawnServer(serverCommand(setup, ports), abort), folder);
+      } catch (error) {
+        if (!(error instanceof ServerStartError && UNREADABLE_DATABASE.test(error.output))) throw error;
+        setAside(setup, 'it cannot be read');
+      }
+    }
+  }
+
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  rmSync(versionPath, { force: true });
+  const server = await spawnServer(serverCommand(setup, ports), abort);
+  const target = ['--address', `${LOOPBACK}:${ports.grpc}`, '--namespace', NAMESPACE];
+  // The user's own profiles may hold an API key or TLS settings that are meant for another server.
+  const noProfiles = ['--disable-config-file', '--disable-config-env'];
+  await runCommand([cli.path, 'operator', 'namespace', 'update', ...target, ...noProfiles, '--retention', RETENTION]);
+  writeFileSync(versionPath, `${cli.version}\n`);
+  return stopWhenDatabaseIsGone(server, folder);
+}
+
+function serverCommand({ cli, folder }: Setup, ports: Ports): ServerCommand {
+  return {
+    name: 'Temporal',
+    command: [
+      ...[cli.path, 'server', 'start-dev', '--db-filename', join(folder, DATABASE_FILE)],
+      ...['--ip', LOOPBACK, '--port', String(ports.grpc), '--ui-port', String(ports.ui)],
+      ...['--ui-disable-news-fetch', '--log-level', 'error', ...TUNING],
+    ],
+    readyPattern: /Server: +\S+:\d+/,
+    stopSignal: 'SIGTERM',
+    cure: `delete ${folder}, which is rebuilt from PostgreSQL, or set TEMPORAL_ADDRESS to a server of your own`,
+  };
+}
+
+function setAside({ folder, logger }: Setup, reason: string): void {
+  const asidePath = `${folder}.old`;
+  rmSync(asidePath, { recursive: true, force: true });
+  renameSync(folder, asidePath);
+  logger.warn({ reason, path: asidePath }, "Temporal's data is set aside; workflows are rebuilt from PostgreSQL");
+}
+
+/** A server would go on writing to its deleted file. Once stopped, it is restarted with a new one. */
+function stopWhenDatabaseIsGone(server: ServerProcess, folder: string): ServerProcess {
+  const timer = setInterval(() => {
+    if (!existsSync(join(folder, DATABASE_FILE))) void server.stop();
+  }, DATABASE_CHECK_INTERVAL_MS);
+  void server.ended.then(() => clearInterval(timer));
+  return server;
+}
