@@ -1,9 +1,10 @@
-import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import type { Readable, Writable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { killFamily, sendSignal } from './kill-family.ts';
 import type { Launch, OutputStream } from './messages.ts';
 import { relayOutput } from './output-relay.ts';
+import { discard, maybeTakePipe, type Pipe, readFrom } from './pipes.ts';
 import { listPids } from './process-table.ts';
 import { explainSpawnError, findStartProblem } from './start-problems.ts';
 import { maybeLauncherComplaint, type Tagging, withTag } from './tags.ts';
@@ -35,38 +36,41 @@ export function superviseProcess(launch: Launch, supervision: Supervision): Supe
   if (problem) return neverStarted(Promise.resolve(problem));
 
   const { command, args, env, argv0 } = withTag(launch, supervision.tag, supervision.tagging);
+  // bash takes a socket on stdin for a remote login, and runs ~/.bashrc, so there is one only when there is input.
+  const stdin = launch.stdin === undefined ? 'ignore' : 'pipe';
+  const pipes = { stdout: maybeTakePipe(supervision.warn), stderr: maybeTakePipe(supervision.warn) };
+  const stdio: StdioOptions = [stdin, pipes.stdout?.writeFd ?? 'pipe', pipes.stderr?.writeFd ?? 'pipe'];
+
+  let failure: Promise<unknown>;
   try {
     const earlierPids = listPids(supervision.tagging);
-    // Node's pipes are sockets, and bash takes a socket on stdin for a remote login, and runs ~/.bashrc.
-    const stdin = launch.stdin === undefined ? 'ignore' : 'pipe';
-    const child = spawn(command, args, {
-      cwd: launch.cwd,
-      env,
-      argv0,
-      detached: true,
-      stdio: [stdin, 'pipe', 'pipe'],
-    }) as Child;
-    if (child.pid !== undefined) return watch({ child, pid: child.pid, earlierPids }, launch, supervision);
-    return neverStarted(once(child, 'error').then(([error]) => explainSpawnError(launch.command, error)));
+    const child = spawn(command, args, { cwd: launch.cwd, env, argv0, stdio, detached: true });
+    if (child.pid !== undefined) return watch({ child, pid: child.pid, pipes, earlierPids }, launch, supervision);
+    failure = once(child, 'error').then(([error]) => error);
   } catch (error) {
     // Node emits a few spawn errors, as above, and throws the rest.
-    return neverStarted(Promise.resolve(explainSpawnError(launch.command, error)));
+    failure = Promise.resolve(error);
   }
+  for (const pipe of Object.values(pipes)) if (pipe) discard(pipe);
+  return neverStarted(failure.then((error) => explainSpawnError(launch.command, error)));
 }
 
 function neverStarted(ended: Promise<ProcessEnd>): SupervisedProcess {
   return { ended, stop: () => {}, kill: async () => {} };
 }
 
-type Child = ChildProcessByStdio<Writable | null, Readable, Readable>;
-
 interface Spawned {
-  child: Child;
+  child: ChildProcess;
   pid: number;
+  pipes: Record<OutputStream, Pipe | undefined>;
   earlierPids: number[];
 }
 
-function watch({ child, pid, earlierPids }: Spawned, launch: Launch, supervision: Supervision): SupervisedProcess {
+function watch(
+  { child, pid, pipes, earlierPids }: Spawned,
+  launch: Launch,
+  supervision: Supervision,
+): SupervisedProcess {
   const { tag, tagging, deliver, warn } = supervision;
   const startedAtMs = performance.now();
   let graceTimer: NodeJS.Timeout | undefined;
@@ -75,9 +79,11 @@ function watch({ child, pid, earlierPids }: Spawned, launch: Launch, supervision
 
   // A program is free to exit without reading its input.
   child.stdin?.on('error', () => {}).end(launch.stdin);
+  const open = (stream: OutputStream): Readable =>
+    pipes[stream] ? readFrom(pipes[stream]) : (child[stream] as Readable);
   const relays = [
-    relayOutput(child.stdout, (chunk) => deliver('stdout', chunk)),
-    relayOutput(child.stderr, (chunk) => {
+    relayOutput(open('stdout'), (chunk) => deliver('stdout', chunk)),
+    relayOutput(open('stderr'), (chunk) => {
       stderrHead += chunk.slice(0, STDERR_HEAD_LENGTH - stderrHead.length);
       return deliver('stderr', chunk);
     }),

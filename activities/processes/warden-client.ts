@@ -28,7 +28,7 @@ export async function startWarden(wardenPath: string, settings: WardenSettings, 
   const warden = spawn(process.execPath, [...NODE_FLAGS, wardenPath, JSON.stringify(settings)], {
     // A session of its own, so that a signal to the worker's group leaves it to clean up.
     detached: true,
-    env: { PATH: process.env.PATH },
+    env: { PATH: process.env.PATH, TMPDIR: process.env.TMPDIR },
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     serialization: 'advanced',
   });
@@ -58,10 +58,11 @@ export async function startWarden(wardenPath: string, settings: WardenSettings, 
     send({ type: 'taken', id, stream });
   }
 
-  async function run({ onOutput, ...spec }: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd | undefined> {
+  async function run({ onOutput, ...launch }: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd | undefined> {
     if (hasExited) return undefined;
     const id = ++lastId;
-    const { command, args, cwd, env, stdin, stopSignal, graceSec } = spec;
+    // Field by field, since a spec may carry more, and a function cannot be sent.
+    const { command, args, cwd, env, stdin, stopSignal, graceSec } = launch;
     send({ type: 'start', id, launch: { command, args, cwd, env, stdin, stopSignal, graceSec } });
 
     let end: OpenRun['end'] = () => {};

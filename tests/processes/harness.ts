@@ -2,22 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
 import { afterAll, onTestFinished, vi } from 'vitest';
 import { type SupervisorOptions, startSupervisor } from '../../activities/processes/supervisor.ts';
 import type { ProcessSpec } from '../../activities/processes/types.ts';
+import { installation } from '../../cli/installation.ts';
 
 export const folder = realpathSync(mkdtempSync(join(tmpdir(), 'systole-processes-')));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-export function bundle(source: string, name: string) {
-  const outfile = join(folder, name);
-  const entryPoints = [join(import.meta.dirname, source)];
-  buildSync({ entryPoints, outfile, bundle: true, platform: 'node', format: 'esm' });
-  return outfile;
-}
-
-export const wardenPath = bundle('../../activities/processes/warden.ts', 'warden.mjs');
+export const { wardenPath } = installation;
 
 export const eventually = <T>(check: () => T) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
 

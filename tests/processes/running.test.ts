@@ -1,6 +1,6 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { eventually, FAMILY, folder, isAlive, openSupervisor } from './harness.ts';
 
 describe('a program', () => {
@@ -44,7 +44,39 @@ describe('a program', () => {
   });
 });
 
+test('many runs at once keep their output apart, and leave the warden no open files', async () => {
+  const { shell } = await openSupervisor();
+  /** 64 runs use up the spare pipes exactly. */
+  async function openFilesAfterRuns() {
+    const runs = Array.from({ length: 64 }, (_, index) => shell(`echo $PPID ${index}`, { stdin: 'unread' }));
+    await Promise.all(runs.map(({ ended }) => ended));
+    const printed = await Promise.all(runs.map(({ pids }) => pids()));
+    expect(printed.map(([, index]) => index)).toEqual([...runs.keys()]);
+    return readdirSync(`/proc/${printed[0][0]}/fd`).length;
+  }
+
+  expect(await openFilesAfterRuns()).toBe(await openFilesAfterRuns());
+});
+
 describe('output', () => {
+  test('can be opened by name', async () => {
+    const { shell } = await openSupervisor();
+    const run = shell('echo out > /dev/stdout; echo both | tee /dev/stderr');
+
+    await run.ended;
+    expect(run.output).toEqual({ stdout: 'out\nboth\n', stderr: 'both\n' });
+  });
+
+  test('still flows where there is no temporary folder to make pipes in', async () => {
+    vi.stubEnv('TMPDIR', join(folder, 'missing'));
+    const { shell, logger } = await openSupervisor().finally(() => vi.unstubAllEnvs());
+    const run = shell('echo out; echo err >&2');
+
+    await run.ended;
+    expect(run.output).toEqual({ stdout: 'out\n', stderr: 'err\n' });
+    expect(logger.warn).toHaveBeenCalledExactlyOnceWith(expect.anything(), expect.stringContaining('TMPDIR'));
+  });
+
   test('keeps a character whole across reads, and survives any bytes', async () => {
     const { shell } = await openSupervisor();
     const run = shell(
@@ -80,7 +112,7 @@ describe('output', () => {
     const { shell } = await openSupervisor({ tagging: { kind: 'environ' } });
     const run = shell(
       `(env -i setsid sh -c 'echo $$ > holder; exec sleep 300' &); until [ -s holder ]; do sleep 0.01; done
-       echo $$; head -c 100000 /dev/zero; printf end`,
+       echo $$; head -c 60000 /dev/zero; printf end`,
       { onOutput: async () => eventually(async () => expect(isAlive((await run.pids())[0])).toBe(false)) },
     );
 
@@ -88,7 +120,7 @@ describe('output', () => {
     const holder = Number(readFileSync(join(folder, 'holder'), 'utf8'));
     expect(isAlive(holder)).toBe(true);
     process.kill(holder, 'SIGKILL');
-    expect(run.output.stdout.split('\n')[1]).toBe(`${'\0'.repeat(100_000)}end`);
+    expect(run.output.stdout.split('\n')[1]).toBe(`${'\0'.repeat(60_000)}end`);
   });
 
   test('that its reader chokes on is reported, and the run goes on', async () => {

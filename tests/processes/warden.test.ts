@@ -1,14 +1,17 @@
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { copyFileSync, rmSync } from 'node:fs';
+import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildSync } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { readProcessTable } from '../../activities/processes/process-table.ts';
 import { detectTagging, ownerTagOf } from '../../activities/processes/tags.ts';
-import { bundle, eventually, FAMILY, folder, isAlive, openSupervisor, wardenPath } from './harness.ts';
+import { eventually, FAMILY, folder, isAlive, openSupervisor, wardenPath } from './harness.ts';
 
-const workerPath = bundle('worker.ts', 'worker.mjs');
+const workerPath = join(folder, 'worker.mjs');
+const entryPoints = [join(import.meta.dirname, 'worker.ts')];
+buildSync({ entryPoints, outfile: workerPath, bundle: true, platform: 'node', format: 'esm' });
 
 function startWorker(options = {}) {
   const ownerId = randomUUID();
@@ -111,7 +114,7 @@ test('a warden that cannot be replaced fails runs clearly, until it can', async 
   const copy = join(folder, 'upgraded-warden.mjs');
   copyFileSync(wardenPath, copy);
   const { shell } = await openSupervisor({ wardenPath: copy });
-  rmSync(copy);
+  writeFileSync(copy, 'process.exit(1)');
   await shell('kill -KILL $PPID').ended;
 
   expect(await shell('true').ended).toMatchObject({ kind: 'not_started', message: expect.stringContaining(copy) });
