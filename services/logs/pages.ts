@@ -5,7 +5,7 @@ const NEWLINE = 0x0a;
 /** Enough to finish any line that the writer makes. */
 const WIDENING_BYTES = 128 * 1024;
 
-/** The whole lines that begin at or after `offset` and fit in `limitBytes`, or the first of them if none fits. */
+/** The whole lines within `limitBytes` of `offset`, or else the first line that begins at or after it. */
 export async function readPage(
   store: LogStore,
   logRef: string,
@@ -28,7 +28,7 @@ export async function readPage(
     const totalBytes = reachesEnd ? Math.min(wholeLinesEnd, range.totalBytes) : range.totalBytes;
     if (firstEnd === 0) return { content: '', endOffset: totalBytes, totalBytes };
 
-    const end = Math.max(firstEnd, bytes.subarray(0, start + limitBytes).lastIndexOf(NEWLINE) + 1);
+    const end = Math.max(firstEnd, bytes.subarray(0, offset + limitBytes - windowOffset).lastIndexOf(NEWLINE) + 1);
     return { content: bytes.toString('utf8', start, end), endOffset: windowOffset + end, totalBytes };
   }
 }
