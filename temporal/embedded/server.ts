@@ -21,6 +21,8 @@ const TUNING = [
   ['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
   // By default no timer is shorter than a second.
   ['--dynamic-config-value', 'history.timerProcessorMaxTimeShift="10ms"'],
+  // By default the server reports its version and platform to Temporal, to ask for updates.
+  ['--dynamic-config-value', 'frontend.enableServerVersionCheck=false'],
 ].flat();
 
 type Ports = Record<'grpc' | 'ui', number>;
