@@ -17,8 +17,11 @@ const TUNING = [
   // A commit then waits for no disk. A power cut may lose the last ones, and PostgreSQL restores what they held.
   ['--sqlite-pragma', 'journal_mode=WAL'],
   ['--sqlite-pragma', 'synchronous=NORMAL'],
-  // By default a task that is not dispatched eagerly waits up to 50 ms for each poll.
+  // The default rate delays every task that is not dispatched eagerly.
   ['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
+  // Partitions spread a queue over hosts. On one host they only cost memory.
+  ['--dynamic-config-value', 'matching.numTaskqueueReadPartitions=1'],
+  ['--dynamic-config-value', 'matching.numTaskqueueWritePartitions=1'],
   // By default no timer is shorter than a second.
   ['--dynamic-config-value', 'history.timerProcessorMaxTimeShift="10ms"'],
   // By default the server reports its version and platform to Temporal, to ask for updates.
