@@ -1,0 +1,64 @@
+import type { AdapterInput, Question } from '../../../core/adapters/protocol.ts';
+import { BOARD_SERVER } from '../cli-shared/config.ts';
+import { GATE_HOOK } from '../cli-shared/gate.ts';
+import type { ClaudeConfig } from './config.ts';
+
+/** Only the partial messages carry a reply's true output count before the run ends. */
+const STREAMING = ['--print', '--output-format', 'stream-json', '--verbose', '--include-partial-messages'];
+
+const GATE = [{ hooks: [GATE_HOOK] }];
+const SETTINGS = { hooks: { UserPromptSubmit: GATE, PreToolUse: GATE, PostToolBatch: GATE } };
+
+/** The agent's own `env` goes over these. */
+export const CLAUDE_ENV = {
+  // About eight seconds of retries; the CLI's own ten take three minutes.
+  CLAUDE_CODE_MAX_RETRIES: '4',
+  // A command left in the background would hold the run open after its answer.
+  CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: '1',
+};
+
+export function runArguments(input: AdapterInput<ClaudeConfig>): string[] {
+  const { model, maxTurnsPerRun, extraArgs } = input.adapterConfig;
+  const { session } = input.runtimeState;
+  const budgetUsd = input.remainingBudgetUsd;
+  return [
+    ...STREAMING,
+    ...['--settings', JSON.stringify(SETTINGS)],
+    ...['--mcp-config', JSON.stringify(boardServer(input.mcpUrl))],
+    ...permissionArguments(input),
+    ...(model ? ['--model', model] : []),
+    ...(maxTurnsPerRun > 0 ? ['--max-turns', String(maxTurnsPerRun)] : []),
+    // The CLI refuses a cap of zero.
+    ...(budgetUsd === null ? [] : ['--max-budget-usd', Math.max(budgetUsd, 0.000_001).toFixed(6)]),
+    ...(session ? ['--resume', session.displayId] : []),
+    ...extraArgs,
+  ];
+}
+
+export function askArguments({ model, instructions, answerSchema }: Question): string[] {
+  return [
+    ...STREAMING,
+    ...['--model', model ?? 'haiku'],
+    ...['--system-prompt', instructions],
+    ...['--json-schema', JSON.stringify(answerSchema)],
+    ...['--tools', '', '--strict-mcp-config', '--safe-mode', '--no-session-persistence', '--max-turns', '2'],
+  ];
+}
+
+/** The CLI would run a prompt such as `/usage` as a command of its own, and never call the model. */
+export function asPlainPrompt(prompt: string): string {
+  return /^\s*\//.test(prompt) ? `Your instructions:\n\n${prompt}` : prompt;
+}
+
+function permissionArguments({ adapterConfig, env }: AdapterInput<ClaudeConfig>): string[] {
+  if (adapterConfig.dangerouslySkipPermissions) return ['--dangerously-skip-permissions'];
+  // In a permission rule, an absolute path starts with two slashes.
+  const contextFile = env.SYSTOLE_CONTEXT_FILE ? [`Read(/${env.SYSTOLE_CONTEXT_FILE})`] : [];
+  return ['--allowedTools', `mcp__${BOARD_SERVER}`, ...contextFile, '--permission-mode', 'acceptEdits'];
+}
+
+function boardServer(url: string): object {
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: the CLI expands it, which keeps the token out of `ps`.
+  const headers = { Authorization: 'Bearer ${PAPERCLIP_API_KEY}' };
+  return { mcpServers: { [BOARD_SERVER]: { type: 'http', url, headers, alwaysLoad: true } } };
+}

@@ -1,0 +1,136 @@
+import type { AdapterHooks, AdapterSession, UsageReport } from '../../../core/adapters/protocol.ts';
+import { asJsonObject, type JsonObject } from '../../../core/json.ts';
+import { BOARD_SERVER, isBoardTool } from '../cli-shared/config.ts';
+import type { CliReader, Failure, Verdict } from '../cli-shared/reader.ts';
+import type { CliStart } from '../cli-shared/session.ts';
+import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
+import { Transcript } from '../cli-shared/transcript.ts';
+import { asAmount, asObjects, asText, contentText } from '../cli-shared/values.ts';
+import { judgeResult, maybeRefusal, maybeRejectedKey } from './failures.ts';
+import { ClaudeUsage } from './usage.ts';
+
+const READING_TOOLS = new Set(['Read', 'Glob', 'Grep', 'WebFetch', 'WebSearch', 'ToolSearch', 'TaskGet', 'TaskList']);
+
+function isRead(name: string, input: unknown): boolean {
+  if (name === 'Bash') return isReadOnlyCommand(asText(asJsonObject(input).command));
+  return READING_TOOLS.has(name) || isBoardTool(name);
+}
+
+/** Reads the events of `claude --output-format stream-json`. */
+export class ClaudeReader implements CliReader {
+  readonly label = 'Claude Code';
+  replyCount = 0;
+  earlyFailure: Failure | null = null;
+  rawResult: JsonObject | undefined;
+
+  private readonly transcript: Transcript;
+  private readonly counted: ClaudeUsage;
+  private sessionId = '';
+  private model = '';
+  private openReplyId: string | null = null;
+  private limitResetsAtMs: number | undefined;
+
+  constructor(
+    private readonly start: CliStart,
+    hooks: AdapterHooks,
+  ) {
+    this.transcript = new Transcript(hooks);
+    this.counted = new ClaudeUsage(start);
+  }
+
+  get session(): AdapterSession | null {
+    if (!this.sessionId) return null;
+    return { displayId: this.sessionId, params: { cwd: this.start.cwd, total: this.counted.sessionTotal } };
+  }
+
+  get usage(): UsageReport | null {
+    const { spend } = this.counted;
+    return spend && { ...spend, provider: 'anthropic', model: this.model || null };
+  }
+
+  read(event: JsonObject): void {
+    const message = asJsonObject(event.message);
+    if (event.type === 'system' && event.subtype === 'init') this.readInit(event);
+    else if (event.type === 'system' && event.subtype === 'api_retry') this.readRetry(event);
+    else if (event.type === 'stream_event') this.readFragment(asJsonObject(event.event));
+    else if (event.type === 'assistant' && !event.error) this.readReply(message, Boolean(event.parent_tool_use_id));
+    else if (event.type === 'user') this.readToolResults(message);
+    else if (event.type === 'rate_limit_event') this.readLimit(asJsonObject(event.rate_limit_info));
+    else if (event.type === 'result' && typeof event.is_error === 'boolean') this.readResult(event);
+  }
+
+  hasMetered(hookInput: JsonObject): boolean {
+    const calls = [hookInput, ...asObjects(hookInput.tool_calls)];
+    const callIds = calls.map((call) => asText(call.tool_use_id)).filter(Boolean);
+    return this.openReplyId === null && callIds.every((callId) => this.transcript.hasSeen(callId));
+  }
+
+  verdict(stderr: string): Verdict | null {
+    const verdict = this.rawResult ? judgeResult(this.rawResult, this.start.resumed !== null) : maybeRefusal(stderr);
+    if (verdict?.outcome !== 'failed' || verdict.errorCode !== 'quota_exceeded') return verdict;
+    return { ...verdict, limitResetsAtMs: this.limitResetsAtMs };
+  }
+
+  close(): string {
+    this.transcript.close();
+    return (this.rawResult?.is_error === false && asText(this.rawResult.result)) || this.transcript.lastMessage;
+  }
+
+  private readInit(init: JsonObject): void {
+    this.sessionId = asText(init.session_id);
+    this.model ||= asText(init.model);
+    // A background task that ends starts another turn, which owes a result of its own.
+    this.rawResult = undefined;
+    this.transcript.think();
+    if (asObjects(init.mcp_servers).some(({ name, status }) => name === BOARD_SERVER && status === 'failed')) {
+      this.transcript.warn("Could not connect to the board's tools");
+    }
+  }
+
+  private readRetry(retry: JsonObject): void {
+    this.earlyFailure ??= maybeRejectedKey(retry);
+    this.transcript.warn(`Retrying the model: ${asAmount(retry.error_status) || 'no connection'}`);
+  }
+
+  private readFragment(fragment: JsonObject): void {
+    if (fragment.type === 'message_start') {
+      const message = asJsonObject(fragment.message);
+      this.openReplyId = asText(message.id);
+      this.counted.countReply(this.openReplyId, message.usage);
+    } else if (fragment.type === 'message_delta' && this.openReplyId !== null) {
+      this.counted.countReply(this.openReplyId, fragment.usage);
+      this.openReplyId = null;
+      this.replyCount += 1;
+    }
+  }
+
+  private readReply(message: JsonObject, isSubagent: boolean): void {
+    this.counted.countReply(asText(message.id), message.usage);
+    for (const { type, text, id, name, input } of asObjects(message.content)) {
+      if (type === 'text' && !isSubagent) this.transcript.say(asText(text));
+      if (type !== 'tool_use') continue;
+      this.transcript.call({ callId: asText(id), name: asText(name), input, isRead: isRead(asText(name), input) });
+    }
+  }
+
+  private readToolResults(message: JsonObject): void {
+    for (const block of asObjects(message.content)) {
+      if (block.type !== 'tool_result') continue;
+      const result = { isError: block.is_error === true, output: contentText(block.content) };
+      this.transcript.answer(asText(block.tool_use_id), result);
+    }
+  }
+
+  private readLimit({ status, resetsAt }: JsonObject): void {
+    this.limitResetsAtMs = (status === 'rejected' && asAmount(resetsAt) * 1000) || undefined;
+  }
+
+  private readResult(result: JsonObject): void {
+    this.rawResult = result;
+    this.openReplyId = null;
+    this.counted.countResult(result);
+    this.model ||= Object.keys(asJsonObject(result.modelUsage))[0] ?? '';
+    // A resume that fails echoes the id that it was given, after no turn at all.
+    if (asAmount(result.num_turns) > 0) this.sessionId ||= asText(result.session_id);
+  }
+}

@@ -1,0 +1,60 @@
+// A CLI sends its next request a few milliseconds after a tool ends, sooner than the last reply can be booked. Both
+// CLIs wait for their hooks, so a hook that waits for us turns that race into an order: book, then go on.
+import { once } from 'node:events';
+import { createServer, type Socket } from 'node:net';
+import { join } from 'node:path';
+import { asJsonObject, type JsonObject } from '../../../core/json.ts';
+import { JsonLines } from './lines.ts';
+import { withScratchFolder } from './scratch.ts';
+
+// It sends the hook's input to the gate, and exits when the gate hangs up or is gone. It outlives the stop signal,
+// which reaches the CLI's whole process group: its death would let the CLI send one more request.
+const CLIENT = [
+  'for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {})',
+  'const gate = require("net").connect(process.env.SYSTOLE_GATE)',
+  'gate.on("error", () => process.exit()).on("close", () => process.exit()).resume()',
+  'process.stdin.pipe(gate)',
+].join('; ');
+
+/** In the form that both CLIs take. Its timeout, in seconds, outlasts a worker's lease. */
+export const GATE_HOOK = { type: 'command', command: `exec "$SYSTOLE_NODE" -e '${CLIENT}'`, timeout: 600 } as const;
+
+/** Resolves to whether the CLI may go on. One that may not is held until it is stopped. */
+export type Admit = (hookInput: JsonObject) => Promise<boolean>;
+
+/** Keeps a gate open during `work`, which gets the variables that `GATE_HOOK` needs. */
+export function withGate<Result>(
+  admit: Admit,
+  work: (env: Record<string, string>) => Promise<Result>,
+): Promise<Result> {
+  return withScratchFolder(async (folder) => {
+    const path = join(folder, 'gate');
+    const callers = new Set<Socket>();
+    const server = createServer({ allowHalfOpen: true }, (caller) => {
+      callers.add(caller.on('close', () => callers.delete(caller)));
+      receive(caller, admit);
+    });
+    await once(server.listen(path), 'listening');
+    try {
+      return await work({ SYSTOLE_GATE: path, SYSTOLE_NODE: process.execPath });
+    } finally {
+      for (const caller of callers) caller.destroy();
+      server.close();
+    }
+  });
+}
+
+function receive(caller: Socket, admit: Admit): void {
+  const lines = new JsonLines();
+  let hookInput: JsonObject | null | undefined;
+  caller
+    .setEncoding('utf8')
+    .on('data', (chunk: string) => {
+      hookInput = lines.push(chunk)[0]?.event ?? hookInput;
+    })
+    .on('end', async () => {
+      if (await admit(asJsonObject(hookInput ?? lines.flush()[0]?.event))) caller.end();
+    })
+    // The hook was killed with its CLI, and needs no answer.
+    .on('error', () => caller.destroy());
+}

@@ -1,0 +1,101 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import type { AdapterHooks, AdapterSession, UsageReport } from '../../../core/adapters/protocol.ts';
+import { asJsonObject, type JsonObject } from '../../../core/json.ts';
+import type { CliReader } from './reader.ts';
+
+/** How long a hook waits for the usage of the reply that caused it. A reply with more calls to come can take longer. */
+const METERING_PATIENCE_MS = 10_000;
+/** How long a budget stop waits for the reply in flight, which the provider bills whether or not we count it. */
+const LAST_REPLY_PATIENCE_MS = 5000;
+const RECHECK_MS = 10;
+
+/** Books what a reader has counted, and decides when its CLI may go on and when it is stopped. */
+export class Meter {
+  private readonly stopping = new AbortController();
+  /** Fires when the process should be stopped. */
+  readonly stopSignal = this.stopping.signal;
+
+  private booking = Promise.resolve();
+  private bookedUsage: UsageReport | null = null;
+  private savedSession: AdapterSession | null = null;
+  private fault: { error: unknown } | null = null;
+  /** The reader's count once the last request that was let through has its reply. */
+  private expectedReplyCount = 0;
+  /** The CLI has made calls and shown no usage, so there is nothing to wait for. */
+  private isBlind = false;
+  private isOver = false;
+
+  constructor(
+    private readonly reader: CliReader,
+    private readonly hooks: Pick<AdapterHooks, 'usage' | 'session'>,
+    private readonly abortSignal: AbortSignal,
+  ) {
+    if (abortSignal.aborted) this.stopping.abort();
+    abortSignal.addEventListener('abort', this.stop);
+  }
+
+  /** Books whatever is new, one booking at a time. It never rejects: a failure stops the CLI, and `close` throws it. */
+  book(): Promise<void> {
+    if (this.reader.earlyFailure) this.stopping.abort();
+    this.booking = this.booking
+      .then(() => this.bookNews())
+      .catch((error: unknown) => {
+        this.fault ??= { error };
+        this.stopping.abort();
+      });
+    return this.booking;
+  }
+
+  /** Answers a hook, once every reply before it is booked. */
+  async admit(hookInput: JsonObject): Promise<boolean> {
+    const isMetered = await this.waitUntil(
+      () => this.isBlind || this.reader.hasMetered(hookInput),
+      METERING_PATIENCE_MS,
+    );
+    if (!isMetered && !this.reader.usage) this.isBlind = true;
+    await this.book();
+    if (this.abortSignal.aborted || this.stopSignal.aborted) return false;
+    const isBeforeRequest = hookInput.hook_event_name !== 'PreToolUse';
+    if (isBeforeRequest) this.expectedReplyCount = this.reader.replyCount + 1;
+    return true;
+  }
+
+  async close(): Promise<void> {
+    this.isOver = true;
+    this.abortSignal.removeEventListener('abort', this.stop);
+    await this.book();
+    if (this.fault) throw this.fault.error;
+  }
+
+  private readonly stop = async (): Promise<void> => {
+    if (asJsonObject(this.abortSignal.reason).errorCode === 'budget_blocked') {
+      await this.waitUntil(() => this.reader.replyCount >= this.expectedReplyCount, LAST_REPLY_PATIENCE_MS);
+    }
+    this.stopping.abort();
+  };
+
+  private async bookNews(): Promise<void> {
+    await this.reader.catchUp?.();
+    const { usage, session } = this.reader;
+    if (session && !isDeepStrictEqual(session, this.savedSession)) {
+      this.hooks.session(session);
+      this.savedSession = session;
+    }
+    if (usage && !isDeepStrictEqual(usage, this.bookedUsage)) {
+      await this.hooks.usage(usage);
+      this.bookedUsage = usage;
+    }
+  }
+
+  private async waitUntil(isMet: () => boolean, patienceMs: number): Promise<boolean> {
+    const deadlineMs = performance.now() + patienceMs;
+    while (!this.isOver) {
+      await this.book();
+      if (isMet()) return true;
+      if (performance.now() > deadlineMs) break;
+      await sleep(RECHECK_MS);
+    }
+    return false;
+  }
+}

@@ -1,0 +1,64 @@
+import type { AdapterHooks, AdapterResult } from '../../../core/adapters/protocol.ts';
+import type { ProcessRunner, ProcessSpec } from '../../processes/types.ts';
+import { withGate } from './gate.ts';
+import { Meter } from './meter.ts';
+import { CliOutput } from './output.ts';
+import type { CliReader } from './reader.ts';
+
+export interface CliLaunch extends Omit<ProcessSpec, 'onOutput'> {
+  reader: CliReader;
+  /** The cure when the command is not found. */
+  installHint: string;
+}
+
+/** Hooks and output prompt most bookings. This is for a reply that causes neither. */
+const CATCH_UP_INTERVAL_MS = 250;
+
+/** Runs one invocation of a CLI to its end, booking its usage as it goes. */
+export async function runCli(
+  processes: ProcessRunner,
+  { reader, installHint, ...spec }: CliLaunch,
+  hooks: AdapterHooks,
+  abortSignal: AbortSignal,
+): Promise<AdapterResult> {
+  const meter = new Meter(reader, hooks, abortSignal);
+  const output = new CliOutput(reader, hooks);
+
+  async function onOutput(stream: 'stdout' | 'stderr', chunk: string): Promise<void> {
+    await output.write(stream, chunk);
+    void meter.book();
+  }
+
+  const catchingUp = setInterval(() => void meter.book(), CATCH_UP_INTERVAL_MS);
+  const end = await withGate(
+    (hookInput) => meter.admit(hookInput),
+    (gateEnv) => processes.run({ ...spec, env: { ...spec.env, ...gateEnv }, onOutput }, meter.stopSignal),
+  ).finally(async () => {
+    clearInterval(catchingUp);
+    await output.end();
+    await meter.close();
+  });
+
+  if (end.kind === 'not_started') {
+    const errorMessage = end.errorCode === 'adapter_not_installed' ? `${end.message} ${installHint}` : end.message;
+    return { outcome: 'failed', errorCode: end.errorCode, errorMessage };
+  }
+  const verdict = abortSignal.aborted ? { outcome: 'cancelled' as const } : output.verdict(end);
+  const isSessionLost = 'errorCode' in verdict && verdict.errorCode === 'resume_session_invalid';
+  const session = isSessionLost ? null : reader.session;
+  return {
+    ...verdict,
+    exitCode: end.exitCode,
+    signal: end.signal,
+    summary: reader.close() || undefined,
+    rawResult: reader.rawResult,
+    ...(session && { sessionId: session.displayId, sessionParams: session.params }),
+    ...usageFields(reader),
+  };
+}
+
+function usageFields({ usage }: CliReader): Partial<AdapterResult> {
+  if (!usage) return {};
+  const { provider, model, costUsd, ...tokens } = usage;
+  return { provider, model, costUsd, usage: tokens };
+}

@@ -1,0 +1,64 @@
+import type { AdapterHooks } from '../../../core/adapters/protocol.ts';
+
+export interface ToolCall {
+  callId: string;
+  name: string;
+  input: unknown;
+  isRead: boolean;
+}
+
+/** Turns what a CLI says and does into structured events and status updates. */
+export class Transcript {
+  lastMessage = '';
+  private readonly openCalls = new Map<string, { name: string; isRead: boolean }>();
+  private readonly seenCallIds = new Set<string>();
+
+  constructor(private readonly hooks: Pick<AdapterHooks, 'status' | 'event'>) {}
+
+  think(): void {
+    this.hooks.status({ message: 'Thinking', color: 'blue' });
+  }
+
+  warn(message: string): void {
+    this.hooks.status({ message, color: 'yellow' });
+  }
+
+  say(text: string): void {
+    if (text.trim() === '') return;
+    this.lastMessage = text;
+    this.hooks.event('message', { text });
+  }
+
+  hasSeen(callId: string): boolean {
+    return this.seenCallIds.has(callId);
+  }
+
+  call({ callId, name, input, isRead }: ToolCall): void {
+    if (this.hasSeen(callId)) return;
+    this.seenCallIds.add(callId);
+    this.openCalls.set(callId, { name, isRead });
+    this.hooks.event('tool_call', { callId, name, input });
+    this.hooks.status({ message: `Using ${name}`, color: 'blue' });
+  }
+
+  answer(callId: string, result: { isError: boolean; output: string }): void {
+    const call = this.openCalls.get(callId);
+    if (!call) return;
+    this.openCalls.delete(callId);
+    this.hooks.event('tool_result', { callId, ...call, ...result });
+    if (this.openCalls.size === 0) this.think();
+  }
+
+  /** A call that was cut short may have written already, so the ledger must hear of it. */
+  close(): void {
+    for (const [callId, call] of this.openCalls) {
+      this.hooks.event('tool_result', {
+        callId,
+        ...call,
+        isError: true,
+        output: 'The run ended with no result for this call.',
+      });
+    }
+    this.openCalls.clear();
+  }
+}

@@ -1,0 +1,118 @@
+import { createHash } from 'node:crypto';
+import type { AdapterInput } from '../../../core/adapters/protocol.ts';
+import { isJsonObject, type JsonObject } from '../../../core/json.ts';
+import { BOARD_SERVER } from '../cli-shared/config.ts';
+import { GATE_HOOK } from '../cli-shared/gate.ts';
+import type { CodexConfig } from './config.ts';
+
+const EXEC = ['exec', '--json', '--skip-git-repo-check'];
+
+const UNATTENDED = {
+  approval_policy: 'never',
+  // Otherwise it waits for the network for ever.
+  'features.unbounded_connection_retries': false,
+  // A subagent is a thread of its own, whose spend no budget would see.
+  'agents.enabled': false,
+};
+
+/** Each event's name in the configuration, and in the key of its trust. */
+const GATED_EVENTS = {
+  UserPromptSubmit: 'user_prompt_submit',
+  PreToolUse: 'pre_tool_use',
+  PostToolUse: 'post_tool_use',
+};
+
+/** A resumed thread keeps its old folder and sandbox but forgets its model, so all three are given every time. */
+export function runArguments({ adapterConfig, cwd, mcpUrl, runtimeState }: AdapterInput<CodexConfig>): string[] {
+  const { model, search, extraArgs } = adapterConfig;
+  const board = {
+    url: mcpUrl,
+    bearer_token_env_var: 'PAPERCLIP_API_KEY',
+    default_tools_approval_mode: 'approve',
+    required: true,
+  };
+  return [
+    ...[...EXEC, '--cd', cwd],
+    ...sandboxArguments(adapterConfig),
+    ...(model ? ['--model', model] : []),
+    ...settings({
+      ...UNATTENDED,
+      ...gateSettings(),
+      web_search: search ? 'live' : 'disabled',
+      [`mcp_servers.${BOARD_SERVER}`]: board,
+    }),
+    ...extraArgs,
+    ...(runtimeState.session ? ['resume', runtimeState.session.displayId] : []),
+    '-',
+  ];
+}
+
+export interface AskOptions {
+  model: string | undefined;
+  schemaPath: string;
+  instructionsPath: string;
+}
+
+export function askArguments(
+  { extraArgs }: CodexConfig,
+  { model, schemaPath, instructionsPath }: AskOptions,
+): string[] {
+  const features = ['shell_tool', 'view_image', 'sleep_tool', 'goals'].map((name) => [`features.${name}`, false]);
+  return [
+    ...[...EXEC, '--sandbox', 'read-only', '--output-schema', schemaPath],
+    // Only the rollout file names the model that Codex chose, and without the name there is no price.
+    ...(model ? ['--model', model, '--ephemeral'] : []),
+    ...providerArguments(extraArgs),
+    ...settings({
+      ...UNATTENDED,
+      ...Object.fromEntries(features),
+      web_search: 'disabled',
+      model_instructions_file: instructionsPath,
+      'skills.include_instructions': false,
+    }),
+    '-',
+  ];
+}
+
+/** Codex refuses a second choice of sandbox, so one in `extraArgs` takes the place of ours. */
+function sandboxArguments({ dangerouslyBypassApprovalsAndSandbox, extraArgs }: CodexConfig): string[] {
+  if (dangerouslyBypassApprovalsAndSandbox) return ['--dangerously-bypass-approvals-and-sandbox'];
+  return extraArgs.some((arg) => /^(-s|--sandbox)(=|$)/.test(arg)) ? [] : ['--sandbox', 'workspace-write'];
+}
+
+/** The settings and the profile among `extraArgs`, which may say where the model is. */
+function providerArguments(extraArgs: string[]): string[] {
+  return extraArgs.flatMap((arg, index) => {
+    if (/^--(config|profile)=/.test(arg)) return [arg];
+    return /^(-c|--config|-p|--profile)$/.test(arg) ? extraArgs.slice(index, index + 2) : [];
+  });
+}
+
+/**
+ * Codex runs a hook only if the hash of its definition is on record. Stating the hashes of ours, for this invocation,
+ * leaves every other hook as trusted or untrusted as the user has it.
+ */
+function gateSettings(): JsonObject {
+  const hooks: JsonObject = {};
+  const trust: JsonObject = {};
+  for (const [event, eventKey] of Object.entries(GATED_EVENTS)) {
+    const { command, timeout, type } = GATE_HOOK;
+    const withSortedKeys = { event_name: eventKey, hooks: [{ async: false, command, timeout, type }] };
+    const hash = createHash('sha256').update(JSON.stringify(withSortedKeys)).digest('hex');
+    hooks[`hooks.${event}`] = [{ hooks: [GATE_HOOK] }];
+    trust[`/<session-flags>/config.toml:${eventKey}:0:0`] = { trusted_hash: `sha256:${hash}` };
+  }
+  return { ...hooks, 'hooks.state': trust };
+}
+
+function settings(values: JsonObject): string[] {
+  return Object.entries(values).flatMap(([key, value]) => ['-c', `${key}=${toToml(value)}`]);
+}
+
+/** JSON's strings, numbers and booleans are TOML's too; only its tables are written differently. */
+function toToml(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(toToml).join(', ')}]`;
+  if (!isJsonObject(value)) return JSON.stringify(value);
+  const pairs = Object.entries(value).map(([key, item]) => `${JSON.stringify(key)} = ${toToml(item)}`);
+  return `{${pairs.join(', ')}}`;
+}

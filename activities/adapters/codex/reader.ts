@@ -1,0 +1,126 @@
+import type { AdapterHooks, AdapterSession, UsageReport } from '../../../core/adapters/protocol.ts';
+import { asJsonObject, type JsonObject } from '../../../core/json.ts';
+import { type CliReader, CURES, type Failure, failure, type Verdict } from '../cli-shared/reader.ts';
+import type { CliStart } from '../cli-shared/session.ts';
+import { isEmpty } from '../cli-shared/tokens.ts';
+import { Transcript } from '../cli-shared/transcript.ts';
+import { asText } from '../cli-shared/values.ts';
+import { judgeTurnError, maybeHopeless, maybeRefusal } from './failures.ts';
+import { maybeToolUse } from './items.ts';
+import type { Rollout } from './rollout.ts';
+import { CodexUsage } from './usage.ts';
+
+export interface CodexStart extends CliStart {
+  rollout: Rollout | null;
+  /** The model that was asked for; Codex does not print the one that it uses. */
+  model: string | undefined;
+  timezone: string | undefined;
+}
+
+/** Reads the events of `codex exec --json`, and its rollout file. */
+export class CodexReader implements CliReader {
+  readonly label = 'Codex';
+  earlyFailure: Failure | null = null;
+  rawResult: JsonObject | undefined;
+
+  private readonly transcript: Transcript;
+  private readonly counted: CodexUsage;
+  private threadId = '';
+  private hasTurnStarted = false;
+  private uncountedTotal: unknown;
+  private retries: string[] = [];
+
+  constructor(
+    private readonly start: CodexStart,
+    hooks: AdapterHooks,
+  ) {
+    this.transcript = new Transcript(hooks);
+    this.counted = new CodexUsage(start);
+  }
+
+  get session(): AdapterSession | null {
+    if (!this.hasTurnStarted || !this.threadId || this.isStrayThread) return null;
+    return { displayId: this.threadId, params: { cwd: this.start.cwd, total: this.counted.threadTotal } };
+  }
+
+  get usage(): UsageReport | null {
+    const { tokens, model } = this.counted;
+    return isEmpty(tokens) ? null : { ...tokens, provider: 'openai', model: model || this.start.model || null };
+  }
+
+  get replyCount(): number {
+    return this.counted.replyCount;
+  }
+
+  read(event: JsonObject): void {
+    if (event.type === 'thread.started') this.readThread(asText(event.thread_id));
+    else if (event.type === 'turn.started') this.readTurnStart();
+    else if (event.type === 'item.started') this.readItem(asJsonObject(event.item), false);
+    else if (event.type === 'item.completed') this.readItem(asJsonObject(event.item), true);
+    else if (event.type === 'error') this.readRetry(asText(event.message));
+    else if (event.type === 'turn.completed' || event.type === 'turn.failed') {
+      this.rawResult = event;
+      this.uncountedTotal = event.usage;
+    }
+  }
+
+  async catchUp(): Promise<void> {
+    // Taken first: a total that arrives during the read may be ahead of the rollout, and waits for the next call.
+    const total = this.uncountedTotal;
+    this.uncountedTotal = undefined;
+    for await (const entry of this.start.rollout?.readNew(this.threadId) ?? []) this.counted.countRolloutEntry(entry);
+    if (total) this.counted.countTurnTotal(total);
+  }
+
+  hasMetered(hookInput: JsonObject): boolean {
+    // Before the first request, there is only the thread's id to check.
+    return hookInput.hook_event_name === 'UserPromptSubmit' ? this.threadId !== '' : this.counted.hasMeteredCalls;
+  }
+
+  verdict(stderr: string): Verdict | null {
+    if (!this.rawResult) return maybeRefusal(stderr);
+    if (this.rawResult.type === 'turn.completed') return { outcome: 'succeeded' };
+    const said = asText(asJsonObject(this.rawResult.error).message);
+    return judgeTurnError(said, { isResume: this.start.resumed !== null, timezone: this.start.timezone });
+  }
+
+  close(): string {
+    this.transcript.close();
+    return this.transcript.lastMessage;
+  }
+
+  /** Given an id that it does not take for one, Codex begins a new thread without a word. */
+  private get isStrayThread(): boolean {
+    return this.start.resumed !== null && this.threadId !== this.start.resumed.displayId;
+  }
+
+  private readThread(threadId: string): void {
+    this.threadId = threadId;
+    if (!this.isStrayThread) return;
+    const said = `Codex began a new thread instead of resuming ${this.start.resumed?.displayId}`;
+    this.earlyFailure = failure('resume_session_invalid', said, CURES.newSession);
+  }
+
+  private readTurnStart(): void {
+    this.hasTurnStarted = true;
+    this.transcript.think();
+  }
+
+  private readItem(item: JsonObject, isComplete: boolean): void {
+    this.retries = [];
+    if (item.type === 'agent_message' && isComplete) this.transcript.say(asText(item.text));
+    const use = maybeToolUse(item);
+    if (!use) return;
+    const callId = asText(item.id);
+    this.transcript.call({ callId, ...use });
+    const isError = item.status === 'failed' || item.status === 'declined';
+    if (isComplete) this.transcript.answer(callId, { isError, output: use.output });
+  }
+
+  private readRetry(said: string): void {
+    if (!said.startsWith('Reconnecting')) return;
+    this.retries = [...this.retries.slice(-1), said];
+    this.earlyFailure ??= maybeHopeless(this.retries);
+    this.transcript.warn(said);
+  }
+}

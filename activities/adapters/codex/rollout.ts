@@ -1,0 +1,57 @@
+// Codex prints its usage only after a turn that succeeds. Its rollout file, an internal format, gains a line for each
+// reply; where that cannot be read, the run is booked from the printed total.
+import { createReadStream } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { JsonObject } from '../../../core/json.ts';
+import { isUuid } from '../../../core/text.ts';
+import { JsonLines } from '../cli-shared/lines.ts';
+import { rethrowUnlessMissing } from './home.ts';
+
+const DAY_MS = 86_400_000;
+
+/** Follows what one invocation appends to its thread's rollout. */
+export class Rollout {
+  private readonly lines = new JsonLines();
+
+  private constructor(
+    private readonly home: string,
+    private path: string | null,
+    private offsetBytes: number,
+  ) {}
+
+  /** Call it before Codex starts. Null when a resumed thread's file is not found, since its old lines could not be told from new. */
+  static async maybeFollow(home: string, resumedThreadId: string | undefined): Promise<Rollout | null> {
+    if (resumedThreadId === undefined) return new Rollout(home, null, 0);
+    const path = await maybeFindRollout(home, resumedThreadId);
+    return path ? new Rollout(home, path, (await stat(path)).size) : null;
+  }
+
+  async *readNew(threadId: string): AsyncGenerator<JsonObject> {
+    this.path ??= await maybeFindRollout(this.home, threadId);
+    if (!this.path) return;
+    try {
+      for await (const bytes of createReadStream(this.path, { start: this.offsetBytes })) {
+        this.offsetBytes += bytes.length;
+        // The fields that we read are ASCII, so a character split between two reads does no harm.
+        for (const { event } of this.lines.push(String(bytes))) if (event) yield event;
+      }
+    } catch (error) {
+      rethrowUnlessMissing(error);
+    }
+  }
+}
+
+/** A rollout is filed under the local date of its thread's start, and a thread's id (UUID version 7) begins with that time. */
+async function maybeFindRollout(home: string, threadId: string): Promise<string | null> {
+  if (!isUuid(threadId)) return null;
+  const startedAtMs = Number.parseInt(threadId.replace('-', '').slice(0, 12), 16);
+  for (const dayOffset of [0, -1, 1]) {
+    const date = new Date(startedAtMs + dayOffset * DAY_MS).toISOString().slice(0, 10);
+    const folder = join(home, 'sessions', ...date.split('-'));
+    const names = await readdir(folder).catch(rethrowUnlessMissing);
+    const name = names?.find((candidate) => candidate.endsWith(`${threadId}.jsonl`));
+    if (name) return join(folder, name);
+  }
+  return null;
+}
