@@ -1,0 +1,149 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { CLI_NAMES, INSTALL_TIMEOUT_MS, installCli } from '../support/real-clis.ts';
+import { replies } from './harness.ts';
+import { RUN_TOKEN, realAgent } from './real-harness.ts';
+
+const BUDGET_STOP = { outcome: 'cancelled', errorCode: 'budget_blocked', message: 'The budget is spent.' };
+
+beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
+
+describe.each(CLI_NAMES)('the real %s', (cli) => {
+  const writeNote = {
+    claude: { tool: 'Write', args: { file_path: 'note.txt', content: 'hello\n' } },
+    codex: { tool: 'apply_patch', input: '*** Begin Patch\n*** Add File: note.txt\n+hello\n*** End Patch' },
+  }[cli];
+
+  test("with the defaults, edits its folder, reads its context and uses the board's tools", async () => {
+    const agent = await realAgent(cli);
+    const contextFile = join(agent.home, 'context.json');
+    writeFileSync(contextFile, '{"mode":"thin"}');
+    const readContext =
+      cli === 'claude' ? { tool: 'Read', args: { file_path: contextFile } } : { shell: `cat ${contextFile}` };
+    agent.mock.script = [writeNote, readContext, { board: 'ping' }, { text: 'Done.' }];
+
+    const { result, events } = await agent.run({ prompt: '/usage', env: { SYSTOLE_CONTEXT_FILE: contextFile } });
+
+    expect(result).toMatchObject({ outcome: 'succeeded', summary: 'Done.', usage: replies(4) });
+    expect(events.filter(({ type }) => type === 'tool_result')).toMatchObject([
+      { isRead: false, isError: false },
+      { isRead: true, isError: false, output: expect.stringContaining('"thin"') },
+      { isRead: true, isError: false, name: 'mcp__board__ping', output: 'pong' },
+    ]);
+    expect(readFileSync(join(agent.cwd, 'note.txt'), 'utf8')).toBe('hello\n');
+    expect(agent.board.callers).toEqual([`Bearer ${RUN_TOKEN}`]);
+    expect(agent.commandLines.join()).not.toContain(RUN_TOKEN);
+  });
+
+  test('with the defaults, cannot write outside its folder', async () => {
+    const agent = await realAgent(cli);
+    const outside = join(agent.home, 'outside.txt');
+    agent.mock.script = [{ shell: `touch ${outside}` }, { text: 'Could not.' }];
+
+    expect((await agent.run()).result).toMatchObject({ outcome: 'succeeded', usage: replies(2) });
+    expect(existsSync(outside)).toBe(false);
+  });
+
+  test('waits for a slow booking, and neither runs a tool nor asks again once the budget is spent', async () => {
+    const agent = await realAgent(cli, [{ shell: 'ls' }, writeNote]);
+    const budget = new AbortController();
+    async function bookSlowly({ outputTokens }) {
+      await sleep(400);
+      if (outputTokens >= replies(2).outputTokens) budget.abort(BUDGET_STOP);
+    }
+
+    const { result } = await agent.run({ hooks: { usage: bookSlowly }, signal: budget.signal });
+
+    expect(result).toMatchObject({ outcome: 'cancelled', usage: replies(2) });
+    expect(agent.mock.billed).toEqual({ replies: 2, ...replies(2) });
+    expect(existsSync(join(agent.cwd, 'note.txt'))).toBe(false);
+  });
+
+  test('books the reply in flight when another agent spends the budget', async () => {
+    const budget = new AbortController();
+    const hold = async () => budget.abort(BUDGET_STOP);
+    const agent = await realAgent(cli, [{ shell: 'ls' }, { shell: 'ls', hold }]);
+
+    const { result } = await agent.run({ signal: budget.signal });
+
+    expect(result).toMatchObject({ outcome: 'cancelled', usage: replies(2) });
+    expect(agent.mock.billed.replies).toBe(2);
+  });
+
+  test('is stopped when its usage cannot be booked', async () => {
+    const agent = await realAgent(cli, [{ shell: 'ls' }]);
+    const usage = () => Promise.reject(new Error('The database is gone'));
+
+    await expect(agent.run({ hooks: { usage } })).rejects.toThrow('The database is gone');
+    expect(agent.mock.billed.replies).toBe(1);
+  });
+
+  test('gives up on a provider that cannot be reached', async () => {
+    const agent = await realAgent(cli);
+    await agent.mock.close();
+
+    const { result } = await agent.run({ env: { CLAUDE_CODE_MAX_RETRIES: '1' } });
+
+    expect(result).toMatchObject({ outcome: 'failed', errorCode: 'provider_unavailable' });
+  });
+
+  test('asks for a new session when the old one has outgrown the context window', async () => {
+    const agent = await realAgent(cli);
+    const { sessions } = await agent.run();
+    const message = 'prompt is too long: 1200000 tokens > 1000000 maximum';
+    agent.mock.script = [{ status: 400, error: cli === 'claude' ? { message } : { code: 'context_length_exceeded' } }];
+
+    const { result } = await agent.run({ session: sessions.at(-1) });
+
+    expect(result).toMatchObject({ outcome: 'failed', errorCode: 'resume_session_invalid' });
+    expect(result.sessionId).toBeUndefined();
+  });
+
+  test('has its environment tested with no call to the model', async () => {
+    const { adapter, place, mock, home } = await realAgent(cli);
+    const codesIn = async (...settings) => (await adapter.testEnvironment(place(...settings))).map(({ code }) => code);
+
+    expect(await codesIn()).toEqual(['command_found', cli === 'claude' ? 'logged_in' : 'custom_provider']);
+    expect(await codesIn({ command: 'no-such-cli' })).toEqual(['adapter_not_installed']);
+    writeFileSync(join(home, 'config.toml'), 'check_for_update_on_startup = false\nanalytics.enabled = false');
+    expect(await codesIn({}, { ANTHROPIC_API_KEY: '' })).toEqual(['command_found', 'not_logged_in']);
+    expect(mock.requests).toEqual([]);
+  });
+});
+
+test('Claude Code stops itself at the remaining budget, and states the cost', async () => {
+  const agent = await realAgent('claude', [{ shell: 'ls' }]);
+
+  const { result } = await agent.run({ remainingBudgetUsd: 0.004 });
+
+  expect(result).toMatchObject({
+    outcome: 'cancelled',
+    errorCode: 'budget_blocked',
+    usage: replies(2),
+    costUsd: 0.0052,
+  });
+  expect(agent.mock.billed.replies).toBe(2);
+});
+
+test.runIf(process.getuid() === 0)('as root, skipping permissions is refused with its cure', async () => {
+  const { adapter, place, run } = await realAgent('claude');
+  const config = { dangerouslySkipPermissions: true };
+  const cure = expect.stringContaining('--allowedTools');
+
+  expect(await adapter.testEnvironment(place(config))).toContainEqual(
+    expect.objectContaining({ level: 'error', hint: cure }),
+  );
+  expect((await run({ config })).result).toMatchObject({ errorCode: 'invalid_config', errorMessage: cure });
+});
+
+test('a Codex that silently begins another thread is stopped before it calls the model', async () => {
+  const agent = await realAgent('codex');
+
+  const { result, sessions } = await agent.run({ session: { displayId: 'nope', params: {} } });
+
+  expect(result).toMatchObject({ outcome: 'failed', errorCode: 'resume_session_invalid' });
+  expect(sessions).toEqual([]);
+  expect(agent.mock.requests).toEqual([]);
+});

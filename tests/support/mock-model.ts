@@ -1,0 +1,200 @@
+// A scripted stand-in for Anthropic's Messages API and OpenAI's Responses API, for driving the real CLIs offline.
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { json } from 'node:stream/consumers';
+import type { Tokens } from '../../core/adapters/protocol.ts';
+import { asJsonObject, type JsonObject } from '../../core/json.ts';
+
+/** One reply. Step N answers the request with N tool results after the newest prompt, and the last step repeats. */
+export interface Step {
+  text?: string;
+  /** Calls the CLI's shell tool. */
+  shell?: string;
+  /** Calls this tool of the MCP server `board`. */
+  board?: string;
+  /** Calls any tool by the CLI's name for it. */
+  tool?: string;
+  args?: JsonObject;
+  /** The input of one of Codex's free-form tools. */
+  input?: string;
+  /** Answers with this HTTP error, and bills nothing. */
+  status?: number;
+  error?: JsonObject;
+  headers?: Record<string, string>;
+  /** Awaited in mid-reply, after the content and before the closing usage. */
+  hold?: () => Promise<unknown>;
+  usage?: Partial<Tokens>;
+}
+
+export interface ModelRequest {
+  headers: IncomingHttpHeaders;
+  body: JsonObject;
+}
+
+export type MockModel = Awaited<ReturnType<typeof startMockModel>>;
+
+/** What a reply bills unless its step says otherwise: $0.0026 on claude-opus-5-5, $0.0052 on gpt-6.3-astra. */
+export const REPLY_TOKENS = { inputTokens: 100, cachedInputTokens: 1000, cacheWriteTokens: 200, outputTokens: 50 };
+
+/** In a prompt, this takes the place of the mock's own script, so that agents can share one mock. */
+export function inlineScript(steps: Step[]) {
+  return `<<mock ${Buffer.from(JSON.stringify(steps)).toString('base64')} mock>>`;
+}
+
+export async function startMockModel(script: Step[] = [{ text: 'Hello from the mock.' }]) {
+  const server = createServer((request, response) => {
+    answer(request, response).catch((error) => response.destroy(error));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+
+  const mock = {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    /** Assign to it to change what later requests get. */
+    script,
+    /** Every request for a reply, refused ones included. */
+    requests: [] as ModelRequest[],
+    /** A reply is billed in full as it starts, whether or not the CLI stays to hear it. */
+    billed: { replies: 0, inputTokens: 0, cachedInputTokens: 0, cacheWriteTokens: 0, outputTokens: 0 },
+    close: () => new Promise((resolve) => server.close(resolve).closeAllConnections()),
+  };
+
+  async function answer(request: IncomingMessage, response: ServerResponse) {
+    const stream = STREAMS.get(`${request.method} ${request.url?.split('?')[0]}`);
+    if (!stream) return refuse(response, { status: 404 });
+    const body = asJsonObject(await json(request));
+    mock.requests.push({ headers: request.headers, body });
+    const step = dueStep((body.messages ?? body.input) as JsonObject[], mock.script);
+    if (step.status) return refuse(response, step);
+
+    const tokens = { ...REPLY_TOKENS, ...step.usage };
+    mock.billed.replies += 1;
+    for (const kind of Object.keys(REPLY_TOKENS)) mock.billed[kind] += tokens[kind];
+    response.writeHead(200, { 'content-type': 'text/event-stream', ...step.headers });
+    for await (const event of stream(step, tokens, body.model)) {
+      response.write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
+    }
+    response.end();
+  }
+
+  return mock;
+}
+
+function dueStep(conversation: JsonObject[], ownScript: Step[]) {
+  let script = ownScript;
+  let toolResults = 0;
+  for (const { type, role, content } of conversation) {
+    if (String(type).endsWith('_call_output')) toolResults += 1;
+    if (role !== 'user') continue;
+    const blocks = (typeof content === 'string' ? [{ text: content }] : content) as JsonObject[];
+    const results = blocks.filter((block) => block.type === 'tool_result').length;
+    // After an interrupted call, Claude Code puts its result and the next prompt in one message.
+    const prompts = blocks
+      .map(({ text }) => String(text ?? ''))
+      .filter((text) => text && !text.startsWith('<system-reminder>'));
+    toolResults += results;
+    if (prompts.length === 0) continue;
+    const inline = [...prompts.join().matchAll(/<<mock (\S+) mock>>/g)].at(-1)?.[1];
+    script = inline ? JSON.parse(Buffer.from(inline, 'base64').toString()) : ownScript;
+    toolResults = 0;
+  }
+  return script[Math.min(toolResults, script.length - 1)];
+}
+
+const ERROR_TYPES = {
+  400: 'invalid_request_error',
+  401: 'authentication_error',
+  429: 'rate_limit_error',
+  529: 'overloaded_error',
+};
+
+function refuse(response: ServerResponse, { status = 500, error, headers }: Step) {
+  const body = {
+    type: 'error',
+    error: { type: ERROR_TYPES[status] ?? 'api_error', message: `mock error ${status}`, ...error },
+  };
+  response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));
+}
+
+function newId(prefix: string) {
+  return `${prefix}_${randomUUID().replaceAll('-', '')}`;
+}
+
+async function* anthropicStream(step: Step, tokens: Tokens, model: unknown) {
+  const usage = {
+    input_tokens: tokens.inputTokens,
+    cache_read_input_tokens: tokens.cachedInputTokens,
+    cache_creation_input_tokens: tokens.cacheWriteTokens,
+    output_tokens: 1,
+  };
+  yield {
+    type: 'message_start',
+    message: { id: newId('msg'), type: 'message', role: 'assistant', model, content: [], usage },
+  };
+
+  const name = step.shell ? 'Bash' : step.board ? `mcp__board__${step.board}` : step.tool;
+  const blocks = [];
+  if (step.text !== undefined)
+    blocks.push([
+      { type: 'text', text: '' },
+      { type: 'text_delta', text: step.text },
+    ]);
+  if (name) {
+    const partial_json = JSON.stringify({ command: step.shell, ...step.args });
+    blocks.push([
+      { type: 'tool_use', id: newId('toolu'), name, input: {} },
+      { type: 'input_json_delta', partial_json },
+    ]);
+  }
+  for (const [index, [content_block, delta]] of blocks.entries()) {
+    yield { type: 'content_block_start', index, content_block };
+    yield { type: 'content_block_delta', index, delta };
+    yield { type: 'content_block_stop', index };
+  }
+
+  await step.hold?.();
+  yield {
+    type: 'message_delta',
+    delta: { stop_reason: name ? 'tool_use' : 'end_turn' },
+    usage: { output_tokens: tokens.outputTokens },
+  };
+  yield { type: 'message_stop' };
+}
+
+async function* openAiStream(step: Step, tokens: Tokens) {
+  const id = newId('resp');
+  yield { type: 'response.created', response: { id } };
+
+  const name = step.shell ? 'exec_command' : (step.board ?? step.tool);
+  const call = { call_id: newId('call'), name, namespace: step.board && 'mcp__board' };
+  const items = [];
+  if (step.text !== undefined) {
+    items.push({
+      type: 'message',
+      id: newId('msg'),
+      role: 'assistant',
+      content: [{ type: 'output_text', text: step.text }],
+    });
+  }
+  if (step.input) items.push({ type: 'custom_tool_call', ...call, input: step.input });
+  else if (name)
+    items.push({ type: 'function_call', ...call, arguments: JSON.stringify({ cmd: step.shell, ...step.args }) });
+  for (const [output_index, item] of items.entries()) yield { type: 'response.output_item.done', output_index, item };
+
+  await step.hold?.();
+  const input_tokens = tokens.inputTokens + tokens.cachedInputTokens + tokens.cacheWriteTokens;
+  const usage = {
+    input_tokens,
+    input_tokens_details: { cached_tokens: tokens.cachedInputTokens, cache_write_tokens: tokens.cacheWriteTokens },
+    output_tokens: tokens.outputTokens,
+    output_tokens_details: { reasoning_tokens: 0 },
+    total_tokens: input_tokens + tokens.outputTokens,
+  };
+  yield { type: 'response.completed', response: { id, usage } };
+}
+
+const STREAMS = new Map<string, (step: Step, tokens: Tokens, model: unknown) => AsyncIterable<JsonObject>>([
+  ['POST /v1/messages', anthropicStream],
+  ['POST /v1/responses', openAiStream],
+]);

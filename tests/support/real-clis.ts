@@ -1,0 +1,102 @@
+// The real Claude Code and Codex, at pinned versions, each with a fresh home, a made-up key and a mock for a model.
+// They weigh 700 MB, so they are installed on first use, outside the repository.
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+
+export const CLI_NAMES = ['claude', 'codex'] as const;
+export type CliName = (typeof CLI_NAMES)[number];
+
+const PINNED = {
+  claude: { name: '@anthropic-ai/claude-code', version: '2.1.353' },
+  codex: { name: '@openai/codex', version: '0.177.3' },
+};
+
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'systole-tests', 'real-clis');
+
+/** For a hook or a test that may be the first to ask for a CLI. */
+export const INSTALL_TIMEOUT_MS = 300_000;
+
+/** Gives the command's path. Each caller installs apart and renames, so no one sees half an installation. */
+export async function installCli(cli: CliName) {
+  const { name, version } = PINNED[cli];
+  const folder = join(CACHE, `${cli}-${version}`);
+  const command = join(folder, 'node_modules', '.bin', cli);
+  if (existsSync(command)) return command;
+
+  await mkdir(CACHE, { recursive: true });
+  const staging = await mkdtemp(`${folder}-installing-`);
+  try {
+    // Claude Code's install script puts its native binary in place.
+    const manifest = { dependencies: { [name]: version }, allowScripts: { [name]: true } };
+    await writeFile(join(staging, 'package.json'), JSON.stringify(manifest));
+    await promisify(execFile)('npm', ['install', '--prefix', staging, '--no-audit', '--no-fund'], { cwd: staging });
+    await rename(staging, folder);
+  } catch (error) {
+    const hasLostTheRace = existsSync(command);
+    if (!hasLostTheRace) throw error;
+  } finally {
+    await rm(staging, { recursive: true, force: true });
+  }
+  return command;
+}
+
+/**
+ * An agent's `adapterType` and `adapterConfig` for a CLI that talks to the mock at `modelUrl`. Claude Code is allowed
+ * its shell, as Codex is by default. Call `remove` when its runs are over.
+ */
+export async function realCli(cli: CliName, modelUrl: string) {
+  const command = await installCli(cli);
+  // Not in the temp folder, where Codex refuses to keep its sandbox's helpers.
+  const home = await mkdtemp(join(CACHE, 'home-'));
+  const vendorEnv = cli === 'claude' ? claudeEnv(home, modelUrl) : await codexEnv(home, modelUrl);
+  return {
+    adapterType: `${cli}_local`,
+    adapterConfig: {
+      command,
+      extraArgs: cli === 'claude' ? ['--allowedTools', 'Bash'] : [],
+      env: { ...blankedVendorEnv(), HOME: home, NO_PROXY: '127.0.0.1,localhost', ...vendorEnv } as Record<
+        string,
+        string
+      >,
+    },
+    home,
+    /** Deletes the CLI's own record of its sessions. */
+    loseSessions: () => rm(join(home, cli === 'claude' ? 'projects' : 'sessions'), { recursive: true }),
+    remove: () => rm(home, { recursive: true, force: true }),
+  };
+}
+
+/** An agent inherits its vendor's variables from the server, and a developer's real key must not reach a test. */
+function blankedVendorEnv() {
+  const names = Object.keys(process.env).filter((name) => /^(ANTHROPIC|CLAUDE|CODEX|OPENAI)_/.test(name));
+  return Object.fromEntries(names.map((name) => [name, '']));
+}
+
+function claudeEnv(home: string, modelUrl: string) {
+  return {
+    CLAUDE_CONFIG_DIR: home,
+    ANTHROPIC_BASE_URL: modelUrl,
+    ANTHROPIC_API_KEY: 'made-up-anthropic-key',
+    CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1',
+    DISABLE_TELEMETRY: '1',
+    DISABLE_AUTOUPDATER: '1',
+  };
+}
+
+async function codexEnv(home: string, modelUrl: string) {
+  const config = [
+    'model_provider = "mock"',
+    `model_providers.mock = { name = "mock", base_url = "${modelUrl}/v1", wire_api = "responses", env_key = "MOCK_API_KEY" }`,
+    `chatgpt_base_url = "${modelUrl}"`,
+    'check_for_update_on_startup = false',
+    'analytics.enabled = false',
+    'features.plugins = false',
+    'features.apps = false',
+  ];
+  await writeFile(join(home, 'config.toml'), config.join('\n'));
+  return { CODEX_HOME: home, MOCK_API_KEY: 'made-up-openai-key' };
+}
