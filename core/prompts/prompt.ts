@@ -17,7 +17,7 @@ const RECALL_LENGTH = 4_000;
 
 /** The prompt for one invocation; `plan.session` says whether it resumes. `contextFile` is the path that it names. */
 export function composePrompt(plan: RunPlan, contextFile: string): string {
-  const { adapterConfig, context, lastSummary } = plan;
+  const { adapterConfig, context } = plan;
   const lookup = lookupFor(plan);
   const render = (template: unknown): string =>
     typeof template === 'string' ? renderTemplate(template, lookup).trim() : '';
@@ -27,7 +27,7 @@ export function composePrompt(plan: RunPlan, contextFile: string): string {
     isFresh && render(adapterConfig.bootstrapPromptTemplate),
     render(adapterConfig.promptTemplate || DEFAULT_PROMPT_TEMPLATE),
     plan.budget.criticalOnly && CRITICAL_ONLY_NOTICE,
-    isFresh && lastSummary && fenced('This is a new session. Your last run reported:', lastSummary, RECALL_LENGTH),
+    ...(isFresh ? recall(plan) : []),
     context.checkpoint && describeCheckpoint(context.checkpoint),
     context.continuation && describeContinuation(context.continuation),
     wakeBrief(plan, contextFile),
@@ -37,6 +37,16 @@ export function composePrompt(plan: RunPlan, contextFile: string): string {
 
   // Claude Code would run "/usage" as a command of its own, and never call the model.
   return prompt.startsWith('/') ? `Your instructions:\n\n${prompt}` : prompt;
+}
+
+/** What a resumed session would remember by itself. */
+function recall({ lastSummary, context }: RunPlan): string[] {
+  const memories = {
+    'This is a new session. Your last run reported:': lastSummary,
+    // A continuation brings this summary with it.
+    'Where the issue stands after earlier runs:': context.continuation ? null : context.continuationSummary,
+  };
+  return Object.entries(memories).flatMap(([label, text]) => (text ? [fenced(label, text, RECALL_LENGTH)] : []));
 }
 
 function describeCheckpoint({ runId, summary, sideEffects }: Checkpoint): string {

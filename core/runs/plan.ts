@@ -50,6 +50,8 @@ export interface RunContext extends Partial<FatContext> {
   wakes: ContextWake[];
   checkpoint?: Checkpoint;
   continuation?: Continuation;
+  /** The issue's `continuation-summary` document. */
+  continuationSummary?: string;
 }
 
 /** All that a run needs, read from the database when it is claimed, so that executing it needs no database. */

@@ -47,6 +47,7 @@ const CONTEXT_PATHS = (
     'wakes',
     'checkpoint',
     'continuation',
+    'continuationSummary',
     'agent',
     'assignedTasks',
     'companyGoals',
