@@ -3,7 +3,7 @@ import { boundJson } from './masking/bound.ts';
 import { credentialsAmong } from './masking/credentials.ts';
 import { spellingsOf } from './masking/spellings.ts';
 import { MaskingStream } from './masking/stream.ts';
-import type { RunPlan } from './runs/plan.ts';
+import type { RunContext, RunPlan } from './runs/plan.ts';
 import { toStorableText, truncate } from './text.ts';
 
 /** A shorter value occurs in ordinary text so often that its masks would ruin the text, and give the value away. */
@@ -45,8 +45,10 @@ export class Masker {
   }
 }
 
+type MaskedPlan = Pick<RunPlan, 'adapterConfig' | 'secrets'> & { context: Pick<RunContext, 'apiKey'> };
+
 /** Hides the company's secrets, the run token, and what looks like a key in the configuration or `inheritedEnv`. */
-export function maskerFor(plan: RunPlan, inheritedEnv: Record<string, string> = {}): Masker {
+export function maskerFor(plan: MaskedPlan, inheritedEnv: Record<string, string> = {}): Masker {
   const { env, headers, url } = plan.adapterConfig;
   return new Masker([
     plan.context.apiKey,

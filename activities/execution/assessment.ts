@@ -25,7 +25,7 @@ export async function ask(
   deadline.clear();
 
   const masker = maskerOn(host, plan);
-  const usage = answer.usage && masker.json(soundUsage(answer.usage, plan.adapterType));
+  const usage = answer.usage && soundUsage(answer.usage, plan.adapterType, masker);
   if (abortSignal.aborted) return { ...noAnswer('The run was stopped during its assessment.'), usage };
   if (deadline.signal.aborted) return { ...noAnswer(`The assessor gave no answer within ${LIMIT_SEC} s.`), usage };
   return {

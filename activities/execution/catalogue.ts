@@ -15,7 +15,7 @@ import { findAdapter, maskerOn, setUp, unknownAdapter } from './setup.ts';
 import type { Host } from './types.ts';
 import { resolveBase } from './worktrees.ts';
 
-const CHECK_FIELD_LENGTH = 2_000;
+const CHECK_TEXT_LENGTH = 2_000;
 const GIT_CHECK_MS = 10_000;
 
 export function createCatalogue(host: Host): AdapterCatalogue {
@@ -55,7 +55,11 @@ export function createCatalogue(host: Host): AdapterCatalogue {
         checks.push({ code, level: 'error', message: messageOf(error) });
       }
       const masker = maskerOn(host, plan);
-      return checks.map((check) => masker.json(check, CHECK_FIELD_LENGTH));
+      return checks.map(({ message, hint, ...check }) => ({
+        ...check,
+        message: masker.text(message, CHECK_TEXT_LENGTH),
+        hint: hint && masker.text(hint, CHECK_TEXT_LENGTH),
+      }));
     },
   };
 }

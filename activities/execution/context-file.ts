@@ -1,5 +1,5 @@
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { RunContext } from '../../core/runs/plan.ts';
 import { messageOf } from '../../core/text.ts';
@@ -21,14 +21,12 @@ export function clearContextFiles(scratchPath: string): void {
   }
 }
 
-export async function writeContextFile(path: string, context: RunContext): Promise<void> {
-  const write = (): Promise<void> => writeFile(path, JSON.stringify(context), { mode: 0o600 });
+/** Synchronous, as it lies between a wake and its process: trips through the thread pool take longer than the write. */
+export function writeContextFile(path: string, context: RunContext): void {
   try {
-    await write().catch(async () => {
-      // A cleaner of temporary files may have taken the folder since the start.
-      await mkdir(dirname(path), PRIVATE_FOLDER);
-      await write();
-    });
+    // A cleaner of temporary files may have taken the folder since the start.
+    mkdirSync(dirname(path), PRIVATE_FOLDER);
+    writeFileSync(path, JSON.stringify(context), { mode: 0o600 });
   } catch (error) {
     const message = `The context file could not be written (${messageOf(error)}). Check the disk's space and permissions.`;
     throw new SetupFailure('spawn_failed', message);

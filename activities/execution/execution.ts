@@ -68,7 +68,7 @@ export class Execution {
   private async prepareWorkplace({ common }: Setup, signal: AbortSignal): Promise<string> {
     const { agent, context, workspaceIssue } = this.plan;
     const folder = await openFolder(this.host, agent.id, common.cwd);
-    await writeContextFile(this.contextFile, context);
+    writeContextFile(this.contextFile, context);
     if (common.workspaceStrategy?.type !== 'git_worktree' || !workspaceIssue) return folder;
 
     const git = new Git(this.host, folder, signal);

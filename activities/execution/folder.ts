@@ -1,4 +1,5 @@
-import { access, constants, mkdir, stat } from 'node:fs/promises';
+import { mkdirSync } from 'node:fs';
+import { access, constants, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { messageOf } from '../../core/text.ts';
@@ -16,7 +17,7 @@ export async function openFolder(host: Host, agentId: string, cwd?: string): Pro
   const path = folderPath(host, agentId, cwd);
   try {
     if (path === folderPath(host, agentId)) {
-      await mkdir(path, { recursive: true });
+      mkdirSync(path, { recursive: true });
       return path;
     }
     const [stats] = await Promise.all([stat(path), access(path, constants.X_OK)]);

@@ -10,7 +10,7 @@ export class Git {
   constructor(
     private readonly host: Host,
     readonly cwd: string,
-    private readonly abortSignal: AbortSignal,
+    readonly abortSignal: AbortSignal,
   ) {}
 
   in(cwd: string): Git {

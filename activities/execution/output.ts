@@ -27,7 +27,7 @@ export class Output {
 
   /** The end of stdout, masked; undefined when it was all white space. */
   get lastWords(): string | undefined {
-    const words = this.stdoutTail.trim();
+    const words = this.stdoutTail.trimEnd();
     if (words.length < TAIL_LENGTH) return words || undefined;
     return `…${words.slice(1 - TAIL_LENGTH).replace(/^\p{Surrogate}/u, '')}`;
   }
@@ -55,7 +55,7 @@ export class Output {
   }
 
   private remember(chunk: string): void {
-    const text = this.stdoutTail + chunk;
+    const text = this.stdoutTail === '' ? chunk.trimStart() : this.stdoutTail + chunk;
     // Blank lines at the end, however many, must not push the last words out.
     const wordsEnd = text.trimEnd().length;
     this.stdoutTail = text.slice(Math.max(0, wordsEnd - TAIL_LENGTH), wordsEnd + TAIL_LENGTH);

@@ -53,7 +53,7 @@ export class Recorder {
         },
         usage: async (report) => {
           if (!isOpen) return;
-          usage = this.cleanUsage(report);
+          usage = soundUsage(report, this.plan.adapterType, this.masker);
           await this.meter(addUsage(this.usage, usage));
         },
         session: (session) => {
@@ -61,7 +61,7 @@ export class Recorder {
         },
       });
       const stated = finalUsage(result, usage);
-      usage = stated && this.cleanUsage(stated);
+      usage = stated && soundUsage(stated, this.plan.adapterType, this.masker);
       this.settleSession(result);
       return result;
     } finally {
@@ -90,11 +90,6 @@ export class Recorder {
   private keepSession({ displayId, params }: AdapterSession): AdapterSession {
     this.session = { displayId: this.name(displayId), params: this.masker.json(params, SESSION_LENGTH) };
     return this.session;
-  }
-
-  private cleanUsage(stated: Partial<UsageReport>): UsageReport {
-    const usage = soundUsage(stated, this.plan.adapterType);
-    return { ...usage, provider: this.name(usage.provider), model: usage.model && this.name(usage.model) };
   }
 
   private name(text: string): string {

@@ -1,13 +1,15 @@
 import type { AdapterResult, UsageReport } from '../../core/adapters/protocol.ts';
+import type { Masker } from '../../core/masking.ts';
 
+const NAME_LENGTH = 200;
 const COUNTS = ['inputTokens', 'cachedInputTokens', 'cacheWriteTokens', 'outputTokens'] as const;
 
 /** Adapters pass on what other programs printed, so a count may be missing, negative or not a number. */
-export function soundUsage(usage: Partial<UsageReport>, defaultProvider: string): UsageReport {
+export function soundUsage(usage: Partial<UsageReport>, defaultProvider: string, masker: Masker): UsageReport {
   const count = (value: unknown): number => (isAmount(value) ? Math.round(value) : 0);
   return {
-    provider: usage.provider ?? defaultProvider,
-    model: usage.model ?? null,
+    provider: masker.text(usage.provider ?? defaultProvider, NAME_LENGTH),
+    model: usage.model ? masker.text(usage.model, NAME_LENGTH) : null,
     inputTokens: count(usage.inputTokens),
     cachedInputTokens: count(usage.cachedInputTokens),
     cacheWriteTokens: count(usage.cacheWriteTokens),

@@ -31,7 +31,7 @@ export class Worktrees {
   /** The folder to work in, made on first use. */
   async open(git: Git, issue: WorkspaceIssue, baseRef?: string): Promise<string> {
     const worktree = await this.locate(git, issue);
-    await this.inTurn(worktree, async () => {
+    await this.inTurn(worktree, git.abortSignal, async () => {
       const isMade = existsSync(worktree.path) && !existsSync(worktree.unfinishedMarker);
       await (isMade ? assertAttached(git, worktree) : make(git, worktree, baseRef));
     });
@@ -42,7 +42,7 @@ export class Worktrees {
 
   async remove(git: Git, issue: WorkspaceIssue): Promise<boolean> {
     const worktree = await this.locate(git, issue);
-    return this.inTurn(worktree, async () => {
+    return this.inTurn(worktree, git.abortSignal, async () => {
       if (!existsSync(worktree.path) || (await holdsLooseWork(git.in(worktree.path)))) return false;
       return git.succeeds(['worktree', 'remove', worktree.path]);
     });
@@ -58,10 +58,19 @@ export class Worktrees {
   }
 
   /** Git takes no lock of its own while it adds or removes a worktree. */
-  private inTurn<Result>({ repository }: Worktree, work: () => Promise<Result>): Promise<Result> {
+  private inTurn<Result>({ repository }: Worktree, signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
     const turns = this.turnsByRepository.get(repository) ?? pLimit(1);
     this.turnsByRepository.set(repository, turns);
-    return turns(work);
+    return new Promise((settle, reject) => {
+      // A run that is cancelled while it waits must not sit out another run's long checkout.
+      const giveUp = (): void => reject(signal.reason);
+      signal.addEventListener('abort', giveUp);
+      turns(() => {
+        signal.removeEventListener('abort', giveUp);
+        signal.throwIfAborted();
+        return work();
+      }).then(settle, reject);
+    });
   }
 }
 

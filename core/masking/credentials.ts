@@ -15,7 +15,8 @@ export function suggestsKey(name: string): boolean {
 export function credentialsAmong(variables: JsonObject): string[] {
   return Object.entries(variables)
     .flatMap(([name, setting]) => {
-      const value = String((isJsonObject(setting) ? setting.value : setting) ?? '');
+      const given = isJsonObject(setting) ? setting.value : setting;
+      const value = typeof given === 'string' || typeof given === 'number' ? String(given) : '';
       const passwordInUrl = /^[\w+]+:\/\/[^:/@]*:([^/@]+)@/.exec(value)?.[1] ?? '';
       return suggestsKey(name) ? [value.replace(/^(bearer|basic|token) +/i, ''), passwordInUrl] : [passwordInUrl];
     })
