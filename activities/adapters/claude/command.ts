@@ -40,7 +40,8 @@ export function askArguments({ model, instructions, answerSchema }: Question): s
     ...STREAMING,
     ...['--model', model ?? 'haiku'],
     ...['--system-prompt', instructions],
-    ...['--json-schema', JSON.stringify(answerSchema)],
+    // The CLI refuses a schema that names a draft that it does not know, such as 2020-12.
+    ...['--json-schema', JSON.stringify({ ...answerSchema, $schema: undefined })],
     ...['--tools', '', '--strict-mcp-config', '--safe-mode', '--no-session-persistence', '--max-turns', '2'],
   ];
 }

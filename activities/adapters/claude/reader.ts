@@ -105,7 +105,9 @@ export class ClaudeReader implements CliReader {
   }
 
   private readReply(message: JsonObject, isSubagent: boolean): void {
-    this.counted.countReply(asText(message.id), message.usage);
+    const isNews = this.counted.countReply(asText(message.id), message.usage);
+    // A subagent's replies come with no fragments, so this is all that will be heard of one.
+    if (isSubagent && isNews) this.replyCount += 1;
     for (const { type, text, id, name, input } of asObjects(message.content)) {
       if (type === 'text' && !isSubagent) this.transcript.say(asText(text));
       if (type !== 'tool_use') continue;

@@ -49,14 +49,15 @@ export class ClaudeUsage {
     return covers(this.reported, tokens) && this.reported.costUsd > 0 ? this.reported : tokens;
   }
 
-  /** A reply's usage comes again with each of its blocks, and its output count grows at its end. */
-  countReply(messageId: string, usage: unknown): void {
+  /** A reply's usage comes again with each of its blocks, and its output count grows at its end. True if it adds tokens. */
+  countReply(messageId: string, usage: unknown): boolean {
     const before = this.replies.get(messageId) ?? NO_TOKENS;
     const after = maxTokens(before, readTokens(usage, API_NAMES));
-    if (covers(before, after)) return;
+    if (covers(before, after)) return false;
     this.replies.set(messageId, after);
     this.replied = addTokens(this.replied, subtractTokens(after, before));
     this.sessionTotal = null;
+    return true;
   }
 
   countResult(result: JsonObject): void {

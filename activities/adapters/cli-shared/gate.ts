@@ -10,7 +10,7 @@ import { withScratchFolder } from './scratch.ts';
 // It sends the hook's input to the gate, and exits when the gate hangs up or is gone. It outlives the stop signal,
 // which reaches the CLI's whole process group: its death would let the CLI send one more request.
 const CLIENT = [
-  'for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {})',
+  'process.on(process.env.SYSTOLE_STOP_SIGNAL, () => {})',
   'const gate = require("net").connect(process.env.SYSTOLE_GATE)',
   'gate.on("error", () => process.exit()).on("close", () => process.exit()).resume()',
   'process.stdin.pipe(gate)',
@@ -24,6 +24,7 @@ export type Admit = (hookInput: JsonObject) => Promise<boolean>;
 
 /** Keeps a gate open during `work`, which gets the variables that `GATE_HOOK` needs. */
 export function withGate<Result>(
+  stopSignal: NodeJS.Signals,
   admit: Admit,
   work: (env: Record<string, string>) => Promise<Result>,
 ): Promise<Result> {
@@ -36,7 +37,7 @@ export function withGate<Result>(
     });
     await once(server.listen(path), 'listening');
     try {
-      return await work({ SYSTOLE_GATE: path, SYSTOLE_NODE: process.execPath });
+      return await work({ SYSTOLE_GATE: path, SYSTOLE_NODE: process.execPath, SYSTOLE_STOP_SIGNAL: stopSignal });
     } finally {
       for (const caller of callers) caller.destroy();
       server.close();

@@ -14,7 +14,7 @@ const RECHECK_MS = 10;
 export class Meter {
   private readonly stopping = new AbortController();
   /** Fires when the process should be stopped. */
-  readonly stopSignal = this.stopping.signal;
+  readonly stopped = this.stopping.signal;
 
   private booking = Promise.resolve();
   private bookedUsage: UsageReport | null = null;
@@ -55,7 +55,7 @@ export class Meter {
     );
     if (!isMetered && !this.reader.usage) this.isBlind = true;
     await this.book();
-    if (this.abortSignal.aborted || this.stopSignal.aborted) return false;
+    if (this.abortSignal.aborted || this.stopped.aborted) return false;
     const isBeforeRequest = hookInput.hook_event_name !== 'PreToolUse';
     if (isBeforeRequest) this.expectedReplyCount = this.reader.replyCount + 1;
     return true;

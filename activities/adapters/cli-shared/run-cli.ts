@@ -6,13 +6,14 @@ import { CliOutput } from './output.ts';
 import type { CliReader } from './reader.ts';
 
 export interface CliLaunch extends Omit<ProcessSpec, 'onOutput'> {
+  stopSignal: NodeJS.Signals;
   reader: CliReader;
   /** The cure when the command is not found. */
   installHint: string;
 }
 
 /** Hooks and output prompt most bookings. This is for a reply that causes neither. */
-const CATCH_UP_INTERVAL_MS = 250;
+const CATCH_UP_INTERVAL_MS = 100;
 
 /** Runs one invocation of a CLI to its end, booking its usage as it goes. */
 export async function runCli(
@@ -31,8 +32,9 @@ export async function runCli(
 
   const catchingUp = setInterval(() => void meter.book(), CATCH_UP_INTERVAL_MS);
   const end = await withGate(
+    spec.stopSignal,
     (hookInput) => meter.admit(hookInput),
-    (gateEnv) => processes.run({ ...spec, env: { ...spec.env, ...gateEnv }, onOutput }, meter.stopSignal),
+    (gateEnv) => processes.run({ ...spec, env: { ...spec.env, ...gateEnv }, onOutput }, meter.stopped),
   ).finally(async () => {
     clearInterval(catchingUp);
     await output.end();

@@ -71,5 +71,5 @@ async function prepare({ env, cwd }: Place, start: CliStart, model: string | und
 
 function launch({ adapterConfig, cwd, env }: Place, args: string[], prompt: string, reader: CodexReader): CliLaunch {
   const { command, graceSec } = adapterConfig;
-  return { command, args, cwd, env, stdin: prompt, graceSec, reader, installHint: INSTALL_HINT };
+  return { command, args, cwd, env, stdin: prompt, stopSignal: 'SIGTERM', graceSec, reader, installHint: INSTALL_HINT };
 }
