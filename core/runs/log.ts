@@ -45,7 +45,10 @@ export interface RunLogs {
   open(location: LogLocation, onLine: (line: LogLine) => void): LogWriter;
   /** Finishes the log of a run whose writer died. Undefined when there is none, or it is out of reach. */
   salvage(location: LogLocation): Promise<LogSummary | undefined>;
-  /** An offset inside a line reads from the next one. Undefined when the log does not exist. */
+  /**
+   * An offset inside a line reads from the next one. Undefined when the log does not exist, and an `unavailable`
+   * refusal when its store is out of reach.
+   */
   read(location: LogLocation, range: { offset: number; limitBytes: number }): Promise<LogPage | undefined>;
   delete(location: LogLocation): Promise<void>;
   /** Every log in the configured store, for finding those whose run is gone. */
