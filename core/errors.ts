@@ -1,3 +1,5 @@
+import { LIMITS } from './limits.ts';
+
 export type RefusalKind =
   'invalid' | 'unauthenticated' | 'forbidden' | 'not_found' | 'conflict' | 'too_large' | 'too_many' | 'unavailable';
 
@@ -21,12 +23,29 @@ export function notFound(noun: string, id: string): Refusal {
   return new Refusal('not_found', 'not_found', `There is no ${noun} "${id}". Check the id.`);
 }
 
+/** The row that a lookup gave, or a 404. */
+export function found<Row>(row: Row | null | undefined, noun: string, id: string): Row {
+  if (row === null || row === undefined) throw notFound(noun, id);
+  return row;
+}
+
 export function forbidden(message: string): Refusal {
   return new Refusal('forbidden', 'forbidden', message);
 }
 
 export function conflict(code: string, message: string, details?: unknown): Refusal {
   return new Refusal('conflict', code, message, details);
+}
+
+/** Refuses a payload, template or document past the limit, and otherwise gives its size in bytes. */
+export function checkContentSize(field: string, content: string): number {
+  const bytes = new TextEncoder().encode(content).length;
+  if (bytes <= LIMITS.contentBytes) return bytes;
+  throw new Refusal(
+    'too_large',
+    'too_large',
+    `${field} is ${bytes} bytes, and 1 MiB is the most. Send less, or a link to it.`,
+  );
 }
 
 /** Ends a command with its message alone: one sentence that names the cure, and no stack trace. */

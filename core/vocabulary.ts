@@ -70,3 +70,31 @@ export const ALERT_KINDS = [
   'approval_pending',
 ] as const;
 export type AlertKind = (typeof ALERT_KINDS)[number];
+
+export const RECOVERY_STATES = ['pending', 'resumed', 'accepted', 'failed'] as const;
+
+export const LIVENESS_STATES = [
+  'failed',
+  'completed',
+  'blocked',
+  'advanced',
+  'empty_response',
+  'plan_only',
+  'needs_followup',
+] as const;
+export type LivenessState = (typeof LIVENESS_STATES)[number];
+
+export const STREAM_EVENT_TYPES = [
+  'agent.status.changed',
+  'heartbeat.run.queued',
+  'heartbeat.run.started',
+  'heartbeat.run.status',
+  'heartbeat.run.log',
+  'heartbeat.run.finished',
+  'heartbeat.beat.skipped',
+  'issue.updated',
+  'issue.comment.created',
+  'activity.appended',
+  'alert.raised',
+] as const;
+export type StreamEventType = (typeof STREAM_EVENT_TYPES)[number];

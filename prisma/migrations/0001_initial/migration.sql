@@ -170,6 +170,7 @@ CREATE TABLE "heartbeat_runs" (
     "wakeup_request_id" UUID,
     "wake_ids" UUID[] DEFAULT ARRAY[]::UUID[],
     "retry_of_run_id" UUID,
+    "is_retried_by_board" BOOLEAN NOT NULL DEFAULT false,
     "crash_count" INTEGER NOT NULL DEFAULT 0,
     "chain_id" UUID,
     "chain_depth" INTEGER NOT NULL DEFAULT 0,
@@ -550,7 +551,6 @@ CREATE TABLE "spend_totals" (
     "period" TEXT NOT NULL,
     "cost_micros" BIGINT NOT NULL DEFAULT 0,
     "tokens" BIGINT NOT NULL DEFAULT 0,
-    "events_without_price" INTEGER NOT NULL DEFAULT 0,
 
     CONSTRAINT "spend_totals_pkey" PRIMARY KEY ("owner_id","period")
 );
@@ -694,6 +694,9 @@ CREATE INDEX "heartbeat_runs_company_id_started_at_idx" ON "heartbeat_runs"("com
 CREATE INDEX "heartbeat_runs_agent_id_position_idx" ON "heartbeat_runs"("agent_id", "position");
 
 -- CreateIndex
+CREATE INDEX "heartbeat_runs_agent_id_task_key_position_idx" ON "heartbeat_runs"("agent_id", "task_key", "position");
+
+-- CreateIndex
 CREATE INDEX "heartbeat_runs_issue_id_position_idx" ON "heartbeat_runs"("issue_id", "position") WHERE (issue_id IS NOT NULL);
 
 -- CreateIndex
@@ -781,7 +784,10 @@ CREATE UNIQUE INDEX "cost_events_agent_id_idempotency_key_key" ON "cost_events"(
 CREATE INDEX "spend_totals_company_id_period_idx" ON "spend_totals"("company_id", "period");
 
 -- CreateIndex
-CREATE UNIQUE INDEX "account_waits_company_id_account_key" ON "account_waits"("company_id", "account");
+CREATE UNIQUE INDEX "account_waits_account_key" ON "account_waits"("account");
+
+-- CreateIndex
+CREATE INDEX "account_waits_company_id_idx" ON "account_waits"("company_id");
 
 -- CreateIndex
 CREATE INDEX "alerts_company_id_position_idx" ON "alerts"("company_id", "position");

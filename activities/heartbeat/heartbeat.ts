@@ -1,0 +1,95 @@
+import { Context } from '@temporalio/activity';
+import { SYSTEM } from '../../core/actor.ts';
+import type { Stop } from '../../core/runs/stop.ts';
+import type { HeartbeatOrder, HeartbeatResult } from '../../core/workflow-contract.ts';
+import { concludeAssessment } from '../../services/planning/assessment.ts';
+import { handOff } from '../../services/runs/callback.ts';
+import { bestQueuedRunId, type Claimed, claimRun } from '../../services/runs/claim.ts';
+import { type Ending, finishRun } from '../../services/runs/finish.ts';
+import { type Change, changeAgent } from '../../services/store/change.ts';
+import { throughOutage } from '../../services/store/outage.ts';
+import type { RunSink } from '../execution/types.ts';
+import { openRecorder } from './recorder.ts';
+import type { Runner } from './runner.ts';
+
+const PULSE_MS = 1000;
+/** A heartbeat that took longer than this to begin was waiting for a place. */
+const PROMPT_START_MS = 250;
+
+const WORKFLOW_CANCELLED: Stop = {
+  outcome: 'cancelled',
+  errorCode: 'cancelled',
+  message: "The agent's workflow was cancelled in Temporal.",
+};
+
+export type Write = <Result>(work: (change: Change) => Promise<Result>) => Promise<Result>;
+
+/** Does one run: claims it, executes it, and stores how it ended. A second copy finds it claimed, and spawns nothing. */
+export async function heartbeat(runner: Runner, order: HeartbeatOrder): Promise<HeartbeatResult> {
+  const activity = Context.current();
+  const pulse = setInterval(() => activity.heartbeat(), PULSE_MS);
+  try {
+    return await runner.places(async () => {
+      const hasWaited = Date.now() - activity.info.currentAttemptScheduledTimestampMs > PROMPT_START_MS;
+      const runId = hasWaited ? await bestQueuedRunId(runner.services, order) : order.runId;
+      if (runner.isRefusing)
+        return { kind: 'held', runId, scope: 'agent', reason: 'worker', retryAtMs: Date.now() + PULSE_MS };
+      if (runner.isExecuting(runId)) return { kind: 'elsewhere' };
+      // Temporal also cancels an activity that it has merely lost sight of, and that run must go on.
+      activity.cancellationSignal.addEventListener('abort', () => {
+        if (activity.cancellationDetails?.cancelRequested) runner.stop(runId, WORKFLOW_CANCELLED);
+      });
+      return runner.execute(runId, async (abortSignal) => {
+        const claim = await claimRun(runner.services, { ...order, runId }, runner.identity);
+        return claim.kind === 'claimed' ? perform(runner, claim, abortSignal, activity.cancellationSignal) : claim;
+      });
+    });
+  } finally {
+    clearInterval(pulse);
+  }
+}
+
+async function perform(
+  runner: Runner,
+  claim: Claimed,
+  abortSignal: AbortSignal,
+  lostSight: AbortSignal,
+): Promise<HeartbeatResult> {
+  const { services } = runner;
+  const { run, agent, company } = claim.plan;
+  const write: Write = (work) =>
+    throughOutage(() => changeAgent(services, SYSTEM, { id: agent.id, companyId: company.id }, work));
+  const recorder = openRecorder(runner, claim, write, abortSignal);
+  const ending = await assessAndExecute(runner, claim, recorder.sink, write, abortSignal);
+  const log = await recorder.close();
+
+  const { status, errorCode } = await write(async (change) => {
+    if (lostSight.aborted) change.refreshWorkflow(agent);
+    return ending.handOff
+      ? handOff(change, run.id, { ...ending, handOff: ending.handOff }, log)
+      : finishRun(change, run.id, ending, log);
+  });
+  services.logger.debug({ agentId: agent.id, runId: run.id, status, errorCode }, 'A heartbeat ended');
+  if (status === 'running') return { kind: 'elsewhere' };
+  return {
+    kind: 'ended',
+    runId: run.id,
+    status,
+    errorCode: errorCode ?? undefined,
+    needsSync: claim.movedTimer || ending.handOff !== undefined,
+  };
+}
+
+async function assessAndExecute(
+  { executor, identity }: Runner,
+  { plan, question }: Claimed,
+  sink: RunSink,
+  write: Write,
+  abortSignal: AbortSignal,
+): Promise<Ending> {
+  if (!question) return executor.execute(plan, sink, abortSignal);
+  sink.event({ eventType: 'status', message: 'Choosing a task', color: 'blue' });
+  const answer = await executor.ask(plan, question, abortSignal);
+  const conclusion = await write((change) => concludeAssessment(change, plan, answer, identity));
+  return 'plan' in conclusion ? executor.execute(conclusion.plan, sink, abortSignal) : conclusion.ending;
+}

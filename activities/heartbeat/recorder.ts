@@ -1,0 +1,70 @@
+import { once } from 'node:events';
+import type { LogSummary } from '../../core/runs/log.ts';
+import type { Claimed } from '../../services/runs/claim.ts';
+import { lastApiCallAtMs, type Progress, recordProgress } from '../../services/runs/progress.ts';
+import type { RunSink } from '../execution/types.ts';
+import type { Write } from './heartbeat.ts';
+import type { Runner } from './runner.ts';
+
+/** Past this, while PostgreSQL is down or slow, the timeline loses entries that the log still has. */
+const MAX_UNWRITTEN_ENTRIES = 2000;
+
+export interface Recorder {
+  sink: RunSink;
+  close(): Promise<LogSummary>;
+}
+
+/** Stores what a run reports as it comes, one transaction at a time; what arrives meanwhile shares the next. */
+export function openRecorder(
+  runner: Runner,
+  { plan, logLocation }: Claimed,
+  write: Write,
+  abortSignal: AbortSignal,
+): Recorder {
+  const { services } = runner;
+  const runId = plan.run.id;
+  const log = services.logs.open(logLocation, () => {});
+  const aborted = once(abortSignal, 'abort');
+  let unwritten: Progress | undefined;
+  let written: Promise<void> = Promise.resolve();
+
+  async function writeBatch(): Promise<void> {
+    const progress = unwritten ?? { entries: [] };
+    unwritten = undefined;
+    try {
+      const stop = await write((change) => recordProgress(change, runId, progress));
+      if (stop) runner.stop(runId, stop);
+    } catch (error) {
+      services.logger.error({ err: error, runId }, "A run's progress could not be stored");
+    }
+  }
+
+  function nextBatch(): Progress {
+    if (!unwritten) written = written.then(writeBatch);
+    unwritten ??= { entries: [] };
+    return unwritten;
+  }
+
+  return {
+    sink: {
+      log: (stream, chunk) => log.write(stream, chunk),
+      event(entry) {
+        const { entries } = nextBatch();
+        if (entries.length < MAX_UNWRITTEN_ENTRIES) entries.push(entry);
+      },
+      session(session) {
+        nextBatch().session = session;
+      },
+      async usage(usage) {
+        nextBatch().usage = usage;
+        // A stop must not wait for PostgreSQL to come back; the booking goes on, and `close` waits for it.
+        if (!abortSignal.aborted) await Promise.race([written, aborted]);
+      },
+      lastApiCallAtMs: () => lastApiCallAtMs(services, runId),
+    },
+    async close() {
+      const [summary] = await Promise.all([log.close(), written]);
+      return summary;
+    },
+  };
+}

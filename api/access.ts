@@ -1,0 +1,59 @@
+import type { Context } from 'hono';
+import { getCookie } from 'hono/cookie';
+import type { Actor } from '../core/actor.ts';
+import { forbidden, notFound } from '../core/errors.ts';
+import { toStorableText } from '../core/text.ts';
+import type { Credentials } from '../services/access/authenticate.ts';
+import { findOwner, isResource, type Owner } from '../services/access/owners.ts';
+import type { Services } from '../services/services.ts';
+import type { Access } from './route.ts';
+
+export const NO_OWNER: Owner = { id: '', companyId: '' };
+
+/** Browsers share cookies between ports, so two instances on one host need different names. */
+export function sessionCookieName(http: Context): string {
+  return `systole_session_${new URL(http.req.url).port}`;
+}
+
+export function credentialsOf(http: Context): Credentials {
+  const bearer = /^\s*bearer\s+(.*\S)/i.exec(http.req.header('authorization') ?? '')?.[1];
+  return {
+    token: bearer ?? getCookie(http, sessionCookieName(http)),
+    runId: http.req.header('x-paperclip-run-id')?.trim().toLowerCase(),
+  };
+}
+
+/** Looks up each `:nounId` of a path, and refuses a caller who has no business with it. */
+export async function authorise(
+  services: Services,
+  actor: Actor,
+  access: Access,
+  pathParams: Record<string, string>,
+): Promise<{ params: Record<string, string>; owner: Owner }> {
+  const isAgent = actor.type === 'agent';
+  if (access === 'board' && isAgent) throw forbidden('Only the board may do this. Ask for it with an approval.');
+  if (access === 'agent' && !isAgent)
+    throw forbidden('This route answers an agent about itself. Call it with a run token or an agent key.');
+
+  const params: Record<string, string> = {};
+  let first: Owner | undefined;
+  for (const [name, given] of Object.entries(pathParams)) {
+    const reference = toStorableText(given).trim();
+    const noun = name.replace(/Id$/, '');
+    params[name] = reference;
+    if (!isResource(noun)) continue;
+    const owner = await findOwner(
+      services,
+      noun,
+      isAgent && noun === 'agent' && reference === 'me' ? actor.id : reference,
+    );
+    if (!owner || (first && owner.companyId !== first.companyId)) throw notFound(noun, reference);
+    if (isAgent && owner.companyId !== actor.companyId) throw notFound(noun, reference);
+    params[name] = owner.id;
+    first ??= owner;
+  }
+  const owner = first ?? (isAgent ? { id: actor.id, companyId: actor.companyId, agentId: actor.id } : NO_OWNER);
+  if (access === 'owner' && isAgent && owner.agentId !== actor.id)
+    throw forbidden("This is another agent's. An agent may reach only its own.");
+  return { params, owner };
+}

@@ -1,0 +1,30 @@
+import { Hono } from 'hono';
+import { Refusal } from '../core/errors.ts';
+import { authenticate } from '../services/access/authenticate.ts';
+import type { Services } from '../services/services.ts';
+import { credentialsOf } from './access.ts';
+import { answerError } from './errors.ts';
+import type { Instance } from './instance.ts';
+import { originGuard } from './origin-guard.ts';
+import type { Route } from './route.ts';
+import { routes } from './routes/index.ts';
+import { serveRoute } from './serve-route.ts';
+
+export function createApp(services: Services, instance: Instance): Hono {
+  const app = new Hono({ strict: false });
+  app.onError((error, http) => answerError(error, http, services.logger));
+  app.use(originGuard(services.settings));
+
+  for (const route of routes as Route[]) {
+    app.on(route.method, `/api${route.path}`, (http) => serveRoute(route, services, instance, http));
+  }
+  app.all('/api/*', async (http) => {
+    await authenticate(services, credentialsOf(http));
+    throw new Refusal(
+      'not_found',
+      'no_such_route',
+      `Systole has no route ${http.req.method} ${http.req.path}. GET /api/openapi.json lists those that it has.`,
+    );
+  });
+  return app;
+}

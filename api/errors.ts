@@ -1,0 +1,47 @@
+import type { Context } from 'hono';
+import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import { Refusal, type RefusalKind } from '../core/errors.ts';
+import type { Logger } from '../core/logger.ts';
+import { isDatabaseOutage } from '../services/store/outage.ts';
+
+const STATUS_OF: Record<RefusalKind, ContentfulStatusCode> = {
+  invalid: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  too_large: 413,
+  too_many: 429,
+  unavailable: 503,
+};
+
+const RETRY_AFTER_SEC = { too_many: '30', unavailable: '2' } as Partial<Record<RefusalKind, string>>;
+
+export function answerError(error: unknown, http: Context, logger: Logger): Response {
+  const refusal = toRefusal(error);
+  if (!refusal) {
+    logger.error({ err: error, method: http.req.method, path: http.req.path }, 'A request failed');
+    return http.json(
+      {
+        error: "Systole failed on this request, which is a fault of its own. The server's log has the cause.",
+        code: 'internal',
+      },
+      500,
+    );
+  }
+  const { kind, message, code, details } = refusal;
+  http.header('Retry-After', RETRY_AFTER_SEC[kind]);
+  if (kind === 'unauthenticated') http.header('WWW-Authenticate', 'Bearer');
+  return http.json({ error: message, code, details }, STATUS_OF[kind]);
+}
+
+function toRefusal(error: unknown): Refusal | undefined {
+  if (error instanceof Refusal) return error;
+  if (isDatabaseOutage(error))
+    return new Refusal('unavailable', 'database_unavailable', 'PostgreSQL is out of reach. Try again shortly.');
+  // Prisma's codes for a row that is missing: it was deleted between the access check and the change.
+  const isGone = error instanceof Error && 'code' in error && (error.code === 'P2025' || error.code === 'P2003');
+  return isGone
+    ? new Refusal('not_found', 'not_found', 'Something that this request names has just been deleted.')
+    : undefined;
+}

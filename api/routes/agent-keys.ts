@@ -1,0 +1,39 @@
+import { z } from 'zod';
+import { agentKeySchema } from '../../core/contracts/agents.ts';
+import * as input from '../../core/contracts/input.ts';
+import * as output from '../../core/contracts/output.ts';
+import { createAgentKey, listAgentKeys, revokeAgentKey } from '../../services/access/agent-keys.ts';
+import { route } from '../route.ts';
+
+export const agentKeyRoutes = [
+  route({
+    method: 'POST',
+    path: '/agents/:agentId/keys',
+    summary: 'Make a key that acts as the agent; its token is shown this once',
+    access: 'board',
+    body: z.object({ name: input.name.default('default') }),
+    status: 201,
+    response: agentKeySchema.extend({ token: z.string() }),
+    handle: ({ params, body, change }) => change((change) => createAgentKey(change, params.agentId, body.name)),
+  }),
+  route({
+    method: 'GET',
+    path: '/agents/:agentId/keys',
+    summary: "List an agent's keys",
+    access: 'board',
+    query: input.pageQuery,
+    response: z.array(agentKeySchema),
+    handle: ({ services, owner, query }) => listAgentKeys(services, owner, query),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/agents/:agentId/keys/:keyId',
+    summary: 'Revoke a key',
+    access: 'board',
+    response: output.ok,
+    async handle({ params, change }) {
+      await change((change) => revokeAgentKey(change, params.agentId, params.keyId));
+      return output.OK;
+    },
+  }),
+];

@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { pageQuery } from '../../core/contracts/input.ts';
+import * as output from '../../core/contracts/output.ts';
+import { ledgerSchema, queueEntrySchema, recoverRequestSchema, scheduleSchema } from '../../core/contracts/planning.ts';
+import { runSchema, runSummarySchema } from '../../core/contracts/runs.ts';
+import { policyOf } from '../../core/policy.ts';
+import { upcomingSlots } from '../../core/schedule/timer.ts';
+import { getAgent } from '../../services/agents/read.ts';
+import { readLedger } from '../../services/planning/ledger.ts';
+import { rankQueue } from '../../services/planning/queue.ts';
+import { recoverRun } from '../../services/planning/recovery.ts';
+import { getRun, listRuns } from '../../services/runs/read.ts';
+import { route } from '../route.ts';
+
+const BEATS_SHOWN = 5;
+
+export const planningRoutes = [
+  route({
+    method: 'GET',
+    path: '/agents/:agentId/schedule',
+    summary: "The timer's next five beats",
+    access: 'company',
+    response: scheduleSchema,
+    async handle({ services, params }) {
+      const agent = await getAgent(services.db, params.agentId);
+      const { timer } = policyOf(agent);
+      return timer
+        ? upcomingSlots(timer, agent.nextHeartbeatAt?.getTime() ?? null, BEATS_SHOWN).map((slotMs) => new Date(slotMs))
+        : [];
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/agents/:agentId/queue',
+    summary: "The agent's actionable issues with their scores, best first",
+    access: 'company',
+    response: z.array(queueEntrySchema),
+    async handle({ services: { db }, params }) {
+      const agent = await getAgent(db, params.agentId);
+      return rankQueue(db, agent, policyOf(agent), new Date());
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/heartbeat-runs/:runId/ledger',
+    summary: 'Why a run ran, what it chose, what it changed and how to go on',
+    access: 'owner',
+    response: ledgerSchema,
+    handle: ({ services, params }) => readLedger(services, params.runId),
+  }),
+  route({
+    method: 'POST',
+    path: '/heartbeat-runs/:runId/recover',
+    summary: 'Resume, accept or fail a run that stopped half-way',
+    access: 'board',
+    body: recoverRequestSchema,
+    response: runSchema.extend({ resumedRunId: output.id.nullable() }),
+    async handle({ services, actor, params, body, change }) {
+      const resumedRunId = await change((change) => recoverRun(change, params.runId, body.action, body.note ?? null));
+      return { ...(await getRun(services, actor, params.runId)), resumedRunId };
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/issues/:issueId/runs',
+    summary: "An issue's runs, with what each achieved",
+    access: 'company',
+    query: pageQuery,
+    response: z.array(runSummarySchema.extend({ runId: output.id })),
+    async handle({ services, actor, owner, query }) {
+      const runs = await listRuns(services, actor, owner.companyId, { ...query, issueId: owner.id });
+      return runs.map((run) => ({ ...run, runId: run.id }));
+    },
+  }),
+];

@@ -1,0 +1,48 @@
+import { z } from 'zod';
+import { pageQuery } from '../../core/contracts/input.ts';
+import * as output from '../../core/contracts/output.ts';
+import { newSecretSchema, secretSchema, secretValueSchema } from '../../core/contracts/secrets.ts';
+import { createSecret, deleteSecret, listSecrets, rotateSecret } from '../../services/secrets/secrets.ts';
+import { route } from '../route.ts';
+
+export const secretRoutes = [
+  route({
+    method: 'GET',
+    path: '/companies/:companyId/secrets',
+    summary: 'List secrets, without their values',
+    access: 'board',
+    query: pageQuery,
+    response: z.array(secretSchema),
+    handle: ({ services, params, query }) => listSecrets(services, params.companyId, query),
+  }),
+  route({
+    method: 'POST',
+    path: '/companies/:companyId/secrets',
+    summary: 'Store a secret',
+    access: 'board',
+    body: newSecretSchema,
+    status: 201,
+    response: secretSchema,
+    handle: ({ body, change }) => change((change) => createSecret(change, body)),
+  }),
+  route({
+    method: 'POST',
+    path: '/secrets/:secretId/rotate',
+    summary: 'Give a secret a new value, for runs that start from now on',
+    access: 'board',
+    body: secretValueSchema,
+    response: secretSchema,
+    handle: ({ params, body, change }) => change((change) => rotateSecret(change, params.secretId, body.value)),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/secrets/:secretId',
+    summary: 'Delete a secret that no agent uses',
+    access: 'board',
+    response: output.ok,
+    async handle({ params, change }) {
+      await change((change) => deleteSecret(change, params.secretId));
+      return output.OK;
+    },
+  }),
+];

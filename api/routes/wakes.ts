@@ -1,0 +1,77 @@
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import { idempotencyKey } from '../../core/contracts/input.ts';
+import { parseInput } from '../../core/contracts/parse.ts';
+import { wakeAnswerSchema, wakeRequestSchema, wakeSchema, wakesQuery } from '../../core/contracts/wakes.ts';
+import { invalidField, Refusal } from '../../core/errors.ts';
+import { getRun } from '../../services/runs/read.ts';
+import { changeAgent } from '../../services/store/change.ts';
+import { enqueueWakeup } from '../../services/wakes/enqueue.ts';
+import { getWake, listWakes } from '../../services/wakes/receipts.ts';
+import { type Call, route } from '../route.ts';
+
+/** One value that may be given in two places. */
+function either<Value>(
+  one: Value | null | undefined,
+  other: Value | null | undefined,
+  field: string,
+  otherName: string,
+): Value | undefined {
+  if (one && other && !isDeepStrictEqual(one, other))
+    throw invalidField(field, `${otherName} is the same thing, and they differ. Give one of them.`);
+  return one || other || undefined;
+}
+
+async function wake({
+  services,
+  actor,
+  owner,
+  body,
+  http,
+}: Call<string, undefined, z.output<typeof wakeRequestSchema>>): Promise<z.input<typeof wakeAnswerSchema>> {
+  const source = body.source ?? 'on_demand';
+  const headerKey = parseInput(idempotencyKey.optional(), http.req.header('idempotency-key'), 'Idempotency-Key');
+  const request = {
+    ...body,
+    source,
+    triggerDetail: body.triggerDetail ?? (source === 'on_demand' ? 'manual' : null),
+    payload: either(body.payload, body.metadata, 'payload', 'metadata'),
+    idempotencyKey: either(body.idempotencyKey, headerKey, 'idempotencyKey', 'The Idempotency-Key header'),
+  };
+  const outcome = await changeAgent(services, actor, owner, (change) => enqueueWakeup(change, owner.id, request));
+  if (outcome.kind === 'accepted') return { ...(await getRun(services, actor, outcome.run.id)), wake: outcome.wake };
+  const { refusal, reason, message } = outcome.skip;
+  if (refusal) throw new Refusal(refusal, reason, message, { wakeId: outcome.wake.id });
+  return { status: 'skipped', reason, message, wake: outcome.wake };
+}
+
+const wakeup = {
+  method: 'POST',
+  access: 'company',
+  body: wakeRequestSchema,
+  status: 202,
+  response: wakeAnswerSchema,
+  handle: wake,
+} as const;
+
+export const wakeRoutes = [
+  route({ ...wakeup, path: '/agents/:agentId/wakeup', summary: 'Ask an agent to work' }),
+  route({ ...wakeup, path: '/agents/:agentId/heartbeat/invoke', summary: 'The same as wakeup' }),
+  route({
+    method: 'GET',
+    path: '/agents/:agentId/wakeups',
+    summary: "The receipts of an agent's wakes",
+    access: 'company',
+    query: wakesQuery,
+    response: z.array(wakeSchema),
+    handle: ({ services, actor, owner, query }) => listWakes(services, actor, owner, query),
+  }),
+  route({
+    method: 'GET',
+    path: '/wakeups/:wakeId',
+    summary: "A wake's receipt",
+    access: 'company',
+    response: wakeSchema,
+    handle: ({ services, actor, params }) => getWake(services, actor, params.wakeId),
+  }),
+];

@@ -1,0 +1,49 @@
+import type { Context } from 'hono';
+import { SYSTEM } from '../core/actor.ts';
+import { parseInput } from '../core/contracts/parse.ts';
+import { asJsonObject } from '../core/json.ts';
+import { authenticate } from '../services/access/authenticate.ts';
+import type { Services } from '../services/services.ts';
+import { changeCompany } from '../services/store/change.ts';
+import { authorise, credentialsOf, NO_OWNER } from './access.ts';
+import type { Instance } from './instance.ts';
+import { readJsonBody, readQuery } from './request.ts';
+import type { Route } from './route.ts';
+
+export async function serveRoute(
+  route: Route,
+  services: Services,
+  instance: Instance,
+  http: Context,
+): Promise<Response> {
+  const isPublic = route.access === 'public';
+  const actor = isPublic
+    ? SYSTEM
+    : await authenticate(services, { ...credentialsOf(http), acceptsCompletedRun: route.acceptsCompletedRun });
+  const { params, owner } = isPublic
+    ? { params: http.req.param(), owner: NO_OWNER }
+    : await authorise(services, actor, route.access, http.req.param());
+  const query = route.query && parseInput(route.query, readQuery(http));
+  const body = route.body && parseInput(route.body, await readJsonBody(http));
+
+  const result = await route.handle({
+    services,
+    instance,
+    actor,
+    params,
+    owner,
+    query,
+    body,
+    change: (work) => changeCompany(services, actor, owner.companyId, work),
+    http,
+  });
+  if (result instanceof Response) return result;
+  if (route.query?.shape.before && Array.isArray(result) && result.length === query?.limit) linkNextPage(http, result);
+  return http.json(route.response.parse(result) as object, route.status ?? 200);
+}
+
+function linkNextPage(http: Context, rows: unknown[]): void {
+  const next = new URL(http.req.url);
+  next.searchParams.set('before', String(asJsonObject(rows.at(-1)).id));
+  http.header('Link', `<${next.href}>; rel="next"`);
+}

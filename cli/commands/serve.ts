@@ -1,0 +1,73 @@
+import type { Logger } from '../../core/logger.ts';
+import { openHome } from '../home.ts';
+import { openBacking } from '../server/backing.ts';
+import { listen, localUrl } from '../server/listener.ts';
+import { createLogger } from '../server/logger.ts';
+import type { Parts } from '../server/parts.ts';
+import { checkRole, type Role } from '../server/roles.ts';
+import { listenForShutdown } from '../server/shutdown.ts';
+import { Teardown } from '../server/teardown.ts';
+import { readSettings, type Settings } from '../settings.ts';
+
+export interface ServeOptions {
+  pool?: string;
+  demo?: boolean;
+}
+
+/** Runs until SIGTERM or Ctrl-C, and leaves nothing running. */
+export async function serve(role: Role, options: ServeOptions): Promise<void> {
+  const given = readSettings(process.env);
+  checkRole(role, given);
+  // A worker has no API of its own to send its agents to.
+  const settings =
+    role === 'worker'
+      ? { ...given, SYSTOLE_INTERNAL_URL: given.SYSTOLE_INTERNAL_URL ?? given.SYSTOLE_PUBLIC_URL }
+      : given;
+  const logger = createLogger(settings);
+  const shutdown = listenForShutdown(settings.SYSTOLE_DRAIN_SEC, logger);
+  const teardown = new Teardown();
+  try {
+    const parts = await start(role, options, settings, { logger, teardown, patience: shutdown.patience });
+    if (role !== 'worker') await (await import('../server/greeting.ts')).greet(parts);
+    logger.info({ role, version: parts.services.settings.version }, 'Systole is ready');
+    await shutdown.requested;
+  } finally {
+    await teardown.run(logger);
+  }
+}
+
+async function start(
+  role: Role,
+  { pool }: ServeOptions,
+  settings: Settings,
+  { logger, teardown, patience }: { logger: Logger; teardown: Teardown; patience: AbortSignal },
+): Promise<Parts> {
+  const home = teardown.add(await openHome(settings.SYSTOLE_HOME), (home) => home.close());
+  const server = role === 'worker' ? undefined : await listen(settings);
+  // The bulk of our code loads while the two servers start.
+  const [backing, { assembleParts }, workerRole, apiRole] = await Promise.all([
+    openBacking(settings, logger, teardown),
+    import('../server/parts.ts'),
+    role === 'api' ? undefined : import('../server/worker-role.ts'),
+    server && import('../server/api-role.ts'),
+  ]);
+  const parts = await assembleParts(settings, home, backing, logger, teardown);
+  // Added before the worker, so that the API is still up while runs drain.
+  if (server) teardown.add(server, () => server.close().closeAllConnections());
+  const worker =
+    workerRole &&
+    teardown.add(await workerRole.startWorkerRole(parts, pool ?? null), (worker) => worker.drain(patience));
+  if (server && apiRole) {
+    const { address, namespace } = backing.temporal;
+    const token = parts.services.settings.boardToken;
+    home.publishInstance({
+      url: localUrl(settings),
+      token,
+      temporal: { address, namespace },
+      databaseUrl: backing.databaseUrl,
+      pid: process.pid,
+    });
+    apiRole.startApiRole(server, parts, worker);
+  }
+  return parts;
+}

@@ -1,0 +1,32 @@
+import type { Server } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { serveApi } from '../../api/server.ts';
+import { liveWorkers } from '../../services/workers/lease.ts';
+import { installation } from '../installation.ts';
+import type { Parts } from './parts.ts';
+import type { WorkerRole } from './worker-role.ts';
+
+const HEALTH_PATIENCE_MS = 5000;
+
+export function startApiRole(server: Server, parts: Parts, ownWorker: WorkerRole | undefined): void {
+  const { services, workflows, backing } = parts;
+
+  async function partsDown(): Promise<string[]> {
+    const asked = liveWorkers(services.db, services.settings).catch(() => undefined);
+    const [workers, isTemporalUp] = await Promise.all([
+      Promise.race([asked, sleep(HEALTH_PATIENCE_MS, undefined, { ref: false })]),
+      workflows.isReachable(),
+    ]);
+    const hasWorker = ownWorker ? !ownWorker.runner.isRefusing : workers?.length !== 0;
+    const isUp = { PostgreSQL: workers !== undefined, Temporal: isTemporalUp, worker: hasWorker };
+    return Object.entries(isUp).flatMap(([part, up]) => (up ? [] : part));
+  }
+
+  const { address, namespace } = backing.temporal;
+  server.removeAllListeners('request');
+  serveApi(server, services, {
+    temporal: { address, namespace, ...backing.temporalTools },
+    webPath: installation.webPath,
+    partsDown,
+  });
+}

@@ -1,0 +1,102 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import type { Client } from '@temporalio/client';
+import { createExecutor } from '../../activities/execution/executor.ts';
+import type { Executor } from '../../activities/execution/types.ts';
+import { startSupervisor } from '../../activities/processes/supervisor.ts';
+import type { Supervisor } from '../../activities/processes/types.ts';
+import { BUILT_IN_PRICES } from '../../core/costs/prices.ts';
+import { OperatorError } from '../../core/errors.ts';
+import type { Logger } from '../../core/logger.ts';
+import { repeat } from '../../core/repeat.ts';
+import type { Workflows } from '../../core/workflow-contract.ts';
+import { connectDatabase } from '../../prisma/client.ts';
+import { newToken } from '../../services/access/tokens.ts';
+import { createRunLogs } from '../../services/logs/run-logs.ts';
+import { checkSecretsKey } from '../../services/secrets/secrets.ts';
+import { createVault } from '../../services/secrets/vault.ts';
+import type { Services } from '../../services/services.ts';
+import { openHub } from '../../services/store/hub.ts';
+import { createOutbox } from '../../services/store/outbox.ts';
+import { connectClient, workflowsOf } from '../../temporal/client.ts';
+import type { Home } from '../home.ts';
+import { installation } from '../installation.ts';
+import type { Settings } from '../settings.ts';
+import type { Backing } from './backing.ts';
+import { localUrl } from './listener.ts';
+import { logSettingsOf } from './log-settings.ts';
+import type { Teardown } from './teardown.ts';
+
+const SWEEP_MS = 2000;
+
+/** What the API and the worker both stand on. */
+export interface Parts {
+  settings: Settings;
+  backing: Backing;
+  services: Services;
+  client: Client;
+  workflows: Workflows;
+  workerId: string;
+  supervisor: Supervisor;
+  executor: Executor;
+}
+
+export async function assembleParts(
+  settings: Settings,
+  home: Home,
+  backing: Backing,
+  logger: Logger,
+  teardown: Teardown,
+): Promise<Parts> {
+  const db = teardown.add(
+    connectDatabase(backing.databaseUrl, (error) =>
+      logger.debug({ cause: error.message }, 'A connection to PostgreSQL failed'),
+    ),
+    (db) => db.$disconnect(),
+  );
+  const vault = createVault(
+    settings.SYSTOLE_SECRETS_KEY ?? home.keep('secrets-key', () => randomBytes(32).toString('hex')),
+  );
+  const client = connectClient(backing.temporal);
+  const workflows = workflowsOf(client);
+  const workerId = home.keep('worker-id', randomUUID);
+  const [hub, supervisor, isTemporalUp] = await Promise.all([
+    openHub(backing.databaseUrl, logger).then((hub) => teardown.add(hub, () => hub.close())),
+    startSupervisor({ ownerId: workerId, wardenPath: installation.wardenPath, logger }).then((started) =>
+      teardown.add(started, () => started.close()),
+    ),
+    workflows.isReachable(),
+    checkSecretsKey({ db, vault }),
+  ]);
+  if (!isTemporalUp)
+    throw new OperatorError(
+      `Temporal could not be reached at ${backing.temporal.address}: start it, or correct TEMPORAL_ADDRESS and its TLS settings.`,
+    );
+
+  const places = { workspacesPath: join(home.path, 'workspaces'), scratchPath: join(home.path, 'scratch') };
+  const executor = createExecutor({ ...places, processes: supervisor, serverEnv: process.env, logger });
+  const internalUrl = settings.SYSTOLE_INTERNAL_URL ?? localUrl(settings);
+  const services: Services = {
+    db,
+    logger,
+    vault,
+    hub,
+    outbox: createOutbox(db, workflows, logger),
+    logs: createRunLogs({ settings: logSettingsOf(settings), db, logger }),
+    adapters: executor.catalogue,
+    settings: {
+      version: installation.version,
+      boardToken: settings.SYSTOLE_BOARD_TOKEN ?? home.keep('board-token', () => newToken('board')),
+      publicUrl: settings.SYSTOLE_PUBLIC_URL ?? internalUrl,
+      internalUrl,
+      minIntervalSec: settings.SYSTOLE_MIN_INTERVAL_SEC,
+      leaseSec: settings.SYSTOLE_LEASE_SEC,
+      logRetentionDays: settings.SYSTOLE_LOG_RETENTION_DAYS,
+      prices: { ...BUILT_IN_PRICES, ...settings.SYSTOLE_PRICES_FILE },
+    },
+  };
+  teardown.add(repeat('deliver signals to Temporal', SWEEP_MS, logger, services.outbox.sweep), (sweeps) =>
+    sweeps.stop(),
+  );
+  return { settings, backing, services, client, workflows, workerId, supervisor, executor };
+}

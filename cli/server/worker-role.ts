@@ -1,0 +1,53 @@
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { keepLease } from '../../activities/heartbeat/lease-keeper.ts';
+import { Runner } from '../../activities/heartbeat/runner.ts';
+import { createActivities } from '../../activities/index.ts';
+import { repeat } from '../../core/repeat.ts';
+import { reconcileWorkflows } from '../../services/workers/reconcile.ts';
+import { startPolling } from '../../temporal/worker.ts';
+import { installation } from '../installation.ts';
+import type { Parts } from './parts.ts';
+
+const RECONCILE_MS = 15_000;
+/** For telling Temporal how the last runs ended. It is a courtesy, since PostgreSQL has been told. */
+const LAST_REPORT_MS = 2000;
+
+export interface WorkerRole {
+  runner: Runner;
+  drain(patience: AbortSignal): Promise<void>;
+}
+
+export async function startWorkerRole(parts: Parts, pool: string | null): Promise<WorkerRole> {
+  const { services, workflows } = parts;
+  const { logger } = services;
+  const identity = {
+    id: parts.workerId,
+    bootId: randomUUID(),
+    hostname: hostname(),
+    pool,
+    maxRuns: parts.settings.SYSTOLE_MAX_RUNS,
+  };
+  const runner = new Runner(services, parts.executor, identity);
+  const lease = await keepLease(runner, parts.supervisor);
+  const polling = await startPolling({
+    target: parts.backing.temporal,
+    worker: identity,
+    activities: createActivities(runner),
+    workflowBundlePath: installation.workflowBundlePath,
+    logger,
+  });
+  const reconciling = repeat('compare the workflows with PostgreSQL', RECONCILE_MS, logger, () =>
+    reconcileWorkflows(services, workflows),
+  );
+  return {
+    runner,
+    async drain(patience) {
+      reconciling.stop();
+      const stopped = polling.stop();
+      await lease.drain(patience);
+      await Promise.race([stopped, sleep(LAST_REPORT_MS)]);
+    },
+  };
+}

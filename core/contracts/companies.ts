@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import * as input from './input.ts';
+import * as output from './output.ts';
+
+const COMPANY_STATUSES = ['active', 'paused', 'archived'] as const;
+
+export const companySchema = z.object({
+  id: output.id,
+  name: z.string(),
+  description: output.text,
+  status: z.enum(COMPANY_STATUSES),
+  issuePrefix: z.string(),
+  budgetMonthlyCents: z.number(),
+  spentMonthlyCents: z.number(),
+  maxConcurrentRuns: z.number().nullable(),
+  requireBoardApprovalForNewAgents: z.boolean(),
+  alertWebhook: z.object({ url: z.string(), hasSecret: z.boolean() }).nullable(),
+  ...output.timestamps,
+});
+
+export const newCompanySchema = z.object({
+  name: input.name,
+  description: z.string().nullish(),
+  status: input.word(COMPANY_STATUSES).optional(),
+  budgetMonthlyCents: input.wholeNumber.optional().describe('0 is no limit'),
+  maxConcurrentRuns: input.wholeNumber.nullish().describe('0 or null is no limit'),
+  requireBoardApprovalForNewAgents: input.flag.optional(),
+  alertWebhook: z
+    .object({ url: z.url({ protocol: /^https?$/ }).max(2000), secret: z.string().min(1).max(1000).nullish() })
+    .nullish(),
+});
+export type NewCompany = z.output<typeof newCompanySchema>;
+
+export const companyPatchSchema = newCompanySchema.partial();
+export type CompanyPatch = z.output<typeof companyPatchSchema>;

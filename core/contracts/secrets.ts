@@ -1,0 +1,17 @@
+import { z } from 'zod';
+import * as input from './input.ts';
+import * as output from './output.ts';
+
+export const secretSchema = z.object({
+  id: output.id,
+  companyId: output.id,
+  name: z.string(),
+  description: output.text,
+  latestVersion: z.number(),
+  ...output.timestamps,
+});
+
+export const secretValueSchema = z.object({ value: z.string().min(1).max(65_536) });
+
+export const newSecretSchema = secretValueSchema.extend({ name: input.name, description: input.reason.nullish() });
+export type NewSecret = z.output<typeof newSecretSchema>;

@@ -1,0 +1,118 @@
+import { type RuntimeConfig, runtimeConfigSchema, weekdayNumber } from './contracts/runtime-config.ts';
+import { invalidField } from './errors.ts';
+import { asJsonObject, type JsonObject, mergePatch } from './json.ts';
+import type { ActiveHours } from './schedule/active-hours.ts';
+import type { Timer } from './schedule/timer.ts';
+import { SECOND_MS } from './time.ts';
+import type { WakeSource } from './vocabulary.ts';
+
+type HeartbeatConfig = NonNullable<RuntimeConfig['heartbeat']>;
+
+/** An agent's `runtimeConfig` with its aliases resolved and its defaults filled in. A cap of null is off. */
+export interface Policy {
+  /** Null when the timer is off. */
+  timer: Timer | null;
+  catchUp: 'once' | 'skip';
+  skipsIdleBeats: boolean;
+  allows: Record<WakeSource, boolean>;
+  cooldownMs: number;
+  caps: Record<'runCostCents' | 'runTokens' | 'dailyRuns' | 'dailyCostCents' | 'dailyTokens', number | null>;
+  maxWakeChain: number;
+  account: string | null;
+  onCrash: 'retry' | 'ask';
+  sessionLimits: Record<'runs' | 'rawInputTokens' | 'ageHours', number | null>;
+  assessment: NonNullable<HeartbeatConfig['assessment']>;
+  pool: string | null;
+  fallback: { adapterType: string; adapterConfig: JsonObject } | null;
+}
+
+/** Only a row edited by hand can fail to parse. It gets the defaults, and its runs fail as `invalid_config`. */
+export function policyOf(agent: { runtimeConfig: unknown }): Policy {
+  const { heartbeat: given, schedule, pool, fallback } = runtimeConfigSchema.safeParse(agent.runtimeConfig).data ?? {};
+  const heartbeat: HeartbeatConfig = given ?? {};
+  const isTimerEnabled = heartbeat.enabled ?? schedule?.enabled ?? true;
+  const compaction = heartbeat.sessionCompaction;
+  const sessionLimit = (value: number | null | undefined, usual: number): number | null =>
+    compaction?.enabled === false ? null : (value ?? usual) || null;
+  return {
+    timer: isTimerEnabled ? timerOf(heartbeat, heartbeat.intervalSec ?? schedule?.intervalSec) : null,
+    catchUp: heartbeat.catchUp ?? 'once',
+    skipsIdleBeats: heartbeat.skipTimerWhenNoActionableWork ?? false,
+    allows: {
+      timer: isTimerEnabled,
+      on_demand: heartbeat.wakeOnOnDemand ?? heartbeat.wakeOnDemand ?? true,
+      assignment: heartbeat.wakeOnAssignment ?? true,
+      automation: heartbeat.wakeOnAutomation ?? true,
+    },
+    cooldownMs: (heartbeat.cooldownSec ?? 0) * SECOND_MS,
+    caps: {
+      runCostCents: heartbeat.maxRunCostCents || null,
+      runTokens: heartbeat.maxRunTokens || null,
+      dailyRuns: heartbeat.maxDailyRuns || null,
+      dailyCostCents: heartbeat.maxDailyCostCents || null,
+      dailyTokens: heartbeat.maxDailyTokens || null,
+    },
+    maxWakeChain: heartbeat.maxWakeChain ?? 10,
+    account: heartbeat.account ?? null,
+    onCrash: heartbeat.onCrash ?? 'retry',
+    sessionLimits: {
+      runs: sessionLimit(compaction?.maxSessionRuns, 200),
+      rawInputTokens: sessionLimit(compaction?.maxRawInputTokens, 2_000_000),
+      ageHours: sessionLimit(compaction?.maxSessionAgeHours, 72),
+    },
+    assessment: heartbeat.assessment ?? {},
+    pool: pool ?? null,
+    fallback: fallback ? { adapterType: fallback.adapterType, adapterConfig: fallback.adapterConfig ?? {} } : null,
+  };
+}
+
+function timerOf(heartbeat: HeartbeatConfig, intervalSec: number | null | undefined): Timer | null {
+  const place = { timeZone: heartbeat.timezone ?? 'UTC', activeHours: activeHoursOf(heartbeat) };
+  if (heartbeat.cron) return { kind: 'cron', cron: heartbeat.cron, ...place };
+  return intervalSec ? { kind: 'interval', intervalMs: Math.ceil(intervalSec * SECOND_MS), ...place } : null;
+}
+
+function activeHoursOf({ activeHours }: HeartbeatConfig): ActiveHours | null {
+  if (!activeHours) return null;
+  const minuteOf = (clock: string): number => Number(clock.slice(0, -3)) * 60 + Number(clock.slice(-2));
+  return {
+    startMinute: minuteOf(activeHours.start),
+    endMinute: minuteOf(activeHours.end),
+    weekdays: activeHours.days?.flatMap((day) => weekdayNumber(day) ?? []) ?? null,
+  };
+}
+
+type Spelling = readonly [section: string, key: string];
+
+const SPELLINGS: readonly (readonly [Spelling, Spelling])[] = [
+  [
+    ['heartbeat', 'enabled'],
+    ['schedule', 'enabled'],
+  ],
+  [
+    ['heartbeat', 'intervalSec'],
+    ['schedule', 'intervalSec'],
+  ],
+  [
+    ['heartbeat', 'wakeOnOnDemand'],
+    ['heartbeat', 'wakeOnDemand'],
+  ],
+];
+
+/** Merges a patch. A setting that it names in one spelling is dropped in the other, which would else outvote it. */
+export function patchRuntimeConfig(stored: unknown, patch: JsonObject): JsonObject {
+  const read = (config: unknown, [section, key]: Spelling): unknown => asJsonObject(asJsonObject(config)[section])[key];
+  let base = asJsonObject(stored);
+  for (const spellings of SPELLINGS) {
+    const [one, other] = spellings.map((spelling) => read(patch, spelling));
+    if (one != null && other != null && String(one) !== String(other)) {
+      const [first, second] = spellings.map((spelling) => `runtimeConfig.${spelling.join('.')}`);
+      throw invalidField(`${first}`, `${second} is the same setting, and they disagree. Give one of them.`);
+    }
+    if (one === undefined && other === undefined) continue;
+    for (const [section, key] of spellings) {
+      if (read(base, [section, key]) !== undefined) base = mergePatch(base, { [section]: { [key]: null } });
+    }
+  }
+  return mergePatch(base, patch);
+}

@@ -1,0 +1,33 @@
+import type { Logger } from './logger.ts';
+import { messageOf } from './text.ts';
+
+export interface Repeating {
+  stop(): void;
+}
+
+/** Runs `work` now and then `pauseMs` after each ending. An outage costs the log one line, however long it lasts. */
+export function repeat(what: string, pauseMs: number, logger: Logger, work: () => Promise<void>): Repeating {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let isStopped = false;
+  let isFailing = false;
+
+  async function turn(): Promise<void> {
+    try {
+      await work();
+      isFailing = false;
+    } catch (error) {
+      if (!isFailing && !isStopped)
+        logger.warn({ cause: messageOf(error).trim().split('\n').at(-1) }, `Could not ${what}; trying again`);
+      isFailing = true;
+    }
+    if (!isStopped) timer = setTimeout(turn, pauseMs);
+  }
+
+  void turn();
+  return {
+    stop() {
+      isStopped = true;
+      clearTimeout(timer);
+    },
+  };
+}

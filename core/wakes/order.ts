@@ -1,0 +1,19 @@
+import { MINUTE_MS } from '../time.ts';
+import type { WakeSource } from '../vocabulary.ts';
+
+/** Lower goes first. */
+export const RANK_OF_SOURCE: Record<WakeSource, number> = { on_demand: 0, assignment: 1, automation: 2, timer: 2 };
+
+/** A run that has waited this long goes ahead of the ranks, so that none starves. */
+export const PATIENCE_MS = 15 * MINUTE_MS;
+
+export interface QueuedRun {
+  runId: string;
+  rank: number;
+  queuedAtMs: number;
+}
+
+export function inOrder<Run extends QueuedRun>(runs: readonly Run[], nowMs: number): Run[] {
+  const rankOf = (run: Run): number => (nowMs - run.queuedAtMs >= PATIENCE_MS ? -1 : run.rank);
+  return [...runs].sort((a, b) => rankOf(a) - rankOf(b) || a.queuedAtMs - b.queuedAtMs || (a.runId < b.runId ? -1 : 1));
+}

@@ -1,0 +1,159 @@
+// A timer beat chooses its task before it pays for a full run.
+import type { Answer, Question } from '../../core/adapters/protocol.ts';
+import type { Assessment, QueueEntry } from '../../core/contracts/planning.ts';
+import { priceUsage } from '../../core/costs/usage.ts';
+import type { JsonObject } from '../../core/json.ts';
+import { applyGuardrail, questionFor } from '../../core/planning/guardrail.ts';
+import type { RunPlan } from '../../core/runs/plan.ts';
+import { contextSnapshot } from '../../core/runs/snapshot.ts';
+import type { Prisma } from '../../prisma/client.ts';
+import { bookRunUsage } from '../costs/book.ts';
+import { type Candidate, loadCandidate, workspaceIssueIdOf } from '../runs/candidate.ts';
+import type { Ending } from '../runs/finish.ts';
+import { buildPlan } from '../runs/plan.ts';
+import { reportOfStop, stopRequestOf } from '../runs/stop.ts';
+import { noteOnTimeline } from '../runs/timeline.ts';
+import { chooseSession } from '../sessions/choose.ts';
+import type { Change } from '../store/change.ts';
+import { toJson } from '../store/json.ts';
+import { LOST, type WorkerIdentity } from '../workers/lease.ts';
+import { assesses, eligible, rankQueue } from './queue.ts';
+
+const ENTRIES_IN_LEDGER = 50;
+
+type Columns = Pick<Prisma.RunUncheckedUpdateInput, 'issueId' | 'taskKey' | 'queueSnapshot' | 'assessment'>;
+
+export interface Assessed {
+  /** With the chosen issue as its own, if one has been chosen. */
+  candidate: Candidate;
+  /** To be written when the run starts. */
+  columns?: Columns;
+  question?: { question: Question; input: JsonObject; assessor?: { command: string; args: string[] } };
+  skip?: Ending;
+}
+
+/** The part of an assessment that costs nothing, done as the run is claimed. */
+export async function assess(change: Change, candidate: Candidate): Promise<Assessed> {
+  const { run, wakes, agent, policy } = candidate;
+  if (!assesses(policy) || run.taskKey !== null || wakes.some((wake) => wake.source !== 'timer')) return { candidate };
+  const queue = await rankQueue(change.db, agent, policy, change.now);
+  const [top] = eligible(queue);
+  if (!top) return { candidate, skip: skipped('Nothing was left to act on.') };
+
+  const { mode, model, assessor } = policy.assessment;
+  if (mode === 'score') {
+    const reason = `${top.identifier} has the best score, ${top.score}.`;
+    return choose(change, candidate, queue, top.issueId, {
+      mode,
+      decision: 'act',
+      reason,
+      overrideReason: null,
+      costUsd: 0,
+    });
+  }
+  const { id, name, role, title, capabilities } = agent;
+  const asked = questionFor({ id, name, role, title, capabilities }, eligible(queue), model ?? null);
+  return {
+    candidate,
+    columns: {
+      queueSnapshot: queue.slice(0, ENTRIES_IN_LEDGER),
+      assessment: { mode: 'model', decision: null, reason: null, overrideReason: null, costUsd: null },
+    },
+    question: { ...asked, assessor: assessor ? { command: assessor.command, args: assessor.args ?? [] } : undefined },
+  };
+}
+
+/** Books and judges the assessor's answer, and gives the plan for the chosen issue, or how the run ends without one. */
+export async function concludeAssessment(
+  change: Change,
+  first: RunPlan,
+  answer: Answer,
+  worker: WorkerIdentity,
+): Promise<{ plan: RunPlan } | { ending: Ending }> {
+  const { db, now } = change;
+  const where = { id: first.run.id, agentId: first.agent.id };
+  const usage = answer.usage && priceUsage(answer.usage, change.services.settings.prices);
+  if (usage) await bookRunUsage(change, { ...where, issueId: null }, 'assessment', usage);
+  const loaded = await loadCandidate(change, where);
+  if (loaded?.run.status !== 'running') return { ending: reportOfStop(LOST) };
+  const asked = {
+    ...loaded,
+    route: { ...loaded.route, adapterType: first.adapterType, adapterConfig: first.adapterConfig },
+  };
+
+  // Ranked again, since an issue may have been closed or taken while the assessor thought.
+  const queue = await rankQueue(db, asked.agent, asked.policy, now);
+  const { issueId, ...ruling } = applyGuardrail(answer, eligible(queue), asked.policy.assessment.threshold);
+  const assessment: Assessment = { mode: 'model', ...ruling, costUsd: usage ? usage.costUsd : 0 };
+  const stop = stopRequestOf(asked.run);
+  if (stop || !issueId) {
+    await db.run.updateMany({
+      where,
+      data: { assessment: { ...assessment, overrideReason: null }, queueSnapshot: explain(queue, null) },
+    });
+    return { ending: stop ? reportOfStop(stop) : skipped(ruling.reason ?? 'Nothing was worth a run.') };
+  }
+
+  const { candidate, columns } = await choose(change, asked, queue, issueId, assessment);
+  const { session, note } = await chooseSession(change, candidate, worker);
+  const plan = await buildPlan(change, candidate, { token: first.context.apiKey, session });
+  const told = {
+    workspaceIssueId: candidate.workspaceIssueId,
+    sessionIdBefore: session?.displayId,
+    contextSnapshot: toJson(contextSnapshot(plan)),
+  };
+  await db.run.update({ where, data: { ...columns, ...told } });
+  noteOnTimeline(change, where.id, ruling.overrideReason ?? `The assessment chose ${candidate.issue?.identifier}.`);
+  if (note) noteOnTimeline(change, where.id, note);
+  if (ruling.overrideReason) {
+    const details = { decision: ruling.decision, overrideReason: ruling.overrideReason, issueId };
+    change.record({
+      action: 'assessment.overridden',
+      entityType: 'heartbeat_run',
+      entityId: where.id,
+      agentId: where.agentId,
+      runId: where.id,
+      details,
+    });
+  }
+  return { plan };
+}
+
+async function choose(
+  { db }: Change,
+  candidate: Candidate,
+  queue: QueueEntry[],
+  issueId: string,
+  assessment: Assessment,
+): Promise<Assessed> {
+  const issue = await db.issue.findUniqueOrThrow({ where: { id: issueId } });
+  const task = { issueId, taskKey: issueId };
+  return {
+    candidate: {
+      ...candidate,
+      issue,
+      run: { ...candidate.run, ...task },
+      workspaceIssueId: workspaceIssueIdOf(candidate.route, issue),
+    },
+    columns: { ...task, assessment, queueSnapshot: explain(queue, issueId) },
+  };
+}
+
+/** The queue for the ledger, in which every issue but the chosen one says why it was not. */
+function explain(queue: QueueEntry[], chosenId: string | null): QueueEntry[] {
+  const chosen = queue.find((entry) => entry.issueId === chosenId);
+  const why = (entry: QueueEntry): string => {
+    if (!chosen) return 'The beat was skipped.';
+    if (queue.indexOf(entry) < queue.indexOf(chosen)) return `The assessor preferred ${chosen.identifier}.`;
+    return entry.score < chosen.score
+      ? `${chosen.identifier} scored higher.`
+      : `${chosen.identifier} scored the same and is older.`;
+  };
+  return queue
+    .slice(0, ENTRIES_IN_LEDGER)
+    .map((entry) => (entry === chosen ? entry : { ...entry, passedOverReason: entry.passedOverReason ?? why(entry) }));
+}
+
+function skipped(summary: string): Ending {
+  return { outcome: 'succeeded', isSkipped: true, summary };
+}

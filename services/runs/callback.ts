@@ -1,0 +1,141 @@
+// Runs whose work goes on in an HTTP service after the request has been answered.
+import type { Completion, Usage } from '../../core/contracts/runs.ts';
+import { microsFromUsd } from '../../core/costs/money.ts';
+import { priceUsage, TOKEN_KINDS, totalTokens } from '../../core/costs/usage.ts';
+import { conflict, found } from '../../core/errors.ts';
+import { asJsonObject } from '../../core/json.ts';
+import type { Masker } from '../../core/masking.ts';
+import type { LogSummary } from '../../core/runs/log.ts';
+import type { RunReport } from '../../core/runs/report.ts';
+import type { RunErrorCode, RunOutcome } from '../../core/vocabulary.ts';
+import type { Run } from '../../prisma/client.ts';
+import { bookCost, NO_AMOUNTS, sumOf } from '../costs/book.ts';
+import { releaseLocks } from '../issues/locks.ts';
+import type { Change } from '../store/change.ts';
+import { toJson } from '../store/json.ts';
+import { finishRun } from './finish.ts';
+import { isAwaitingCallback, isOpen } from './open.ts';
+import { reportOfStop, stopRequestOf } from './stop.ts';
+import { announceStatus, noteOnTimeline } from './timeline.ts';
+
+const MAX_TEXT_LENGTH = 8000;
+
+const ERROR_CODE_OF: Record<RunOutcome, RunErrorCode | undefined> = {
+  succeeded: undefined,
+  failed: 'http_error',
+  cancelled: 'cancelled',
+  timed_out: 'timeout',
+};
+
+/** Takes the report of a request that was answered 2xx. The callback, or a stop, may have come before it. */
+export async function handOff(
+  change: Change,
+  runId: string,
+  report: RunReport & Required<Pick<RunReport, 'handOff'>>,
+  log: LogSummary,
+): Promise<Run> {
+  const run = found(await change.db.run.findUnique({ where: { id: runId } }), 'run', runId);
+  if (run.finishedAt || isAwaitingCallback(run)) return run;
+  const { awaitCallback, openUntilMs } = report.handOff;
+  const stop = stopRequestOf(run);
+  if (awaitCallback && run.completion)
+    return finishRun(change, runId, reportOfCompletion(run.completion as unknown as Completion), log);
+  if (stop) return finishRun(change, runId, reportOfStop(stop), log);
+  if (!awaitCallback) return finishRun(change, runId, report, log);
+  announceStatus(change, run, { message: 'Waiting for the callback', color: 'blue' }, 'lifecycle');
+  return change.db.run.update({
+    where: { id: runId },
+    data: { ...log, openUntil: new Date(openUntilMs), workerBootId: null, resultJson: toJson(report.rawResult) },
+  });
+}
+
+/** The service's own report. The first counts, and a repeat changes nothing. */
+export async function completeRun(change: Change, runId: string, given: Completion, masker: Masker): Promise<void> {
+  const { db, now } = change;
+  const before = found(await db.run.findUnique({ where: { id: runId } }), 'run', runId);
+  if (before.completion) return;
+  if (!isOpen(before, now))
+    throw conflict('run_not_open', `The run is ${before.status}, and only an open run can be completed.`);
+
+  const completion = masker.fields(given, MAX_TEXT_LENGTH) as Completion;
+  const usage = usageOf(change, completion);
+  const { status, summary, error, externalRunId } = completion;
+  const resultJson = { ...asJsonObject(before.resultJson), summary, reportedStatus: status, reportedError: error };
+  await db.run.updateMany({
+    where: { id: runId },
+    data: { completion: toJson(completion), usageJson: toJson(usage), externalRunId, resultJson: toJson(resultJson) },
+  });
+  change.record({
+    action: 'heartbeat.completed',
+    entityType: 'heartbeat_run',
+    entityId: runId,
+    agentId: before.agentId,
+    runId,
+    details: { status },
+  });
+
+  if (isAwaitingCallback(before)) {
+    await finishRun(change, runId, reportOfCompletion(completion));
+    change.refreshWorkflow({ id: before.agentId });
+  } else if (before.finishedAt) await closeOpenRun(change, runId);
+  if (usage) await bookExcess(change, before, usage);
+}
+
+/** Ends the token and the locks of a run that succeeded but was left open. */
+export async function closeOpenRun(change: Change, runId: string): Promise<void> {
+  const { count } = await change.db.run.updateMany({
+    where: { id: runId, openUntil: { not: null } },
+    data: { openUntil: null },
+  });
+  if (count === 0) return;
+  await releaseLocks(change, runId);
+  noteOnTimeline(change, runId, 'Run closed: its token and locks have ended');
+}
+
+export async function expireOpenRuns(change: Change, agentId: string): Promise<void> {
+  for (const run of await change.db.run.findMany({ where: { agentId, openUntil: { lte: change.now } } })) {
+    const error = 'The service did not call /complete within timeoutSec. Check the service, or raise timeoutSec.';
+    if (run.finishedAt) await closeOpenRun(change, run.id);
+    else await finishRun(change, run.id, { outcome: 'timed_out', errorCode: 'timeout', error });
+  }
+}
+
+function reportOfCompletion({ status, summary, error }: Completion): RunReport {
+  const errorCode = ERROR_CODE_OF[status];
+  return {
+    outcome: status,
+    summary: summary ?? undefined,
+    errorCode,
+    error: errorCode && (error || `The service reported the run as ${status}.`),
+  };
+}
+
+function usageOf({ services }: Change, { usage, costUsd }: Completion): Usage | undefined {
+  if (!usage && typeof costUsd !== 'number') return undefined;
+  const { costMicros: _, ...noTokens } = NO_AMOUNTS;
+  const report = {
+    ...noTokens,
+    ...usage,
+    provider: usage?.provider ?? 'unknown',
+    model: usage?.model ?? null,
+    costUsd,
+  };
+  return priceUsage(report, services.settings.prices);
+}
+
+/** The service may have posted cost events as it went, and its total includes those. */
+async function bookExcess(change: Change, run: Run, usage: Usage): Promise<void> {
+  const booked = sumOf(await change.db.costEvent.findMany({ where: { runId: run.id, origin: { not: 'assessment' } } }));
+  const excess = { ...NO_AMOUNTS, costMicros: Math.max(0, microsFromUsd(usage.costUsd ?? 0) - booked.costMicros) };
+  for (const kind of TOKEN_KINDS) excess[kind] = Math.max(0, usage[kind] - booked[kind]);
+  if (excess.costMicros === 0 && totalTokens(excess) === 0) return;
+  const { provider, model, costBasis } = usage;
+  const place = {
+    agentId: run.agentId,
+    runId: run.id,
+    issueId: run.issueId,
+    occurredAt: change.now,
+    idempotencyKey: null,
+  };
+  await bookCost(change, { ...place, origin: 'posted', provider, model: model ?? 'unknown', costBasis }, excess);
+}

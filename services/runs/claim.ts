@@ -1,0 +1,161 @@
+import { SYSTEM } from '../../core/actor.ts';
+import { HOLD_RECHECK_MS } from '../../core/guards/hold.ts';
+import type { LogLocation } from '../../core/runs/log.ts';
+import type { RunPlan } from '../../core/runs/plan.ts';
+import { contextSnapshot } from '../../core/runs/snapshot.ts';
+import { lowestLink } from '../../core/wakes/chain.ts';
+import { inOrder } from '../../core/wakes/order.ts';
+import {
+  type HeartbeatOrder,
+  type HeartbeatResult,
+  taskQueueOfPool,
+  taskQueueOfWorker,
+} from '../../core/workflow-contract.ts';
+import { hashToken, newToken } from '../access/tokens.ts';
+import { firstBeat, isRunnable, setAgentStatus } from '../agents/status.ts';
+import { enforceBudgets } from '../costs/budgets.ts';
+import { findHold, recordHold } from '../guards/holds.ts';
+import { markProbe } from '../guards/quota.ts';
+import { NO_HOLD } from '../guards/release.ts';
+import { type Assessed, assess } from '../planning/assessment.ts';
+import type { Services } from '../services.ts';
+import { chooseSession, type SessionChoice } from '../sessions/choose.ts';
+import { type Change, changeAgent } from '../store/change.ts';
+import { toJson } from '../store/json.ts';
+import type { WorkerIdentity } from '../workers/lease.ts';
+import { closeOpenRun } from './callback.ts';
+import { type Candidate, loadCandidate } from './candidate.ts';
+import { type Ending, finishRun } from './finish.ts';
+import { findObstacle } from './obstacles.ts';
+import { buildPlan } from './plan.ts';
+import { announceRun, noteOnTimeline } from './timeline.ts';
+
+export interface Claimed {
+  kind: 'claimed';
+  plan: RunPlan;
+  logLocation: LogLocation;
+  movedTimer: boolean;
+  /** Set when a model or an assessor has yet to choose the run's task. */
+  question: Assessed['question'];
+}
+
+/** Makes a queued run this worker's to spawn, or says why not. A run is claimed once, whoever asks and however often. */
+export function claimRun(
+  services: Services,
+  order: HeartbeatOrder,
+  worker: WorkerIdentity,
+): Promise<Claimed | HeartbeatResult> {
+  const { agentId, companyId, runId } = order;
+  return changeAgent(services, SYSTEM, { id: agentId, companyId }, async (change) => {
+    const queued = await loadCandidate(change, { id: runId, agentId });
+    if (!queued) return { kind: 'ended', runId, status: 'unknown', needsSync: false };
+    if (queued.openRuns.some((run) => run.status === 'running')) return { kind: 'elsewhere' };
+    if (queued.run.status !== 'queued') return { kind: 'ended', runId, status: queued.run.status, needsSync: false };
+    if (!(await mayRun(change, queued))) return { kind: 'elsewhere' };
+    if (queued.policy.pool !== worker.pool)
+      return { kind: 'redirected', runId, taskQueue: taskQueueOfPool(queued.policy.pool) };
+
+    const assessed = await assess(change, queued);
+    const { candidate } = assessed;
+    const obstacle = assessed.skip ?? findObstacle(candidate);
+    if (obstacle) return endUnstarted(change, candidate, obstacle);
+
+    const hold = await findHold(change, candidate);
+    if (!hold) return start(change, assessed, worker);
+    await recordHold(change, candidate, hold);
+    const retryAtMs = hold.until?.getTime() ?? change.now.getTime() + HOLD_RECHECK_MS;
+    return { kind: 'held', runId, scope: hold.scope, reason: hold.reason, retryAtMs };
+  });
+}
+
+/** For a heartbeat that had to wait for a place on a worker: a better run may have been queued meanwhile. */
+export async function bestQueuedRunId({ db }: Services, { agentId, runId }: HeartbeatOrder): Promise<string> {
+  const runs = await db.run.findMany({
+    where: { agentId, status: 'queued', OR: [{ holdReason: null }, { id: runId }] },
+    select: { id: true, rank: true, createdAt: true },
+  });
+  const queue = runs.map(({ id, rank, createdAt }) => ({ runId: id, rank, queuedAtMs: createdAt.getTime() }));
+  return inOrder(queue, Date.now())[0]?.runId ?? runId;
+}
+
+/** Booking a cost is what pauses an agent, but one that was dated ahead can spend a new month's budget unseen. */
+async function mayRun(change: Change, { agent, company }: Candidate): Promise<boolean> {
+  if (!isRunnable(agent) || (agent.budgetMonthlyCents === 0 && company.budgetMonthlyCents === 0))
+    return isRunnable(agent);
+  await enforceBudgets(change, agent.id);
+  return isRunnable(await change.db.agent.findUniqueOrThrow({ where: { id: agent.id }, select: { status: true } }));
+}
+
+async function endUnstarted(change: Change, { run }: Candidate, report: Ending): Promise<HeartbeatResult> {
+  await finishRun(change, run.id, report);
+  return { kind: 'ended', runId: run.id, status: report.outcome, errorCode: report.errorCode, needsSync: false };
+}
+
+async function start(
+  change: Change,
+  { candidate, columns, question }: Assessed,
+  worker: WorkerIdentity,
+): Promise<Claimed | HeartbeatResult> {
+  const { db, now } = change;
+  const { run, wakes, agent, policy, route, workspaceIssueId } = candidate;
+  const choice: SessionChoice = question ? { session: null } : await chooseSession(change, candidate, worker);
+  if (choice.holderId) return { kind: 'redirected', runId: run.id, taskQueue: taskQueueOfWorker(choice.holderId) };
+
+  for (const open of candidate.openRuns) if (open.taskKey === run.taskKey) await closeOpenRun(change, open.id);
+  const token = newToken('run');
+  const plan = await buildPlan(change, candidate, { token, session: choice.session });
+  const logLocation = change.services.logs.locate(run);
+  const started = await db.run.update({
+    where: { id: run.id },
+    data: {
+      ...NO_HOLD,
+      ...logLocation,
+      ...lowestLink(wakes),
+      ...columns,
+      status: 'running',
+      startedAt: now,
+      wakeIds: wakes.map((wake) => wake.id),
+      workerId: worker.id,
+      workerBootId: worker.bootId,
+      adapterType: route.adapterType,
+      account: route.account,
+      workspaceIssueId,
+      tokenHash: hashToken(token),
+      sessionIdBefore: plan.session?.displayId,
+      contextSnapshot: toJson(contextSnapshot(plan)),
+      continuationAttempt: plan.context.continuation?.attempt,
+      lastApiCallAt: route.adapterConfig.silenceTimeoutSec ? now : null,
+    },
+  });
+  await db.$executeRaw`
+    WITH others AS (
+      UPDATE heartbeat_runs SET hold_reason = NULL, hold_message = NULL, hold_until = NULL, held_at = NULL
+      WHERE agent_id = ${agent.id}::uuid AND status = 'queued'
+        AND hold_reason IN ('company_inactive', 'cooldown', 'daily_cap', 'quota', 'company_concurrency')
+    )
+    UPDATE agent_wakeup_requests
+    SET claimed_at = ${now.toISOString()}::timestamptz, status = CASE status WHEN 'queued' THEN 'claimed' ELSE status END
+    WHERE run_id = ${run.id}::uuid`;
+
+  const movedTimer = policy.timer?.kind === 'interval' && wakes.some((wake) => wake.source !== 'timer');
+  await setAgentStatus(change, agent, {
+    status: 'running',
+    lastHeartbeatAt: now,
+    nextHeartbeatAt: movedTimer ? firstBeat(agent, now) : undefined,
+  });
+  if (route.isProbe) await markProbe(change, route.account, run.id);
+  announceRun(change, started, 'started');
+  if (choice.note) noteOnTimeline(change, run.id, choice.note);
+  if (route.adapterType !== agent.adapterType)
+    noteOnTimeline(change, run.id, `Using the fallback, ${route.adapterType}, while the provider's limit holds.`);
+  const details = { source: run.invocationSource, reason: run.reason };
+  change.record({
+    action: 'heartbeat.started',
+    entityType: 'heartbeat_run',
+    entityId: run.id,
+    agentId: agent.id,
+    runId: run.id,
+    details,
+  });
+  return { kind: 'claimed', plan, logLocation, movedTimer, question };
+}

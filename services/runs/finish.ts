@@ -1,0 +1,120 @@
+import { SYSTEM } from '../../core/actor.ts';
+import { priceUsage } from '../../core/costs/usage.ts';
+import { found } from '../../core/errors.ts';
+import { asJsonObject } from '../../core/json.ts';
+import type { LogSummary } from '../../core/runs/log.ts';
+import type { RunReport } from '../../core/runs/report.ts';
+import type { RunOutcome } from '../../core/vocabulary.ts';
+import type { Run, WakeStatus } from '../../prisma/client.ts';
+import { bookRunUsage } from '../costs/book.ts';
+import { NO_HOLD } from '../guards/release.ts';
+import { releaseLocks } from '../issues/locks.ts';
+import { judgeLiveness } from '../planning/liveness.ts';
+import { settleSession } from '../sessions/save.ts';
+import type { Change } from '../store/change.ts';
+import { toJson } from '../store/json.ts';
+import { followUp, makeRoom, settleAgent } from './aftermath.ts';
+import { announceRun } from './timeline.ts';
+
+/** `isSkipped` when an assessment found nothing worth a full run. */
+export type Ending = RunReport & { isSkipped?: boolean };
+
+const ENDINGS: Record<RunOutcome, { action: string; wakeStatus: WakeStatus }> = {
+  succeeded: { action: 'heartbeat.finished', wakeStatus: 'completed' },
+  failed: { action: 'heartbeat.failed', wakeStatus: 'failed' },
+  timed_out: { action: 'heartbeat.failed', wakeStatus: 'failed' },
+  cancelled: { action: 'heartbeat.cancelled', wakeStatus: 'cancelled' },
+};
+
+/**
+ * The one ending of every run, queued or running, whatever the outcome. A run that has ended already is left as it
+ * is, so a late or repeated report writes over nothing.
+ */
+export async function finishRun(change: Change, runId: string, report: Ending, log?: LogSummary): Promise<Run> {
+  const { db, now } = change;
+  const include = {
+    agent: { include: { company: { select: { maxConcurrentRuns: true } } } },
+    wakes: { select: { id: true } },
+  } as const;
+  const { agent, wakes, ...before } = found(await db.run.findUnique({ where: { id: runId }, include }), 'run', runId);
+  if (before.finishedAt) return before;
+
+  const hadStarted = before.status === 'running';
+  const usage = report.usage && priceUsage(report.usage, change.services.settings.prices);
+  const liveness = hadStarted && !report.handOff ? await judgeLiveness(change, before, report) : undefined;
+  const summary = asJsonObject(before.completion).summary ?? report.summary;
+  const run = await db.run.update({
+    where: { id: runId },
+    data: {
+      ...NO_HOLD,
+      ...log,
+      ...liveness,
+      status: report.outcome,
+      finishedAt: now,
+      openUntil: report.handOff && !before.completion ? new Date(report.handOff.openUntilMs) : null,
+      wakeIds: wakes.map((wake) => wake.id),
+      exitCode: report.exitCode,
+      signal: report.signal,
+      error: report.error,
+      errorCode: report.errorCode,
+      usageJson: toJson(usage),
+      resultJson: toJson({
+        ...asJsonObject(before.resultJson),
+        ...report.rawResult,
+        summary,
+        stopReason: stopReasonOf(report),
+      }),
+      sessionIdAfter: report.session === null ? null : report.session?.displayId,
+    },
+  });
+  await settleWakes(change, run, report.outcome);
+  announceEnd(change, run, report.outcome);
+
+  if (hadStarted) {
+    if (!run.openUntil) await releaseLocks(change, run.id);
+    await settleSession(change, run, report);
+    await settleAgent(change, agent, run, report);
+    // After the status, so that a budget which this spends finds the run ended and the agent idle.
+    if (usage) await bookRunUsage(change, run, 'run', usage);
+    await followUp(change, agent, run, report);
+  }
+  await makeRoom(change, before, run, agent.company.maxConcurrentRuns);
+  return run;
+}
+
+function stopReasonOf({ isSkipped, errorCode }: Ending): string {
+  return isSkipped ? 'skipped' : (errorCode ?? 'completed');
+}
+
+/** A merged wake stays `coalesced` unless something went wrong, which its receipt must then say. */
+async function settleWakes({ db, now }: Change, run: Run, outcome: RunOutcome): Promise<void> {
+  await db.$executeRaw`
+    UPDATE agent_wakeup_requests
+    SET finished_at = ${now.toISOString()}::timestamptz, error = ${run.error},
+        status = CASE WHEN status = 'coalesced' AND ${outcome === 'succeeded'}::boolean THEN status
+                      ELSE ${ENDINGS[outcome].wakeStatus}::wake_status END
+    WHERE run_id = ${run.id}::uuid`;
+}
+
+function announceEnd(change: Change, run: Run, outcome: RunOutcome): void {
+  const { id, agentId, error, errorCode } = run;
+  if (error)
+    change.addToTimeline(id, {
+      eventType: 'error',
+      stream: 'system',
+      level: 'error',
+      message: error,
+      payload: { errorCode },
+    });
+  announceRun(change, run, 'finished');
+  const details = { status: outcome, errorCode };
+  change.record({
+    actor: SYSTEM,
+    action: ENDINGS[outcome].action,
+    entityType: 'heartbeat_run',
+    entityId: id,
+    agentId,
+    runId: id,
+    details,
+  });
+}

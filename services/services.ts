@@ -1,0 +1,33 @@
+import type { AdapterCatalogue } from '../core/adapters/catalogue.ts';
+import type { PriceTable } from '../core/costs/prices.ts';
+import type { Logger } from '../core/logger.ts';
+import type { RunLogs } from '../core/runs/log.ts';
+import type { PrismaClient } from '../prisma/client.ts';
+import type { Vault } from './secrets/vault.ts';
+import type { Hub } from './store/hub.ts';
+import type { Outbox } from './store/outbox.ts';
+
+export interface ServiceSettings {
+  version: string;
+  boardToken: string;
+  /** The origin that browsers, webhooks and remote agents use. */
+  publicUrl: string;
+  /** The origin that local agents use. */
+  internalUrl: string;
+  minIntervalSec: number;
+  leaseSec: number;
+  logRetentionDays: number;
+  prices: PriceTable;
+}
+
+/** All that a service may use. The command line builds it, once for each process. */
+export interface Services {
+  db: PrismaClient;
+  settings: ServiceSettings;
+  logger: Logger;
+  logs: RunLogs;
+  adapters: AdapterCatalogue;
+  vault: Vault;
+  hub: Hub;
+  outbox: Outbox;
+}

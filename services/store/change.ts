@@ -1,0 +1,153 @@
+import { randomUUID } from 'node:crypto';
+import { type Actor, agentIdOf, runIdOf } from '../../core/actor.ts';
+import type { JsonObject } from '../../core/json.ts';
+import type { StreamEventType } from '../../core/vocabulary.ts';
+import type { OutboxMessage } from '../../core/workflow-contract.ts';
+import type { Queries } from '../../prisma/client.ts';
+import type { Services } from '../services.ts';
+import type { Notice } from './hub.ts';
+import { emptyJournal, type Journal, type TimelineEntry, writeJournal } from './journal.ts';
+
+export interface ActivityEntry {
+  action: string;
+  entityType: string;
+  entityId: string;
+  /** By default the acting agent and its run. */
+  agentId?: string | null;
+  runId?: string | null;
+  details?: JsonObject;
+  /** A change of substance, which counts as its run's progress: a comment, a document, an issue, a status. */
+  isSubstantial?: boolean;
+  /** For what the system does in consequence of the actor's change. */
+  actor?: Actor;
+}
+
+export interface AgentRef {
+  id: string;
+  companyId: string;
+}
+
+class NeedsCompanyLock extends Error {}
+
+/**
+ * One transaction on one company. Every write goes through one, and its activity entries, events and messages for
+ * Temporal commit with it or not at all. Use `db` alone inside it: a second connection could wait for ever.
+ */
+export class Change {
+  readonly now = new Date();
+  readonly journal: Journal = emptyJournal();
+
+  constructor(
+    readonly db: Queries,
+    readonly services: Omit<Services, 'db'>,
+    readonly actor: Actor,
+    readonly companyId: string,
+    private readonly holdsCompanyLock: boolean,
+  ) {}
+
+  /** Call before touching more than one agent's own rows. A `changeAgent` then starts over with the wider lock. */
+  needCompanyLock(): void {
+    if (!this.holdsCompanyLock) throw new NeedsCompanyLock();
+  }
+
+  /** Adds to the activity log and, when a run is acting, to that run's ledger. */
+  record({ actor = this.actor, isSubstantial = false, ...entry }: ActivityEntry): void {
+    const actingRunId = runIdOf(actor);
+    const activity = {
+      id: randomUUID(),
+      actorType: actor.type,
+      actorId: actor.id,
+      agentId: agentIdOf(actor),
+      runId: actingRunId,
+      ...entry,
+    };
+    this.journal.activity.push(activity);
+    this.publish('activity.appended', 'activity', activity.id, activity);
+    if (!actingRunId) return;
+    const { action, entityType, entityId } = entry;
+    this.journal.sideEffects.push({
+      runId: actingRunId,
+      isSubstantial,
+      effect: { kind: 'api', action, entityType, entityId },
+    });
+  }
+
+  /** Every agent of the company can read the payload. */
+  publish(type: StreamEventType, entityType: string, entityId: string, payload: JsonObject): void {
+    this.journal.events.push({ type, entityType, entityId, payload });
+  }
+
+  addToTimeline(runId: string, entry: TimelineEntry): void {
+    this.journal.timeline.push({ runId, ...entry });
+  }
+
+  /** Delivered to Temporal after the commit, and again by the sweep until it lands. */
+  send(message: OutboxMessage): void {
+    this.journal.messages.push({ id: randomUUID(), message });
+  }
+
+  refreshWorkflow(agent: { id: string; name?: string }): void {
+    const isSent = this.journal.messages.some(
+      ({ message }) => message.kind === 'refresh' && message.agentId === agent.id,
+    );
+    if (!isSent) this.send({ kind: 'refresh', agentId: agent.id, agentName: agent.name });
+  }
+
+  /** Tells every Systole process, at the commit. */
+  notify(notice: Notice): void {
+    this.journal.notices.push(notice);
+  }
+}
+
+type Work<Result> = (change: Change) => Promise<Result>;
+
+/** A change that has the company to itself, so that what it reads stays true until it commits. */
+export function changeCompany<Result>(
+  services: Services,
+  actor: Actor,
+  companyId: string,
+  work: Work<Result>,
+): Promise<Result> {
+  return transact(services, work, async (db) => {
+    await db.$executeRaw`SELECT pg_advisory_xact_lock(hashtextextended(${companyId}, 0))`;
+    return new Change(db, services, actor, companyId, true);
+  });
+}
+
+/**
+ * A change to one agent's wakes and runs, beside those of its colleagues. `work` may be run twice, so it must do
+ * nothing outside the transaction.
+ */
+export async function changeAgent<Result>(
+  services: Services,
+  actor: Actor,
+  agent: AgentRef,
+  work: Work<Result>,
+): Promise<Result> {
+  try {
+    return await transact(services, work, async (db) => {
+      await db.$executeRaw`
+        SELECT pg_advisory_xact_lock_shared(hashtextextended(${agent.companyId}, 0)),
+               pg_advisory_xact_lock(hashtextextended(${agent.id}, 0))`;
+      return new Change(db, services, actor, agent.companyId, false);
+    });
+  } catch (error) {
+    if (error instanceof NeedsCompanyLock) return changeCompany(services, actor, agent.companyId, work);
+    throw error;
+  }
+}
+
+async function transact<Result>(
+  services: Services,
+  work: Work<Result>,
+  begin: (db: Queries) => Promise<Change>,
+): Promise<Result> {
+  const { result, journal } = await services.db.$transaction(async (db) => {
+    const change = await begin(db);
+    const result = await work(change);
+    await writeJournal(db, change.companyId, change.now, change.journal);
+    return { result, journal: change.journal };
+  });
+  services.outbox.deliver(journal.messages);
+  return result;
+}

@@ -1,0 +1,73 @@
+import pg from 'pg';
+import type { Logger } from '../../core/logger.ts';
+import type { LogLine } from '../../core/runs/log.ts';
+import type { Stop } from '../../core/runs/stop.ts';
+import { messageOf } from '../../core/text.ts';
+
+export const CHANNEL = 'systole';
+const RECONNECT_MS = 500;
+
+/** What one process tells all of them. It must fit PostgreSQL's 8,000 bytes. */
+export type Notice =
+  | { kind: 'events'; companyId: string }
+  | { kind: 'stop'; runId: string; stop: Stop }
+  | { kind: 'log'; companyId: string; agentId: string; runId: string; lines: LogLine[] }
+  /** Local only: notices may have been missed, so read the database again. */
+  | { kind: 'reconnected' };
+
+export interface Hub {
+  /** Returns the function that unsubscribes. */
+  subscribe(listener: (notice: Notice) => void): () => void;
+  close(): Promise<void>;
+}
+
+export async function openHub(connectionString: string, logger: Logger): Promise<Hub> {
+  const listeners = new Set<(notice: Notice) => void>();
+  let client: pg.Client;
+  let retry: NodeJS.Timeout | undefined;
+  let isClosed = false;
+
+  function tellListeners(notice: Notice): void {
+    for (const listener of listeners) listener(notice);
+  }
+
+  async function listen(): Promise<void> {
+    client = new pg.Client({ connectionString, keepAlive: true, connectionTimeoutMillis: 5000 });
+    client.on('error', (error) => logger.debug({ cause: error.message }, 'The listening connection failed'));
+    client.on('notification', ({ payload }) => payload && tellListeners(JSON.parse(payload)));
+    await client.connect();
+    await client.query(`LISTEN ${CHANNEL}`);
+    client.once('end', () => {
+      if (!isClosed) logger.warn({}, 'PostgreSQL is out of reach');
+      reconnectSoon();
+    });
+  }
+
+  function reconnectSoon(): void {
+    if (isClosed) return;
+    retry = setTimeout(async () => {
+      try {
+        await listen();
+      } catch (error) {
+        logger.debug({ cause: messageOf(error) }, 'PostgreSQL is still out of reach');
+        void client.end();
+        return reconnectSoon();
+      }
+      logger.info({}, 'PostgreSQL is back');
+      tellListeners({ kind: 'reconnected' });
+    }, RECONNECT_MS);
+  }
+
+  await listen();
+  return {
+    subscribe(listener) {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    },
+    async close() {
+      isClosed = true;
+      clearTimeout(retry);
+      await client.end();
+    },
+  };
+}

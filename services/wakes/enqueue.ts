@@ -1,0 +1,137 @@
+import { randomUUID } from 'node:crypto';
+import { type Actor, runIdOf } from '../../core/actor.ts';
+import { checkContentSize, found } from '../../core/errors.ts';
+import type { JsonObject } from '../../core/json.ts';
+import type { WakeSource } from '../../core/vocabulary.ts';
+import { type ChainLink, nextLink } from '../../core/wakes/chain.ts';
+import type { Agent, Run, Wake } from '../../prisma/client.ts';
+import { raiseAlert } from '../alerts/raise.ts';
+import type { Change } from '../store/change.ts';
+import { toJson } from '../store/json.ts';
+import { findSkip, type Skip } from './admission.ts';
+import { joinQueuedRun } from './queue.ts';
+import { resolveTask } from './task.ts';
+
+export interface WakeRequest {
+  source: WakeSource;
+  triggerDetail?: string | null;
+  reason?: string | null;
+  payload?: JsonObject | null;
+  idempotencyKey?: string | null;
+  forceFreshSession?: boolean | null;
+  /**
+   * What a pause does to it. By default it is skipped; `defer` skips it too but delivers it on the resume, as the
+   * system's own wakes need; `wait` queues it.
+   */
+  whenPaused?: 'defer' | 'wait';
+  /** The change's actor, unless given. */
+  requestedBy?: Actor;
+  /** The run that caused it, when that is not the actor's own. */
+  causedByRunId?: string;
+  /** The caller has already decided against it, and wants the receipt. */
+  skip?: Skip;
+}
+
+export type WakeOutcome = { kind: 'accepted'; wake: Wake; run: Run } | { kind: 'skipped'; wake: Wake; skip: Skip };
+
+/**
+ * The one way in for every wake. It stores a receipt whatever the answer, and a refusal is an outcome and not an
+ * error, so it never fails the change that caused it.
+ */
+export async function enqueueWakeup(change: Change, agentId: string, request: WakeRequest): Promise<WakeOutcome> {
+  const { db, companyId } = change;
+  const { source, payload, idempotencyKey, requestedBy = change.actor } = request;
+  const agent = found(await db.agent.findUnique({ where: { id: agentId, companyId } }), 'agent', agentId);
+  if (idempotencyKey) {
+    const first = await db.wake.findFirst({
+      where: { agentId, idempotencyKey, status: { not: 'skipped' } },
+      include: { run: true },
+    });
+    if (first?.run) return { kind: 'accepted', wake: first, run: first.run };
+  }
+
+  const draft = {
+    id: randomUUID(),
+    companyId,
+    agentId,
+    source,
+    triggerDetail: request.triggerDetail ?? null,
+    reason: request.reason ?? null,
+    payloadBytes: payload ? checkContentSize('payload', JSON.stringify(payload)) : 0,
+    forceFreshSession: request.forceFreshSession ?? false,
+    idempotencyKey: idempotencyKey || null,
+    requestedByActorType: requestedBy.type,
+    requestedByActorId: requestedBy.id,
+    requestedAt: change.now,
+    ...(await resolveTask(change, payload)),
+    ...(await linkInChain(change, requestedBy, request.causedByRunId)),
+  };
+
+  const skip = request.skip ?? (await findSkip(change, agent, draft, request.whenPaused));
+  if (skip) {
+    const wake = await db.wake.create({
+      data: {
+        ...draft,
+        payload: skip.reason === 'queue_full' ? undefined : toJson(payload),
+        status: 'skipped',
+        skipReason: skip.reason,
+        error: skip.message,
+        isDeferred: skip.isTemporary === true && request.whenPaused === 'defer',
+        finishedAt: change.now,
+      },
+    });
+    await announceSkip(change, agent, wake, requestedBy);
+    return { kind: 'skipped', wake, skip };
+  }
+
+  const { run, isNew } = await joinQueuedRun(change, agent, [draft]);
+  const wake = await db.wake.create({
+    data: { ...draft, payload: toJson(payload), runId: run.id, status: isNew ? 'queued' : 'coalesced' },
+  });
+  recordWake(change, isNew ? 'wakeup.requested' : 'wakeup.coalesced', wake, requestedBy);
+  return { kind: 'accepted', wake, run };
+}
+
+/** A wake that a run caused is one link further than that run. An agent outside a run counts from its last. */
+async function linkInChain({ db }: Change, actor: Actor, causedByRunId?: string): Promise<ChainLink> {
+  const runId = causedByRunId ?? runIdOf(actor);
+  const where = runId ? { id: runId } : actor.type === 'agent' && { agentId: actor.id, startedAt: { not: null } };
+  const select = { chainId: true, chainDepth: true, chainLength: true } as const;
+  const cause = where ? await db.run.findFirst({ where, select, orderBy: { position: 'desc' } }) : null;
+  if (cause?.chainId) return nextLink({ ...cause, chainId: cause.chainId });
+  return { chainId: randomUUID(), chainDepth: 0, chainLength: 0 };
+}
+
+async function announceSkip(change: Change, agent: Agent, wake: Wake, actor: Actor): Promise<void> {
+  // Idle beats come all night and are pruned; the activity log is kept for good.
+  if (wake.source === 'timer' && actor.type === 'system') {
+    return change.publish('heartbeat.beat.skipped', 'agent', agent.id, {
+      agentId: agent.id,
+      wakeId: wake.id,
+      skipReason: wake.skipReason,
+    });
+  }
+  recordWake(change, 'wakeup.skipped', wake, actor);
+  if (wake.skipReason !== 'loop_detected') return;
+  const message = `Agents kept waking one another, so a wake of ${agent.name} was skipped after ${wake.chainLength - 1} in a row. Look at their last runs, and wake one yourself to go on.`;
+  await raiseAlert(change, {
+    kind: 'loop_detected',
+    occasion: wake.chainId,
+    message,
+    agentId: agent.id,
+    runId: runIdOf(actor),
+  });
+}
+
+function recordWake(change: Change, action: string, wake: Wake, actor: Actor): void {
+  const { agentId, runId, source, reason, skipReason } = wake;
+  change.record({
+    actor,
+    action,
+    entityType: 'wakeup',
+    entityId: wake.id,
+    agentId,
+    runId,
+    details: { source, reason, skipReason },
+  });
+}

@@ -1,0 +1,70 @@
+import { RANK_OF_SOURCE } from '../../core/wakes/order.ts';
+import { WAKE_SIGNALS } from '../../core/workflow-contract.ts';
+import type { Agent, Run, Wake } from '../../prisma/client.ts';
+import { announceRun } from '../runs/timeline.ts';
+import type { Change } from '../store/change.ts';
+
+type Joiner = Pick<Wake, 'id' | 'source' | 'triggerDetail' | 'reason' | 'taskKey' | 'issueId'>;
+
+/** What a run inherits from the one whose wakes it takes over. */
+export type Succession = Partial<
+  Pick<Run, 'retryOfRunId' | 'crashCount' | 'isRetriedByBoard' | 'reason' | 'taskKey' | 'issueId'>
+>;
+
+/**
+ * Finds or makes the agent's queued run for these wakes' task, and signals the workflow. The caller points the
+ * wakes, which come oldest first, at that run.
+ */
+export async function joinQueuedRun(
+  change: Change,
+  agent: Pick<Agent, 'id' | 'name'>,
+  wakes: [Joiner, ...Joiner[]],
+  succession?: Succession,
+): Promise<{ run: Run; isNew: boolean }> {
+  const { db, companyId, now } = change;
+  const [first] = wakes;
+  const latest = wakes.at(-1) ?? first;
+  const { taskKey = first.taskKey, issueId = latest.issueId, reason = latest.reason, ...retry } = succession ?? {};
+  const shown = { invocationSource: latest.source, triggerDetail: latest.triggerDetail, reason };
+  const rank = Math.min(...wakes.map((wake) => RANK_OF_SOURCE[wake.source]));
+
+  const queued = await db.run.findFirst({ where: { agentId: agent.id, status: 'queued', taskKey } });
+  let run: Run;
+  if (queued) {
+    // Wakes that come back from an earlier run are older than those already here.
+    const data = {
+      ...(succession ? retry : shown),
+      issueId: queued.issueId ?? issueId,
+      rank: Math.min(rank, queued.rank),
+    };
+    run = await db.run.update({ where: { id: queued.id }, data });
+    await db.wake.updateMany({
+      where: { runId: run.id, status: 'queued' },
+      data: { coalescedCount: { increment: wakes.length } },
+    });
+  } else {
+    const data = {
+      ...shown,
+      ...retry,
+      companyId,
+      agentId: agent.id,
+      taskKey,
+      issueId,
+      rank,
+      wakeupRequestId: first.id,
+      createdAt: now,
+    };
+    run = await db.run.create({ data });
+    announceRun(change, run, 'queued');
+  }
+  const signal = WAKE_SIGNALS[run.rank] ?? 'automation';
+  change.send({
+    kind: 'wake',
+    agentId: agent.id,
+    agentName: agent.name,
+    signal,
+    runId: run.id,
+    queuedAtMs: run.createdAt.getTime(),
+  });
+  return { run, isNew: !queued };
+}

@@ -1,0 +1,92 @@
+import { Client, Connection, WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
+import {
+  agentWorkflowId,
+  type OutboxMessage,
+  REFRESH_SIGNAL,
+  summaryName,
+  TASK_QUEUE,
+  type Workflows,
+} from '../core/workflow-contract.ts';
+import type { agentWorkflow } from '../workflows/agent.ts';
+import type { TemporalTarget } from './connection.ts';
+
+const CALL_DEADLINE_MS = 5000;
+const RUNNING_AGENTS = "WorkflowType = 'agentWorkflow' AND ExecutionStatus = 'Running'";
+/** One or two failed attempts are what an ordinary restart of a worker leaves. */
+const ATTEMPTS_WHEN_STUCK = 3;
+
+export function connectClient({ namespace, ...target }: TemporalTarget): Client {
+  // The SDK's own retries would block for 20 s during an outage; the outbox is what tries again.
+  const connection = Connection.lazy({
+    ...target,
+    interceptors: [],
+    connectTimeout: CALL_DEADLINE_MS,
+    channelArgs: { 'grpc.max_reconnect_backoff_ms': 1000 },
+  });
+  return new Client({ connection, namespace });
+}
+
+export function withDeadline<Result>(client: Client, call: () => Promise<Result>): Promise<Result> {
+  return client.withDeadline(Date.now() + CALL_DEADLINE_MS, call);
+}
+
+export function workflowsOf(client: Client): Workflows {
+  return {
+    deliver: (message) =>
+      withDeadline(client, () =>
+        message.kind === 'alert' ? startAlertDelivery(client, message.alertId) : signalAgent(client, message),
+      ),
+
+    isReachable: () =>
+      withDeadline(client, () => client.workflowService.getSystemInfo({})).then(
+        () => true,
+        () => false,
+      ),
+
+    countAgents: async () => (await withDeadline(client, () => client.workflow.count(RUNNING_AGENTS))).count,
+
+    listAgentIds: () =>
+      client.withDeadline(Date.now() + 10 * CALL_DEADLINE_MS, async () => {
+        const ids: string[] = [];
+        for await (const { workflowId } of client.workflow.list({ query: RUNNING_AGENTS }))
+          ids.push(workflowId.slice(agentWorkflowId('').length));
+        return ids;
+      }),
+
+    async findStuckExecution(agentId) {
+      const { runId, raw } = await withDeadline(client, () =>
+        client.workflow.getHandle(agentWorkflowId(agentId)).describe(),
+      );
+      return (raw.pendingWorkflowTask?.attempt ?? 0) >= ATTEMPTS_WHEN_STUCK ? runId : undefined;
+    },
+  };
+}
+
+/** Starts the workflow if it is not running, which is also how a lost one is rebuilt. */
+async function signalAgent(client: Client, message: Exclude<OutboxMessage, { kind: 'alert' }>): Promise<void> {
+  const { agentId, agentName } = message;
+  const signal =
+    message.kind === 'wake'
+      ? { signal: message.signal, signalArgs: [{ runId: message.runId, queuedAtMs: message.queuedAtMs }] }
+      : { signal: REFRESH_SIGNAL, signalArgs: [] };
+  await client.workflow.signalWithStart<typeof agentWorkflow, unknown[]>('agentWorkflow', {
+    ...signal,
+    workflowId: agentWorkflowId(agentId),
+    taskQueue: TASK_QUEUE,
+    args: [{ agentId }],
+    ...(agentName && { memo: { agentName }, staticSummary: `Agent ${summaryName(agentName)}` }),
+  });
+}
+
+async function startAlertDelivery(client: Client, alertId: string): Promise<void> {
+  const options = {
+    workflowId: `alert:${alertId}`,
+    taskQueue: TASK_QUEUE,
+    workflowIdReusePolicy: 'REJECT_DUPLICATE',
+  } as const;
+  await client.workflow
+    .start('alertWorkflow', { ...options, args: [alertId], staticSummary: 'Deliver an alert' })
+    .catch((error) => {
+      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+    });
+}

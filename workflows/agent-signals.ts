@@ -1,0 +1,68 @@
+import {
+  defineQuery,
+  defineSignal,
+  log,
+  setDefaultSignalHandler,
+  setHandler,
+  workflowInfo,
+} from '@temporalio/workflow';
+import { asJsonObject, isJsonObject } from '../core/json.ts';
+import { isUuid } from '../core/text.ts';
+import { RANK_OF_SOURCE } from '../core/wakes/order.ts';
+import {
+  REFRESH_SIGNAL,
+  STATE_QUERY,
+  type TypedWake,
+  WAKE_SIGNALS,
+  type WakeSignal,
+} from '../core/workflow-contract.ts';
+import { viewState } from './agent-description.ts';
+import { type AgentState, noteChange, noteRun } from './agent-state.ts';
+
+/** Every handler is synchronous and cannot throw, since an exception in one would wedge the workflow. */
+export function listen(
+  agentId: string,
+  state: AgentState,
+  typedWakeCount: number,
+  onNews: () => void,
+): { typedWakeCount: number } {
+  const inbox = { typedWakeCount };
+
+  function takeWake(signal: WakeSignal, input: unknown): void {
+    const { runId, queuedAtMs, reason, payload } = asJsonObject(input);
+    if (isUuid(runId) && typeof queuedAtMs === 'number') {
+      noteRun(state, { runId: String(runId), rank: RANK_OF_SOURCE[signal], queuedAtMs });
+    } else if (isJsonObject(input ?? {}) && typeof (reason ?? '') === 'string' && isJsonObject(payload ?? {})) {
+      const key = `${workflowInfo().firstExecutionRunId}:${++inbox.typedWakeCount}`;
+      state.typedWakes.push({ signal, key, reason, payload } as TypedWake);
+    } else drop(signal);
+  }
+
+  for (const signal of WAKE_SIGNALS) {
+    const description = `Wakes the agent with the source ${signal}. Takes {"reason": "…", "payload": {…}}, both optional.`;
+    const handle = (input: unknown): void => {
+      takeWake(signal, input);
+      onNews();
+    };
+    setHandler(defineSignal<[unknown]>(signal), handle, { description });
+  }
+  const refresh = (): void => {
+    noteChange(state);
+    onNews();
+  };
+  setHandler(defineSignal(REFRESH_SIGNAL), refresh, {
+    description: 'Reads the agent from PostgreSQL again. Always safe.',
+  });
+  setDefaultSignalHandler((signal) => drop(signal));
+  setHandler(defineQuery(STATE_QUERY), () => viewState(agentId, state, Date.now()), {
+    description: 'What the agent is doing, and what waits.',
+  });
+  return inbox;
+}
+
+function drop(signal: string): void {
+  log.warn(
+    'Dropped a malformed signal. Send on_demand, assignment or automation with {"reason": "…", "payload": {…}}',
+    { signal },
+  );
+}
