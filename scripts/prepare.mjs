@@ -15,6 +15,7 @@ export class StepFailed extends Error {}
 /** Installs and builds whatever is stale. Each step is a child process, so that none of its memory stays. */
 export async function prepare() {
   if (!dependenciesAreStale() && staleOutputs().length === 0) return;
+  assertNotLinkedGitInstall();
   const unlock = await lockCheckout();
   try {
     if (dependenciesAreStale()) await step('Installing dependencies', 'npm', INSTALL);
@@ -26,6 +27,14 @@ export async function prepare() {
     }
   } finally {
     unlock();
+  }
+}
+
+/** Left to itself, npm links a global install from git to its temporary clone, and then deletes that clone. */
+function assertNotLinkedGitInstall() {
+  const { _PACOTE_NO_PREPARE_: gitUrl, npm_config_global: global, npm_config_install_links: copies } = process.env;
+  if (gitUrl && global === 'true' && copies !== 'true') {
+    throw new StepFailed('npm cannot build a global install from a git URL unless you add --install-links.');
   }
 }
 

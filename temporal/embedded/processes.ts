@@ -2,6 +2,7 @@ import { execFile, execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { sendSignal } from '../../activities/processes/kill-family.ts';
 import { OperatorError } from '../../core/errors.ts';
 
 const HARMLESS_VARIABLES = /^(PATH|HOME|TMPDIR|TZ|LD_LIBRARY_PATH|GOGC|GOMEMLIMIT|GOMAXPROCS)$/;
@@ -28,21 +29,12 @@ export async function runCommand([file = '', ...args]: string[], env = childEnvi
   }
 }
 
-/** Signals a process, or a group if the id is negative, unless it has ended already. */
-export function signalIfAlive(pid: number, signal: NodeJS.Signals): void {
-  try {
-    process.kill(pid, signal);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
-  }
-}
-
 /** Kills processes by what they are and waits for their end. A recorded pid may have gone to a stranger since. */
 export async function endProcesses(isOurs: (commandLine: string) => boolean): Promise<void> {
   const deadlineMs = performance.now() + END_TIMEOUT_MS;
   for (;;) {
     const pids = listProcesses()
-      .filter(({ commandLine }) => isOurs(commandLine))
+      .filter(({ pid, commandLine }) => isOurs(commandLine) && !isInContainer(pid))
       .map(({ pid }) => pid);
     if (pids.length === 0) return;
     if (performance.now() > deadlineMs) {
@@ -50,7 +42,7 @@ export async function endProcesses(isOurs: (commandLine: string) => boolean): Pr
         `Processes of an earlier start will not end (${pids.join(', ')}): end them, then start again.`,
       );
     }
-    for (const pid of pids) signalIfAlive(pid, 'SIGKILL');
+    for (const pid of pids) sendSignal(pid, 'SIGKILL');
     await sleep(20);
   }
 }
@@ -59,17 +51,23 @@ export function listProcesses(): RunningProcess[] {
   return process.platform === 'linux' ? listFromProc() : listFromPs();
 }
 
+/** A container's processes show on its host too, where the same paths mean other files. */
+function isInContainer(pid: number): boolean {
+  return /^NSpid:\t\d+\t/m.test(readProc(pid, 'status'));
+}
+
 /** Slim container images have no `ps`. */
 function listFromProc(): RunningProcess[] {
-  return readdirSync('/proc')
-    .filter((name) => /^\d+$/.test(name))
-    .flatMap((pid) => {
-      try {
-        return { pid: Number(pid), commandLine: readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ') };
-      } catch {
-        return []; // It ended while we looked, or is hidden from this user.
-      }
-    });
+  const pids = readdirSync('/proc').map(Number).filter(Number.isInteger);
+  return pids.map((pid) => ({ pid, commandLine: readProc(pid, 'cmdline').replaceAll('\0', ' ') }));
+}
+
+function readProc(pid: number, name: string): string {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, 'utf8');
+  } catch {
+    return ''; // The process ended while we looked, or is hidden from this user.
+  }
 }
 
 function listFromPs(): RunningProcess[] {

@@ -1,8 +1,10 @@
+import { spawn, spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { claimPort } from '../../temporal/embedded/ports.ts';
+import { endProcesses } from '../../temporal/embedded/processes.ts';
 import { spawnServer } from '../../temporal/embedded/server-process.ts';
 import { supervise } from '../../temporal/embedded/supervisor.ts';
 import { pidsNaming, recordingLogger } from './support.ts';
@@ -91,4 +93,24 @@ test('a stop in the middle of a restart leaves no process', async () => {
   await expect.poll(() => stopped !== undefined).toBe(true);
   await stopped;
   expect(server.pids()).toEqual([]);
+});
+
+const CONTAINER = ['--user', '--map-root-user', '--pid', '--fork'];
+const canContain = spawnSync('unshare', [...CONTAINER, 'true']).status === 0;
+
+test.runIf(canContain)("a container's server is spared, though its command line is the same as ours", async () => {
+  const marker = randomUUID();
+  const command = ['-c', 'echo up; read line', marker];
+  const twins = [spawn('sh', command), spawn('unshare', [...CONTAINER, 'sh', ...command])];
+  onTestFinished(() => twins.forEach((twin) => void twin.stdin.destroy()));
+  await Promise.all(twins.map((twin) => once(twin.stdout, 'data')));
+  const exits = twins.map((twin) => once(twin, 'exit'));
+
+  await endProcesses((commandLine) => commandLine.startsWith(`sh ${command.join(' ')}`));
+
+  twins[1].stdin.end('go\n');
+  expect(await Promise.all(exits)).toEqual([
+    [null, 'SIGKILL'],
+    [0, null],
+  ]);
 });
