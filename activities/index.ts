@@ -8,13 +8,17 @@ import type { Services } from '../services/services.ts';
 import { type AgentRef, changeAgent } from '../services/store/change.ts';
 import { fireBeat } from '../services/wakes/beat.ts';
 import { enqueueWakeup } from '../services/wakes/enqueue.ts';
+import { alertActivities } from './alert.ts';
 import { heartbeat } from './heartbeat/heartbeat.ts';
 import type { Runner } from './heartbeat/runner.ts';
+import { upkeepActivities } from './upkeep.ts';
 
 /** Each is safe to repeat. */
 export function createActivities(runner: Runner) {
   const { services } = runner;
   return {
+    ...alertActivities(services),
+    ...upkeepActivities(services),
     heartbeat: (order: HeartbeatOrder): Promise<HeartbeatResult> => heartbeat(runner, order),
     syncAgent: (agentId: string): Promise<AgentSnapshot | null> => snapshotAgent(services, agentId),
     fireBeat: (agent: AgentRef, slotMs: number): Promise<number | null> => fireBeat(services, agent, slotMs),

@@ -3,6 +3,7 @@ import { Refusal } from '../core/errors.ts';
 import { authenticate } from '../services/access/authenticate.ts';
 import type { Services } from '../services/services.ts';
 import { credentialsOf } from './access.ts';
+import { serveDashboard } from './dashboard.ts';
 import { answerError } from './errors.ts';
 import type { Instance } from './instance.ts';
 import { originGuard } from './origin-guard.ts';
@@ -26,5 +27,10 @@ export function createApp(services: Services, instance: Instance): Hono {
       `Systole has no route ${http.req.method} ${http.req.path}. GET /api/openapi.json lists those that it has.`,
     );
   });
+  // Prometheus looks here unless it is told otherwise.
+  app.get('/metrics', (http) =>
+    app.fetch(new Request(new URL('/api/metrics', http.req.url), { headers: http.req.raw.headers })),
+  );
+  serveDashboard(app, instance.webPath);
   return app;
 }

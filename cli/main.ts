@@ -22,6 +22,7 @@ const program = new Command('systole')
 program
   .command('start')
   .description('run everything in one process, with embedded PostgreSQL and Temporal unless outside ones are set')
+  .option('--demo', 'add an example company whose agents need no API key')
   .action(serveAs('start'));
 program.command('api').description('run the API and the dashboard alone').action(serveAs('api'));
 program

@@ -2,6 +2,7 @@ import type { AdapterCatalogue } from '../core/adapters/catalogue.ts';
 import type { PriceTable } from '../core/costs/prices.ts';
 import type { Logger } from '../core/logger.ts';
 import type { RunLogs } from '../core/runs/log.ts';
+import type { Workflows } from '../core/workflow-contract.ts';
 import type { PrismaClient } from '../prisma/client.ts';
 import type { Vault } from './secrets/vault.ts';
 import type { Hub } from './store/hub.ts';
@@ -30,4 +31,5 @@ export interface Services {
   vault: Vault;
   hub: Hub;
   outbox: Outbox;
+  workflows: Workflows;
 }

@@ -11,7 +11,10 @@ export function installRuntime(logger: Logger): void {
   const sdkLogger = new DefaultLogger('WARN', ({ level, message, meta = {} }) => {
     const { workflowId, activityType, signal, error } = meta;
     // A failed activity is met by asking PostgreSQL again, and an outage has its own line in the log.
-    const isRoutine = activityType !== undefined || (meta.sdkComponent === 'core' && level === 'WARN');
+    const isRoutine =
+      message.startsWith('No workflows registered') ||
+      activityType !== undefined ||
+      (meta.sdkComponent === 'core' && level === 'WARN');
     const subject = `${message.slice(0, 40)} ${workflowId}`;
     if (Date.now() - (lastSaidMs.get(subject) ?? 0) < REPEAT_AFTER_MS) return;
     if (lastSaidMs.size > MESSAGES_REMEMBERED) lastSaidMs.clear();

@@ -29,6 +29,7 @@ export async function serve(role: Role, options: ServeOptions): Promise<void> {
   try {
     const parts = await start(role, options, settings, { logger, teardown, patience: shutdown.patience });
     if (role !== 'worker') await (await import('../server/greeting.ts')).greet(parts);
+    if (options.demo) await (await import('./demo.ts')).addDemo(settings.SYSTOLE_HOME);
     logger.info({ role, version: parts.services.settings.version }, 'Systole is ready');
     await shutdown.requested;
   } finally {

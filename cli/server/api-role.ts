@@ -9,13 +9,13 @@ import type { WorkerRole } from './worker-role.ts';
 const HEALTH_PATIENCE_MS = 5000;
 
 export function startApiRole(server: Server, parts: Parts, ownWorker: WorkerRole | undefined): void {
-  const { services, workflows, backing } = parts;
+  const { services, backing } = parts;
 
   async function partsDown(): Promise<string[]> {
     const asked = liveWorkers(services.db, services.settings).catch(() => undefined);
     const [workers, isTemporalUp] = await Promise.all([
       Promise.race([asked, sleep(HEALTH_PATIENCE_MS, undefined, { ref: false })]),
-      workflows.isReachable(),
+      services.workflows.isReachable(),
     ]);
     const hasWorker = ownWorker ? !ownWorker.runner.isRefusing : workers?.length !== 0;
     const isUp = { PostgreSQL: workers !== undefined, Temporal: isTemporalUp, worker: hasWorker };

@@ -9,7 +9,6 @@ import { BUILT_IN_PRICES } from '../../core/costs/prices.ts';
 import { OperatorError } from '../../core/errors.ts';
 import type { Logger } from '../../core/logger.ts';
 import { repeat } from '../../core/repeat.ts';
-import type { Workflows } from '../../core/workflow-contract.ts';
 import { connectDatabase } from '../../prisma/client.ts';
 import { newToken } from '../../services/access/tokens.ts';
 import { createRunLogs } from '../../services/logs/run-logs.ts';
@@ -35,7 +34,6 @@ export interface Parts {
   backing: Backing;
   services: Services;
   client: Client;
-  workflows: Workflows;
   workerId: string;
   supervisor: Supervisor;
   executor: Executor;
@@ -81,6 +79,7 @@ export async function assembleParts(
     logger,
     vault,
     hub,
+    workflows,
     outbox: createOutbox(db, workflows, logger),
     logs: createRunLogs({ settings: logSettingsOf(settings), db, logger }),
     adapters: executor.catalogue,
@@ -98,5 +97,5 @@ export async function assembleParts(
   teardown.add(repeat('deliver signals to Temporal', SWEEP_MS, logger, services.outbox.sweep), (sweeps) =>
     sweeps.stop(),
   );
-  return { settings, backing, services, client, workflows, workerId, supervisor, executor };
+  return { settings, backing, services, client, workerId, supervisor, executor };
 }

@@ -3,9 +3,11 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { keepLease } from '../../activities/heartbeat/lease-keeper.ts';
 import { Runner } from '../../activities/heartbeat/runner.ts';
+import { keepWorktrees } from '../../activities/heartbeat/worktree-keeper.ts';
 import { createActivities } from '../../activities/index.ts';
 import { repeat } from '../../core/repeat.ts';
 import { reconcileWorkflows } from '../../services/workers/reconcile.ts';
+import { scheduleUpkeep } from '../../temporal/upkeep.ts';
 import { startPolling } from '../../temporal/worker.ts';
 import { installation } from '../installation.ts';
 import type { Parts } from './parts.ts';
@@ -20,7 +22,7 @@ export interface WorkerRole {
 }
 
 export async function startWorkerRole(parts: Parts, pool: string | null): Promise<WorkerRole> {
-  const { services, workflows } = parts;
+  const { services } = parts;
   const { logger } = services;
   const identity = {
     id: parts.workerId,
@@ -38,13 +40,16 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
     workflowBundlePath: installation.workflowBundlePath,
     logger,
   });
-  const reconciling = repeat('compare the workflows with PostgreSQL', RECONCILE_MS, logger, () =>
-    reconcileWorkflows(services, workflows),
-  );
+  const worktrees = keepWorktrees(runner);
+  const reconciling = repeat('compare Temporal with PostgreSQL', RECONCILE_MS, logger, async () => {
+    await reconcileWorkflows(services);
+    await scheduleUpkeep(parts.client);
+  });
   return {
     runner,
     async drain(patience) {
       reconciling.stop();
+      worktrees.stop();
       const stopped = polling.stop();
       await lease.drain(patience);
       await Promise.race([stopped, sleep(LAST_REPORT_MS)]);

@@ -3,7 +3,6 @@ import pLimit from 'p-limit';
 import { SYSTEM } from '../../core/actor.ts';
 import { HOLD_RECHECK_MS } from '../../core/guards/hold.ts';
 import { isUuid } from '../../core/text.ts';
-import type { Workflows } from '../../core/workflow-contract.ts';
 import { raiseAlert } from '../alerts/raise.ts';
 import type { Services } from '../services.ts';
 import { changeCompany } from '../store/change.ts';
@@ -17,11 +16,12 @@ interface NamedAgent {
   name: string;
 }
 
-export async function reconcileWorkflows(services: Services, workflows: Workflows): Promise<void> {
+export async function reconcileWorkflows(services: Services): Promise<void> {
+  const { workflows } = services;
   const limit = pLimit(8);
   const refresh = (agentId: string, agentName?: string): Promise<void> =>
     limit(() => workflows.deliver({ kind: 'refresh', agentId, agentName }));
-  const { missing, orphanIds } = await compareWorkflows(services, workflows);
+  const { missing, orphanIds } = await compareWorkflows(services);
   // A workflow that finds its agent gone ends by itself.
   await Promise.all([...missing.map(({ id, name }) => refresh(id, name)), ...orphanIds.map((id) => refresh(id))]);
 
@@ -33,10 +33,10 @@ export async function reconcileWorkflows(services: Services, workflows: Workflow
 }
 
 /** Counting is cheap and listing is not, so the lists are compared only when the counts differ. */
-export async function compareWorkflows(
-  { db }: Services,
-  workflows: Workflows,
-): Promise<{ missing: NamedAgent[]; orphanIds: string[] }> {
+export async function compareWorkflows({
+  db,
+  workflows,
+}: Services): Promise<{ missing: NamedAgent[]; orphanIds: string[] }> {
   const where = { status: { not: 'terminated' } } as const;
   if ((await db.agent.count({ where })) === (await workflows.countAgents())) return { missing: [], orphanIds: [] };
   const running = new Set((await workflows.listAgentIds()).filter(isUuid));

@@ -1,0 +1,1 @@
+export const budgetRoutes = [] as const;

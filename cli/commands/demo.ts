@@ -1,0 +1,1 @@
+export async function addDemo(_homePath: string): Promise<void> {}
