@@ -3,7 +3,13 @@ import { getRequestListener } from '@hono/node-server';
 import type { Services } from '../services/services.ts';
 import { createApp } from './app.ts';
 import type { Instance } from './instance.ts';
+import { handleUpgrade } from './upgrade.ts';
 
 export function serveApi(server: Server, services: Services, instance: Instance): void {
-  server.on('request', getRequestListener(createApp(services, instance).fetch));
+  const app = createApp(services, instance);
+  server.on('request', getRequestListener(app.fetch));
+  // It fails only for an address that cannot be parsed, which deserves no answer.
+  server.on('upgrade', (request, socket, head) =>
+    handleUpgrade(app, request, socket, head).catch(() => socket.destroy()),
+  );
 }

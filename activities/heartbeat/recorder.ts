@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { LogSummary } from '../../core/runs/log.ts';
 import type { Claimed } from '../../services/runs/claim.ts';
 import { lastApiCallAtMs, type Progress, recordProgress } from '../../services/runs/progress.ts';
+import { openLogRelay } from '../../services/stream/log-relay.ts';
 import type { RunSink } from '../execution/types.ts';
 import type { Write } from './heartbeat.ts';
 import type { Runner } from './runner.ts';
@@ -23,7 +24,8 @@ export function openRecorder(
 ): Recorder {
   const { services } = runner;
   const runId = plan.run.id;
-  const log = services.logs.open(logLocation, () => {});
+  const relay = openLogRelay(services, { companyId: plan.company.id, agentId: plan.agent.id, runId });
+  const log = services.logs.open(logLocation, relay.add);
   const aborted = once(abortSignal, 'abort');
   let unwritten: Progress | undefined;
   let written: Promise<void> = Promise.resolve();
@@ -64,6 +66,7 @@ export function openRecorder(
     },
     async close() {
       const [summary] = await Promise.all([log.close(), written]);
+      await relay.close();
       return summary;
     },
   };

@@ -12,6 +12,7 @@ import { protocolRoutes } from './protocol.ts';
 import { runRoutes } from './runs.ts';
 import { secretRoutes } from './secrets.ts';
 import { sessionRoutes } from './sessions.ts';
+import { streamRoutes } from './stream.ts';
 import { wakeRoutes } from './wakes.ts';
 import { webhookRoutes } from './webhooks.ts';
 
@@ -28,6 +29,7 @@ export const routes = [
   ...sessionRoutes,
   ...adapterRoutes,
   ...secretRoutes,
+  ...streamRoutes,
   ...budgetRoutes,
   ...webhookRoutes,
   ...dashboardRoutes,

@@ -1,8 +1,21 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { createServer, IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { OperatorError } from '../../core/errors.ts';
 import { messageOf } from '../../core/text.ts';
 import type { Settings } from '../settings.ts';
+
+/** Node would treat any offer to upgrade as a handshake, and Java's client, for one, offers h2c with every request. */
+class RequestThatUpgradesOnlyToWebSocket extends IncomingMessage {
+  private isUpgradeOffered?: boolean;
+
+  get upgrade(): boolean {
+    return this.isUpgradeOffered === true && this.headers.upgrade?.toLowerCase() === 'websocket';
+  }
+
+  set upgrade(isOffered: boolean) {
+    this.isUpgradeOffered = isOffered;
+  }
+}
 
 function answerStarting(_: IncomingMessage, response: ServerResponse): void {
   const body = {
@@ -16,7 +29,10 @@ function answerStarting(_: IncomingMessage, response: ServerResponse): void {
 /** Takes the port before anything slow is started, so that a taken one ends the start at once. */
 export async function listen({ PORT, HOST }: Settings): Promise<Server> {
   // Longer than clients and proxies keep an idle connection, so that they close it and no request is cut off.
-  const server = createServer({ keepAliveTimeout: 65_000 }, answerStarting).listen(PORT, HOST);
+  const server = createServer(
+    { keepAliveTimeout: 65_000, IncomingMessage: RequestThatUpgradesOnlyToWebSocket },
+    answerStarting,
+  ).listen(PORT, HOST);
   try {
     await once(server, 'listening');
     return server;

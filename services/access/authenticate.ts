@@ -13,6 +13,8 @@ export interface Credentials {
   runId?: string;
   /** Lets a service repeat its `/complete` with the token that the first call ended. */
   acceptsCompletedRun?: boolean;
+  /** The server is checking by itself, so this does not count as a sign of life from the run. */
+  isPassive?: boolean;
 }
 
 const CALL_SPACING_MS = 250;
@@ -40,7 +42,7 @@ export async function authenticate(services: Services, credentials: Credentials)
       'X-Paperclip-Run-Id does not name an open run of this token. Send the id in PAPERCLIP_RUN_ID, or leave it out.',
     );
   }
-  await noteCall(services, caller);
+  if (!credentials.isPassive) await noteCall(services, caller);
   return actorOf(caller);
 }
 

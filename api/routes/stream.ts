@@ -1,0 +1,68 @@
+import type { WebSocket } from 'ws';
+import { z } from 'zod';
+import { type StreamMessage, streamQuery } from '../../core/contracts/stream.ts';
+import { Refusal } from '../../core/errors.ts';
+import { authenticate } from '../../services/access/authenticate.ts';
+import { lastEventId, subscribe } from '../../services/stream/subscription.ts';
+import { credentialsOf } from '../access.ts';
+import { route } from '../route.ts';
+import { acceptWebSocket } from '../upgrade.ts';
+
+const PING_MS = 15_000;
+/** A client that takes longer than this over one batch cannot keep up. It loses nothing if it comes back with its cursor. */
+const SEND_PATIENCE_MS = 10_000;
+const POLICY_VIOLATION = 1008;
+
+function sendAll(socket: WebSocket, messages: StreamMessage[]): Promise<void> {
+  if (messages.length === 0) return Promise.resolve();
+  return new Promise((resolve) => {
+    const patience = setTimeout(() => socket.terminate(), SEND_PATIENCE_MS);
+    const onTaken = (): void => {
+      clearTimeout(patience);
+      resolve();
+    };
+    for (const message of messages)
+      socket.send(JSON.stringify(message), message === messages.at(-1) ? onTaken : undefined);
+  });
+}
+
+export const streamRoutes = [
+  route({
+    method: 'GET',
+    path: '/companies/:companyId/events/ws',
+    summary: "A WebSocket of the company's events",
+    access: 'company',
+    query: streamQuery,
+    response: z.unknown(),
+    async handle({ services, actor, params, query, http }) {
+      // Read before the handshake is answered, so that whatever the client does next is after it.
+      const headId = await lastEventId(services, params.companyId);
+      const { token } = credentialsOf(http);
+      return acceptWebSocket(http, (socket) => {
+        const subscription = subscribe(services, params.companyId, query, headId, {
+          actor,
+          send: (messages) => sendAll(socket, messages),
+          checkAccess: () => authenticate(services, { token, isPassive: true }),
+          fail(error) {
+            if (!(error instanceof Refusal)) services.logger.error({ err: error }, 'An event stream failed');
+            socket.close(
+              error instanceof Refusal ? POLICY_VIOLATION : 1011,
+              error instanceof Refusal ? 'The token is no longer valid.' : '',
+            );
+            subscription.close();
+          },
+        });
+        // Pings keep proxies from closing a quiet socket, and the look catches a token that ran out unannounced.
+        const pings = setInterval(() => {
+          socket.ping();
+          subscription.catchUp();
+        }, PING_MS);
+        socket.on('error', () => socket.terminate());
+        socket.on('close', () => {
+          clearInterval(pings);
+          subscription.close();
+        });
+      });
+    },
+  }),
+];
