@@ -1,0 +1,148 @@
+import { RawValue } from '@temporalio/common';
+import { expect } from 'vitest';
+import { productTest } from '../support/product.ts';
+import { until } from '../support/until.ts';
+
+const test = productTest();
+
+async function workflowOf(stack, agent) {
+  const handle = stack.temporal().workflow.getHandle(`agent:${agent.id}`);
+  await until('the workflow to know its agent', () =>
+    handle.query('state').then(
+      (state) => state.name,
+      () => false,
+    ),
+  );
+  return handle;
+}
+
+test('each typed signal becomes a wake with a receipt', async ({ stack, company }) => {
+  const agent = await company.agent();
+  const workflow = await workflowOf(stack, agent);
+  await workflow.signal('on_demand');
+  const first = await agent.nextRun();
+  await workflow.signal('automation', { reason: 'typed', payload: { note: 'a\0b' } });
+  await workflow.signal('assignment', { reason: null });
+  await expect.poll(agent.wakes).toHaveLength(3);
+  await first.finish();
+
+  expect((await agent.nextRun()).context.wakes).toMatchObject([
+    { source: 'automation', reason: 'typed', payload: { note: 'a\uFFFDb' } },
+    { source: 'assignment' },
+  ]);
+});
+
+test('a malformed signal is dropped and logged, and fails no workflow task', async ({ stack, company }) => {
+  const agent = await company.agent();
+  const workflow = await workflowOf(stack, agent);
+  const undecodable = RawValue.fromPayload({
+    metadata: { encoding: Buffer.from('json/plain') },
+    data: Buffer.from('{oops'),
+  });
+  const malformed = [
+    undecodable,
+    'text',
+    7,
+    [],
+    { reason: 7 },
+    { payload: 'text' },
+    { reason: 'x'.repeat(1001) },
+    { payload: { taskKey: {} } },
+  ];
+  for (const input of malformed) await workflow.signal('on_demand', input);
+  await workflow.signal('on_demand', { runId: crypto.randomUUID(), queuedAtMs: 1e300 });
+  await workflow.signal('no_such_signal');
+  await workflow.signal('on_demand', { reason: 'sound' });
+
+  expect((await agent.nextRun()).env.PAPERCLIP_WAKE_REASON).toBe('sound');
+  expect(await agent.wakes()).toHaveLength(1);
+  await expect.poll(() => stack.output().match(/Dropped a malformed signal/g)?.length).toBe(malformed.length + 1);
+  expect((await workflow.fetchHistory()).events.filter((event) => event.workflowTaskFailedEventAttributes)).toEqual([]);
+});
+
+test('the state query shows the run, the queue in order and the next beat', async ({ stack, company }) => {
+  const agent = await company.agent({ name: 'Ada', heartbeat: { intervalSec: 3600 } });
+  const workflow = await workflowOf(stack, agent);
+  await agent.wake();
+  const running = await agent.nextRun();
+  const low = await agent.wake({ source: 'automation', payload: { taskKey: 'low', note: 'a private payload' } });
+  const high = await agent.wake({ payload: { taskKey: 'high' } });
+
+  await expect
+    .poll(() => workflow.query('state'))
+    .toMatchObject({
+      name: 'Ada',
+      paused: false,
+      runningRunId: running.id,
+      pending: [{ runId: high.id }, { runId: low.id }],
+      nextBeatAt: expect.any(String),
+    });
+  expect((await workflow.describe()).memo).toEqual({ agentName: 'Ada' });
+  const payloads = (await workflow.fetchHistory()).events.flatMap(
+    (event) => event.workflowExecutionSignaledEventAttributes?.input?.payloads ?? [],
+  );
+  expect(payloads.map(({ data }) => Object.keys(JSON.parse(String(data))))).toEqual(
+    Array(3).fill(['runId', 'queuedAtMs']),
+  );
+});
+
+test('wakes that arrive across a continue-as-new all run, and the run under way goes on', async ({
+  stack,
+  company,
+}) => {
+  const agent = await company.agent();
+  const workflow = await workflowOf(stack, agent);
+  const firstExecution = (await workflow.describe()).runId;
+  await agent.wake({ payload: { taskKey: 'long' } });
+  const long = await agent.nextRun();
+
+  const sent = [];
+  async function wakeBothWays() {
+    const payload = { taskKey: `key-${sent.length % 3}` };
+    const reasons = [`api ${sent.length}`, `typed ${sent.length}`];
+    sent.push(...reasons);
+    await Promise.all([
+      agent.wake({ reason: reasons[0], payload }),
+      workflow.signal('automation', { reason: reasons[1], payload }),
+    ]);
+  }
+  while ((await workflow.describe()).runId === firstExecution) {
+    // Refreshes fill the history without queueing anything.
+    await Promise.all([wakeBothWays(), ...Array.from({ length: 40 }, () => workflow.signal('refresh'))]);
+  }
+  await wakeBothWays();
+  await expect.poll(async () => (await stack.api.get(`${agent.path}/wakeups?limit=1000`)).length).toBe(sent.length + 1);
+
+  agent.onRun = (run) => run.finish();
+  expect((await long.finish()).status).toBe('succeeded');
+  await expect.poll(() => agent.started.length).toBe(4);
+  expect(
+    agent.started
+      .slice(1)
+      .flatMap((run) => run.context.wakes.map((wake) => wake.reason))
+      .sort(),
+  ).toEqual(sent.sort());
+  expect(agent.overlaps).toBe(0);
+}, 120_000);
+
+test('the workflow ends when its agent is terminated or deleted', async ({ stack, api, company }) => {
+  const [terminated, deleted] = [await company.agent(), await company.agent()];
+  const workflows = [await workflowOf(stack, terminated), await workflowOf(stack, deleted)];
+  await api.post(`${terminated.path}/terminate`);
+  await api.delete(deleted.path);
+  for (const workflow of workflows)
+    await expect.poll(async () => (await workflow.describe()).status.name).toBe('COMPLETED');
+});
+
+test('cancelling the workflow in Temporal stops the process, and the next wake starts a new workflow', async ({
+  stack,
+  company,
+}) => {
+  const agent = await company.agent();
+  await agent.wake();
+  const run = await agent.nextRun();
+  await (await workflowOf(stack, agent)).cancel();
+  expect([(await run.ended()).status, run.isAlive()]).toEqual(['cancelled', false]);
+  await agent.wake();
+  expect((await (await agent.nextRun()).finish()).status).toBe('succeeded');
+});
