@@ -556,6 +556,25 @@ CREATE TABLE "spend_totals" (
 );
 
 -- CreateTable
+CREATE TABLE "cost_sums" (
+    "company_id" UUID NOT NULL,
+    "dimension" TEXT NOT NULL,
+    "day" DATE NOT NULL,
+    "key" TEXT NOT NULL,
+    "event_count" BIGINT NOT NULL,
+    "input_tokens" BIGINT NOT NULL,
+    "cached_input_tokens" BIGINT NOT NULL,
+    "cache_write_tokens" BIGINT NOT NULL,
+    "output_tokens" BIGINT NOT NULL,
+    "unpriced_tokens" BIGINT NOT NULL,
+    "cost_micros" BIGINT NOT NULL,
+    "estimated_micros" BIGINT NOT NULL,
+    "assessment_micros" BIGINT NOT NULL,
+
+    CONSTRAINT "cost_sums_pkey" PRIMARY KEY ("company_id","dimension","day","key")
+);
+
+-- CreateTable
 CREATE TABLE "account_waits" (
     "id" UUID NOT NULL,
     "position" BIGSERIAL NOT NULL,
@@ -688,7 +707,7 @@ CREATE INDEX "heartbeat_runs_company_id_position_idx" ON "heartbeat_runs"("compa
 CREATE INDEX "heartbeat_runs_company_id_status_position_idx" ON "heartbeat_runs"("company_id", "status", "position");
 
 -- CreateIndex
-CREATE INDEX "heartbeat_runs_company_id_started_at_idx" ON "heartbeat_runs"("company_id", "started_at");
+CREATE INDEX "heartbeat_runs_company_id_started_at_status_agent_id_idx" ON "heartbeat_runs"("company_id", "started_at", "status", "agent_id");
 
 -- CreateIndex
 CREATE INDEX "heartbeat_runs_agent_id_position_idx" ON "heartbeat_runs"("agent_id", "position");
@@ -791,6 +810,9 @@ CREATE INDEX "account_waits_company_id_idx" ON "account_waits"("company_id");
 
 -- CreateIndex
 CREATE INDEX "alerts_company_id_position_idx" ON "alerts"("company_id", "position");
+
+-- CreateIndex
+CREATE INDEX "alerts_unacknowledged" ON "alerts"("company_id", "position") WHERE (acknowledged_at IS NULL);
 
 -- CreateIndex
 CREATE UNIQUE INDEX "alerts_company_id_kind_occasion_key" ON "alerts"("company_id", "kind", "occasion");
@@ -896,6 +918,9 @@ ALTER TABLE "cost_events" ADD CONSTRAINT "cost_events_company_id_fkey" FOREIGN K
 
 -- AddForeignKey
 ALTER TABLE "spend_totals" ADD CONSTRAINT "spend_totals_company_id_fkey" FOREIGN KEY ("company_id") REFERENCES "companies"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "cost_sums" ADD CONSTRAINT "cost_sums_company_id_fkey" FOREIGN KEY ("company_id") REFERENCES "companies"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "account_waits" ADD CONSTRAINT "account_waits_company_id_fkey" FOREIGN KEY ("company_id") REFERENCES "companies"("id") ON DELETE CASCADE ON UPDATE CASCADE;
