@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { commentQuery, commentSchema, newCommentSchema } from '../../../core/contracts/comments.ts';
+import { found } from '../../../core/errors.ts';
+import { getComment, listComments, orderOf } from '../../../services/issues/comments.ts';
+import { updateIssue } from '../../../services/issues/save.ts';
+import { route } from '../../route.ts';
+
+const commentsSchema = z.array(commentSchema);
+
+export const commentRoutes = [
+  route({
+    method: 'GET',
+    path: '/issues/:issueId/comments',
+    summary: "List an issue's comments, or read on from one",
+    access: 'company',
+    query: commentQuery,
+    response: commentsSchema,
+    async handle({ services, params, query, http }) {
+      const comments = await listComments(services.db, params.issueId, query);
+      const lastOfFullPage = comments[query.limit - 1];
+      if (orderOf(query) === 'desc' || !lastOfFullPage) return comments;
+      // This is the one list that can run oldest first, where the next page lies after and not before.
+      const next = new URL(http.req.url);
+      next.searchParams.set('after', lastOfFullPage.id);
+      return http.json(commentsSchema.parse(comments), 200, { Link: `<${next.href}>; rel="next"` });
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/issues/:issueId/comments',
+    summary: 'Comment on an issue, and wake its assignee and the agents mentioned',
+    access: 'company',
+    body: newCommentSchema,
+    status: 201,
+    response: commentSchema,
+    async handle({ change, params: { issueId }, body: { body, reopen } }) {
+      const { comment } = await change((change) => updateIssue(change, issueId, { comment: body, reopen }));
+      return found(comment, 'issue', issueId);
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/issues/:issueId/comments/:commentId',
+    summary: 'Read a comment',
+    access: 'company',
+    response: commentSchema,
+    handle: ({ services, params }) => getComment(services.db, params.issueId, params.commentId),
+  }),
+];
