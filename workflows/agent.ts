@@ -28,7 +28,7 @@ import {
 import { Alarm } from './alarm.ts';
 
 /** Far below Temporal's own limits, so that a worker with a cold cache replays an agent quickly. */
-const MAX_HISTORY_EVENTS = 1000;
+const MAX_HISTORY_EVENTS = 500;
 
 export interface AgentWorkflowInput {
   agentId: string;

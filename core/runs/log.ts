@@ -51,6 +51,6 @@ export interface RunLogs {
    */
   read(location: LogLocation, range: { offset: number; limitBytes: number }): Promise<LogPage | undefined>;
   delete(location: LogLocation): Promise<void>;
-  /** Every log in the configured store, for finding those whose run is gone. */
-  list(): AsyncIterable<LogLocation & { runId: string }>;
+  /** The logs in the configured store in the order of their refs, for finding those whose run is gone. */
+  list(afterRef?: string): AsyncIterable<LogLocation & { runId: string }>;
 }

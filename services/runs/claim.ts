@@ -1,4 +1,5 @@
 import { SYSTEM } from '../../core/actor.ts';
+import { runStartTally } from '../../core/counters.ts';
 import { HOLD_RECHECK_MS } from '../../core/guards/hold.ts';
 import type { LogLocation } from '../../core/runs/log.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
@@ -145,6 +146,7 @@ async function start(
   });
   if (route.isProbe) await markProbe(change, route.account, run.id);
   announceRun(change, started, 'started');
+  change.count(runStartTally(run.createdAt, now));
   if (choice.note) noteOnTimeline(change, run.id, choice.note);
   if (route.adapterType !== agent.adapterType)
     noteOnTimeline(change, run.id, `Using the fallback, ${route.adapterType}, while the provider's limit holds.`);

@@ -1,5 +1,6 @@
 import { SYSTEM } from '../../core/actor.ts';
 import { priceUsage } from '../../core/costs/usage.ts';
+import { runEndTally } from '../../core/counters.ts';
 import { found } from '../../core/errors.ts';
 import { asJsonObject } from '../../core/json.ts';
 import type { LogSummary } from '../../core/runs/log.ts';
@@ -107,6 +108,7 @@ function announceEnd(change: Change, run: Run, outcome: RunOutcome): void {
       payload: { errorCode },
     });
   announceRun(change, run, 'finished');
+  change.count(runEndTally(outcome));
   const details = { status: outcome, errorCode };
   change.record({
     actor: SYSTEM,

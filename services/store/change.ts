@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Actor, agentIdOf, runIdOf } from '../../core/actor.ts';
+import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { StreamEventType } from '../../core/vocabulary.ts';
 import type { OutboxMessage } from '../../core/workflow-contract.ts';
@@ -75,6 +76,11 @@ export class Change {
   /** Every agent of the company can read the payload. */
   publish(type: StreamEventType, entityType: string, entityId: string, payload: JsonObject): void {
     this.journal.events.push({ type, entityType, entityId, payload });
+  }
+
+  /** For the metrics. Publish what you count: the stream's lock is what keeps counters free of deadlocks. */
+  count(tally: Tally): void {
+    this.journal.tallies.push(tally);
   }
 
   addToTimeline(runId: string, entry: TimelineEntry): void {

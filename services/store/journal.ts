@@ -1,3 +1,4 @@
+import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { RunEventType, StatusColor } from '../../core/vocabulary.ts';
 import type { Queries } from '../../prisma/client.ts';
@@ -21,10 +22,11 @@ export interface Journal {
   events: { type: string; entityType: string; entityId: string; payload: JsonObject }[];
   messages: Envelope[];
   notices: Notice[];
+  tallies: Tally[];
 }
 
 export function emptyJournal(): Journal {
-  return { activity: [], timeline: [], sideEffects: [], events: [], messages: [], notices: [] };
+  return { activity: [], timeline: [], sideEffects: [], events: [], messages: [], notices: [], tallies: [] };
 }
 
 /**
@@ -33,7 +35,7 @@ export function emptyJournal(): Journal {
  */
 export async function writeJournal(db: Queries, companyId: string, now: Date, journal: Journal): Promise<void> {
   if (Object.values(journal).every((entries) => entries.length === 0)) return;
-  const { activity, timeline, sideEffects, events, messages } = journal;
+  const { activity, timeline, sideEffects, events, messages, tallies } = journal;
   const notices = events.length > 0 ? [...journal.notices, { kind: 'events', companyId }] : journal.notices;
   await db.$executeRaw`
     WITH change AS (
@@ -61,6 +63,11 @@ export async function writeJournal(db: Queries, companyId: string, now: Date, jo
       INSERT INTO stream_heads (company_id, last_event_id) SELECT company_id, events FROM change WHERE events > 0
       ON CONFLICT (company_id) DO UPDATE SET last_event_id = stream_heads.last_event_id + excluded.last_event_id
       RETURNING last_event_id
+    ), counted AS (
+      INSERT INTO counters (company_id, name, label, count, sum)
+      SELECT company_id, e->>'name', e->>'label', count(*), coalesce(sum((e->>'amount')::float8), 0)
+      FROM change, head, jsonb_array_elements(${JSON.stringify(tallies)}::jsonb) e GROUP BY 1, 2, 3
+      ON CONFLICT (company_id, name, label) DO UPDATE SET count = counters.count + excluded.count, sum = counters.sum + excluded.sum
     ), stream AS (
       INSERT INTO stream_events (company_id, event_id, type, entity_type, entity_id, payload, occurred_at)
       SELECT company_id, last_event_id - events + n, e->>'type', e->>'entityType', e->>'entityId', e->'payload', at

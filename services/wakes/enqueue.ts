@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Actor, runIdOf } from '../../core/actor.ts';
+import { wakeTally } from '../../core/counters.ts';
 import { checkContentSize, found } from '../../core/errors.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { WakeSource } from '../../core/vocabulary.ts';
@@ -80,6 +81,7 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
         finishedAt: change.now,
       },
     });
+    change.count(wakeTally(wake));
     await announceSkip(change, agent, wake, requestedBy);
     return { kind: 'skipped', wake, skip };
   }
@@ -88,6 +90,7 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
   const wake = await db.wake.create({
     data: { ...draft, payload: toJson(payload), runId: run.id, status: isNew ? 'queued' : 'coalesced' },
   });
+  change.count(wakeTally(wake));
   recordWake(change, isNew ? 'wakeup.requested' : 'wakeup.coalesced', wake, requestedBy);
   return { kind: 'accepted', wake, run };
 }

@@ -1,8 +1,11 @@
+import type { HoldReason } from '../../core/guards/hold.ts';
 import { RANK_OF_SOURCE } from '../../core/wakes/order.ts';
 import { WAKE_SIGNALS } from '../../core/workflow-contract.ts';
 import type { Agent, Run, Wake } from '../../prisma/client.ts';
 import { announceRun } from '../runs/timeline.ts';
 import type { Change } from '../store/change.ts';
+
+const LIFTED_BY_BOARD: string[] = ['recovery', 'no_progress_backoff'] satisfies HoldReason[];
 
 type Joiner = Pick<Wake, 'id' | 'source' | 'triggerDetail' | 'reason' | 'taskKey' | 'issueId'>;
 
@@ -57,14 +60,18 @@ export async function joinQueuedRun(
     run = await db.run.create({ data });
     announceRun(change, run, 'queued');
   }
-  const signal = WAKE_SIGNALS[run.rank] ?? 'automation';
-  change.send({
-    kind: 'wake',
-    agentId: agent.id,
-    agentName: agent.name,
-    signal,
-    runId: run.id,
-    queuedAtMs: run.createdAt.getTime(),
-  });
+  // A steady stream of signals can keep a workflow from ever rolling over, so a merge that changes nothing sends none.
+  const mayLiftHold = change.actor.type === 'user' && LIFTED_BY_BOARD.includes(queued?.holdReason ?? '');
+  if (!queued || rank < queued.rank || succession || mayLiftHold) {
+    const signal = WAKE_SIGNALS[run.rank] ?? 'automation';
+    change.send({
+      kind: 'wake',
+      agentId: agent.id,
+      agentName: agent.name,
+      signal,
+      runId: run.id,
+      queuedAtMs: run.createdAt.getTime(),
+    });
+  }
   return { run, isNew: !queued };
 }

@@ -105,13 +105,13 @@ test('wakes that arrive across a continue-as-new all run, and the run under way 
       agent.wake({ reason: reasons[0], payload }),
       workflow.signal('automation', { reason: reasons[1], payload }),
     ]);
+    await until(
+      'both receipts',
+      async () => (await stack.api.get(`${agent.path}/wakeups?limit=1000`)).length > sent.length,
+    );
   }
-  while ((await workflow.describe()).runId === firstExecution) {
-    // Refreshes fill the history without queueing anything.
-    await Promise.all([wakeBothWays(), ...Array.from({ length: 40 }, () => workflow.signal('refresh'))]);
-  }
+  while ((await workflow.describe()).runId === firstExecution) await wakeBothWays();
   await wakeBothWays();
-  await expect.poll(async () => (await stack.api.get(`${agent.path}/wakeups?limit=1000`)).length).toBe(sent.length + 1);
 
   agent.onRun = (run) => run.finish();
   expect((await long.finish()).status).toBe('succeeded');
@@ -124,6 +124,20 @@ test('wakes that arrive across a continue-as-new all run, and the run under way 
   ).toEqual(sent.sort());
   expect(agent.overlaps).toBe(0);
 }, 120_000);
+
+test('a storm of wakes for one run costs the history one signal', async ({ stack, company }) => {
+  const agent = await company.agent();
+  await agent.wake();
+  const first = await agent.nextRun();
+  await Promise.all(Array.from({ length: 100 }, () => agent.wake()));
+  await first.finish();
+
+  expect((await agent.nextRun()).context.wakes).toHaveLength(100);
+  const { events } = await (await workflowOf(stack, agent)).fetchHistory();
+  expect(
+    events.filter((event) => event.workflowExecutionSignaledEventAttributes?.signalName === 'on_demand'),
+  ).toHaveLength(2);
+});
 
 test('the workflow ends when its agent is terminated or deleted', async ({ stack, api, company }) => {
   const [terminated, deleted] = [await company.agent(), await company.agent()];

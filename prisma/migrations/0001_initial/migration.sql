@@ -645,6 +645,25 @@ CREATE TABLE "stream_events" (
 );
 
 -- CreateTable
+CREATE TABLE "counters" (
+    "company_id" UUID NOT NULL,
+    "name" TEXT NOT NULL,
+    "label" TEXT NOT NULL,
+    "count" BIGINT NOT NULL,
+    "sum" DOUBLE PRECISION NOT NULL,
+
+    CONSTRAINT "counters_pkey" PRIMARY KEY ("company_id","name","label")
+);
+
+-- CreateTable
+CREATE TABLE "secrets_key_check" (
+    "id" INTEGER NOT NULL DEFAULT 1,
+    "sealed" TEXT NOT NULL,
+
+    CONSTRAINT "secrets_key_check_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
 CREATE TABLE "board_credentials" (
     "token_hash" TEXT NOT NULL,
     "kind" "board_credential_kind" NOT NULL,
@@ -797,6 +816,12 @@ CREATE INDEX "cost_events_company_id_position_idx" ON "cost_events"("company_id"
 CREATE INDEX "cost_events_run_id_idx" ON "cost_events"("run_id");
 
 -- CreateIndex
+CREATE INDEX "cost_events_agent_id_position_idx" ON "cost_events"("agent_id", "position");
+
+-- CreateIndex
+CREATE INDEX "cost_events_issue_id_position_idx" ON "cost_events"("issue_id", "position") WHERE (issue_id IS NOT NULL);
+
+-- CreateIndex
 CREATE UNIQUE INDEX "cost_events_agent_id_idempotency_key_key" ON "cost_events"("agent_id", "idempotency_key");
 
 -- CreateIndex
@@ -825,9 +850,6 @@ CREATE INDEX "activity_log_agent_id_position_idx" ON "activity_log"("agent_id", 
 
 -- CreateIndex
 CREATE INDEX "activity_log_entity_id_position_idx" ON "activity_log"("entity_id", "position");
-
--- CreateIndex
-CREATE INDEX "stream_events_occurred_at_idx" ON "stream_events" USING BRIN ("occurred_at");
 
 -- AddForeignKey
 ALTER TABLE "agents" ADD CONSTRAINT "agents_company_id_fkey" FOREIGN KEY ("company_id") REFERENCES "companies"("id") ON DELETE CASCADE ON UPDATE CASCADE;
