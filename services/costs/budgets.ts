@@ -1,7 +1,9 @@
 import { type BudgetStanding, standingOf } from '../../core/costs/budget.ts';
 import { formatMicros } from '../../core/costs/money.ts';
 import { utcMonth } from '../../core/time.ts';
+import type { Agent } from '../../prisma/client.ts';
 import { pauseAgent, resumeAgent } from '../agents/lifecycle.ts';
+import { getAgent } from '../agents/read.ts';
 import { RUNNABLE_STATUSES } from '../agents/status.ts';
 import { raiseAlert } from '../alerts/raise.ts';
 import type { Change } from '../store/change.ts';
@@ -12,6 +14,16 @@ export async function enforceBudgets(change: Change, agentId: string): Promise<v
   const standings = await budgetStandings(change.db, agentId, change.now);
   await enforce(change, standings.agent, agentId);
   await enforce(change, standings.company);
+}
+
+/** Leaves the agent's configuration unchecked, so that nothing wrong with it can stand in the way of a budget. */
+export async function setAgentBudget(change: Change, agentId: string, to: number): Promise<Agent> {
+  const { budgetMonthlyCents: from } = await getAgent(change.db, agentId);
+  await change.db.agent.update({ where: { id: agentId }, data: { budgetMonthlyCents: to } });
+  const details = { from, to };
+  change.record({ action: 'agent.budget_updated', entityType: 'agent', entityId: agentId, agentId, details });
+  await applyBudgetChange(change, { from, to, agentId });
+  return getAgent(change.db, agentId);
 }
 
 /** For an agent's budget, or with no `agentId` the company's. */

@@ -21,23 +21,26 @@ export interface Route {
   hold?: Hold;
 }
 
-export function accountOf(agent: Pick<Agent, 'companyId' | 'adapterType'>, policy: Policy): string {
-  return policy.account ?? `${agent.companyId}/${agent.adapterType}`;
+/** The account that the agent usually draws on, then that of its fallback if it has one. */
+export function accountsOf(
+  agent: Pick<Agent, 'companyId' | 'adapterType'>,
+  { account, fallback }: Policy,
+): [usual: string, fallback?: string] {
+  const usual = account ?? `${agent.companyId}/${agent.adapterType}`;
+  return fallback ? [usual, `${usual}/fallback/${fallback.adapterType}`] : [usual];
 }
 
 export async function chooseRoute(change: Change, agent: Agent, policy: Policy): Promise<Route> {
   const { adapterType } = agent;
-  const usual = { adapterType, adapterConfig: asJsonObject(agent.adapterConfig), account: accountOf(agent, policy) };
+  const [account, fallbackAccount] = accountsOf(agent, policy);
+  const usual = { adapterType, adapterConfig: asJsonObject(agent.adapterConfig), account };
   const isMetered = change.services.adapters
     .list()
     .some(({ type, capabilities }) => type === adapterType && capabilities.tokenUsage);
   if (!isMetered && !policy.account) return usual;
   const route = await considerWait(change, usual);
-  if (!route.hold || !policy.fallback) return route;
-  const fallback = await considerWait(change, {
-    ...policy.fallback,
-    account: `${usual.account}/fallback/${policy.fallback.adapterType}`,
-  });
+  if (!route.hold || !policy.fallback || !fallbackAccount) return route;
+  const fallback = await considerWait(change, { ...policy.fallback, account: fallbackAccount });
   const isSooner = (fallback.hold?.until?.getTime() ?? 0) < (route.hold.until?.getTime() ?? 0);
   return !fallback.hold || isSooner ? fallback : route;
 }

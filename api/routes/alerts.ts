@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { alertQuery, alertSchema, providerWaitSchema } from '../../core/contracts/alerts.ts';
+import * as output from '../../core/contracts/output.ts';
+import { acknowledgeAlert, listAlerts } from '../../services/alerts/alerts.ts';
+import { liftProviderWait, listProviderWaits } from '../../services/guards/provider-waits.ts';
+import { route } from '../route.ts';
+
+export const alertRoutes = [
+  route({
+    method: 'GET',
+    path: '/companies/:companyId/alerts',
+    summary: 'List alerts',
+    access: 'company',
+    query: alertQuery,
+    response: z.array(alertSchema),
+    handle: ({ services, params, query }) => listAlerts(services, params.companyId, query),
+  }),
+  route({
+    method: 'POST',
+    path: '/alerts/:alertId/acknowledge',
+    summary: 'Mark an alert as seen',
+    access: 'board',
+    response: alertSchema,
+    handle: ({ params, change }) => change((change) => acknowledgeAlert(change, params.alertId)),
+  }),
+  route({
+    method: 'GET',
+    path: '/companies/:companyId/provider-waits',
+    summary: "The providers' limits that agents are waiting out",
+    access: 'board',
+    response: z.array(providerWaitSchema),
+    handle: ({ services, params }) => listProviderWaits(services.db, params.companyId),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/companies/:companyId/provider-waits/:waitId',
+    summary: "Lift a wait for a provider's limit, so that the account's runs start at once",
+    access: 'board',
+    response: output.ok,
+    async handle({ params, change }) {
+      await change((change) => liftProviderWait(change, params.waitId));
+      return output.OK;
+    },
+  }),
+];

@@ -1,0 +1,33 @@
+import { z } from 'zod';
+import { ALERT_KINDS } from '../vocabulary.ts';
+import * as input from './input.ts';
+import * as output from './output.ts';
+
+export const alertSchema = z.object({
+  id: output.id,
+  companyId: output.id,
+  kind: output.stored(z.enum(ALERT_KINDS)),
+  message: z.string(),
+  agentId: output.id.nullable(),
+  runId: output.id.nullable(),
+  createdAt: output.time,
+  acknowledgedAt: output.time.nullable(),
+});
+
+export const alertQuery = input.pageQuery.extend({
+  acknowledged: input.flag.optional().describe('false for those that still ask for attention'),
+  kind: input.wordList(ALERT_KINDS).optional(),
+  agentId: input.id.optional(),
+});
+export type AlertQuery = z.output<typeof alertQuery>;
+
+export const providerWaitSchema = z.object({
+  id: output.id,
+  account: z.string(),
+  until: output.time,
+  attempts: z.number().describe('How many times in a row the limit was met'),
+  probeRunId: output.id.nullable().describe('The run that went first to see whether the limit has lifted'),
+  agents: z.array(z.object({ id: output.id, name: z.string() })).describe("This company's agents on the account"),
+  createdAt: output.time,
+});
+export type ProviderWait = z.input<typeof providerWaitSchema>;

@@ -1,0 +1,76 @@
+import type { CompanySummary } from '../../core/contracts/costs.ts';
+import { standingOf } from '../../core/costs/budget.ts';
+import { centsFromMicros } from '../../core/costs/money.ts';
+import { addMs, DAY_MS, utcDay, utcMonth } from '../../core/time.ts';
+import type { Queries } from '../../prisma/client.ts';
+import { getCompany } from '../companies/companies.ts';
+import { spendIn } from './spend.ts';
+
+const ACTIVITY_DAYS = 14;
+
+export async function summariseCompany(db: Queries, companyId: string): Promise<CompanySummary> {
+  const now = new Date();
+  const byStatus = { by: 'status', where: { companyId }, _count: true } as const;
+  const agentGroups = await db.agent.groupBy(byStatus);
+  const issueGroups = await db.issue.groupBy(byStatus);
+  const [agents, issues] = [counterOf(agentGroups), counterOf(issueGroups)];
+  return {
+    companyId,
+    agents: { active: agents('idle'), running: agents('running'), paused: agents('paused'), error: agents('error') },
+    tasks: {
+      open: issues('backlog', 'todo', 'in_progress', 'in_review', 'blocked'),
+      inProgress: issues('in_progress'),
+      blocked: issues('blocked'),
+      done: issues('done'),
+    },
+    costs: await monthCosts(db, companyId, now),
+    pendingApprovals: await db.approval.count({ where: { companyId, status: 'pending' } }),
+    runActivity: await runActivity(db, companyId, now),
+  };
+}
+
+function counterOf<Status>(groups: { status: Status; _count: number }[]): (...statuses: Status[]) => number {
+  return (...statuses) => groups.reduce((sum, group) => sum + (statuses.includes(group.status) ? group._count : 0), 0);
+}
+
+async function monthCosts(db: Queries, companyId: string, now: Date): Promise<CompanySummary['costs']> {
+  const { budgetMonthlyCents } = await getCompany(db, companyId);
+  const { costMicros } = await spendIn(db, companyId, utcMonth(now));
+  return {
+    monthSpendCents: centsFromMicros(costMicros),
+    monthBudgetCents: budgetMonthlyCents,
+    monthUtilizationPercent: standingOf(budgetMonthlyCents, costMicros).utilizationPercent,
+    unpricedAgents: await unpricedAgents(db, companyId),
+  };
+}
+
+/** Goes by each agent's latest cost, so that the warning ends with the first run after the price is known. */
+async function unpricedAgents(db: Queries, companyId: string): Promise<CompanySummary['costs']['unpricedAgents']> {
+  const rows = await db.$queryRaw<{ agentId: string; agentName: string; model: string }[]>`
+    SELECT agents.id AS "agentId", agents.name AS "agentName", latest.model
+    FROM agents, LATERAL (
+      SELECT model, cost_basis FROM cost_events WHERE agent_id = agents.id ORDER BY position DESC LIMIT 1
+    ) latest
+    WHERE agents.company_id = ${companyId}::uuid AND agents.status <> 'terminated' AND latest.cost_basis = 'unknown'
+    ORDER BY agents.position`;
+  return rows.map((row) => ({
+    ...row,
+    message: `A money budget cannot hold ${row.agentName}, because the price of its model (${row.model}) is not known. Add the price to SYSTOLE_PRICES_FILE, or set maxRunTokens and maxDailyTokens.`,
+  }));
+}
+
+async function runActivity(db: Queries, companyId: string, now: Date): Promise<CompanySummary['runActivity']> {
+  const days = Array.from({ length: ACTIVITY_DAYS }, (_, index) =>
+    utcDay(addMs(now, (index + 1 - ACTIVITY_DAYS) * DAY_MS)),
+  );
+  // One range of the index for each day, which spares working out the day of every run.
+  const rows = await db.$queryRaw<{ date: string; succeeded: number; failed: number; total: number }[]>`
+    SELECT date, counts.* FROM unnest(${days}::text[]) date, LATERAL (
+      SELECT count(*) FILTER (WHERE status = 'succeeded')::int AS succeeded,
+             count(*) FILTER (WHERE status IN ('failed', 'timed_out'))::int AS failed, count(*)::int AS total
+      FROM heartbeat_runs
+      WHERE company_id = ${companyId}::uuid
+        AND started_at >= date::timestamp AT TIME ZONE 'UTC' AND started_at < (date::date + 1)::timestamp AT TIME ZONE 'UTC'
+    ) counts ORDER BY date`;
+  return rows.map((row) => ({ ...row, other: row.total - row.succeeded - row.failed }));
+}
