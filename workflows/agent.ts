@@ -48,17 +48,24 @@ export async function agentWorkflow({ agentId, ...carried }: AgentWorkflowInput)
   const state = initialState(carried.pending, carried.typedWakes);
   const alarm = new Alarm();
   const inbox = listen(agentId, state, carried.typedWakeCount ?? 0, () => alarm.ring());
+  let heartbeat: Promise<void> | undefined;
 
-  for (;;) {
-    const { historyLength, continueAsNewSuggested } = workflowInfo();
-    const step = nextStep(state, Date.now(), continueAsNewSuggested || historyLength > MAX_HISTORY_EVENTS);
-    if (step.kind === 'end') return;
-    if (step.kind === 'roll_over') break;
-    if (step.kind === 'run') void runHeartbeat(agentId, state, step).finally(() => alarm.ring());
-    else if (step.kind === 'wait') {
-      setCurrentDetails(describeState(state, step));
-      await alarm.waitUntil(step.untilMs, `Waiting for ${step.reason}`);
-    } else await keepBooks(agentId, state, step).catch((error) => restAfter(error, state));
+  try {
+    for (;;) {
+      const { historyLength, continueAsNewSuggested } = workflowInfo();
+      const step = nextStep(state, Date.now(), continueAsNewSuggested || historyLength > MAX_HISTORY_EVENTS);
+      if (step.kind === 'end') return;
+      if (step.kind === 'roll_over') break;
+      if (step.kind === 'run') heartbeat = runHeartbeat(agentId, state, step, alarm);
+      else if (step.kind === 'wait') {
+        setCurrentDetails(describeState(state, step));
+        await alarm.waitUntil(step.untilMs, `Waiting for ${step.reason}`);
+      } else await keepBooks(agentId, state, step).catch((error) => restAfter(error, state));
+    }
+  } catch (error) {
+    // A heartbeat hears of the cancellation only while its workflow is still open.
+    if (isCancellation(error)) await heartbeat;
+    throw error;
   }
   await continueAsNew<typeof agentWorkflow>({
     agentId,
@@ -69,7 +76,12 @@ export async function agentWorkflow({ agentId, ...carried }: AgentWorkflowInput)
 }
 
 /** It runs beside the main loop, which goes on serving the timer and the signals. */
-async function runHeartbeat(agentId: string, state: AgentState, step: Step & { kind: 'run' }): Promise<void> {
+async function runHeartbeat(
+  agentId: string,
+  state: AgentState,
+  step: Step & { kind: 'run' },
+  alarm: Alarm,
+): Promise<void> {
   const { runId, taskQueue } = step;
   const { heartbeat } = proxyActivities<Activities>({
     taskQueue,
@@ -90,6 +102,7 @@ async function runHeartbeat(agentId: string, state: AgentState, step: Step & { k
     state.heartbeat = null;
     if (!isCancellation(error)) restAfter(error, state);
   }
+  alarm.ring();
 }
 
 async function keepBooks(agentId: string, state: AgentState, step: Step): Promise<void> {
