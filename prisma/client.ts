@@ -17,6 +17,7 @@ export function connectDatabase(connectionString: string, onConnectionError: (er
       max: 10,
       connectionTimeoutMillis: 20_000,
       keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
       // A frozen process must not hold a company's lock for ever.
       idle_in_transaction_session_timeout: 15_000,
     },

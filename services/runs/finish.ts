@@ -38,10 +38,14 @@ export async function finishRun(change: Change, runId: string, report: Ending, l
     wakes: { select: { id: true } },
   } as const;
   const { agent, wakes, ...before } = found(await db.run.findUnique({ where: { id: runId }, include }), 'run', runId);
-  if (before.finishedAt) return before;
+  const usage = report.usage && priceUsage(report.usage, change.services.settings.prices);
+  if (before.finishedAt) {
+    // Money that was spent is booked even when the run has been given up as lost.
+    if (usage && before.errorCode === 'control_plane_restart') await bookRunUsage(change, before, 'run', usage);
+    return before;
+  }
 
   const hadStarted = before.status === 'running';
-  const usage = report.usage && priceUsage(report.usage, change.services.settings.prices);
   const liveness = hadStarted && !report.handOff ? await judgeLiveness(change, before, report) : undefined;
   const summary = asJsonObject(before.completion).summary ?? report.summary;
   const run = await db.run.update({

@@ -318,6 +318,7 @@ CREATE TABLE "workers" (
     "version" TEXT NOT NULL,
     "started_at" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
     "renewed_at" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "lease_sec" INTEGER NOT NULL DEFAULT 60,
 
     CONSTRAINT "workers_pkey" PRIMARY KEY ("id")
 );
