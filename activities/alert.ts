@@ -1,5 +1,42 @@
+import { messageOf } from '../core/text.ts';
+import { maybeWebhookRequest, type WebhookRequest } from '../services/alerts/webhook-request.ts';
 import type { Services } from '../services/services.ts';
 
-export function alertActivities(_services: Services) {
-  return {};
+const ANSWER_TIMEOUT_MS = 5000;
+/** Agents' bookkeeping needs the worker's few local-activity slots too, so slow receivers may hold only these. */
+const DELIVERIES_AT_ONCE = 3;
+/** So that one company's slow receiver leaves a place for the others. */
+const DELIVERIES_AT_ONCE_FOR_COMPANY = 2;
+
+/** All that enters Temporal's history. An error's text could hold the URL, which for Slack is the credential. */
+export type Delivery = 'delivered' | 'withdrawn' | 'busy' | 'failed';
+
+export function alertActivities(services: Services): { deliverAlert(alertId: string): Promise<Delivery> } {
+  const underWay = new Set<WebhookRequest>();
+
+  async function deliver(alertId: string): Promise<Delivery> {
+    const request = await maybeWebhookRequest(services, alertId);
+    if (!request) return 'withdrawn';
+    const ofCompany = [...underWay].filter(({ companyId }) => companyId === request.companyId);
+    if (underWay.size >= DELIVERIES_AT_ONCE || ofCompany.length >= DELIVERIES_AT_ONCE_FOR_COMPANY) return 'busy';
+    underWay.add(request);
+    await post(request).finally(() => underWay.delete(request));
+    return 'delivered';
+  }
+
+  return {
+    deliverAlert: (alertId) =>
+      deliver(alertId).catch((error: unknown) => {
+        const cause = messageOf(error instanceof Error && error.cause ? error.cause : error);
+        services.logger.warn({ alertId, cause }, "An alert did not reach the company's webhook");
+        return 'failed';
+      }),
+  };
+}
+
+async function post({ url, headers, body }: WebhookRequest): Promise<void> {
+  const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
+  const response = await fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal });
+  await response.body?.cancel();
+  if (!response.ok) throw new Error(`The receiver answered ${response.status}.`);
 }

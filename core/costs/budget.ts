@@ -25,3 +25,8 @@ export function standingOf(budgetCents: number, spentMicros: number): BudgetStan
     isSpent: share >= 1,
   };
 }
+
+/** A budget of 0 is no limit, and so the highest. */
+export function isRaise(fromCents: number, toCents: number): boolean {
+  return (toCents || Number.POSITIVE_INFINITY) > (fromCents || Number.POSITIVE_INFINITY);
+}

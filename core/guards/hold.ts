@@ -1,23 +1,17 @@
-export type HoldReason =
-  | 'company_inactive'
-  | 'cooldown'
-  | 'daily_cap'
-  | 'quota'
-  | 'failure_backoff'
-  | 'no_progress_backoff'
-  | 'recovery'
-  | 'workspace'
-  | 'company_concurrency';
+/** These hold one run, and let the agent's other runs go ahead of it. */
+export const RUN_HOLD_REASONS = ['failure_backoff', 'no_progress_backoff', 'recovery', 'workspace'] as const;
+
+type RunHoldReason = (typeof RUN_HOLD_REASONS)[number];
+type AgentHoldReason = 'company_inactive' | 'cooldown' | 'daily_cap' | 'quota' | 'company_concurrency';
+
+export type HoldReason = AgentHoldReason | RunHoldReason;
 
 /** Why a queued run may not start yet. */
-export interface Hold {
-  reason: HoldReason;
-  /** Whether it holds all the agent's runs, or this one alone. */
-  scope: 'agent' | 'run';
+export type Hold = ({ scope: 'agent'; reason: AgentHoldReason } | { scope: 'run'; reason: RunHoldReason }) & {
   message: string;
   /** With no end in sight, whatever lifts the hold tells the workflow. */
   until?: Date;
-}
+};
 
 /** How often a hold with no end is tried again all the same. */
 export const HOLD_RECHECK_MS = 60_000;

@@ -4,7 +4,7 @@ import type { Change } from '../store/change.ts';
 
 export interface NewAlert {
   kind: AlertKind;
-  /** Names the occasion. A second alert of the same kind for the same occasion is not raised. */
+  /** Names the occasion by an id. A second alert of the same kind for the same occasion is not raised. */
   occasion: string;
   message: string;
   agentId?: string | null;
@@ -32,10 +32,10 @@ export async function raiseAlert(change: Change, fields: NewAlert): Promise<void
   if (hasWebhook) change.send({ kind: 'alert', alertId: id });
 }
 
-/** For an alert whose cause has been dealt with, so that it stops asking for attention. */
+/** For an alert whose cause has been dealt with, so that it stops asking for attention in any company. */
 export async function settleAlert(change: Change, kind: AlertKind, occasion: string): Promise<void> {
   await change.db.alert.updateMany({
-    where: { companyId: change.companyId, kind, occasion, acknowledgedAt: null },
+    where: { kind, occasion, acknowledgedAt: null },
     data: { acknowledgedAt: change.now },
   });
 }

@@ -1,32 +1,33 @@
-import type { Tokens } from '../../core/adapters/protocol.ts';
 import type { Usage } from '../../core/contracts/runs.ts';
-import { microsFromUsd } from '../../core/costs/money.ts';
-import { TOKEN_KINDS, totalTokens } from '../../core/costs/usage.ts';
+import {
+  AMOUNT_KINDS,
+  type Amounts,
+  excessOver,
+  isNothing,
+  NO_AMOUNTS,
+  refundsFor,
+  sumOf,
+} from '../../core/costs/amounts.ts';
+import { totalTokens } from '../../core/costs/usage.ts';
 import { utcDay } from '../../core/time.ts';
 import type { CostEvent, Prisma, Run } from '../../prisma/client.ts';
 import { enforceCaps } from '../guards/caps.ts';
 import type { Change } from '../store/change.ts';
 import { enforceBudgets } from './budgets.ts';
 import { addToSpendTotals } from './spend.ts';
+import { tallyEvent } from './sums.ts';
 
-export type Amounts = Tokens & { costMicros: number };
+export { NO_AMOUNTS, sumOf };
 
-export const NO_AMOUNTS: Amounts = {
-  inputTokens: 0,
-  cachedInputTokens: 0,
-  cacheWriteTokens: 0,
-  outputTokens: 0,
-  costMicros: 0,
-};
-
-type NewCostEvent = Pick<
-  CostEvent,
-  'agentId' | 'runId' | 'issueId' | 'origin' | 'provider' | 'model' | 'costBasis' | 'idempotencyKey' | 'occurredAt'
->;
+type Label = Pick<CostEvent, 'provider' | 'model' | 'costBasis'>;
+type EventFields = Label &
+  Pick<CostEvent, 'agentId' | 'runId' | 'issueId' | 'origin' | 'idempotencyKey' | 'occurredAt'>;
+type RunRef = Pick<Run, 'id' | 'agentId' | 'issueId'>;
 
 /** Books one cost, and stops whatever must stop because of it. */
-export async function bookCost(change: Change, fields: NewCostEvent, amounts: Amounts): Promise<CostEvent> {
-  const event = await addAmounts(change, await openEvent(change, fields), amounts);
+export async function bookCost(change: Change, fields: EventFields, amounts: Amounts): Promise<CostEvent> {
+  change.needCompanyLock();
+  const event = await createEvent(change, fields, amounts);
   await enforceLimits(change, fields.agentId);
   return event;
 }
@@ -37,66 +38,70 @@ export async function bookCost(change: Change, fields: NewCostEvent, amounts: Am
  */
 export async function bookRunUsage(
   change: Change,
-  run: Pick<Run, 'id' | 'agentId' | 'issueId'>,
+  run: RunRef,
   origin: 'run' | 'assessment',
   usage: Usage,
 ): Promise<void> {
   change.needCompanyLock();
-  const { db, now } = change;
-  const events = await db.costEvent.findMany({ where: { runId: run.id, origin }, orderBy: { position: 'desc' } });
-  const booked = sumOf(events);
-  const growth = { ...NO_AMOUNTS };
-  for (const kind of TOKEN_KINDS) growth[kind] = Math.max(0, usage[kind] - booked[kind]);
-  const costChange = usage.costUsd === null ? 0 : microsFromUsd(usage.costUsd) - booked.costMicros;
-  growth.costMicros = Math.max(0, costChange);
-
-  const description = { provider: usage.provider, model: usage.model ?? 'unknown', costBasis: usage.costBasis };
-  if (totalTokens(growth) > 0 || growth.costMicros > 0) {
-    const today = events.find((event) => utcDay(event.occurredAt) === utcDay(now));
-    const place = {
-      agentId: run.agentId,
-      runId: run.id,
-      issueId: run.issueId,
-      origin,
-      idempotencyKey: null,
-      occurredAt: now,
-    };
-    await addAmounts(change, today ?? (await openEvent(change, { ...place, ...description })), growth);
+  const events = await change.db.costEvent.findMany({
+    where: { runId: run.id, origin },
+    orderBy: { position: 'desc' },
+  });
+  const growth = excessOver(sumOf(events), usage);
+  const refunds = refundsFor(
+    events.map((event) => Number(event.costMicros)),
+    usage,
+  );
+  const today = events.find((event) => utcDay(event.occurredAt) === utcDay(change.now));
+  for (const [index, event] of events.entries()) {
+    const added = event === today ? growth : NO_AMOUNTS;
+    await amendEvent(change, event, labelOf(usage), { ...added, costMicros: added.costMicros - (refunds[index] ?? 0) });
   }
-  await refund(change, events, -costChange);
-  if (events.some((event) => event.costBasis !== description.costBasis || event.model !== description.model)) {
-    await db.costEvent.updateMany({ where: { runId: run.id, origin }, data: description });
-  }
+  if (!today && !isNothing(growth)) await createEvent(change, fieldsOf(change, run, origin, usage), growth);
   await enforceLimits(change, run.agentId);
 }
 
-export function sumOf(events: CostEvent[]): Amounts {
-  const sum = { ...NO_AMOUNTS };
-  for (const event of events) for (const key of [...TOKEN_KINDS, 'costMicros'] as const) sum[key] += Number(event[key]);
-  return sum;
+/** For the total that an HTTP service states at its end, which includes the cost events that it posted as it went. */
+export async function bookExcess(change: Change, run: RunRef, total: Usage): Promise<void> {
+  const events = await change.db.costEvent.findMany({ where: { runId: run.id, origin: { not: 'assessment' } } });
+  const excess = excessOver(sumOf(events), total);
+  if (!isNothing(excess)) await bookCost(change, fieldsOf(change, run, 'posted', total), excess);
 }
 
-/** A reported figure below the estimate comes off the newest events first, so that none turns negative. */
-async function refund(change: Change, newestFirst: CostEvent[], micros: number): Promise<void> {
-  let left = micros;
-  for (const event of newestFirst) {
-    if (left <= 0) return;
-    const part = Math.min(left, Number(event.costMicros));
-    await addAmounts(change, event, { ...NO_AMOUNTS, costMicros: -part });
-    left -= part;
-  }
+function labelOf({ provider, model, costBasis }: Usage): Label {
+  return { provider, model: model ?? 'unknown', costBasis };
 }
 
-async function openEvent(change: Change, fields: NewCostEvent): Promise<CostEvent> {
-  change.needCompanyLock();
+function fieldsOf({ now }: Change, run: RunRef, origin: CostEvent['origin'], usage: Usage): EventFields {
+  const { id: runId, agentId, issueId } = run;
+  return { ...labelOf(usage), agentId, runId, issueId, origin, idempotencyKey: null, occurredAt: now };
+}
+
+async function createEvent(change: Change, fields: EventFields, amounts: Amounts): Promise<CostEvent> {
   const { db, companyId } = change;
   const issue = fields.issueId
     ? await db.issue.findUnique({ where: { id: fields.issueId }, select: { projectId: true, goalId: true } })
     : null;
-  return db.costEvent.create({ data: { ...fields, ...issue, companyId } });
+  const event = await db.costEvent.create({ data: { ...fields, ...amounts, ...issue, companyId } });
+  await tallyEvent(db, event.id, +1);
+  await addToTotals(change, event, amounts);
+  return event;
 }
 
-async function addAmounts({ db }: Change, event: CostEvent, amounts: Amounts): Promise<CostEvent> {
+async function amendEvent(change: Change, event: CostEvent, label: Label, added: Amounts): Promise<void> {
+  const isRelabelled =
+    event.provider !== label.provider || event.model !== label.model || event.costBasis !== label.costBasis;
+  if (!isRelabelled && isNothing(added)) return;
+  const { db } = change;
+  const data: Prisma.CostEventUpdateInput = { ...label };
+  for (const kind of AMOUNT_KINDS) data[kind] = { increment: added[kind] };
+  await tallyEvent(db, event.id, -1);
+  await db.costEvent.updateMany({ where: { id: event.id }, data });
+  await tallyEvent(db, event.id, +1);
+  await addToTotals(change, event, added);
+}
+
+async function addToTotals({ db }: Change, event: CostEvent, amounts: Amounts): Promise<void> {
   await addToSpendTotals(db, event, { costMicros: amounts.costMicros, tokens: totalTokens(amounts) });
   await db.runtimeState.updateMany({
     where: { agentId: event.agentId },
@@ -107,9 +112,6 @@ async function addAmounts({ db }: Change, event: CostEvent, amounts: Amounts): P
       totalCostMicros: { increment: amounts.costMicros },
     },
   });
-  const data: Prisma.CostEventUpdateInput = {};
-  for (const key of [...TOKEN_KINDS, 'costMicros'] as const) data[key] = { increment: amounts[key] };
-  return db.costEvent.update({ where: { id: event.id }, data });
 }
 
 async function enforceLimits(change: Change, agentId: string): Promise<void> {

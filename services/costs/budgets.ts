@@ -1,11 +1,11 @@
-import { type BudgetStanding, standingOf } from '../../core/costs/budget.ts';
+import { type BudgetStanding, isRaise, standingOf } from '../../core/costs/budget.ts';
 import { formatMicros } from '../../core/costs/money.ts';
 import { utcMonth } from '../../core/time.ts';
 import type { Agent } from '../../prisma/client.ts';
 import { pauseAgent, resumeAgent } from '../agents/lifecycle.ts';
 import { getAgent } from '../agents/read.ts';
 import { RUNNABLE_STATUSES } from '../agents/status.ts';
-import { raiseAlert } from '../alerts/raise.ts';
+import { raiseAlert, settleAlert } from '../alerts/raise.ts';
 import type { Change } from '../store/change.ts';
 import { budgetStandings, spendIn } from './spend.ts';
 
@@ -33,39 +33,55 @@ export async function applyBudgetChange(
 ): Promise<void> {
   if (from === to) return;
   const { db, companyId, now } = change;
-  await enforce(change, standingOf(to, (await spendIn(db, agentId ?? companyId, utcMonth(now))).costMicros), agentId);
-  const isRaised = to === 0 || (from > 0 && to > from);
-  if (!isRaised) return;
-  for (const agent of await db.agent.findMany({
+  const { costMicros } = await spendIn(db, agentId ?? companyId, utcMonth(now));
+  await enforce(change, standingOf(to, costMicros), agentId);
+  if (!isRaise(from, to)) return;
+
+  const formerOccasion = occasionOf(change, standingOf(from, costMicros), agentId);
+  await settleAlert(change, 'budget_warning', formerOccasion);
+  await settleAlert(change, 'budget_exhausted', formerOccasion);
+  const paused = await db.agent.findMany({
     where: { companyId, id: agentId, status: 'paused', pauseReason: 'budget' },
-  })) {
+  });
+  for (const agent of paused) {
     const standings = await budgetStandings(db, agent.id, now);
-    if (!standings.agent.isSpent && !standings.company.isSpent) await resumeAgent(change, agent);
+    const isStillOver = standings.agent.isSpent || standings.company.isSpent;
+    if (!isStillOver && (await hasHeld(change, agent, agentId))) await resumeAgent(change, agent);
   }
+}
+
+/**
+ * Whether this budget has run out since the month in which the agent was paused. In a new month no budget is spent,
+ * and raising one must not resume an agent that the other paused.
+ */
+async function hasHeld({ db, companyId, now }: Change, paused: Agent, agentId?: string): Promise<boolean> {
+  const pause = await db.activity.findFirst({
+    where: { entityId: paused.id, action: 'agent.paused' },
+    orderBy: { position: 'desc' },
+  });
+  const createdAt = { gte: new Date(utcMonth(pause?.createdAt ?? now)) };
+  const where = { companyId, kind: 'budget_exhausted', agentId: agentId ?? null, createdAt };
+  return (await db.alert.count({ where })) > 0;
+}
+
+/** A changed budget is a new occasion, since it can run out in its turn. */
+function occasionOf({ companyId, now }: Change, { budgetMicros }: BudgetStanding, agentId?: string): string {
+  return `${agentId ?? companyId} ${utcMonth(now)} ${budgetMicros}`;
 }
 
 async function enforce(change: Change, standing: BudgetStanding, agentId?: string): Promise<void> {
   if (!standing.isNearlySpent) return;
   change.needCompanyLock();
-  const { db, companyId, now } = change;
-  const owner = agentId
-    ? (await db.agent.findUniqueOrThrow({ where: { id: agentId }, select: { name: true } })).name
-    : 'The company';
+  const { db, companyId } = change;
+  const owner = agentId ? (await getAgent(db, agentId)).name : 'The company';
   const spent = `${owner} has spent ${formatMicros(standing.spentMicros)} of a monthly budget of ${formatMicros(standing.budgetMicros)}.`;
-  // A raised budget is a new occasion, since it can run out in its turn.
-  const occasion = `${agentId ?? companyId} ${utcMonth(now)} ${standing.budgetMicros}`;
-  await raiseAlert(change, {
-    kind: 'budget_warning',
-    occasion,
-    agentId,
-    message: `${spent} From 80%, only critical work is taken on.`,
-  });
+  const about = { occasion: occasionOf(change, standing, agentId), agentId };
+  const warning = `${spent} From 80%, only critical work is taken on.`;
+  await raiseAlert(change, { ...about, kind: 'budget_warning', message: warning });
   if (!standing.isSpent) return;
-  const consequence = `${agentId ? 'It is' : 'Its agents are'} paused until the budget is raised.`;
-  await raiseAlert(change, { kind: 'budget_exhausted', occasion, agentId, message: `${spent} ${consequence}` });
-  for (const agent of await db.agent.findMany({
-    where: { companyId, id: agentId, status: { in: RUNNABLE_STATUSES } },
-  })) {
-    await pauseAgent(change, agent, 'budget');
-  }
+
+  const verdict = `${spent} ${agentId ? 'It is' : 'Its agents are'} paused until the budget is raised.`;
+  await raiseAlert(change, { ...about, kind: 'budget_exhausted', message: verdict });
+  const runnable = await db.agent.findMany({ where: { companyId, id: agentId, status: { in: RUNNABLE_STATUSES } } });
+  for (const agent of runnable) await pauseAgent(change, agent, 'budget');
 }

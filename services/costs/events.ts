@@ -1,5 +1,6 @@
 import { runIdOf } from '../../core/actor.ts';
 import type { CostEventQuery, CostEventView, NewCostEvent } from '../../core/contracts/costs.ts';
+import { NO_AMOUNTS } from '../../core/costs/amounts.ts';
 import { centsFromMicros, microsFromCents } from '../../core/costs/money.ts';
 import { TOKEN_KINDS } from '../../core/costs/usage.ts';
 import { forbidden, invalidField } from '../../core/errors.ts';
@@ -8,7 +9,7 @@ import type { CostEvent } from '../../prisma/client.ts';
 import type { Services } from '../services.ts';
 import type { Change } from '../store/change.ts';
 import { pageOf } from '../store/page.ts';
-import { bookCost, NO_AMOUNTS } from './book.ts';
+import { bookCost } from './book.ts';
 
 export async function listCostEvents(
   { db }: Services,

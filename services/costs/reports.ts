@@ -4,7 +4,7 @@ import { standingOf } from '../../core/costs/budget.ts';
 import { microsFromCents } from '../../core/costs/money.ts';
 import type { Queries } from '../../prisma/client.ts';
 import { getCompany } from '../companies/companies.ts';
-import { type Group, NO_SPEND, type Selection, sumCosts } from './sums.ts';
+import { type Group, type Selection, sumCosts, viewSpend } from './sums.ts';
 
 type Rows<Schema> = Promise<z.input<Schema>[]>;
 
@@ -14,7 +14,7 @@ export async function costSummary(
 ): Promise<z.input<typeof contracts.costSummarySchema>> {
   const { id, budgetMonthlyCents } = await getCompany(db, selection.companyId);
   const [all] = await sumCosts(db, 'nothing', selection);
-  const { costCents, ...spend } = all?.spend ?? NO_SPEND;
+  const { costCents, ...spend } = all?.spend ?? viewSpend();
   const { utilizationPercent } = standingOf(budgetMonthlyCents, microsFromCents(costCents));
   return { companyId: id, spendCents: costCents, budgetCents: budgetMonthlyCents, utilizationPercent, ...spend };
 }

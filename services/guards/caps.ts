@@ -1,10 +1,11 @@
-import { microsFromCents } from '../../core/costs/money.ts';
+import { sumOf } from '../../core/costs/amounts.ts';
+import { microsFromCents, microsFromUsd } from '../../core/costs/money.ts';
 import { totalTokens } from '../../core/costs/usage.ts';
+import { asJsonObject } from '../../core/json.ts';
 import { type Policy, policyOf } from '../../core/policy.ts';
 import { utcDay } from '../../core/time.ts';
-import type { Queries } from '../../prisma/client.ts';
+import type { Agent, Queries, Run } from '../../prisma/client.ts';
 import { getAgent } from '../agents/read.ts';
-import { sumOf } from '../costs/book.ts';
 import { spendIn } from '../costs/spend.ts';
 import { whereOpen } from '../runs/open.ts';
 import { stopRun } from '../runs/stop.ts';
@@ -62,7 +63,20 @@ export async function enforceCaps(change: Change, agentId: string): Promise<void
   }
 }
 
-/** What the money caps leave for a run that is about to start; null when there are none. */
+/**
+ * Claude Code stops itself at the money that was left when it started. True if that is what ended the run and no cap
+ * stands in the way now, because a limit was raised meanwhile or a new day began.
+ */
+export async function hasStoppedAtFormerLimit({ db, now }: Change, agent: Agent, run: Run): Promise<boolean> {
+  const { remainingBudgetUsd } = asJsonObject(run.contextSnapshot);
+  if (run.errorCode !== 'budget_blocked' || run.stopRequest || typeof remainingBudgetUsd !== 'number') return false;
+  const spent = sumOf(await db.costEvent.findMany({ where: { runId: run.id } }));
+  if (spent.costMicros < microsFromUsd(remainingBudgetUsd)) return false;
+  const { caps } = policyOf(agent);
+  return !(await reachedDailySpendCap(db, agent.id, caps, now)) && !(await reachedRunCap(db, run.id, caps));
+}
+
+/** What each money cap leaves for a run that is about to start; null for one that is off. */
 export async function microsLeftByCaps({ db, now }: Change, agentId: string, caps: Caps): Promise<(number | null)[]> {
   const daily = microsOfCap(caps.dailyCostCents);
   return [

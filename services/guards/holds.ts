@@ -1,11 +1,12 @@
 import { FAILURES_BEFORE_BACKOFF, IDLE_RUNS_BEFORE_BACKOFF, streakBackoffMs } from '../../core/guards/backoff.ts';
-import { HOLD_RECHECK_MS, type Hold } from '../../core/guards/hold.ts';
+import type { Hold } from '../../core/guards/hold.ts';
 import { addMs, startOfNextUtcDay } from '../../core/time.ts';
 import type { Candidate } from '../runs/candidate.ts';
 import { announceStatus } from '../runs/timeline.ts';
 import type { Change } from '../store/change.ts';
 import { reachedDailyCap } from './caps.ts';
-import { releaseHolds } from './release.ts';
+import { companyConcurrency } from './line.ts';
+import { advanceLine, whereHeldWith } from './release.ts';
 
 type Check = (change: Change, candidate: Candidate) => Hold | undefined | Promise<Hold | undefined>;
 
@@ -86,40 +87,6 @@ const workspace: Check = async (change, { workspaceIssueId }) => {
     : undefined;
 };
 
-const companyConcurrency: Check = async (change, { agent, company }) => {
-  if (company.maxConcurrentRuns === null) return undefined;
-  change.needCompanyLock();
-  const { db, companyId, now } = change;
-  const running = await db.run.count({ where: { companyId, status: 'running' } });
-  // One that has stopped asking, because its worker is gone, must not block the line.
-  const ahead = await db.run.groupBy({
-    by: 'agentId',
-    where: {
-      companyId,
-      status: 'queued',
-      holdReason: 'company_concurrency',
-      agentId: { not: agent.id },
-      heldAt: { gt: addMs(now, -2 * HOLD_RECHECK_MS) },
-      position: { lt: await placeInLine(change, agent.id) },
-    },
-  });
-  if (running + ahead.length < company.maxConcurrentRuns) return undefined;
-  return {
-    reason: 'company_concurrency',
-    scope: 'agent',
-    message: `The company allows ${company.maxConcurrentRuns} runs at once.`,
-  };
-};
-
-/** An agent stands where its oldest run in the line does, whichever run it then starts. */
-async function placeInLine({ db }: Change, agentId: string): Promise<bigint | undefined> {
-  const { _min } = await db.run.aggregate({
-    where: { agentId, status: 'queued', holdReason: 'company_concurrency' },
-    _min: { position: true },
-  });
-  return _min.position ?? undefined;
-}
-
 /** The company's line comes last, so that only a run which could start stands in it. */
 const CHECKS = [
   companyInactive,
@@ -144,12 +111,12 @@ export async function findHold(change: Change, candidate: Candidate): Promise<Ho
 /** Writes the hold on the runs that it holds, for `waitingOn`. */
 export async function recordHold(change: Change, { run }: Candidate, hold: Hold): Promise<void> {
   await change.db.run.updateMany({
-    where: hold.scope === 'agent' ? { agentId: run.agentId, status: 'queued' } : { id: run.id },
+    where: hold.scope === 'agent' ? whereHeldWith(run, change.now) : { id: run.id },
     data: { holdReason: hold.reason, holdMessage: hold.message, holdUntil: hold.until ?? null, heldAt: change.now },
   });
   if (hold.reason === run.holdReason) return;
   announceStatus(change, run, { message: hold.message, color: 'yellow' }, 'lifecycle', { waitingOn: hold.reason });
-  if (run.holdReason === 'company_concurrency') await releaseHolds(change, 'company_concurrency', undefined, 1);
+  if (run.holdReason === 'company_concurrency') await advanceLine(change);
 }
 
 function endOfBackoff(lastEnd: Date | null, backoffMs: number, now: Date): Date | undefined {

@@ -25,11 +25,10 @@ export async function listProviderWaits(db: Queries, companyId: string): Promise
 
 export async function liftProviderWait(change: Change, waitId: string): Promise<void> {
   const waits = await listProviderWaits(change.db, change.companyId);
-  const { id, account } = found(
+  const { account } = found(
     waits.find((wait) => wait.id === waitId.toLowerCase()),
     'provider wait',
     waitId,
   );
   await liftWait(change, account);
-  change.record({ action: 'provider_wait.lifted', entityType: 'provider_wait', entityId: id, details: { account } });
 }

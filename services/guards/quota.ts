@@ -1,15 +1,11 @@
-import { quotaBackoffMs } from '../../core/guards/backoff.ts';
+import { waitAfterLimit } from '../../core/guards/backoff.ts';
 import type { Hold } from '../../core/guards/hold.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import type { Policy } from '../../core/policy.ts';
-import { addMs, DAY_MS } from '../../core/time.ts';
 import type { AccountWait, Agent, Run } from '../../prisma/client.ts';
 import { raiseAlert, settleAlert } from '../alerts/raise.ts';
 import type { Change } from '../store/change.ts';
 import { releaseHolds } from './release.ts';
-
-/** No provider's window is longer, so a later reset is a misreading. */
-const LONGEST_WAIT_MS = 32 * DAY_MS;
 
 /** The adapter that a run would use now, and the provider's allowance that it would draw on. */
 export interface Route {
@@ -21,13 +17,17 @@ export interface Route {
   hold?: Hold;
 }
 
-/** The account that the agent usually draws on, then that of its fallback if it has one. */
+/**
+ * The account that the agent usually draws on, then that of its fallback. A fallback of another type shares with the
+ * company's agents of that type; one of the same type can only be of use with another login.
+ */
 export function accountsOf(
-  agent: Pick<Agent, 'companyId' | 'adapterType'>,
+  { companyId, adapterType }: Pick<Agent, 'companyId' | 'adapterType'>,
   { account, fallback }: Policy,
 ): [usual: string, fallback?: string] {
-  const usual = account ?? `${agent.companyId}/${agent.adapterType}`;
-  return fallback ? [usual, `${usual}/fallback/${fallback.adapterType}`] : [usual];
+  const usual = account ?? `${companyId}/${adapterType}`;
+  if (!fallback) return [usual];
+  return [usual, fallback.adapterType === adapterType ? `${usual}/fallback` : `${companyId}/${fallback.adapterType}`];
 }
 
 export async function chooseRoute(change: Change, agent: Agent, policy: Policy): Promise<Route> {
@@ -73,21 +73,21 @@ export async function markProbe({ db }: Change, account: string, runId: string):
   await db.accountWait.update({ where: { account }, data: { probeRunId: runId } });
 }
 
-/** Makes the run's whole account wait. Runs that met the same limit together do not lengthen the backoff. */
+/** Makes the run's whole account wait. */
 export async function waitOutLimit(
   change: Change,
   run: Run & { account: string },
   agentName: string,
-  resetsAtMs = 0,
+  resetsAtMs?: number,
 ): Promise<void> {
   const { db, companyId, now } = change;
   const { account } = run;
   const before = await lockWait(change, account);
-  const wasUnderWay = before !== null && before.probeRunId !== run.id;
-  const attempts = (before?.attempts ?? 0) + (wasUnderWay ? 0 : 1);
-  const statedMs = Math.min(resetsAtMs - now.getTime(), LONGEST_WAIT_MS);
-  const isKept = wasUnderWay && statedMs <= 0 && before.until > now;
-  const until = isKept ? before.until : addMs(now, statedMs > 0 ? statedMs : quotaBackoffMs(attempts));
+  const { untilMs, attempts } = waitAfterLimit(
+    before ? { untilMs: before.until.getTime(), attempts: before.attempts } : undefined,
+    { nowMs: now.getTime(), resetsAtMs, isProbe: before?.probeRunId === run.id },
+  );
+  const until = new Date(untilMs);
   const wait = await db.accountWait.upsert({
     where: { account },
     create: { companyId, account, until },
@@ -102,14 +102,16 @@ export async function waitOutLimit(
 export async function settleProbe(change: Change, run: Pick<Run, 'id' | 'account'>, hasLifted: boolean): Promise<void> {
   if (!run.account || !(await change.db.accountWait.count({ where: { account: run.account, probeRunId: run.id } })))
     return;
-  if (hasLifted) await liftWait(change, run.account);
-  else await releaseHolds(change, 'quota', {});
+  if (hasLifted) return liftWait(change, run.account);
+  await lockWait(change, run.account);
+  await releaseHolds(change, 'quota', {});
 }
 
 export async function liftWait(change: Change, account: string): Promise<void> {
   const wait = await lockWait(change, account);
   if (!wait) return;
   await change.db.accountWait.delete({ where: { account } });
+  change.record({ action: 'provider_wait.lifted', entityType: 'provider_wait', entityId: wait.id });
   await settleAlert(change, 'quota_wait', wait.id);
   await releaseHolds(change, 'quota', {});
 }

@@ -1,0 +1,48 @@
+import type { Tokens } from '../adapters/protocol.ts';
+import type { Usage } from '../contracts/runs.ts';
+import { microsFromUsd } from './money.ts';
+import { TOKEN_KINDS } from './usage.ts';
+
+export type Amounts = Tokens & { costMicros: number };
+
+export const AMOUNT_KINDS = [...TOKEN_KINDS, 'costMicros'] as const;
+
+export const NO_AMOUNTS: Amounts = {
+  inputTokens: 0,
+  cachedInputTokens: 0,
+  cacheWriteTokens: 0,
+  outputTokens: 0,
+  costMicros: 0,
+};
+
+export function sumOf(parts: Record<(typeof AMOUNT_KINDS)[number], number | bigint>[]): Amounts {
+  const sum = { ...NO_AMOUNTS };
+  for (const part of parts) for (const kind of AMOUNT_KINDS) sum[kind] += Number(part[kind]);
+  return sum;
+}
+
+export function isNothing(amounts: Amounts): boolean {
+  return AMOUNT_KINDS.every((kind) => amounts[kind] === 0);
+}
+
+/** What `total` holds beyond what is booked. */
+export function excessOver(booked: Amounts, total: Usage): Amounts {
+  const stated = { ...total, costMicros: microsFromUsd(total.costUsd ?? 0) };
+  const excess = { ...NO_AMOUNTS };
+  for (const kind of AMOUNT_KINDS) excess[kind] = Math.max(0, stated[kind] - booked[kind]);
+  return excess;
+}
+
+/**
+ * What to take off each of a run's costs, newest first, so that they add up to `total`. Only a reported figure takes
+ * anything back: an estimate prices the whole run at its latest model, and falls when that is a cheaper one.
+ */
+export function refundsFor(costsMicros: number[], total: Usage): number[] {
+  const bookedMicros = costsMicros.reduce((sum, micros) => sum + micros, 0);
+  let left = total.costBasis === 'reported' ? Math.max(0, bookedMicros - microsFromUsd(total.costUsd ?? 0)) : 0;
+  return costsMicros.map((micros) => {
+    const refund = Math.min(left, micros);
+    left -= refund;
+    return refund;
+  });
+}

@@ -1,0 +1,46 @@
+import { alertSchema } from '../../core/contracts/alerts.ts';
+import type { Services } from '../services.ts';
+import { signerFor } from './webhook-secret.ts';
+
+export interface WebhookRequest {
+  companyId: string;
+  url: string;
+  headers: Record<string, string>;
+  body: string;
+}
+
+/** Made anew for each attempt, so that a corrected URL or secret counts. Undefined when there is nothing to send. */
+export async function maybeWebhookRequest(
+  { db, vault }: Services,
+  alertId: string,
+): Promise<WebhookRequest | undefined> {
+  const alert = await db.alert.findUnique({ where: { id: alertId }, include: { company: true } });
+  if (!alert?.company.alertWebhookUrl) return undefined;
+  const { name, alertWebhookUrl: url, alertWebhookSecretSealed: sealed } = alert.company;
+  const body = JSON.stringify({
+    type: 'alert.raised',
+    timestamp: alert.createdAt,
+    data: alertSchema.parse(alert),
+    text: escapeForSlack(`${name}: ${alert.message}`),
+    mrkdwn: false,
+    unfurl_links: false,
+    unfurl_media: false,
+  });
+  const sentAt = new Date();
+  const headers: Record<string, string> = {
+    'content-type': 'application/json',
+    'webhook-id': alert.id,
+    'webhook-timestamp': String(Math.floor(sentAt.getTime() / 1000)),
+  };
+  if (sealed) {
+    const secret = vault.open(sealed);
+    if (!secret) throw new Error("The webhook's secret was sealed with another key. Set alertWebhook.secret again.");
+    headers['webhook-signature'] = signerFor(secret).sign(alert.id, sentAt, body);
+  }
+  return { companyId: alert.companyId, url, headers, body };
+}
+
+/** Slack reads `<!channel>` as a mention and `<url|words>` as a link, and shows these three entities as characters. */
+function escapeForSlack(text: string): string {
+  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+}
