@@ -3,8 +3,10 @@ import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { ledgerSchema, queueEntrySchema, recoverRequestSchema, scheduleSchema } from '../../core/contracts/planning.ts';
 import { runSchema, runSummarySchema } from '../../core/contracts/runs.ts';
+import { runtimeConfigSchema } from '../../core/contracts/runtime-config.ts';
 import { policyOf } from '../../core/policy.ts';
-import { upcomingSlots } from '../../core/schedule/timer.ts';
+import { checkTimer } from '../../core/schedule/check.ts';
+import { nextSlot, type Timer, upcomingSlots } from '../../core/schedule/timer.ts';
 import { getAgent } from '../../services/agents/read.ts';
 import { readLedger } from '../../services/planning/ledger.ts';
 import { rankQueue } from '../../services/planning/queue.ts';
@@ -13,6 +15,10 @@ import { getRun, listRuns } from '../../services/runs/read.ts';
 import { route } from '../route.ts';
 
 const BEATS_SHOWN = 5;
+
+function beatsFrom(timer: Timer, firstMs: number | null): Date[] {
+  return upcomingSlots(timer, firstMs, BEATS_SHOWN).map((slotMs) => new Date(slotMs));
+}
 
 export const planningRoutes = [
   route({
@@ -24,9 +30,21 @@ export const planningRoutes = [
     async handle({ services, params }) {
       const agent = await getAgent(services.db, params.agentId);
       const { timer } = policyOf(agent);
-      return timer
-        ? upcomingSlots(timer, agent.nextHeartbeatAt?.getTime() ?? null, BEATS_SHOWN).map((slotMs) => new Date(slotMs))
-        : [];
+      return timer ? beatsFrom(timer, agent.nextHeartbeatAt?.getTime() ?? null) : [];
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/schedule-preview',
+    summary: 'The next five beats that a draft configuration would give, if it were saved now',
+    access: 'board',
+    body: z.object({ runtimeConfig: runtimeConfigSchema }),
+    response: scheduleSchema,
+    async handle({ services, body }) {
+      const nowMs = Date.now();
+      checkTimer(body.runtimeConfig, services.settings.minIntervalSec, nowMs);
+      const { timer } = policyOf(body);
+      return timer ? beatsFrom(timer, nextSlot(timer, nowMs)) : [];
     },
   }),
   route({

@@ -1,0 +1,29 @@
+import type { RuntimeConfig } from '../contracts/runtime-config.ts';
+import { invalidField } from '../errors.ts';
+import { policyOf } from '../policy.ts';
+import { SECOND_MS } from '../time.ts';
+import { nextSlot, upcomingSlots } from './timer.ts';
+
+const CRON_FIELD = 'runtimeConfig.heartbeat.cron';
+/** Enough for an hour of any pattern's minutes, among which its shortest gap lies. */
+const SLOTS_COMPARED = 61;
+
+/** Refuses a timer that would beat too often, or never. */
+export function checkTimer(runtimeConfig: RuntimeConfig, minIntervalSec: number, nowMs: number): void {
+  const tooOften = `The shortest timer allowed is ${minIntervalSec} s. Lengthen it, or lower SYSTOLE_MIN_INTERVAL_SEC.`;
+  for (const section of ['heartbeat', 'schedule'] as const) {
+    const intervalSec = runtimeConfig[section]?.intervalSec;
+    if (intervalSec && intervalSec < minIntervalSec)
+      throw invalidField(`runtimeConfig.${section}.intervalSec`, tooOften);
+  }
+  const { timer } = policyOf({ runtimeConfig });
+  if (timer?.kind !== 'cron') return;
+  const firstMs = nextSlot(timer, nowMs);
+  if (firstMs === null)
+    throw invalidField(CRON_FIELD, 'It never fires within activeHours. Widen those, or move the slots.');
+  // Slots are whole minutes apart.
+  if (minIntervalSec <= 60) return;
+  const slots = upcomingSlots(timer, firstMs, SLOTS_COMPARED);
+  const gapsMs = slots.slice(1).map((slotMs, index) => slotMs - (slots[index] ?? 0));
+  if (Math.min(...gapsMs) < minIntervalSec * SECOND_MS) throw invalidField(CRON_FIELD, tooOften);
+}
