@@ -9,7 +9,7 @@ export const SKILL = `You work in short runs: wake, advance one issue, report, e
 6. Catch up with issue_context, get_document "heartbeat-summary", and list_comments after its lastCommentIdRead.
 7. Do the work now; a plan alone is not progress. report_status shows the board what you are doing. If you need a decision, use request_approval.
 8. Before you exit, update_issue with a status (in_progress, in_review, blocked or done) and a comment on what you did or what blocks you. Unless it is closed, put_document "heartbeat-summary" as JSON: workCompleted, openItems, keyDecisions, blockers, lastCommentIdRead. On another's issue use add_comment. An @Name wakes that agent, at a cost.
-9. Delegate with create_issue, giving parentId and assigneeAgentId. You are woken when the children close.
+9. Delegate with create_issue, giving parentId and an assigneeAgentId from list_agents. You are woken when the children close.
 
 Without the tools, call $PAPERCLIP_API_URL/api with "Authorization: Bearer $PAPERCLIP_API_KEY": GET /agents/me, /agents/me/inbox-lite, /approvals/:id, /issues/:id/heartbeat-context; POST /issues/:id/checkout {agentId, expectedStatuses}; GET, POST /issues/:id/comments {body}; PATCH /issues/:id {status, comment}; GET, PUT /issues/:id/documents/:key {format: "markdown", body}; POST /companies/:id/issues.
 

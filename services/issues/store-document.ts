@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { type Actor, agentIdOf, runIdOf, userIdOf } from '../../core/actor.ts';
+import { HEARTBEAT_SUMMARY_KEY } from '../../core/heartbeat-summary.ts';
 import type { Document, Issue } from '../../prisma/client.ts';
 import type { Change } from '../store/change.ts';
-
-export const HEARTBEAT_SUMMARY_KEY = 'heartbeat-summary';
 
 export interface Revision {
   key: string;

@@ -1,0 +1,73 @@
+import type { Route } from '../route.ts';
+import { agentRoutes } from '../routes/agents.ts';
+import { approvalRoutes } from '../routes/protocol/approvals.ts';
+import { commentRoutes } from '../routes/protocol/comments.ts';
+import { decisionRoutes } from '../routes/protocol/decisions.ts';
+import { documentRoutes } from '../routes/protocol/documents.ts';
+import { identityRoutes } from '../routes/protocol/identity.ts';
+import { issueRoutes } from '../routes/protocol/issues.ts';
+import { runRoutes } from '../routes/runs.ts';
+
+const ROUTES = [
+  ...identityRoutes,
+  ...issueRoutes,
+  ...commentRoutes,
+  ...documentRoutes,
+  ...approvalRoutes,
+  ...decisionRoutes,
+  ...agentRoutes,
+  ...runRoutes,
+];
+
+type NameOf<Each> = Each extends { method: infer Method extends string; path: infer Path extends string }
+  ? `${Method} ${Path}`
+  : never;
+
+/** A route under a name that a model can call. */
+export interface Tool {
+  name: string;
+  description: string;
+  route: Route;
+  /** The fields of the route's query or body that a model is told of, since every run pays for each. */
+  fields: string[];
+}
+
+function tool(name: string, routeName: NameOf<(typeof ROUTES)[number]>, description: string, fields = ''): Tool {
+  const route = ROUTES.find(({ method, path }) => `${method} ${path}` === routeName) as Route;
+  return { name, description, route, fields: fields.split(' ').filter(Boolean) };
+}
+
+export const TOOLS = [
+  tool('whoami', 'GET /agents/me', 'Your role, managers and budget.'),
+  tool('inbox', 'GET /agents/me/inbox-lite', 'Your open issues, best first.'),
+  tool('list_agents', 'GET /companies/:companyId/org', 'Your colleagues and their ids, by who reports to whom.'),
+  tool('list_issues', 'GET /companies/:companyId/issues', 'Search issues.', 'q status assigneeAgentId parentId limit'),
+  tool('checkout_issue', 'POST /issues/:issueId/checkout', 'Take an issue. Never retry a 409.', 'expectedStatuses'),
+  tool('release_issue', 'POST /issues/:issueId/release', 'Give an issue up, unassigning it.'),
+  tool('issue_context', 'GET /issues/:issueId/heartbeat-context', 'An issue and its surroundings.', 'wakeCommentId'),
+  tool('list_comments', 'GET /issues/:issueId/comments', "Read an issue's comments.", 'after order limit'),
+  tool('add_comment', 'POST /issues/:issueId/comments', 'Comment in Markdown. @Name wakes that agent.', 'body reopen'),
+  tool(
+    'update_issue',
+    'PATCH /issues/:issueId',
+    "Set an issue's status or other fields, with a comment.",
+    'status comment priority assigneeAgentId title description',
+  ),
+  tool(
+    'create_issue',
+    'POST /companies/:companyId/issues',
+    'Create an issue, which wakes its assignee.',
+    'title description priority assigneeAgentId parentId goalId projectId',
+  ),
+  tool('get_document', 'GET /issues/:issueId/documents/:key', 'Read a document of an issue.'),
+  tool('put_document', 'PUT /issues/:issueId/documents/:key', 'Write a document.', 'body title baseRevisionId'),
+  tool('report_status', 'POST /heartbeat-runs/:runId/status', 'Show the board what you are doing.', 'message color'),
+  tool(
+    'request_approval',
+    'POST /companies/:companyId/approvals',
+    'Ask the board. Its decision wakes you.',
+    'type payload issueIds',
+  ),
+  tool('get_approval', 'GET /approvals/:approvalId', 'An approval, its decision and its issues.'),
+  tool('resubmit_approval', 'POST /approvals/:approvalId/resubmit', 'Ask again after revising.', 'payload'),
+];

@@ -1,0 +1,103 @@
+import { z } from 'zod';
+import {
+  approvalCommentSchema,
+  approvalQuery,
+  approvalSchema,
+  hireSchema,
+  newApprovalCommentSchema,
+  newApprovalSchema,
+  newHireSchema,
+} from '../../../core/contracts/approvals.ts';
+import { pageQuery } from '../../../core/contracts/input.ts';
+import { issueSchema } from '../../../core/contracts/issues.ts';
+import { viewAgent } from '../../../services/agents/read.ts';
+import { commentOnApproval, listApprovalComments } from '../../../services/approvals/comments.ts';
+import { getApproval, listApprovals, listLinkedIssues, viewApproval } from '../../../services/approvals/read.ts';
+import { hireAgent, requestApproval } from '../../../services/approvals/request.ts';
+import { route } from '../../route.ts';
+
+export const approvalRoutes = [
+  route({
+    method: 'GET',
+    path: '/companies/:companyId/approvals',
+    summary: 'List approvals',
+    access: 'company',
+    query: approvalQuery,
+    response: z.array(approvalSchema),
+    handle: ({ services, actor, params, query }) => listApprovals(services.db, actor, params, query),
+  }),
+  route({
+    method: 'POST',
+    path: '/companies/:companyId/approvals',
+    summary: 'Ask for an approval',
+    access: 'company',
+    body: newApprovalSchema,
+    status: 201,
+    response: approvalSchema,
+    handle: async ({ actor, change, body }) =>
+      viewApproval(actor, await change((change) => requestApproval(change, body))),
+  }),
+  route({
+    method: 'POST',
+    path: '/companies/:companyId/agent-hires',
+    summary: "Hire an agent; an agent's hire waits for approval",
+    access: 'company',
+    body: newHireSchema,
+    status: 201,
+    response: hireSchema,
+    async handle({ services, actor, change, body }) {
+      const { agent, warnings, approval } = await change((change) => hireAgent(change, body));
+      return {
+        agent: { ...(await viewAgent(services.db, actor, agent)), warnings },
+        approval: approval && viewApproval(actor, approval),
+      };
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/issues/:issueId/approvals',
+    summary: 'List the approvals linked to an issue',
+    access: 'company',
+    query: approvalQuery,
+    response: z.array(approvalSchema),
+    handle: ({ services, actor, owner, query }) =>
+      listApprovals(services.db, actor, { companyId: owner.companyId, issueId: owner.id }, query),
+  }),
+  route({
+    method: 'GET',
+    path: '/approvals/:approvalId',
+    summary: 'Read an approval',
+    access: 'company',
+    response: approvalSchema,
+    handle: async ({ services, actor, params }) =>
+      viewApproval(actor, await getApproval(services.db, params.approvalId)),
+  }),
+  route({
+    method: 'GET',
+    path: '/approvals/:approvalId/issues',
+    summary: 'List the issues linked to an approval',
+    access: 'company',
+    query: pageQuery,
+    response: z.array(issueSchema),
+    handle: ({ services, owner, query }) => listLinkedIssues(services.db, owner, query),
+  }),
+  route({
+    method: 'GET',
+    path: '/approvals/:approvalId/comments',
+    summary: "List an approval's comments",
+    access: 'company',
+    query: pageQuery,
+    response: z.array(approvalCommentSchema),
+    handle: ({ services, owner, query }) => listApprovalComments(services.db, owner, query),
+  }),
+  route({
+    method: 'POST',
+    path: '/approvals/:approvalId/comments',
+    summary: 'Comment on an approval, which wakes no one',
+    access: 'company',
+    body: newApprovalCommentSchema,
+    status: 201,
+    response: approvalCommentSchema,
+    handle: ({ change, params, body }) => change((change) => commentOnApproval(change, params.approvalId, body.body)),
+  }),
+];

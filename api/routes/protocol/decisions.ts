@@ -1,0 +1,61 @@
+import type { z } from 'zod';
+import {
+  type ApprovalView,
+  approvalSchema,
+  decisionSchema,
+  resubmissionSchema,
+} from '../../../core/contracts/approvals.ts';
+import { type Decision, decideApproval } from '../../../services/approvals/decide.ts';
+import { viewApproval } from '../../../services/approvals/read.ts';
+import { resubmitApproval } from '../../../services/approvals/request.ts';
+import { type Call, route } from '../../route.ts';
+
+type DecisionCall = Call<'/approvals/:approvalId', undefined, z.output<typeof decisionSchema>>;
+
+function decide(decision: Decision): (call: DecisionCall) => Promise<ApprovalView> {
+  return ({ actor, change, params, body }) =>
+    change(async (change) =>
+      viewApproval(actor, await decideApproval(change, params.approvalId, decision, body.decisionNote ?? null)),
+    );
+}
+
+/** Open to the company, because the board may let a manager decide. The service checks who that is. */
+export const decisionRoutes = [
+  route({
+    method: 'POST',
+    path: '/approvals/:approvalId/approve',
+    summary: 'Approve, and wake the agent that asked',
+    access: 'company',
+    body: decisionSchema,
+    response: approvalSchema,
+    handle: decide('approved'),
+  }),
+  route({
+    method: 'POST',
+    path: '/approvals/:approvalId/reject',
+    summary: 'Reject, and wake the agent that asked',
+    access: 'company',
+    body: decisionSchema,
+    response: approvalSchema,
+    handle: decide('rejected'),
+  }),
+  route({
+    method: 'POST',
+    path: '/approvals/:approvalId/request-revision',
+    summary: 'Send an approval back, and wake the agent that asked',
+    access: 'company',
+    body: decisionSchema,
+    response: approvalSchema,
+    handle: decide('revision_requested'),
+  }),
+  route({
+    method: 'POST',
+    path: '/approvals/:approvalId/resubmit',
+    summary: 'Ask again after a revision was requested',
+    access: 'company',
+    body: resubmissionSchema,
+    response: approvalSchema,
+    handle: async ({ actor, change, params, body }) =>
+      viewApproval(actor, await change((change) => resubmitApproval(change, params.approvalId, body.payload))),
+  }),
+];

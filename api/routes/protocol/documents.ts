@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import {
+  documentKey,
+  documentQuery,
+  documentSchema,
+  documentWriteSchema,
+  revisionSchema,
+} from '../../../core/contracts/documents.ts';
+import { pageQuery } from '../../../core/contracts/input.ts';
+import { parseInput } from '../../../core/contracts/parse.ts';
+import { getDocument, listDocuments, listRevisions, writeDocument } from '../../../services/issues/documents.ts';
+import { route } from '../../route.ts';
+
+export const documentRoutes = [
+  route({
+    method: 'GET',
+    path: '/issues/:issueId/documents',
+    summary: "List an issue's documents",
+    access: 'company',
+    query: documentQuery,
+    response: z.array(documentSchema),
+    handle: ({ services, owner, query }) => listDocuments(services.db, owner, query),
+  }),
+  route({
+    method: 'GET',
+    path: '/issues/:issueId/documents/:key',
+    summary: 'Read a document',
+    access: 'company',
+    response: documentSchema,
+    handle: ({ services, params }) => getDocument(services.db, params.issueId, params.key),
+  }),
+  route({
+    method: 'PUT',
+    path: '/issues/:issueId/documents/:key',
+    summary: "Write a document's next revision; the first answers 201",
+    access: 'company',
+    body: documentWriteSchema,
+    response: documentSchema,
+    async handle({ change, params, body, http }) {
+      const key = parseInput(documentKey, params.key, 'key');
+      const document = await change((change) => writeDocument(change, params.issueId, key, body));
+      return document.latestRevisionNumber === 1 ? http.json(documentSchema.parse(document), 201) : document;
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/issues/:issueId/documents/:key/revisions',
+    summary: "List a document's revisions",
+    access: 'company',
+    query: pageQuery,
+    response: z.array(revisionSchema),
+    handle: async ({ services: { db }, params, query }) =>
+      listRevisions(db, await getDocument(db, params.issueId, params.key), query),
+  }),
+];

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { pageQuery } from '../../../core/contracts/input.ts';
+import { newProjectSchema, projectPatchSchema, projectSchema } from '../../../core/contracts/projects.ts';
+import { createProject, deleteProject, getProject, listProjects, updateProject } from '../../../services/projects.ts';
+import { route } from '../../route.ts';
+
+export const projectRoutes = [
+  route({
+    method: 'GET',
+    path: '/companies/:companyId/projects',
+    summary: 'List projects',
+    access: 'company',
+    query: pageQuery,
+    response: z.array(projectSchema),
+    handle: ({ services, params, query }) => listProjects(services.db, params.companyId, query),
+  }),
+  route({
+    method: 'POST',
+    path: '/companies/:companyId/projects',
+    summary: 'Create a project',
+    access: 'company',
+    body: newProjectSchema,
+    status: 201,
+    response: projectSchema,
+    handle: ({ change, body }) => change((change) => createProject(change, body)),
+  }),
+  route({
+    method: 'GET',
+    path: '/projects/:projectId',
+    summary: 'Read a project',
+    access: 'company',
+    response: projectSchema,
+    handle: ({ services, params }) => getProject(services.db, params.projectId),
+  }),
+  route({
+    method: 'PATCH',
+    path: '/projects/:projectId',
+    summary: 'Change a project',
+    access: 'company',
+    body: projectPatchSchema,
+    response: projectSchema,
+    handle: ({ change, params, body }) => change((change) => updateProject(change, params.projectId, body)),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/projects/:projectId',
+    summary: 'Delete a project; its issues stay',
+    access: 'company',
+    response: projectSchema,
+    handle: ({ change, params }) => change((change) => deleteProject(change, params.projectId)),
+  }),
+];

@@ -1,0 +1,44 @@
+import { isJsonObject, type JsonObject } from './json.ts';
+import type { IssueStatus } from './vocabulary.ts';
+
+export const HEARTBEAT_SUMMARY_KEY = 'heartbeat-summary';
+
+/** What the server knows better than the agent. */
+export interface SummaryStamp {
+  lastHeartbeatAt: string;
+  lastRunId: string | null;
+  currentStatus: IssueStatus;
+}
+
+const BLANK = { workCompleted: [], openItems: [], keyDecisions: [], lastCommentIdRead: null, blockers: [] };
+
+/** The object that a body holds, if it holds one. */
+export function parseSummary(body: string): JsonObject | undefined {
+  try {
+    const value: unknown = JSON.parse(body.trim());
+    return isJsonObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A field that is left out keeps its value, and the two histories only grow, whether they are sent whole or in part. */
+export function rollForward(previous: JsonObject, given: JsonObject, stamp: SummaryStamp): JsonObject {
+  const summary: JsonObject = { ...stamp, ...BLANK, ...previous, ...given, ...stamp };
+  return {
+    ...summary,
+    workCompleted: extend(previous.workCompleted, given.workCompleted),
+    openItems: asList(summary.openItems),
+    keyDecisions: extend(previous.keyDecisions, given.keyDecisions),
+    blockers: asList(summary.blockers),
+  };
+}
+
+function extend(earlier: unknown, later: unknown): unknown[] {
+  const entries = [...asList(earlier), ...asList(later)];
+  return [...new Map(entries.map((entry) => [JSON.stringify(entry), entry])).values()];
+}
+
+function asList(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : value ? [value] : [];
+}
