@@ -4,8 +4,7 @@ import { type RuntimeConfig, runtimeConfigSchema } from '../../core/contracts/ru
 import { checkContentSize, invalidField } from '../../core/errors.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { policyOf } from '../../core/policy.ts';
-import { nextSlot } from '../../core/schedule/timer.ts';
-import { SECOND_MS } from '../../core/time.ts';
+import { checkTimer } from '../../core/schedule/check.ts';
 import type { Change } from '../store/change.ts';
 
 export interface Configuration {
@@ -22,7 +21,7 @@ export async function checkConfiguration(
   given: Configuration,
 ): Promise<Configuration & { warnings: string[] }> {
   const runtimeConfig = parseInput(runtimeConfigSchema, given.runtimeConfig, 'runtimeConfig');
-  checkTimer(change, runtimeConfig);
+  checkTimer(runtimeConfig, change.services.settings.minIntervalSec, change.now.getTime());
   const secrets = await change.db.secret.findMany({
     where: { companyId: change.companyId },
     select: { id: true, name: true },
@@ -63,26 +62,6 @@ function checkAdapter(
   throw invalidFields(
     review.errors.map(({ field, message }) => ({ field: `${prefix}adapterConfig${field && `.${field}`}`, message })),
   );
-}
-
-function checkTimer({ services, now }: Change, runtimeConfig: RuntimeConfig): void {
-  const { minIntervalSec } = services.settings;
-  const tooOften = `The shortest timer allowed is ${minIntervalSec} s. Lengthen it, or lower SYSTOLE_MIN_INTERVAL_SEC.`;
-  for (const section of ['heartbeat', 'schedule'] as const) {
-    const intervalSec = runtimeConfig[section]?.intervalSec;
-    if (intervalSec && intervalSec < minIntervalSec)
-      throw invalidField(`runtimeConfig.${section}.intervalSec`, tooOften);
-  }
-  const { timer } = policyOf({ runtimeConfig });
-  if (timer?.kind !== 'cron') return;
-  const firstMs = nextSlot(timer, now.getTime());
-  if (firstMs === null)
-    throw invalidField(
-      'runtimeConfig.heartbeat.cron',
-      'It never fires within activeHours. Widen those, or move the slots.',
-    );
-  const gapMs = (nextSlot(timer, firstMs) ?? Number.POSITIVE_INFINITY) - firstMs;
-  if (gapMs < minIntervalSec * SECOND_MS) throw invalidField('runtimeConfig.heartbeat.cron', tooOften);
 }
 
 function checkAssessor({ services }: Change, adapterType: string, { heartbeat }: RuntimeConfig): void {

@@ -115,7 +115,8 @@ async function start(
       ...columns,
       status: 'running',
       startedAt: now,
-      wakeIds: wakes.map((wake) => wake.id),
+      // With a bare list, Prisma compiles the query anew each time, which takes 3 ms.
+      wakeIds: { set: wakes.map((wake) => wake.id) },
       workerId: worker.id,
       workerBootId: worker.bootId,
       adapterType: route.adapterType,

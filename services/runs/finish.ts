@@ -57,7 +57,7 @@ export async function finishRun(change: Change, runId: string, report: Ending, l
       status: report.outcome,
       finishedAt: now,
       openUntil: report.handOff && !before.completion ? new Date(report.handOff.openUntilMs) : null,
-      wakeIds: wakes.map((wake) => wake.id),
+      wakeIds: { set: wakes.map((wake) => wake.id) },
       exitCode: report.exitCode,
       signal: report.signal,
       error: report.error,
