@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { LogSummary } from '../../core/runs/log.ts';
+import type { Stop } from '../../core/runs/stop.ts';
 import type { Claimed } from '../../services/runs/claim.ts';
 import { lastApiCallAtMs, type Progress, recordProgress } from '../../services/runs/progress.ts';
 import { openLogRelay } from '../../services/stream/log-relay.ts';
@@ -9,6 +10,12 @@ import type { Runner } from './runner.ts';
 
 /** Past this, while PostgreSQL is down or slow, the timeline loses entries that the log still has. */
 const MAX_UNWRITTEN_ENTRIES = 2000;
+
+const UNMETERED: Stop = {
+  outcome: 'failed',
+  errorCode: 'adapter_failed',
+  message: "The run's usage could not be booked, so it was stopped. The server's log has the cause.",
+};
 
 export interface Recorder {
   sink: RunSink;
@@ -38,6 +45,7 @@ export function openRecorder(
       if (stop) runner.stop(runId, stop);
     } catch (error) {
       services.logger.error({ err: error, runId }, "A run's progress could not be stored");
+      if (progress.usage) runner.stop(runId, UNMETERED);
     }
   }
 

@@ -24,6 +24,7 @@ export function contextSnapshot(plan: RunPlan): JsonObject {
   };
   return {
     ...masker.fields(told, FIELD_LENGTH),
+    remainingBudgetUsd: plan.budget.remainingUsd,
     wakeCount: wakes.length,
     wakes: shown.map(({ payload, ...wake }) => ({
       ...masker.json(wake, FIELD_LENGTH),

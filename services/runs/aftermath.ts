@@ -8,6 +8,7 @@ import type { Agent, Run } from '../../prisma/client.ts';
 import { getAgent } from '../agents/read.ts';
 import { isRunnable, setAgentStatus } from '../agents/status.ts';
 import { raiseAlert } from '../alerts/raise.ts';
+import { hasStoppedAtFormerLimit } from '../guards/caps.ts';
 import { settleProbe, waitOutLimit } from '../guards/quota.ts';
 import { releaseHolds } from '../guards/release.ts';
 import { continueIssue } from '../planning/continuation.ts';
@@ -87,7 +88,9 @@ async function afterCrash(change: Change, agent: Agent, run: Run): Promise<void>
 async function afterCancel(change: Change, run: Run): Promise<void> {
   const agent = await getAgent(change.db, run.agentId);
   const hasSpentBudget = run.errorCode === 'budget_blocked' && agent.status === 'paused';
-  if (!asJsonObject(run.stopRequest).isPause && !hasSpentBudget) return;
+  const isOwed =
+    asJsonObject(run.stopRequest).isPause || hasSpentBudget || (await hasStoppedAtFormerLimit(change, agent, run));
+  if (!isOwed) return;
   if (isRunnable(agent)) await requeueWakesOf(change, agent, run);
   else await change.db.wake.updateMany({ where: { runId: run.id }, data: { isDeferred: true } });
 }
