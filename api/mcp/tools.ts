@@ -59,8 +59,8 @@ export const TOOLS = [
     'Create an issue, which wakes its assignee.',
     'title description priority assigneeAgentId parentId goalId projectId',
   ),
-  tool('get_document', 'GET /issues/:issueId/documents/:key', 'Read a document of an issue.'),
-  tool('put_document', 'PUT /issues/:issueId/documents/:key', 'Write a document.', 'body title baseRevisionId'),
+  tool('get_document', 'GET /issues/:issueId/documents/:documentKey', 'Read a document of an issue.'),
+  tool('put_document', 'PUT /issues/:issueId/documents/:documentKey', 'Write a document.', 'body title baseRevisionId'),
   tool('report_status', 'POST /heartbeat-runs/:runId/status', 'Show the board what you are doing.', 'message color'),
   tool(
     'request_approval',

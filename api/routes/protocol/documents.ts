@@ -23,33 +23,33 @@ export const documentRoutes = [
   }),
   route({
     method: 'GET',
-    path: '/issues/:issueId/documents/:key',
+    path: '/issues/:issueId/documents/:documentKey',
     summary: 'Read a document',
     access: 'company',
     response: documentSchema,
-    handle: ({ services, params }) => getDocument(services.db, params.issueId, params.key),
+    handle: ({ services, params }) => getDocument(services.db, params.issueId, params.documentKey),
   }),
   route({
     method: 'PUT',
-    path: '/issues/:issueId/documents/:key',
+    path: '/issues/:issueId/documents/:documentKey',
     summary: "Write a document's next revision; the first answers 201",
     access: 'company',
     body: documentWriteSchema,
     response: documentSchema,
     async handle({ change, params, body, http }) {
-      const key = parseInput(documentKey, params.key, 'key');
+      const key = parseInput(documentKey, params.documentKey, 'key');
       const document = await change((change) => writeDocument(change, params.issueId, key, body));
       return document.latestRevisionNumber === 1 ? http.json(documentSchema.parse(document), 201) : document;
     },
   }),
   route({
     method: 'GET',
-    path: '/issues/:issueId/documents/:key/revisions',
+    path: '/issues/:issueId/documents/:documentKey/revisions',
     summary: "List a document's revisions",
     access: 'company',
     query: pageQuery,
     response: z.array(revisionSchema),
     handle: async ({ services: { db }, params, query }) =>
-      listRevisions(db, await getDocument(db, params.issueId, params.key), query),
+      listRevisions(db, await getDocument(db, params.issueId, params.documentKey), query),
   }),
 ];
