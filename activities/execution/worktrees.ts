@@ -1,14 +1,15 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, rm, writeFile } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
 import pRetry from 'p-retry';
+import type { RunPlan } from '../../core/runs/plan.ts';
 import { SetupFailure } from './failure.ts';
-import type { Git } from './git.ts';
-import type { WorktreeOwner } from './types.ts';
+import { Git } from './git.ts';
+import type { Host } from './types.ts';
 
-type WorkspaceIssue = WorktreeOwner['workspaceIssue'];
+type WorkspaceIssue = NonNullable<RunPlan['workspaceIssue']>;
 
 interface Worktree {
   repository: string;
@@ -20,6 +21,17 @@ interface Worktree {
   unfinishedMarker: string;
 }
 
+/** A worktree that lies on this machine. */
+export interface KeptWorktree {
+  path: string;
+  /** How the id of the issue that it was made for ends. */
+  issueIdEnding: string;
+  /** Whether it went. It stays if it holds loose work, or if `isWanted` says so at the last moment. */
+  remove(isWanted: () => Promise<boolean>): Promise<boolean>;
+}
+
+const ID_ENDING_LENGTH = 8;
+const REMOVAL_MS = 120_000;
 const NEEDS_REPOSITORY = 'A git_worktree workspace needs adapterConfig.cwd to lie in a git repository.';
 
 /** One worktree and branch for each repository and issue, whichever agent asks for it. */
@@ -48,17 +60,49 @@ export class Worktrees {
     });
   }
 
+  /** The folders are the record, so neither a restart nor a deleted agent or issue leaves one forgotten. */
+  async list(host: Host): Promise<KeptWorktree[]> {
+    const root = resolve(this.workspacesPath, 'worktrees');
+    const paths: string[] = [];
+    for (const repositoryKey of await foldersIn(root))
+      for (const name of await foldersIn(join(root, repositoryKey))) paths.push(join(root, repositoryKey, name));
+    return paths.map((path) => ({
+      path,
+      issueIdEnding: path.slice(-ID_ENDING_LENGTH),
+      remove: (isWanted) => this.removeAt(new Git(host, path, AbortSignal.timeout(REMOVAL_MS)), isWanted),
+    }));
+  }
+
+  private async removeAt(git: Git, isWanted: () => Promise<boolean>): Promise<boolean> {
+    const { repository, subfolder } = await git.locate('It is no longer a worktree, so it was kept.');
+    return this.inTurn({ repository }, git.abortSignal, async () => {
+      // Asked in turn: a run that is claimed after the answer opens its worktree after this, and so makes it again.
+      if (subfolder !== '' || (await holdsLooseWork(git)) || (await isWanted())) return false;
+      await git.in(repository).output(['worktree', 'remove', git.cwd], 'The worktree was kept.');
+      return true;
+    });
+  }
+
   private async locate(git: Git, issue: WorkspaceIssue): Promise<Worktree> {
     const { repository, subfolder } = await git.locate(NEEDS_REPOSITORY);
     const repositoryKey = createHash('sha256').update(repository).digest('hex').slice(0, 12);
-    // Two installations that use one repository can both have an ACM-12.
-    const name = `${issue.identifier.replace(/[^\p{L}\p{N}-]/gu, '')}-${issue.id.slice(-8)}`;
-    const path = resolve(this.workspacesPath, 'worktrees', repositoryKey, name);
+    const folder = resolve(this.workspacesPath, 'worktrees', repositoryKey);
+    // Two installations that use one repository can both have an ACM-12. The ending also finds the worktree of an
+    // issue that has been deleted, for those that shared it.
+    const ending = `-${issue.id.slice(-ID_ENDING_LENGTH)}`;
+    const name =
+      (await foldersIn(folder)).find((name) => name.endsWith(ending)) ??
+      issue.identifier.replace(/[^\p{L}\p{N}-]/gu, '') + ending;
+    const path = join(folder, name);
     return { repository, subfolder, path, branch: `systole/${name}`, unfinishedMarker: `${path}.unfinished` };
   }
 
   /** Git takes no lock of its own while it adds or removes a worktree. */
-  private inTurn<Result>({ repository }: Worktree, signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+  private inTurn<Result>(
+    { repository }: Pick<Worktree, 'repository'>,
+    signal: AbortSignal,
+    work: () => Promise<Result>,
+  ): Promise<Result> {
     const turns = this.turnsByRepository.get(repository) ?? pLimit(1);
     this.turnsByRepository.set(repository, turns);
     return new Promise((settle, reject) => {
@@ -72,6 +116,11 @@ export class Worktrees {
       }).then(settle, reject);
     });
   }
+}
+
+async function foldersIn(path: string): Promise<string[]> {
+  const entries = existsSync(path) ? await readdir(path, { withFileTypes: true }) : [];
+  return entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
 }
 
 export function resolveBase(git: Git, baseRef?: string): Promise<string> {
