@@ -7,6 +7,7 @@ import type { RunReport } from '../../core/runs/report.ts';
 import type { LogStream, RunEventType, StatusColor } from '../../core/vocabulary.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
 import type { ProcessRunner } from '../processes/types.ts';
+import type { KeptWorktree } from './worktrees.ts';
 
 export interface TimelineEntry {
   eventType: RunEventType;
@@ -36,20 +37,13 @@ export interface AssessmentRequest {
   assessor?: { command: string; args: string[] };
 }
 
-export interface WorktreeOwner {
-  agentId: string;
-  adapterConfig: JsonObject;
-  workspaceIssue: NonNullable<RunPlan['workspaceIssue']>;
-}
-
 export interface Executor {
   catalogue: AdapterCatalogue;
   /** Never rejects. The signal's reason is a `Stop`. */
   execute(plan: RunPlan, sink: RunSink, abortSignal: AbortSignal): Promise<RunReport>;
   /** Asks the assessor program if one is named, and otherwise the agent's own model. Never rejects. */
   ask(plan: RunPlan, request: AssessmentRequest, abortSignal: AbortSignal): Promise<Answer>;
-  /** Whether it removed one. A worktree with uncommitted work stays, and so does every branch. Never rejects. */
-  removeWorktree(owner: WorktreeOwner): Promise<boolean>;
+  listWorktrees(): Promise<KeptWorktree[]>;
 }
 
 export interface ExecutorOptions {

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { newFolder, shell, worker } from './harness.ts';
-import { issue, plan } from './plan.ts';
+import { issue } from './plan.ts';
 
 const { run, start, executor } = worker();
 const AUTHOR = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
@@ -30,8 +30,10 @@ function repository() {
       const { report } = await run(fieldsFor(...args));
       return report.error ?? report.summary ?? '';
     },
-    remove: (workspaceIssue: ReturnType<typeof issue>) =>
-      executor.removeWorktree({ agentId: plan().agent.id, adapterConfig: config, workspaceIssue }),
+    async remove({ id }: ReturnType<typeof issue>) {
+      const worktree = (await executor.listWorktrees()).find(({ issueIdEnding }) => id.endsWith(issueIdEnding));
+      return worktree?.remove(async () => false) ?? false;
+    },
   };
 }
 
