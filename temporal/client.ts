@@ -1,6 +1,7 @@
 import { Client, Connection, WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
 import {
   agentWorkflowId,
+  type HeartbeatResult,
   type OutboxMessage,
   REFRESH_SIGNAL,
   summaryName,
@@ -60,6 +61,18 @@ export function workflowsOf(client: Client): Workflows {
       return (raw.pendingWorkflowTask?.attempt ?? 0) >= ATTEMPTS_WHEN_STUCK ? runId : undefined;
     },
   };
+}
+
+/** Reports in a dead worker's place, so that the workflow need not wait for the activity to time out. */
+export function endLostHeartbeat(
+  client: Client,
+  run: { id: string; agentId: string; status: string; errorCode: string | null },
+): Promise<void> {
+  const { id: runId, agentId, status, errorCode } = run;
+  const result: HeartbeatResult = { kind: 'ended', runId, status, errorCode: errorCode ?? undefined, needsSync: true };
+  return withDeadline(client, () =>
+    client.activity.complete({ workflowId: agentWorkflowId(agentId), activityId: runId }, result),
+  );
 }
 
 /** Starts the workflow if it is not running, which is also how a lost one is rebuilt. */

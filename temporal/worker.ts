@@ -8,6 +8,11 @@ import type { TemporalTarget } from './connection.ts';
 import { installRuntime } from './runtime.ts';
 
 const RESTART_PAUSE_MS = 2000;
+/**
+ * The SDK interrupts workflow code after 5 s of wall time, which a frozen or starved process reaches, and Node 20
+ * then aborts (sdk-typescript issue 939). The option is missing from the SDK's public type, but is passed on.
+ */
+const PATIENT_SANDBOX = { isolateExecutionTimeout: '24 days' };
 
 export interface WorkerSetup {
   target: TemporalTarget;
@@ -52,6 +57,7 @@ export async function startPolling({
     maxConcurrentWorkflowTaskExecutions: 32,
     maxConcurrentLocalActivityExecutions: 8,
     stickyQueueScheduleToStartTimeout: '1s',
+    ...PATIENT_SANDBOX,
   } satisfies WorkerOptions;
   const heartbeatQueues = [
     taskQueueOfWorker(worker.id),

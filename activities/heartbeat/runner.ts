@@ -6,8 +6,8 @@ import type { Executor } from '../execution/types.ts';
 
 /** One worker's side of its runs: which it is executing, and how to stop them. */
 export class Runner {
-  /** No new run starts: the worker is shutting down, or is not sure of its lease. */
-  isRefusing = true;
+  hasLease = false;
+  isDraining = false;
   /** Temporal limits each task queue by itself, and a worker has two. */
   readonly places: LimitFunction;
   private readonly executions = new Map<string, { controller: AbortController; ended: Promise<unknown> }>();
@@ -18,6 +18,11 @@ export class Runner {
     readonly identity: WorkerIdentity,
   ) {
     this.places = pLimit(identity.maxRuns);
+  }
+
+  /** Whether no new run may start. */
+  get isRefusing(): boolean {
+    return this.isDraining || !this.hasLease;
   }
 
   isExecuting(runId: string): boolean {

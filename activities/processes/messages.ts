@@ -24,4 +24,6 @@ export type FromWarden =
   | { type: 'ready' }
   | { type: 'output'; id: number; stream: OutputStream; chunk: string }
   | { type: 'ended'; id: number; end: ProcessEnd }
+  /** The lease has lapsed. It comes before the ends of the processes that this kills. */
+  | { type: 'lapsed' }
   | { type: 'warning'; fields: object; message: string };

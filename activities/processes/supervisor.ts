@@ -10,6 +10,8 @@ import { startWarden, type WardenClient } from './warden-client.ts';
 /** Lets a process that the warden forked as it died take on its tag, and keeps a failing warden from spinning. */
 const RESTART_DELAY_MS = 250;
 
+const NEVER_STARTED: ProcessEnd = { kind: 'exited', exitCode: null, signal: null, wasStopped: true };
+
 export interface SupervisorOptions {
   /** The same across one worker's restarts, and shared with no other live worker on the machine. */
   ownerId: string;
@@ -26,6 +28,7 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
   const tagging = options.tagging ?? (await detectTagging());
   let leaseEndsAtMs: number | undefined;
   let isClosed = false;
+  let announceLoss = (): void => {};
   /** An error when the latest start failed. The next run then tries again. */
   let current: Promise<WardenClient | Error>;
 
@@ -36,11 +39,12 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
 
   async function start(): Promise<WardenClient> {
     await killLeftovers();
-    const warden = await startWarden(wardenPath, { ownerTag, tagging }, logger);
+    const warden = await startWarden(wardenPath, { ownerTag, tagging }, logger, () => announceLoss());
     passOnLease(warden);
     void warden.exited.then((cause) => {
       if (isClosed) return;
       logger.error({ cause }, 'The warden died. Its processes are being killed, and another warden is starting.');
+      announceLoss();
       current = restart();
     });
     return warden;
@@ -66,16 +70,16 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
 
   async function run(spec: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd> {
     const warden = await reachWarden();
-    if (abortSignal.aborted) return { kind: 'exited', exitCode: null, signal: null, wasStopped: true };
+    if (abortSignal.aborted) return NEVER_STARTED;
     if (isClosed) return notStarted('spawn_failed', 'The worker is shutting down. Retry the run once it is back.');
     if (warden instanceof Error) return notStarted('spawn_failed', warden.message);
 
     const end = await warden.run(spec, abortSignal);
-    if (end) return end;
+    if (end) return abortSignal.aborted ? asStopped(end) : end;
     // The process died with its warden, or does so before the next one starts.
     await warden.exited;
     await (isClosed ? killLeftovers() : current);
-    await spec.onOutput('stderr', "\nSystole's warden process died, so this process was killed. Retry the run.\n");
+    await spec.onOutput('stderr', "\nSystole's warden process died, so this process was killed.\n");
     return { kind: 'exited', exitCode: null, signal: 'SIGKILL', wasStopped: abortSignal.aborted };
   }
 
@@ -86,6 +90,9 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
       leaseEndsAtMs = performance.now() + validForMs;
       void current.then(passOnLease);
     },
+    onLoss(listener: () => void): void {
+      announceLoss = listener;
+    },
     async close(): Promise<void> {
       if (isClosed) return;
       isClosed = true;
@@ -94,4 +101,10 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
       await killLeftovers();
     },
   };
+}
+
+/** A lapse kills a process, or refuses to start it, before the stop that follows from it can reach the warden. */
+function asStopped(end: ProcessEnd): ProcessEnd {
+  if (end.kind === 'not_started') return NEVER_STARTED;
+  return end.signal === 'SIGKILL' ? { ...end, wasStopped: true } : end;
 }

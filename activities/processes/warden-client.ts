@@ -24,7 +24,12 @@ interface OpenRun {
   end(end: ProcessEnd | undefined): void;
 }
 
-export async function startWarden(wardenPath: string, settings: WardenSettings, logger: Logger): Promise<WardenClient> {
+export async function startWarden(
+  wardenPath: string,
+  settings: WardenSettings,
+  logger: Logger,
+  onLapse: () => void,
+): Promise<WardenClient> {
   const warden = spawn(process.execPath, [...NODE_FLAGS, wardenPath, JSON.stringify(settings)], {
     // A session of its own, so that a signal to the worker's group leaves it to clean up.
     detached: true,
@@ -90,6 +95,7 @@ export async function startWarden(wardenPath: string, settings: WardenSettings, 
       if (message.type === 'ready') onReady();
       else if (message.type === 'output') void take(message.id, message.stream, message.chunk);
       else if (message.type === 'ended') runs.get(message.id)?.end(message.end);
+      else if (message.type === 'lapsed') onLapse();
       else logger.warn(message.fields, message.message);
     });
     void exited.then((cause) =>

@@ -61,6 +61,7 @@ function renewLease(validForMs: number): void {
 
 function lapse(): void {
   hasLeaseLapsed = true;
+  send({ type: 'lapsed' });
   if (wards.size > 0) warn({ runs: wards.size }, "The worker's lease lapsed, so its agents' processes were killed.");
   void killAll();
 }

@@ -1,12 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { drainRuns } from '../../activities/heartbeat/drain.ts';
 import { keepLease } from '../../activities/heartbeat/lease-keeper.ts';
+import { watchRuns } from '../../activities/heartbeat/run-watch.ts';
 import { Runner } from '../../activities/heartbeat/runner.ts';
 import { keepWorktrees } from '../../activities/heartbeat/worktree-keeper.ts';
 import { createActivities } from '../../activities/index.ts';
 import { repeat } from '../../core/repeat.ts';
+import { messageOf } from '../../core/text.ts';
 import { reconcileWorkflows } from '../../services/workers/reconcile.ts';
+import { endLostHeartbeat } from '../../temporal/client.ts';
 import { scheduleUpkeep } from '../../temporal/upkeep.ts';
 import { startPolling } from '../../temporal/worker.ts';
 import { installation } from '../installation.ts';
@@ -33,6 +37,11 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
   };
   const runner = new Runner(services, parts.executor, identity);
   const lease = await keepLease(runner, parts.supervisor);
+  const watch = await watchRuns(runner, lease, (run) =>
+    endLostHeartbeat(parts.client, run).catch((error) =>
+      logger.debug({ runId: run.id, cause: messageOf(error) }, "A lost run's activity is left to time out"),
+    ),
+  );
   const polling = await startPolling({
     target: parts.backing.temporal,
     worker: identity,
@@ -51,7 +60,9 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
       reconciling.stop();
       worktrees.stop();
       const stopped = polling.stop();
-      await lease.drain(patience);
+      await drainRuns(runner, parts.supervisor, patience);
+      watch.stop();
+      await lease.surrender();
       await Promise.race([stopped, sleep(LAST_REPORT_MS)]);
     },
   };

@@ -2,13 +2,16 @@ import pRetry, { AbortError } from 'p-retry';
 import { asJsonObject } from '../../core/json.ts';
 
 const OUTAGE_CODES = new Set([
-  // Prisma: unreachable, timed out, closed, no free connection, transaction lost.
-  ...['P1001', 'P1002', 'P1008', 'P1017', 'P2024', 'P2028', 'P2037'],
+  // Prisma: unreachable, timed out, closed, no free connection, transaction lost or deadlocked.
+  ...['P1001', 'P1002', 'P1008', 'P1017', 'P2024', 'P2028', 'P2034', 'P2037'],
   ...['DatabaseNotReachable', 'ConnectionClosed', 'SocketTimeout', 'TooManyConnections'],
   ...['ECONNREFUSED', 'ECONNRESET', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENOTFOUND', 'EAI_AGAIN'],
 ]);
-/** PostgreSQL's classes for a broken connection, no resources (a full disk) and a shutdown, and an idle transaction. */
-const OUTAGE_SQLSTATE = /^(08|53|57P|58)\w{2,3}$|^25P03$/;
+/**
+ * PostgreSQL's classes for a broken connection, no resources (a full disk), a shutdown and a failed disk; then an idle
+ * transaction, a primary that has become a standby, and a deadlock.
+ */
+const OUTAGE_SQLSTATE = /^(08|53|57P|58)\w{2,3}$|^(25P03|25006|40P01)$/;
 /** The driver gives these no code. */
 const OUTAGE_MESSAGE = /Connection terminated|not queryable|timeout exceeded when trying to connect/;
 
