@@ -1,0 +1,36 @@
+import { sendSignal } from '../../activities/processes/kill-family.ts';
+import { readProcessTable } from '../../activities/processes/process-table.ts';
+import { listProcesses } from '../../temporal/embedded/processes.ts';
+import { isRunning } from '../support/actor.ts';
+import { until } from '../support/until.ts';
+
+const COMMAND_OF = { PostgreSQL: '/postgres --cluster_name=', Temporal: ' start-dev ', warden: '/warden.' };
+
+export type Part = keyof typeof COMMAND_OF;
+
+/** These processes and their descendants, parents first. Victims are chosen from these alone, so no stranger is ever hit. */
+export async function familyOf(...rootPids: number[]) {
+  const { live } = await readProcessTable({ kind: 'environ' }, new Set());
+  const pids = new Set(rootPids);
+  for (const pid of pids) for (const child of live) if (child.parentPid === pid) pids.add(child.pid);
+  const commandLines = new Map(listProcesses().map(({ pid, commandLine }) => [pid, commandLine]));
+  return [...pids].map((pid) => ({ pid, commandLine: commandLines.get(pid) ?? '' }));
+}
+
+/** Waits for it, since a part that has just been killed takes a moment to come back. */
+export function pidOfPart(rootPid: number, part: Part) {
+  return until(
+    `a process of ${part}`,
+    async () => (await familyOf(rootPid)).find(({ commandLine }) => commandLine.includes(COMMAND_OF[part]))?.pid,
+  );
+}
+
+export function allDead(pids: number[]) {
+  return until(`processes ${pids} to end`, () => !pids.some(isRunning));
+}
+
+/** Freezes them all first, so that none can react to another's death. */
+export async function killAtOnce(pids: number[]) {
+  for (const signal of ['SIGSTOP', 'SIGKILL'] as const) for (const pid of pids) sendSignal(pid, signal);
+  await allDead(pids);
+}
