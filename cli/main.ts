@@ -1,12 +1,39 @@
 // The `systole` command. Each command loads its own code, so that the small ones start fast.
 import { Command, InvalidArgumentError } from 'commander';
 import { OperatorError } from '../core/errors.ts';
+import { isJsonObject, type JsonObject } from '../core/json.ts';
+import { messageOf } from '../core/text.ts';
 import type { ServeOptions } from './commands/serve.ts';
 import { installation } from './installation.ts';
 import type { Role } from './server/roles.ts';
+import { remark } from './terminal.ts';
+
+const JSON_OPTION = ['--json', 'print JSON, one value a line'] as const;
+const FOLLOW_OPTION = ['-f, --follow', 'print the run until it ends, and exit 1 unless it succeeded'] as const;
 
 function serveAs(role: Role): (options: ServeOptions) => Promise<void> {
   return async (options) => (await import('./commands/serve.ts')).serve(role, options);
+}
+
+/** For a command that ends by itself, and gives its exit code. */
+function run<Input extends unknown[]>(
+  load: () => Promise<(...input: Input) => Promise<number>>,
+): (...input: Input) => Promise<void> {
+  return async (...input) => {
+    // A reader such as `head` may leave before the end.
+    process.stdout.on('error', (error) => process.exit(error.code === 'EPIPE' ? 0 : 1));
+    process.exitCode = await (await load())(...input);
+  };
+}
+
+function jsonObject(text: string): JsonObject {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (isJsonObject(value)) return value;
+  } catch (error) {
+    throw new InvalidArgumentError(`It is not JSON (${messageOf(error)}). Quote it whole, as in '{"key": "value"}'.`);
+  }
+  throw new InvalidArgumentError(`Give a JSON object, such as '{"key": "value"}'.`);
 }
 
 function poolName(name: string): string {
@@ -30,12 +57,52 @@ program
   .description('run a worker alone')
   .option('--pool <name>', 'serve the agents whose runtimeConfig.pool is this name', poolName)
   .action(serveAs('worker'));
+program
+  .command('migrate')
+  .description("bring the database to this version's schema, as every start also does")
+  .action(run(async () => (await import('./commands/migrate.ts')).migrate));
+
+program
+  .command('status')
+  .description('show the server, its agents, and what runs or waits')
+  .option(...JSON_OPTION)
+  .action(run(async () => (await import('./commands/status.ts')).status));
+program
+  .command('wake')
+  .description('ask an agent to work')
+  .argument('<agent>', 'its id, name or url key')
+  .option('--reason <text>', 'why, for the agent and the record')
+  .option('--payload <json>', 'an object for the agent; its taskKey, taskId or issueId names the task', jsonObject)
+  .option('--source <source>', 'on_demand (the default), assignment, automation or timer')
+  .option(...FOLLOW_OPTION)
+  .option(...JSON_OPTION)
+  .action(run(async () => (await import('./commands/wake.ts')).wake));
+program
+  .command('logs')
+  .description("print a run's output")
+  .argument('<run>', 'its id')
+  .option(...FOLLOW_OPTION)
+  .option(...JSON_OPTION)
+  .action(run(async () => (await import('./commands/logs.ts')).logs));
+program
+  .command('retry')
+  .description('queue a new run with the same wakes')
+  .argument('<run>', 'the id of a run that has ended')
+  .option(...FOLLOW_OPTION)
+  .option(...JSON_OPTION)
+  .action(run(async () => (await import('./commands/wake.ts')).retry));
+program
+  .command('login')
+  .description('print a link that signs a browser in to the dashboard')
+  .option(...JSON_OPTION)
+  .action(run(async () => (await import('./commands/login.ts')).login));
 
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(error instanceof OperatorError ? error.message : error);
+  if (error instanceof OperatorError) remark(error.message);
+  else console.error(error);
   process.exitCode = 1;
 }
 // Temporal's native threads and idle sockets would keep the process alive, so it ends once its output is out.
-process.stdout.write('', () => process.exit());
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

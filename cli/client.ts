@@ -1,0 +1,105 @@
+import type { Endpoints } from '../api/types.ts';
+import { OperatorError } from '../core/errors.ts';
+import { asJsonObject } from '../core/json.ts';
+import { messageOf } from '../core/text.ts';
+import { type Instance, readInstance } from './home.ts';
+import { readHomePath, readSettings } from './settings.ts';
+
+const PATIENCE_MS = 60_000;
+const PAGE_SIZE = 1000;
+
+export type Answer<Name extends keyof Endpoints> = Endpoints[Name]['response'];
+type Request<Name extends keyof Endpoints> = Partial<Pick<Endpoints[Name], 'params' | 'query' | 'body'>>;
+type ListName = { [Name in keyof Endpoints]: Answer<Name> extends { id: string }[] ? Name : never }[keyof Endpoints];
+
+export class ApiError extends OperatorError {
+  constructor(
+    message: string,
+    /** Undefined when nothing answered. */
+    readonly status?: number,
+    readonly details?: unknown,
+  ) {
+    super(message);
+  }
+
+  get isOutage(): boolean {
+    return this.status === undefined || this.status >= 502;
+  }
+}
+
+/** The API as the board, with the routes' own types. */
+export class Api {
+  constructor(private readonly server: Pick<Instance, 'url' | 'token'>) {}
+
+  get url(): string {
+    return this.server.url;
+  }
+
+  async call<Name extends keyof Endpoints>(name: Name, request: Request<Name> = {}): Promise<Answer<Name>> {
+    const [method, route = ''] = name.split(' ');
+    const path = route.replace(/:(\w+)/g, (_, key) => encodeURIComponent(String(asJsonObject(request.params)[key])));
+    const url = new URL(`/api${path}`, this.url);
+    for (const [key, value] of Object.entries(asJsonObject(request.query)))
+      if (value !== undefined) url.searchParams.set(key, String(value));
+
+    const { status, body } = await this.send(url, { method, body: request.body && JSON.stringify(request.body) });
+    if (status < 300 && body !== undefined) return body as Answer<Name>;
+    if (status === 401)
+      throw new ApiError(`${this.url} refused the token: set SYSTOLE_BOARD_TOKEN to that server's.`, status);
+    const { error, details } = asJsonObject(body);
+    const stranger = `${this.url} answered ${status}, and not as Systole does: check the address, and any proxy before it.`;
+    throw new ApiError(typeof error === 'string' ? error : stranger, status, details);
+  }
+
+  /** Every page of a list. */
+  async list<Name extends ListName>(name: Name, request: Request<Name> = {}): Promise<Answer<Name>> {
+    const rows: { id: string }[] = [];
+    for (let isFull = true; isFull; ) {
+      const query = { ...request.query, limit: PAGE_SIZE, before: rows.at(-1)?.id };
+      const page: { id: string }[] = await this.call(name, { ...request, query });
+      rows.push(...page);
+      isFull = page.length === PAGE_SIZE;
+    }
+    return rows as Answer<Name>;
+  }
+
+  private async send(url: URL, request: RequestInit): Promise<{ status: number; body: unknown }> {
+    const headers = { authorization: `Bearer ${this.server.token}`, 'content-type': 'application/json' };
+    try {
+      const signal = AbortSignal.timeout(PATIENCE_MS);
+      const response = await fetch(url, { ...request, headers, signal, redirect: 'manual' });
+      const isJson = response.headers.get('content-type')?.includes('json');
+      return { status: response.status, body: isJson ? await response.json() : undefined };
+    } catch (error) {
+      const cause = messageOf((error as Error).cause ?? error) || 'no connection';
+      throw new ApiError(`Systole does not answer at ${this.url} (${cause}): start it, or correct the address.`);
+    }
+  }
+}
+
+/** The server that the settings name, or else the one that runs in the home. Only the second tells what is behind it. */
+export function findServer(env = process.env): Pick<Instance, 'url' | 'token'> & Partial<Instance> {
+  const { SYSTOLE_INTERNAL_URL, SYSTOLE_PUBLIC_URL, SYSTOLE_BOARD_TOKEN } = env;
+  const named = readSettings({ SYSTOLE_INTERNAL_URL, SYSTOLE_PUBLIC_URL, SYSTOLE_BOARD_TOKEN });
+  const url = named.SYSTOLE_INTERNAL_URL ?? named.SYSTOLE_PUBLIC_URL;
+  const token = named.SYSTOLE_BOARD_TOKEN;
+  try {
+    const instance = readInstance(readHomePath(env));
+    // A server's own settings, in the shell that started it, mean that server.
+    if (!url || !token || token === instance.token) return instance;
+  } catch (error) {
+    if (!url || !(error instanceof OperatorError)) throw error;
+    if (!token) throw new OperatorError(`To reach ${url}, set SYSTOLE_BOARD_TOKEN to that server's token.`);
+  }
+  return { url, token };
+}
+
+export function connectApi(): Api {
+  return new Api(findServer());
+}
+
+/** For `catch`: a 404 becomes undefined. */
+export function unlessNotFound(error: unknown): undefined {
+  if (error instanceof ApiError && error.status === 404) return undefined;
+  throw error;
+}

@@ -1,0 +1,72 @@
+// Every line of our own passes through here, so that no name or reason can move the cursor or forge a line.
+import { styleText } from 'node:util';
+
+export type Style = 'bold' | 'dim' | 'blue' | 'green' | 'yellow' | 'red';
+export type Phrase = string | { text: string; style: Style | undefined };
+
+/** Control characters, and the marks that reverse the direction of what follows. */
+const UNPRINTABLE = /[\p{Control}\p{Bidi_Control}\u2028\u2029]/gu;
+
+/** How the reader calls us, for hints that can be pasted. */
+export const SYSTOLE = process.env.npm_package_name === 'systole' ? 'npm run systole --' : 'systole';
+
+export function printable(text: string): string {
+  return text.replace(/[\t\r\n]+/g, ' ').replace(UNPRINTABLE, '\uFFFD');
+}
+
+export function styled(style: Style | undefined, text: string): Phrase {
+  return { text, style };
+}
+
+function textOf(phrase: Phrase): string {
+  return printable(typeof phrase === 'string' ? phrase : phrase.text);
+}
+
+function writeLine(stream: NodeJS.WriteStream, phrases: Phrase[]): void {
+  const hasColors = stream.isTTY && stream.hasColors();
+  const paint = (phrase: Phrase): string =>
+    hasColors && typeof phrase !== 'string' && phrase.style ? styleText(phrase.style, textOf(phrase)) : textOf(phrase);
+  stream.write(`${phrases.map(paint).join('').trimEnd()}\n`);
+}
+
+/** A line of the answer. */
+export function print(...phrases: Phrase[]): void {
+  writeLine(process.stdout, phrases);
+}
+
+/** A line beside the answer, which a pipe does not get. */
+export function remark(...phrases: Phrase[]): void {
+  writeLine(process.stderr, phrases);
+}
+
+export function printTable(rows: Phrase[][]): void {
+  const widths: number[] = [];
+  for (const row of rows)
+    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, textOf(cell).length);
+  for (const row of rows)
+    print('  ', ...row.flatMap((cell, column) => [cell, ' '.repeat((widths[column] ?? 0) - textOf(cell).length + 2)]));
+}
+
+/** One line. JSON itself escapes only some of the control characters. */
+export function printJson(value: unknown): void {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  process.stdout.write(`${JSON.stringify(value).replace(UNPRINTABLE, escaped)}\n`);
+}
+
+export function countOf(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** In the largest unit that still says something: `850 ms`, `42 s`, `17 min`. */
+export function duration(ms: number): string {
+  const seconds = ms / 1000;
+  if (seconds < 1) return `${Math.round(ms)} ms`;
+  if (seconds < 120) return `${Number(seconds.toFixed(seconds < 10 ? 1 : 0))} s`;
+  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172_800 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
+}
+
+export function fromNow(time: string): string {
+  const aheadMs = Date.parse(time) - Date.now();
+  return aheadMs > 0 ? `in ${duration(aheadMs)}` : `${duration(-aheadMs)} ago`;
+}
