@@ -62,7 +62,7 @@ export interface Route<
   status?: 201 | 202;
   acceptsCompletedRun?: boolean;
   /** A `Response` goes out as it is, for what is not JSON. */
-  handle(call: Call<Path, Parsed<Query>, Parsed<Body>>): Promise<z.input<Answer> | Response>;
+  handle(call: Call<NoInfer<Path>, Parsed<Query>, Parsed<Body>>): Promise<z.input<Answer> | Response>;
 }
 
 /** Declares a route. Access checks, validation, OpenAPI and the dashboard's types all come from this one place. */

@@ -4,7 +4,6 @@ import { agentRoutes } from './agents.ts';
 import { budgetRoutes } from './budgets.ts';
 import { companyRoutes } from './companies.ts';
 import { dashboardRoutes } from './dashboard.ts';
-import { doctorRoutes } from './doctor.ts';
 import { instanceRoutes } from './instance.ts';
 import { operationsRoutes } from './operations.ts';
 import { planningRoutes } from './planning.ts';
@@ -34,5 +33,4 @@ export const routes = [
   ...webhookRoutes,
   ...dashboardRoutes,
   ...operationsRoutes,
-  ...doctorRoutes,
 ];

@@ -60,7 +60,7 @@ export const instanceRoutes = [
     }),
     async handle({ services: { db, settings }, instance }) {
       const { version, minIntervalSec } = settings;
-      return { version, minIntervalSec, temporal: instance.temporal, workers: await liveWorkers(db, settings) };
+      return { version, minIntervalSec, temporal: instance.temporal, workers: await liveWorkers(db) };
     },
   }),
   route({

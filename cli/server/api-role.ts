@@ -12,7 +12,7 @@ export function startApiRole(server: Server, parts: Parts, ownWorker: WorkerRole
   const { services, backing } = parts;
 
   async function partsDown(): Promise<string[]> {
-    const asked = liveWorkers(services.db, services.settings).catch(() => undefined);
+    const asked = liveWorkers(services.db).catch(() => undefined);
     const [workers, isTemporalUp] = await Promise.all([
       Promise.race([asked, sleep(HEALTH_PATIENCE_MS, undefined, { ref: false })]),
       services.workflows.isReachable(),

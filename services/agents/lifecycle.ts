@@ -2,6 +2,7 @@ import { type Actor, SYSTEM } from '../../core/actor.ts';
 import { conflict } from '../../core/errors.ts';
 import type { Stop } from '../../core/runs/stop.ts';
 import type { Agent, PauseReason } from '../../prisma/client.ts';
+import { cancelHireOf } from '../approvals/cancel.ts';
 import { enforceBudgets } from '../costs/budgets.ts';
 import { budgetStandings } from '../costs/spend.ts';
 import { forgetHolds } from '../guards/release.ts';
@@ -76,6 +77,7 @@ export async function terminateAgent(change: Change, agent: Agent): Promise<void
   if (agent.status === 'terminated') return;
   await setAgentStatus(change, agent, { status: 'terminated', pauseReason: null, nextHeartbeatAt: null });
   announce(change, agent, 'agent.terminated');
+  if (agent.status === 'pending_approval') await cancelHireOf(change, agent.id);
   await change.db.wake.updateMany({ where: { agentId: agent.id, isDeferred: true }, data: { isDeferred: false } });
   await stopRunsOf(change, agent.id, TERMINATION, { includeQueued: true });
 }

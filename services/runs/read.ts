@@ -69,7 +69,7 @@ function viewRun(actor: Actor, row: Row, pools: (string | null)[]): RunSummary {
 
 async function poolsWithWorkers(services: Services, rows: Row[]): Promise<(string | null)[]> {
   return rows.some((row) => row.status === 'queued')
-    ? (await liveWorkers(services.db, services.settings)).map((worker) => worker.pool)
+    ? (await liveWorkers(services.db)).map((worker) => worker.pool)
     : [];
 }
 
