@@ -52,14 +52,6 @@ export class Worktrees {
     return folder;
   }
 
-  async remove(git: Git, issue: WorkspaceIssue): Promise<boolean> {
-    const worktree = await this.locate(git, issue);
-    return this.inTurn(worktree, git.abortSignal, async () => {
-      if (!existsSync(worktree.path) || (await holdsLooseWork(git.in(worktree.path)))) return false;
-      return git.succeeds(['worktree', 'remove', worktree.path]);
-    });
-  }
-
   /** The folders are the record, so neither a restart nor a deleted agent or issue leaves one forgotten. */
   async list(host: Host): Promise<KeptWorktree[]> {
     const root = resolve(this.workspacesPath, 'worktrees');
@@ -69,11 +61,11 @@ export class Worktrees {
     return paths.map((path) => ({
       path,
       issueIdEnding: path.slice(-ID_ENDING_LENGTH),
-      remove: (isWanted) => this.removeAt(new Git(host, path, AbortSignal.timeout(REMOVAL_MS)), isWanted),
+      remove: (isWanted) => this.remove(new Git(host, path, AbortSignal.timeout(REMOVAL_MS)), isWanted),
     }));
   }
 
-  private async removeAt(git: Git, isWanted: () => Promise<boolean>): Promise<boolean> {
+  private async remove(git: Git, isWanted: () => Promise<boolean>): Promise<boolean> {
     const { repository, subfolder } = await git.locate('It is no longer a worktree, so it was kept.');
     return this.inTurn({ repository }, git.abortSignal, async () => {
       // Asked in turn: a run that is claimed after the answer opens its worktree after this, and so makes it again.
