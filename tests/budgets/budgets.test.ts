@@ -1,0 +1,215 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { beforeEach, describe, expect, onTestFinished } from 'vitest';
+import { startOfNextUtcDay } from '../../core/time.ts';
+import { productTest } from '../support/product.ts';
+import { until } from '../support/until.ts';
+import { asClaude, awayFromMidnight, heldFor, meteredAgent, passTime, spend, standing } from './support.ts';
+
+const test = productTest();
+beforeEach(awayFromMidnight);
+
+const STOPPED = { status: 'cancelled', errorCode: 'budget_blocked' };
+
+describe('a monthly budget', () => {
+  test('at 80% warns once, and tells the agent to do only critical work', async ({ api, company }) => {
+    const agent = await company.agent({ budgetMonthlyCents: 100 });
+    await agent.wake();
+    const run = await agent.nextRun();
+    const budget = async () => (await run.api.get('/agents/me')).budget;
+
+    await spend(run.api, company, agent, 79.9999);
+    expect(await budget()).toMatchObject({ criticalOnly: false });
+    for (const cents of [0.0001, 5]) await spend(run.api, company, agent, cents);
+
+    expect(await budget()).toEqual({ criticalOnly: true, utilizationPercent: 85 });
+    expect(await api.get(`${company.path}/alerts`)).toMatchObject([{ kind: 'budget_warning', agentId: agent.id }]);
+    expect(run.isAlive()).toBe(true);
+  });
+
+  test('at 100% stops the run, and a raise above the spend takes up all that waited', async ({ api, company }) => {
+    const agent = await company.agent({ budgetMonthlyCents: 100 });
+    await agent.wake({ reason: 'first' });
+    const run = await agent.nextRun();
+    const queued = await agent.wake({ reason: 'second', payload: { taskKey: 'other' } });
+
+    await spend(run.api, company, agent, 120);
+
+    expect(await run.ended()).toMatchObject(STOPPED);
+    expect(await standing(agent)).toEqual(['paused', 'budget', 120]);
+    await heldFor(company, queued, 'budget');
+    await expect(agent.wake()).rejects.toThrow('409');
+    await expect(api.post(`${agent.path}/resume`)).rejects.toThrow('409');
+    await agent.assign();
+    expect(await api.patch(`${agent.path}/budgets`, { budgetMonthlyCents: 120 })).toMatchObject({ status: 'paused' });
+    expect(agent.started).toHaveLength(1);
+
+    agent.onRun = (next) => next.finish();
+    await api.patch(`${agent.path}/budgets`, { budgetMonthlyCents: 1000 });
+
+    await expect
+      .poll(() => agent.started.slice(1, 4).map(({ context }) => context.wakes[0].reason))
+      .toEqual(['second', 'first', 'issue_assigned']);
+    expect(await api.get(`${company.path}/alerts?acknowledged=false`)).toEqual([]);
+  });
+
+  test('lowered below the spend, stops the run at once', async ({ api, company }) => {
+    const agent = await company.agent();
+    await agent.wake();
+    const run = await agent.nextRun();
+    await spend(run.api, company, agent, 30);
+
+    await api.patch(`${agent.path}/budgets`, { budgetMonthlyCents: 30 });
+
+    expect(await run.ended()).toMatchObject(STOPPED);
+  });
+
+  test('of a company pauses all who could run, and a raise resumes only those it held', async ({ api, company }) => {
+    await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 100 });
+    const [bystander, resting] = [await company.agent(), await company.agent()];
+    const spender = await company.agent({ budgetMonthlyCents: 50 });
+    await api.post(`${resting.path}/pause`);
+    await bystander.wake();
+    const run = await bystander.nextRun();
+
+    await spend(api, company, spender, 100);
+    const newcomer = await company.agent();
+    const reasons = () =>
+      Promise.all([bystander, resting, spender, newcomer].map(async (agent) => (await agent.read()).pauseReason));
+
+    expect(await run.ended()).toMatchObject(STOPPED);
+    expect(await reasons()).toEqual(['budget', 'manual', 'budget', 'budget']);
+    expect((await company.alerts('budget_exhausted')).map(({ agentId }) => agentId)).toEqual([null, spender.id]);
+    await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 0 });
+    expect(await reasons()).toEqual([null, 'manual', 'budget', null]);
+  });
+
+  test('starts again in a new month, in which only the board resumes an agent', async ({ stack, api, company }) => {
+    await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 1000 });
+    const [agent, raised] = await Promise.all([1, 2].map(() => company.agent({ budgetMonthlyCents: 100 })));
+    for (const spender of [agent, raised]) await spend(api, company, spender, 100);
+
+    await passTime(stack, company, '1 month');
+    await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 2000 });
+    await api.patch(`${raised.path}/budgets`, { budgetMonthlyCents: 200 });
+
+    expect(await standing(raised)).toEqual(['idle', null, 0]);
+    expect(await standing(agent)).toEqual(['paused', 'budget', 0]);
+    await api.post(`${agent.path}/resume`);
+    await agent.wake();
+    await spend((await agent.nextRun()).api, company, agent, 100);
+    expect(await standing(agent)).toEqual(['paused', 'budget', 100]);
+    expect(await company.alerts('budget_exhausted')).toHaveLength(3);
+  });
+
+  test('stops an HTTP run, whose final cost books only what it had not posted', async ({ api, company }) => {
+    const service = createServer((_, response) => response.end()).listen(0, '127.0.0.1');
+    onTestFinished(() => service.close());
+    await once(service, 'listening');
+    const config = { url: `http://127.0.0.1:${service.address().port}`, awaitCallback: true };
+    const agent = await company.agent({ adapterType: 'http', config, budgetMonthlyCents: 100 });
+    const { token } = await api.post(`${agent.path}/keys`, { name: 'service' });
+    async function startAndSpend(costCents: number) {
+      const run = await agent.wake();
+      await until('the hand-off', async () => (await company.run(run)).openUntil);
+      const event = { agentId: agent.id, provider: 'p', model: 'm', costCents };
+      await api.call('POST', `${company.path}/cost-events`, event, { authorization: `Bearer ${token}` });
+      return run;
+    }
+
+    const first = await startAndSpend(30);
+    await api.post(`/heartbeat-runs/${first.id}/complete`, { status: 'succeeded', costUsd: 0.5 });
+    expect(await standing(agent)).toEqual(['idle', null, 50]);
+
+    expect(await company.ended(await startAndSpend(50))).toMatchObject(STOPPED);
+  });
+});
+
+describe('a cap', () => {
+  test.for([{ maxRunCostCents: 3 }, { maxRunTokens: 3000 }])('%o stops each run alone', async (cap, { company }) => {
+    const agent = await meteredAgent(company, { heartbeat: cap });
+    await agent.wake();
+    const first = await asClaude(await agent.nextRun());
+    for (const tokens of [2000, 1000]) await first.reply(tokens);
+
+    expect(await first.ended()).toMatchObject({ ...STOPPED, error: expect.stringContaining(Object.keys(cap)[0]) });
+    expect(await standing(agent)).toEqual(['idle', null, 3]);
+
+    await agent.wake();
+    const second = await asClaude(await agent.nextRun());
+    await second.reply(2999);
+    expect(await second.succeed()).toMatchObject({ status: 'succeeded' });
+  });
+
+  test.for([{ maxDailyCostCents: 3 }, { maxDailyTokens: 3000 }])(
+    '%o stops the run, and holds the next until tomorrow',
+    async (cap, { stack, api, company }) => {
+      const agent = await company.agent({ heartbeat: cap });
+      await spend(api, company, agent, 2, { inputTokens: 1000, cachedInputTokens: 1000 });
+      await agent.wake();
+      const run = await agent.nextRun();
+      await spend(run.api, company, agent, 1, { outputTokens: 1000 });
+      expect(await run.ended()).toMatchObject(STOPPED);
+
+      const next = await agent.wake();
+      expect((await heldFor(company, next, 'daily_cap')).until).toBe(startOfNextUtcDay(new Date()).toISOString());
+      await passTime(stack, company, '1 day');
+      expect((await agent.nextRun()).id).toBe(next.id);
+    },
+  );
+
+  test('maxDailyRuns holds runs and skips beats until tomorrow, or until raised', async ({ stack, company }) => {
+    const agent = await company.agent({ heartbeat: { maxDailyRuns: 1 } });
+    await agent.wake();
+    await (await agent.nextRun()).finish();
+    await heldFor(company, await agent.wake(), 'daily_cap');
+    await agent.setHeartbeat({ maxDailyRuns: 2 });
+    await (await agent.nextRun()).finish();
+
+    await agent.setHeartbeat({ intervalSec: 1 });
+    await expect.poll(async () => (await agent.wakes())[0]).toMatchObject({ source: 'timer', skipReason: 'daily_cap' });
+    expect(agent.started).toHaveLength(2);
+
+    await passTime(stack, company, '1 day');
+    expect((await agent.nextRun()).env.PAPERCLIP_WAKE_REASON).toBe('heartbeat_timer');
+  });
+});
+
+describe("a company's line", () => {
+  /** With one place taken by the first, the rest stand in line in their order. */
+  async function lineUp(api, company, count: number) {
+    await api.patch(company.path, { maxConcurrentRuns: 1 });
+    const agents = await Promise.all(Array.from({ length: count }, () => company.agent()));
+    await agents[0].wake();
+    const first = await agents[0].nextRun();
+    for (const agent of agents.slice(1)) await heldFor(company, await agent.wake(), 'company_concurrency');
+    return { first, agents, startedCounts: () => agents.map(({ started }) => started.length) };
+  }
+
+  test('serves the longest waiting first, and moves on past one who leaves', async ({ api, company }) => {
+    const { first, agents, startedCounts } = await lineUp(api, company, 5);
+    await api.post(`${agents[2].path}/pause`);
+
+    await first.finish();
+    const second = await agents[1].nextRun();
+    expect(startedCounts()).toEqual([1, 1, 0, 0, 0]);
+    await second.finish();
+    await agents[3].nextRun();
+    expect(startedCounts()).toEqual([1, 1, 0, 1, 0]);
+
+    await api.patch(company.path, { maxConcurrentRuns: 2 });
+    await agents[4].nextRun();
+  });
+
+  test('never leaves a place empty while two agents wait for each other', async ({ api, company }) => {
+    const { first, agents, startedCounts } = await lineUp(api, company, 1);
+    const others = [await company.agent(), await company.agent()];
+    for (const taskKey of ['a', 'b', 'c'])
+      for (const agent of [...agents, ...others]) await agent.wake({ payload: { taskKey } });
+
+    for (const agent of [...agents, ...others]) agent.onRun = (run) => run.finish();
+    await first.finish();
+
+    await expect.poll(() => [...startedCounts(), ...others.map(({ started }) => started.length)]).toEqual([4, 3, 3]);
+  });
+});
