@@ -1,0 +1,86 @@
+import { z } from 'zod';
+import * as activity from '../../core/contracts/activity.ts';
+import * as agents from '../../core/contracts/agents.ts';
+import * as alerts from '../../core/contracts/alerts.ts';
+import * as comments from '../../core/contracts/comments.ts';
+import * as companies from '../../core/contracts/companies.ts';
+import * as costs from '../../core/contracts/costs.ts';
+import * as goals from '../../core/contracts/goals.ts';
+import * as issues from '../../core/contracts/issues.ts';
+import * as output from '../../core/contracts/output.ts';
+import * as planning from '../../core/contracts/planning.ts';
+import * as projects from '../../core/contracts/projects.ts';
+import * as runs from '../../core/contracts/runs.ts';
+import * as secrets from '../../core/contracts/secrets.ts';
+import * as wakes from '../../core/contracts/wakes.ts';
+import type { JsonObject } from '../../core/json.ts';
+import { streamMessageSchema } from './particulars.ts';
+
+/** A schema is known by the name that it is exported under: `newAgentSchema` is `NewAgent`. */
+const CONTRACTS = [
+  ...[activity, agents, alerts, comments, companies, costs, goals, issues, planning, projects, runs, secrets, wakes],
+  { okSchema: output.ok, errorSchema: output.error, streamMessageSchema },
+];
+
+type Direction = 'input' | 'output';
+
+export function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+function optionsFor(io: Direction): Pick<z.core.ToJSONSchemaParams, 'io' | 'override'> {
+  return {
+    io,
+    override({ jsonSchema }) {
+      // The format says the same in a word.
+      if (jsonSchema.format === 'uuid' || jsonSchema.format === 'date-time') delete jsonSchema.pattern;
+      // A client must not break when a later version adds a field.
+      if (io === 'output' && jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
+    },
+  };
+}
+
+/** A query's fields, which OpenAPI wants one by one. */
+export function fieldsOf(query: z.ZodObject): { name: string; required: boolean; schema: JsonObject }[] {
+  const { properties = {}, required = [] } = z.toJSONSchema(query, optionsFor('input'));
+  return Object.entries(properties).map(([name, schema]) => ({
+    name,
+    required: required.includes(name),
+    schema: schema as JsonObject,
+  }));
+}
+
+function bare({ $id, $schema, ...schema }: z.core.JSONSchema.BaseSchema): JsonObject {
+  return schema;
+}
+
+function pathOf(name: string): string {
+  return `#/components/schemas/${name}`;
+}
+
+/** Gathers the schemas that a document refers to, so that each is written once. */
+export class SchemaCatalogue {
+  private readonly used = { input: z.registry<{ id: string }>(), output: z.registry<{ id: string }>() };
+  private readonly contractNames = new Map<unknown, string>(
+    CONTRACTS.flatMap(Object.entries).map(([name, schema]) => [schema, capitalised(name.replace(/Schema$/, ''))]),
+  );
+
+  /** A reference to a named schema, and any other written out. */
+  describe(schema: z.core.$ZodType, io: Direction): JsonObject {
+    if (schema instanceof z.ZodArray && io === 'output')
+      return { type: 'array', items: this.describe(schema.element, io) };
+    const id = this.contractNames.get(schema);
+    // What is taken and what is answered differ even for one schema, so they cannot share its name.
+    if (!id || this.used[io === 'input' ? 'output' : 'input'].has(schema))
+      return bare(z.toJSONSchema(schema, optionsFor(io)));
+    this.used[io].add(schema, { id });
+    return { $ref: pathOf(id) };
+  }
+
+  components(): JsonObject {
+    const named = (['input', 'output'] as const).flatMap((io) =>
+      Object.entries(z.toJSONSchema(this.used[io], { ...optionsFor(io), uri: pathOf }).schemas),
+    );
+    return Object.fromEntries(named.map(([name, schema]) => [name, bare(schema)]));
+  }
+}
