@@ -5,13 +5,16 @@ import type { ObjectStoreSettings } from './settings.ts';
 
 const REQUEST_TIMEOUT_MS = 15_000;
 
+/** The store is up, and says no: trying again will not help. */
+export class BucketRefusal extends Error {}
+
 /** The four S3 calls that logs need. Keys are relative to the configured prefix. */
 export interface Bucket {
   put(key: string, content: Buffer): Promise<void>;
   get(key: string): Promise<Buffer | undefined>;
   delete(key: string): Promise<void>;
   /** In ascending order. */
-  keys(keyPrefix: string): AsyncIterable<string>;
+  keys(keyPrefix: string, afterKey?: string): AsyncIterable<string>;
 }
 
 export function openBucket(settings: ObjectStoreSettings): Bucket {
@@ -45,18 +48,19 @@ export function openBucket(settings: ObjectStoreSettings): Bucket {
 
     const [code = 'no error code'] = textsOf('Code', answer.toString());
     if (code === 'NoSuchKey' && method !== 'PUT') return undefined;
-    throw new Error(
-      `The object store answered ${response.status} (${code}). Check the bucket, its region and the credentials.`,
-    );
+    const message = `The object store answered ${response.status} (${code}). Check the bucket, its region and the credentials.`;
+    const mayPass = response.status >= 500 || response.status === 408 || response.status === 429;
+    throw mayPass ? new Error(message) : new BucketRefusal(message);
   }
 
-  async function* keys(keyPrefix: string): AsyncIterable<string> {
-    const firstPageUrl = `${bucketUrl}?list-type=2&prefix=${encodeURIComponent(root + keyPrefix)}`;
-    for (let url: string | undefined = firstPageUrl; url; ) {
-      const page = String(await request('GET', url));
+  async function* keys(keyPrefix: string, afterKey?: string): AsyncIterable<string> {
+    const listUrl = `${bucketUrl}?list-type=2&prefix=${encodeURIComponent(root + keyPrefix)}`;
+    let url: string | undefined = afterKey ? `${listUrl}&start-after=${encodeURIComponent(root + afterKey)}` : listUrl;
+    while (url) {
+      const page: string = String(await request('GET', url));
       yield* textsOf('Key', page).map((key) => key.slice(root.length));
       const [token] = textsOf('NextContinuationToken', page);
-      url = token && `${firstPageUrl}&continuation-token=${encodeURIComponent(token)}`;
+      url = token && `${listUrl}&continuation-token=${encodeURIComponent(token)}`;
     }
   }
 

@@ -68,15 +68,17 @@ export function createLocalFileStore(basePath: string, shouldCompress: boolean):
       .catch(() => {});
   }
 
-  async function namesIn(...folders: string[]): Promise<string[]> {
-    return (await unlessMissing(readdir(join(basePath, ...folders)))) ?? [];
+  async function namesIn(folder: string): Promise<string[]> {
+    return ((await unlessMissing(readdir(join(basePath, folder)))) ?? []).sort();
   }
 
-  async function* list(): AsyncIterable<string> {
-    for (const companyId of (await namesIn()).filter(isUuid)) {
-      for (const agentId of (await namesIn(companyId)).filter(isUuid)) {
-        const names = await namesIn(companyId, agentId);
-        yield* new Set(names.map((name) => `${companyId}/${agentId}/${name.replace(/\.gz(\.index)?$/, '')}`));
+  async function* list(afterRef: string): AsyncIterable<string> {
+    const isUnfinished = (folder: string): boolean => folder >= afterRef.slice(0, folder.length);
+    for (const companyId of (await namesIn('.')).filter(isUuid).filter(isUnfinished)) {
+      const folders = (await namesIn(companyId)).filter(isUuid).map((agentId) => `${companyId}/${agentId}`);
+      for (const folder of folders.filter(isUnfinished)) {
+        const refs = (await namesIn(folder)).map((name) => `${folder}/${name.replace(/\.gz(\.index)?$/, '')}`);
+        yield* new Set(refs.filter((logRef) => logRef > afterRef));
       }
     }
   }

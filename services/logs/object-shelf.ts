@@ -45,9 +45,10 @@ export function createObjectShelf(bucket: Bucket): PieceShelf {
       await pLimit(PARALLEL_DELETES).map(await everyPiece(logRef), (piece) => bucket.delete(keyOf(logRef, piece)));
     },
 
-    async *list(): AsyncIterable<string> {
+    async *list(afterRef: string): AsyncIterable<string> {
       let previousRef: string | undefined;
-      for await (const key of bucket.keys('')) {
+      // A tilde sorts after every piece's name.
+      for await (const key of bucket.keys('', afterRef && `${afterRef}/~`)) {
         const logRef = PIECE_KEY.exec(key)?.[1];
         if (logRef === undefined || logRef === previousRef) continue;
         previousRef = logRef;

@@ -24,7 +24,7 @@ export interface PieceShelf {
   /** In order, one for each offset. */
   pieces(logRef: string): Promise<Piece[]>;
   delete(logRef: string): Promise<void>;
-  list(): AsyncIterable<string>;
+  list(afterRef: string): AsyncIterable<string>;
 }
 
 /** The last piece can be outgrown between listing it and fetching it, though hardly many times running. */

@@ -43,8 +43,8 @@ export function createPostgresShelf(db: PrismaClient): PieceShelf {
       await db.logChunk.deleteMany({ where: { logRef } });
     },
 
-    async *list(): AsyncIterable<string> {
-      for (let after: string | undefined = ''; after !== undefined; ) {
+    async *list(afterRef: string): AsyncIterable<string> {
+      for (let after: string | undefined = afterRef; after !== undefined; ) {
         const logs: { logRef: string }[] = await db.$queryRaw`
           SELECT DISTINCT log_ref AS "logRef" FROM heartbeat_run_log_chunks
           WHERE log_ref > ${after} ORDER BY log_ref LIMIT ${LIST_BATCH}`;

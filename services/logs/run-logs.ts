@@ -80,8 +80,8 @@ export function createRunLogs({ settings, db, logger, patienceMs }: RunLogsOptio
 
     delete: async (location) => storeOf(location).delete(location.logRef),
 
-    async *list() {
-      for await (const logRef of storeForNewLogs.list()) {
+    async *list(afterRef = '') {
+      for await (const logRef of storeForNewLogs.list(afterRef)) {
         const runId = maybeRunIdOf(logRef);
         if (runId) yield { logStore: settings.store, logRef, runId };
       }

@@ -31,8 +31,8 @@ export interface LogStore {
   read(logRef: string, offset: number, lengthBytes: number): Promise<LogRange | undefined>;
   /** Harmless when the log does not exist. */
   delete(logRef: string): Promise<void>;
-  /** The ref of every log. It may name other things that share the store, which `maybeRunIdOf` tells apart. */
-  list(): AsyncIterable<string>;
+  /** The refs after this one, in order. It may name other things in the store, which `maybeRunIdOf` tells apart. */
+  list(afterRef: string): AsyncIterable<string>;
 }
 
 const EXTENSION = '.ndjson';

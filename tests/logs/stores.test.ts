@@ -77,6 +77,22 @@ describe.each([
     });
   });
 
+  test('lists logs in order, and goes on after any of them', async () => {
+    const opened = [open(), open(), open()];
+    await Promise.all(opened.map(({ writer }) => writer.close()));
+    async function listedAfter(logRef?: string) {
+      const refs = [];
+      for await (const log of opened[0].logs.list(logRef)) refs.push(log.logRef);
+      return refs;
+    }
+
+    const refs = await listedAfter();
+
+    expect(refs).toEqual(expect.arrayContaining(opened.map(({ location }) => location.logRef)));
+    expect(refs).toEqual(refs.toSorted());
+    for (const [index, logRef] of refs.entries()) expect(await listedAfter(logRef)).toEqual(refs.slice(index + 1));
+  });
+
   test.each([false, true])('lists a log once, until it is deleted (compressed: %s)', async (compress) => {
     const { writer, logs, location, run } = open({ compress });
     await writer.write('stdout', MEGABYTE);
