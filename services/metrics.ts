@@ -92,8 +92,8 @@ async function queue({ db }: Services): Promise<Family[]> {
   ];
 }
 
-async function workers({ db, settings }: Services): Promise<Family[]> {
-  const live = await liveWorkers(db, settings);
+async function workers({ db }: Services): Promise<Family[]> {
+  const live = await liveWorkers(db);
   const pools = [...new Set([null, ...live.map((worker) => worker.pool)])].map((pool) => ({
     labels: { pool: pool ?? '' },
     slots: live.filter((worker) => worker.pool === pool).map((worker) => worker.maxRuns),

@@ -5,7 +5,7 @@ import type { Access, Route } from '../route.ts';
 // The table holds the route that serves this document, so it may be read inside functions only.
 import { routes } from '../routes/index.ts';
 import { errorComponents, errorsOf } from './errors.ts';
-import { PARTICULARS, type Particulars, streamMessageSchema, textOf } from './particulars.ts';
+import { jsonOf, PARTICULARS, type Particulars, streamMessageSchema, textOf } from './particulars.ts';
 import { capitalised, fieldsOf, SchemaCatalogue } from './schemas.ts';
 
 const DESCRIPTION = `The schemas give what to send. The server forgives more: any letter case in ids and fixed words, \
@@ -56,7 +56,7 @@ function operationOf(route: Route, schemas: SchemaCatalogue): JsonObject {
   const body = route.body && {
     // No body means `{}`.
     required: !route.body.safeParse({}).success,
-    content: { 'application/json': { schema: schemas.describe(route.body, 'input') } },
+    content: jsonOf(schemas.describe(route.body, 'input')),
   };
   return {
     operationId: operationIdOf(route),
@@ -96,7 +96,7 @@ function answerOf({ status, query, response }: Route, schemas: SchemaCatalogue):
       description: { 200: 'Done.', 201: 'Created.', 202: 'Accepted.' }[status ?? 200],
       headers: isPaged ? NEXT_PAGE : undefined,
       content: {
-        'application/json': { schema: schemas.describe(response, 'output') },
+        ...jsonOf(schemas.describe(response, 'output')),
         ...(offersCsv && textOf('text/csv')),
       },
     },

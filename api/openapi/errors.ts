@@ -1,5 +1,6 @@
 import type { JsonObject } from '../../core/json.ts';
 import type { Route } from '../route.ts';
+import { jsonOf } from './particulars.ts';
 
 interface ErrorKind {
   status: number;
@@ -67,7 +68,7 @@ export function errorsOf(route: Route): JsonObject {
 }
 
 export function errorComponents(schema: JsonObject): JsonObject {
-  const content = { 'application/json': { schema } };
+  const content = jsonOf(schema);
   return Object.fromEntries(
     ERROR_KINDS.map(({ name, description, headers }) => [name, { description, headers, content }]),
   );

@@ -18,6 +18,13 @@ export function textOf(mediaType: string): JsonObject {
   return { [mediaType]: { schema: { type: 'string' } } };
 }
 
+export function jsonOf(schema: JsonObject): JsonObject {
+  return { 'application/json': { schema } };
+}
+
+const ERROR = { $ref: '#/components/schemas/Error' };
+const JSON_RPC = { type: ['object', 'array'], description: 'A JSON-RPC 2.0 message, or a batch of them' };
+
 export const streamMessageSchema = z.object({
   eventId: z.number().int(),
   id: z.number().int(),
@@ -49,6 +56,24 @@ export const PARTICULARS: Partial<Record<keyof Endpoints, Particulars>> = {
     description: 'A request that is not a WebSocket handshake gets 400.',
     answers: { 101: { description: 'Each text frame from here on is one `StreamMessage`. The client sends none.' } },
   },
+  'POST /hooks/:webhookId': {
+    description: "The webhook's scheme says which headers prove the delivery and name it.",
+    headers: {
+      'X-Hub-Signature-256': 'For the `github` scheme, with `X-GitHub-Event` and `X-GitHub-Delivery`',
+      'Webhook-Signature': 'For the `standard` scheme, with `Webhook-Id` and `Webhook-Timestamp`',
+      'Idempotency-Key': "For the `bearer` scheme, whose secret is the request's bearer token",
+    },
+    requestBody: { content: { ...jsonOf({}), ...textOf('text/plain') } },
+  },
+  'POST /mcp': {
+    requestBody: { required: true, content: jsonOf(JSON_RPC) },
+    answers: {
+      200: { description: 'The JSON-RPC response, or responses.', content: jsonOf(JSON_RPC) },
+      202: { description: 'A notification was taken.' },
+      400: { description: 'The body is not JSON, or not JSON-RPC.', content: jsonOf({ anyOf: [ERROR, JSON_RPC] }) },
+    },
+  },
+  'GET /mcp': { answers: { 405: { description: 'This server opens no stream.', content: jsonOf(ERROR) } } },
   'POST /agents/:agentId/wakeup': wakeup,
   'POST /agents/:agentId/heartbeat/invoke': wakeup,
 };

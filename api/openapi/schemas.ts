@@ -2,9 +2,11 @@ import { z } from 'zod';
 import * as activity from '../../core/contracts/activity.ts';
 import * as agents from '../../core/contracts/agents.ts';
 import * as alerts from '../../core/contracts/alerts.ts';
+import * as approvals from '../../core/contracts/approvals.ts';
 import * as comments from '../../core/contracts/comments.ts';
 import * as companies from '../../core/contracts/companies.ts';
 import * as costs from '../../core/contracts/costs.ts';
+import * as documents from '../../core/contracts/documents.ts';
 import * as goals from '../../core/contracts/goals.ts';
 import * as issues from '../../core/contracts/issues.ts';
 import * as output from '../../core/contracts/output.ts';
@@ -13,12 +15,14 @@ import * as projects from '../../core/contracts/projects.ts';
 import * as runs from '../../core/contracts/runs.ts';
 import * as secrets from '../../core/contracts/secrets.ts';
 import * as wakes from '../../core/contracts/wakes.ts';
+import * as webhooks from '../../core/contracts/webhooks.ts';
 import type { JsonObject } from '../../core/json.ts';
 import { streamMessageSchema } from './particulars.ts';
 
 /** A schema is known by the name that it is exported under: `newAgentSchema` is `NewAgent`. */
 const CONTRACTS = [
-  ...[activity, agents, alerts, comments, companies, costs, goals, issues, planning, projects, runs, secrets, wakes],
+  ...[activity, agents, alerts, approvals, comments, companies, costs, documents],
+  ...[goals, issues, planning, projects, runs, secrets, wakes, webhooks],
   { okSchema: output.ok, errorSchema: output.error, streamMessageSchema },
 ];
 
