@@ -116,6 +116,8 @@ const settingsSchema = z.object({
 
 export type Settings = z.output<typeof settingsSchema>;
 
+export const SETTING_NAMES = Object.keys(settingsSchema.shape);
+
 /** A blank setting counts as unset. The message never repeats the value, which may be a secret. */
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const given = Object.entries(env).flatMap(([name, value]) => (value?.trim() ? [[name, value.trim()]] : []));

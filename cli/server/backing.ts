@@ -7,6 +7,7 @@ import { startEmbeddedTemporal } from '../../temporal/embedded/server.ts';
 import { startEmbeddedPostgres } from '../embedded/postgres.ts';
 import { installation } from '../installation.ts';
 import type { Settings } from '../settings.ts';
+import { logSettingsOf } from './log-settings.ts';
 import type { Teardown } from './teardown.ts';
 
 /** The two servers that Systole stands on, embedded or outside. */
@@ -17,8 +18,13 @@ export interface Backing {
 }
 
 export async function openBacking(settings: Settings, logger: Logger, teardown: Teardown): Promise<Backing> {
-  const starts = [openDatabase(settings, logger, teardown), openTemporal(settings, logger, teardown)] as const;
-  // Both settle before a failure is thrown, so that the teardown knows of every server that came up.
+  const logSettings = logSettingsOf(settings);
+  const starts = [
+    openDatabase(settings, logger, teardown),
+    openTemporal(settings, logger, teardown),
+    import('./preflight.ts').then(({ checkLogStore }) => checkLogStore(logSettings, logger)),
+  ] as const;
+  // All settle before a failure is thrown, so that the teardown knows of every server that came up.
   await Promise.allSettled(starts);
   const [databaseUrl, temporal] = await Promise.all(starts);
   return { databaseUrl, ...temporal };
@@ -45,11 +51,11 @@ async function openTemporal(
   teardown: Teardown,
 ): Promise<Omit<Backing, 'databaseUrl'>> {
   const { SYSTOLE_HOME: homePath, SYSTOLE_TEMPORAL_CLI: cliPath, TEMPORAL_ADDRESS: address } = settings;
-  if (address)
-    return {
-      temporal: outsideTemporal(settings, address),
-      temporalTools: { uiUrl: settings.SYSTOLE_TEMPORAL_UI_URL ?? null, cliPath: cliPath ?? null },
-    };
+  if (address) {
+    const temporal = outsideTemporal(settings, address);
+    await (await import('./preflight.ts')).checkTemporal(temporal);
+    return { temporal, temporalTools: { uiUrl: settings.SYSTOLE_TEMPORAL_UI_URL ?? null, cliPath: cliPath ?? null } };
+  }
   const server = teardown.add(await startEmbeddedTemporal({ homePath, logger, cliPath }), ({ stop }) => stop());
   return {
     temporal: { address: server.address, namespace: server.namespace },
