@@ -7,16 +7,18 @@ import { messageOf } from '../../core/text.ts';
 import { BucketRefusal, openBucket } from '../../services/logs/bucket.ts';
 import { PRIVATE_FOLDER } from '../../services/logs/files.ts';
 import type { LogSettings } from '../../services/logs/settings.ts';
-import { connectClient, withDeadline } from '../../temporal/client.ts';
+import { connectClient } from '../../temporal/client.ts';
 import type { TemporalTarget } from '../../temporal/connection.ts';
 
+/** Long, since a busy machine is also loading our code meanwhile. A closed port is refused at once. */
+const PATIENCE_MS = 30_000;
 const GRPC = { notFound: 5, permissionDenied: 7, unauthenticated: 16 };
 
 export async function checkTemporal(target: TemporalTarget): Promise<void> {
   const { address, namespace } = target;
   const client = connectClient(target);
   try {
-    await withDeadline(client, () => client.workflowService.describeNamespace({ namespace }));
+    await client.withDeadline(Date.now() + PATIENCE_MS, () => client.workflowService.describeNamespace({ namespace }));
   } catch (error) {
     const code = isGrpcServiceError(error) ? error.code : undefined;
     if (code === GRPC.notFound) {
@@ -29,8 +31,9 @@ export async function checkTemporal(target: TemporalTarget): Promise<void> {
         `Temporal at ${address} refuses access to the namespace "${namespace}": correct TEMPORAL_API_KEY, the client certificate or TEMPORAL_NAMESPACE.`,
       );
     }
+    const cause = isGrpcServiceError(error) ? error.details : messageOf(error);
     throw new OperatorError(
-      `Temporal could not be reached at ${address}: start it, or correct TEMPORAL_ADDRESS and its TLS settings.`,
+      `Temporal could not be reached at ${address} (${cause.replace(/\s+/g, ' ').trim()}): start it, or correct TEMPORAL_ADDRESS and its TLS settings.`,
     );
   } finally {
     await client.connection.close();
