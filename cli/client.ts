@@ -8,6 +8,9 @@ import { readHomePath, readSettings } from './settings.ts';
 const PATIENCE_MS = 60_000;
 const PAGE_SIZE = 1000;
 
+/** Only a server that runs in the home tells what is behind it. */
+export type Server = Pick<Instance, 'url' | 'token'> & Partial<Instance>;
+
 export type Answer<Name extends keyof Endpoints> = Endpoints[Name]['response'];
 type Request<Name extends keyof Endpoints> = Partial<Pick<Endpoints[Name], 'params' | 'query' | 'body'>>;
 type ListName = { [Name in keyof Endpoints]: Answer<Name> extends { id: string }[] ? Name : never }[keyof Endpoints];
@@ -29,7 +32,10 @@ export class ApiError extends OperatorError {
 
 /** The API as the board, with the routes' own types. */
 export class Api {
-  constructor(private readonly server: Pick<Instance, 'url' | 'token'>) {}
+  constructor(
+    private readonly server: Server,
+    private readonly patienceMs = PATIENCE_MS,
+  ) {}
 
   get url(): string {
     return this.server.url;
@@ -66,7 +72,7 @@ export class Api {
   private async send(url: URL, request: RequestInit): Promise<{ status: number; body: unknown }> {
     const headers = { authorization: `Bearer ${this.server.token}`, 'content-type': 'application/json' };
     try {
-      const signal = AbortSignal.timeout(PATIENCE_MS);
+      const signal = AbortSignal.timeout(this.patienceMs);
       const response = await fetch(url, { ...request, headers, signal, redirect: 'manual' });
       const isJson = response.headers.get('content-type')?.includes('json');
       return { status: response.status, body: isJson ? await response.json() : undefined };
@@ -77,8 +83,8 @@ export class Api {
   }
 }
 
-/** The server that the settings name, or else the one that runs in the home. Only the second tells what is behind it. */
-export function findServer(env = process.env): Pick<Instance, 'url' | 'token'> & Partial<Instance> {
+/** The server that the settings name, or else the one that runs in the home. */
+export function findServer(env = process.env): Server {
   const { SYSTOLE_INTERNAL_URL, SYSTOLE_PUBLIC_URL, SYSTOLE_BOARD_TOKEN } = env;
   const named = readSettings({ SYSTOLE_INTERNAL_URL, SYSTOLE_PUBLIC_URL, SYSTOLE_BOARD_TOKEN });
   const url = named.SYSTOLE_INTERNAL_URL ?? named.SYSTOLE_PUBLIC_URL;

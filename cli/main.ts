@@ -1,8 +1,8 @@
 // The `systole` command. Each command loads its own code, so that the small ones start fast.
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { OperatorError } from '../core/errors.ts';
 import { isJsonObject, type JsonObject } from '../core/json.ts';
-import { messageOf } from '../core/text.ts';
+import { isUuid, messageOf } from '../core/text.ts';
 import type { ServeOptions } from './commands/serve.ts';
 import { installation } from './installation.ts';
 import type { Role } from './server/roles.ts';
@@ -34,6 +34,11 @@ function jsonObject(text: string): JsonObject {
     throw new InvalidArgumentError(`It is not JSON (${messageOf(error)}). Quote it whole, as in '{"key": "value"}'.`);
   }
   throw new InvalidArgumentError(`Give a JSON object, such as '{"key": "value"}'.`);
+}
+
+function uuid(text: string): string {
+  if (!isUuid(text.trim())) throw new InvalidArgumentError('Give the whole id, a UUID.');
+  return text.trim().toLowerCase();
 }
 
 function poolName(name: string): string {
@@ -96,6 +101,27 @@ program
   .description('print a link that signs a browser in to the dashboard')
   .option(...JSON_OPTION)
   .action(run(async () => (await import('./commands/login.ts')).login));
+
+program
+  .command('replay')
+  .description("tell a workflow's story, and check its history against this build's code")
+  .argument('[subject]', 'an agent, a run id, a workflow id or a history file')
+  .option('--failed', 'every failed or stuck workflow')
+  .option('--all', 'every running workflow, as before an upgrade')
+  .addOption(
+    new Option('--execution <id>', "an earlier execution of the subject's workflow")
+      .argParser(uuid)
+      .conflicts(['failed', 'all']),
+  )
+  .option('--save <file>', "keep the history, in Temporal's JSON")
+  .option(...JSON_OPTION)
+  .action(run(async () => (await import('./commands/replay/replay.ts')).replay));
+program
+  .command('doctor')
+  .description('check the servers, disk, workers, agents and workflows, and name the cure for what is wrong')
+  .option('--fix', 'rebuild the workflows that are stuck, missing or at odds with PostgreSQL')
+  .option(...JSON_OPTION)
+  .action(run(async () => (await import('./commands/doctor/doctor.ts')).doctor));
 
 try {
   await program.parseAsync();

@@ -1,0 +1,107 @@
+// From what the engineer typed to the histories that it means.
+import type { Client } from '@temporalio/client';
+import pLimit from 'p-limit';
+import { OperatorError } from '../../../core/errors.ts';
+import { isUuid } from '../../../core/text.ts';
+import { agentWorkflowId } from '../../../core/workflow-contract.ts';
+import { agentIdOfWorkflow, examineRecord, examineWorkflow } from '../../../temporal/repair.ts';
+import {
+  type Execution,
+  type ExecutionRef,
+  listExecutions,
+  maybeFetchExecution,
+} from '../../../temporal/replay/history.ts';
+import { tellStory } from '../../../temporal/replay/story.ts';
+import { type Api, unlessNotFound } from '../../client.ts';
+import { SYSTOLE } from '../../terminal.ts';
+import { listAgents, pickAgent } from '../find-agent.ts';
+import type { Run } from '../run-phrases.ts';
+
+const RUNNING = "ExecutionStatus = 'Running'";
+/** PostgreSQL's clock and Temporal's need not agree. */
+const CLOCK_SKEW_MS = 60_000;
+
+export interface Sources {
+  client: Client;
+  /** Undefined while the server or PostgreSQL is down. */
+  api: Api | undefined;
+}
+
+export async function findExecutions(
+  { client, api }: Sources,
+  reference: string,
+  executionId: string | undefined,
+): Promise<{ executions: Execution[]; runId?: string }> {
+  const run = isUuid(reference)
+    ? await api?.call('GET /heartbeat-runs/:runId', { params: { runId: reference } }).catch(unlessNotFound)
+    : undefined;
+  if (run && !executionId) return { executions: await executionsOfRun(client, run), runId: run.id };
+
+  const workflowId = run ? agentWorkflowId(run.agentId) : await workflowIdOf({ client, api }, reference);
+  const execution = await maybeFetchExecution(client, workflowId, executionId);
+  if (execution) return { executions: executionId ? [execution] : await withPast(client, execution), runId: run?.id };
+  if (executionId)
+    throw new OperatorError(`${workflowId} has no execution ${executionId}, or Temporal no longer keeps it.`);
+  const cure = api
+    ? `"${SYSTOLE} status" lists agents and runs, and "${SYSTOLE} doctor" finds missing workflows.`
+    : 'The API is down, so runs cannot be looked up: give the agent.';
+  throw new OperatorError(`"${reference}" is no file or run, and no agent or workflow that Temporal knows. ${cure}`);
+}
+
+async function workflowIdOf({ client, api }: Sources, reference: string): Promise<string> {
+  if (isUuid(reference)) return agentWorkflowId(reference.toLowerCase());
+  if (agentIdOfWorkflow(reference.toLowerCase())) return reference.toLowerCase();
+  const agent = pickAgent(api ? await listAgents(api) : await agentsInTemporal(client), reference);
+  return agent ? agentWorkflowId(agent.id) : reference;
+}
+
+/** The agents whose workflow is running, as Temporal alone knows them. */
+export async function agentsInTemporal(client: Client): Promise<{ id: string; name: string }[]> {
+  return (await listExecutions(client, RUNNING)).flatMap(({ workflowId, agentName }) => {
+    const id = agentIdOfWorkflow(workflowId);
+    return id ? { id, name: agentName ?? workflowId } : [];
+  });
+}
+
+/** Just after a continue-as-new there is nothing to tell yet, and what the engineer came for is in the one before. */
+async function withPast(client: Client, execution: Execution): Promise<Execution[]> {
+  const { workflowId, events } = execution;
+  const previousId = events[0]?.workflowExecutionStartedEventAttributes?.continuedExecutionRunId;
+  if (!previousId || events.some((event) => event.activityTaskScheduledEventAttributes)) return [execution];
+  const previous = await maybeFetchExecution(client, workflowId, previousId);
+  return previous ? [previous, execution] : [execution];
+}
+
+/** A run may be queued in one execution and started in the next, after a continue-as-new or a rebuild. */
+async function executionsOfRun(client: Client, run: Run): Promise<Execution[]> {
+  const workflowId = agentWorkflowId(run.agentId);
+  const from = new Date(Date.parse(run.createdAt) - CLOCK_SKEW_MS).toJSON();
+  const to = new Date((run.finishedAt ? Date.parse(run.finishedAt) : Date.now()) + CLOCK_SKEW_MS).toJSON();
+  const query = `WorkflowId = '${workflowId}' AND StartTime <= '${to}' AND (CloseTime >= '${from}' OR ${RUNNING})`;
+  const executions: Execution[] = [];
+  for (const { executionId } of await listExecutions(client, query)) {
+    const execution = await maybeFetchExecution(client, workflowId, executionId);
+    if (execution && tellStory(execution.events).some(({ runId }) => runId === run.id)) executions.push(execution);
+  }
+  if (executions.length > 0) return executions;
+  throw new OperatorError(
+    `No history that Temporal keeps mentions run ${run.id}: it is too old, or never reached its workflow. "${SYSTOLE} logs ${run.id}" has its record.`,
+  );
+}
+
+export function findRunning(client: Client): Promise<ExecutionRef[]> {
+  return listExecutions(client, RUNNING);
+}
+
+export async function findFailedOrStuck({ client, api }: Sources): Promise<ExecutionRef[]> {
+  const hasWorker = Boolean(api && (await api.call('GET /instance')).workers.length > 0);
+  const stuck = await pLimit(8).map(await findRunning(client), async (execution) => {
+    const { workflowId } = execution;
+    const { kind } = await (agentIdOfWorkflow(workflowId)
+      ? examineWorkflow(client, workflowId, hasWorker)
+      : examineRecord(client, workflowId));
+    return kind === 'stuck' ? [execution] : [];
+  });
+  const failed = await listExecutions(client, "ExecutionStatus = 'Failed' OR ExecutionStatus = 'TimedOut'");
+  return [...failed, ...stuck.flat()];
+}

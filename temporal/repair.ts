@@ -1,0 +1,117 @@
+// Finding the workflows that cannot go on, and starting them afresh.
+import { type Client, QueryNotRegisteredError, WorkflowNotFoundError } from '@temporalio/client';
+import { asJsonObject } from '../core/json.ts';
+import { isUuid } from '../core/text.ts';
+import { agentWorkflowId, STATE_QUERY, summaryName, TASK_QUEUE, type TypedWake } from '../core/workflow-contract.ts';
+import type { AgentWorkflowInput, agentWorkflow } from '../workflows/agent.ts';
+import type { StateView } from '../workflows/agent-description.ts';
+import { withDeadline } from './client.ts';
+import {
+  type HistoryEvent,
+  maybeFetchExecution,
+  maybeLastTaskFailure,
+  maybeLocalActivity,
+  maybeWakeSignal,
+  valueIn,
+} from './replay/history.ts';
+import { readTaskFailure } from './replay/task-failure.ts';
+
+const QUERY_PATIENCE_MS = 10_000;
+
+export type Condition =
+  | { kind: 'sound'; state: StateView }
+  | { kind: 'missing' }
+  | { kind: 'stuck'; executionId: string; cause: string }
+  /** Nothing is known against it, but no worker has vouched for it. */
+  | { kind: 'silent' };
+
+/**
+ * An idle workflow that new code has broken has no failing task yet, and looks well until its next wake. A query makes
+ * a worker replay it now, with the code that the worker really has.
+ */
+export async function examineWorkflow(client: Client, workflowId: string, hasWorker: boolean): Promise<Condition> {
+  const known = await examineRecord(client, workflowId);
+  if (known.kind !== 'running') return known;
+  if (!hasWorker) return { kind: 'silent' };
+  try {
+    const handle = client.workflow.getHandle(workflowId);
+    const state = await client.withDeadline(Date.now() + QUERY_PATIENCE_MS, () => handle.query<StateView>(STATE_QUERY));
+    return { kind: 'sound', state };
+  } catch (error) {
+    // The SDK gives this class to every query that a worker has failed.
+    if (error instanceof QueryNotRegisteredError)
+      return { kind: 'stuck', executionId: known.executionId, cause: readTaskFailure(error.message).cause };
+    const later = await examineRecord(client, workflowId);
+    return later.kind === 'running' ? { kind: 'silent' } : later;
+  }
+}
+
+/** What Temporal knows without asking a worker. */
+export async function examineRecord(
+  client: Client,
+  workflowId: string,
+): Promise<(Condition & { kind: 'missing' | 'stuck' }) | { kind: 'running'; executionId: string }> {
+  const record = await withDeadline(client, () => client.workflow.getHandle(workflowId).describe()).catch((error) => {
+    if (!(error instanceof WorkflowNotFoundError)) throw error;
+  });
+  if (record?.status.name !== 'RUNNING') return { kind: 'missing' };
+  const executionId = record.runId;
+  // A worker that dies also costs an attempt, but leaves a timeout in the history and not a failure.
+  const isRetrying = (record.raw.pendingWorkflowTask?.attempt ?? 0) > 1;
+  const execution = isRetrying ? await maybeFetchExecution(client, workflowId, executionId) : undefined;
+  const failure = execution && maybeLastTaskFailure(execution.events)?.workflowTaskFailedEventAttributes?.failure;
+  return failure
+    ? { kind: 'stuck', executionId, cause: readTaskFailure(failure.message ?? '').cause }
+    : { kind: 'running', executionId };
+}
+
+/**
+ * Replaces an agent's workflow with a new one, which reads the agent and its queue from PostgreSQL. Only a typed signal
+ * that was never stored is not there, so those go into the new one's input, in the call that ends the old one. They
+ * keep their keys, in case one was stored after all. Gives how many there were.
+ */
+export async function rebuildWorkflow(client: Client, { id, name }: { id: string; name?: string }): Promise<number> {
+  const workflowId = agentWorkflowId(id);
+  const old = await maybeFetchExecution(client, workflowId);
+  const typedWakes = old ? unstoredWakes(old.events) : [];
+  await withDeadline(client, () =>
+    client.workflow.start<typeof agentWorkflow>('agentWorkflow', {
+      workflowId,
+      workflowIdConflictPolicy: 'TERMINATE_EXISTING',
+      taskQueue: TASK_QUEUE,
+      args: [{ agentId: id, typedWakes }],
+      ...(name && { memo: { agentName: name }, staticSummary: `Agent ${summaryName(name)}` }),
+    }),
+  );
+
+  // Temporal holds back signals that come during a task, and writes them into the history as it ends.
+  const ended = old && (await maybeFetchExecution(client, workflowId, old.executionId));
+  const late = unstoredWakes(ended?.events ?? []).filter(({ key }) => !typedWakes.some((wake) => wake.key === key));
+  for (const { signal, reason, payload } of late)
+    await withDeadline(client, () => client.workflow.getHandle(workflowId).signal(signal, { reason, payload }));
+  return typedWakes.length + late.length;
+}
+
+/** The workflow numbers typed signals as they come, and stores them in that order. */
+function unstoredWakes(events: HistoryEvent[]): TypedWake[] {
+  const start = events[0]?.workflowExecutionStartedEventAttributes;
+  const carried: Partial<AgentWorkflowInput> = asJsonObject(valueIn(start?.input));
+  const wakes = [...(carried.typedWakes ?? [])];
+  let count = carried.typedWakeCount ?? 0;
+  for (const event of events) {
+    const wake = maybeWakeSignal(event);
+    if (wake?.kind === 'typed') {
+      const { signal, reason, payload } = wake;
+      wakes.push({ signal, key: `${start?.firstExecutionRunId}:${++count}`, reason, payload });
+    }
+    const activity = maybeLocalActivity(event);
+    if (activity?.name === 'enqueueTypedWake' && !activity.failure) wakes.shift();
+  }
+  return wakes;
+}
+
+/** Undefined for a workflow of another kind. */
+export function agentIdOfWorkflow(workflowId: string): string | undefined {
+  const id = workflowId.slice(agentWorkflowId('').length);
+  return isUuid(id) && agentWorkflowId(id) === workflowId ? id : undefined;
+}

@@ -1,0 +1,154 @@
+// A history in plain words. Events that only say how Temporal got a task to a worker are left out.
+import { asJsonObject } from '../../core/json.ts';
+import type { AgentSnapshot, HeartbeatResult } from '../../core/workflow-contract.ts';
+import { REFRESH_SIGNAL } from '../../core/workflow-contract.ts';
+import { type HistoryEvent, maybeLocalActivity, maybeWakeSignal, msOf, typeOf, valueIn } from './history.ts';
+import { readTaskFailure } from './task-failure.ts';
+
+export interface StoryLine {
+  /** Null for what PostgreSQL knows and the history does not. */
+  eventId: number | null;
+  at: string;
+  kind: 'workflow' | 'signal' | 'merge' | 'timer' | 'books' | 'run' | 'hold' | 'failure';
+  text: string;
+  runId?: string;
+}
+
+type Told = [kind: StoryLine['kind'], text: string, runId?: string];
+
+/** `keptEventId` is told even if it is of a kind that is usually left out. */
+export function tellStory(events: HistoryEvent[], keptEventId?: number): StoryLine[] {
+  const signalledRunIds = new Set<string>();
+  return events.flatMap((event) => {
+    const eventId = Number(event.eventId);
+    const told: Told | undefined =
+      tellSignal(event, signalledRunIds) ??
+      tellTimer(event) ??
+      tellLocalActivity(event) ??
+      tellHeartbeat(event, events) ??
+      tellWorkflow(event) ??
+      (eventId === keptEventId || !/^(Workflow|Activity)Task/.test(typeOf(event))
+        ? ['workflow', typeOf(event)]
+        : undefined);
+    if (!told) return [];
+    const [kind, text, runId] = told;
+    return { eventId, at: iso(msOf(event.eventTime)), kind, text, runId };
+  });
+}
+
+/** Enough to tell runs apart. The line that starts a run has its whole id. */
+export function shortId(runId: string): string {
+  return runId.slice(0, 8);
+}
+
+function iso(timeMs: number): string {
+  return new Date(timeMs).toJSON();
+}
+
+function tellSignal(event: HistoryEvent, signalledRunIds: Set<string>): Told | undefined {
+  const { signalName, identity } = event.workflowExecutionSignaledEventAttributes ?? {};
+  if (!signalName) return undefined;
+  if (signalName === REFRESH_SIGNAL) return ['signal', 'refresh: something changed in PostgreSQL'];
+  const wake = maybeWakeSignal(event);
+  const sender = identity ? ` by ${identity}` : '';
+  if (!wake || wake.kind === 'malformed') return ['signal', `${signalName}, typed${sender}, is malformed and dropped`];
+  if (wake.kind === 'typed')
+    return ['signal', `${signalName}, typed${sender}${wake.reason ? `: "${wake.reason}"` : ''}`];
+  if (signalledRunIds.has(wake.runId))
+    return ['merge', `${signalName} joins the queued run ${shortId(wake.runId)}`, wake.runId];
+  signalledRunIds.add(wake.runId);
+  return ['signal', `${signalName}: run ${shortId(wake.runId)} is queued`, wake.runId];
+}
+
+function tellTimer(event: HistoryEvent): Told | undefined {
+  const { timerStartedEventAttributes: started, timerFiredEventAttributes: fired } = event;
+  if (fired) return ['timer', `Timer ${fired.timerId} fires`];
+  if (event.timerCanceledEventAttributes)
+    return ['timer', `Timer ${event.timerCanceledEventAttributes.timerId} is cancelled`];
+  if (!started) return undefined;
+  const summary = event.userMetadata?.summary && valueIn({ payloads: [event.userMetadata.summary] });
+  const until = iso(msOf(event.eventTime) + msOf(started.startToFireTimeout));
+  return ['timer', `Timer ${started.timerId} is set for ${until}${summary ? `. ${summary}` : ''}`];
+}
+
+function tellLocalActivity(event: HistoryEvent): Told | undefined {
+  const activity = maybeLocalActivity(event);
+  if (!activity) return undefined;
+  const { name, result, failure } = activity;
+  if (failure) return ['failure', `${name} failed: ${failure}`];
+  if (name === 'enqueueTypedWake') return ['books', 'The typed signal is handed to PostgreSQL'];
+  if (name === 'fireBeat')
+    return ['timer', `Beat${typeof result === 'number' ? `; the next is at ${iso(result)}` : ''}`];
+  if (name !== 'syncAgent') return ['books', `${name} is done${typeof result === 'string' ? `: ${result}` : ''}`];
+  if (!result) return ['books', 'PostgreSQL says: the agent is gone'];
+  const { isPaused, runningRunId, queued = [], nextBeatAtMs } = result as Partial<AgentSnapshot>;
+  const facts = [
+    isPaused && 'paused',
+    runningRunId && `run ${shortId(runningRunId)} is running`,
+    queued.length > 0 && `queued ${queued.map(({ runId }) => shortId(runId)).join(' ')}`,
+    nextBeatAtMs && `next beat at ${iso(nextBeatAtMs)}`,
+  ];
+  return ['books', `PostgreSQL says: ${facts.filter(Boolean).join(', ') || 'nothing is queued'}`];
+}
+
+function tellHeartbeat(event: HistoryEvent, events: HistoryEvent[]): Told | undefined {
+  const { activityTaskScheduledEventAttributes: scheduled, activityTaskCompletedEventAttributes: completed } = event;
+  const failed = event.activityTaskFailedEventAttributes ?? event.activityTaskTimedOutEventAttributes;
+  const ended = completed ?? failed ?? event.activityTaskCanceledEventAttributes;
+  const order = ended ? events[Number(ended.scheduledEventId) - 1]?.activityTaskScheduledEventAttributes : scheduled;
+  if (!order) return undefined;
+  const isHeartbeat = order.activityType?.name === 'heartbeat';
+  const runId = isHeartbeat ? String(asJsonObject(valueIn(order.input)).runId) : undefined;
+  const subject = runId ? `Run ${shortId(runId)}` : String(order.activityType?.name);
+  if (scheduled)
+    return ['run', `${runId ? `Run ${runId}` : subject} goes to the queue ${order.taskQueue?.name}`, runId];
+  if (failed) return ['failure', `${subject} lost its activity: ${failed.failure?.message}`, runId];
+  if (!completed) return ['run', `${subject} had its activity cancelled`, runId];
+
+  const result = asJsonObject(valueIn(completed.result)) as HeartbeatResult;
+  switch (result.kind) {
+    case 'ended': {
+      const code = result.errorCode && result.errorCode !== result.status ? ` (${result.errorCode})` : '';
+      const hasFailed = result.status === 'failed' || result.status === 'timed_out';
+      return [hasFailed ? 'failure' : 'run', `${subject} ended: ${result.status}${code}`, runId];
+    }
+    case 'held':
+      return ['hold', `${subject} is held (${result.reason}) until ${iso(result.retryAtMs)}`, runId];
+    case 'redirected':
+      return ['run', `${subject} is sent on to the worker that has its session`, runId];
+    case 'elsewhere':
+      return ['run', `${subject}: a run goes on without this activity, on a worker or awaiting its callback`, runId];
+    default:
+      return ['run', `${subject} is done`, runId];
+  }
+}
+
+function tellWorkflow(event: HistoryEvent): Told | undefined {
+  const started = event.workflowExecutionStartedEventAttributes;
+  if (started) {
+    const { pending, typedWakes } = asJsonObject(valueIn(started.input));
+    const carried = Object.entries({ 'queued runs': pending, 'typed signals': typedWakes })
+      .flatMap(([noun, list]) =>
+        Array.isArray(list) && list.length > 0 ? `; ${noun} carried over: ${list.length}` : [],
+      )
+      .join('');
+    const { continuedExecutionRunId: previous } = started;
+    return ['workflow', `${previous ? `Continues the execution ${previous}` : 'Starts'}${carried}`];
+  }
+  const next = event.workflowExecutionContinuedAsNewEventAttributes?.newExecutionRunId;
+  if (next) return ['workflow', `Continues as the new execution ${next}`];
+  const taskFailed = event.workflowTaskFailedEventAttributes;
+  if (taskFailed?.newRunId) return ['workflow', `Is reset to here, from the execution ${taskFailed.baseRunId}`];
+  if (taskFailed)
+    return [
+      'failure',
+      `A workflow task failed: ${readTaskFailure(taskFailed.failure?.message || 'no cause was given').cause}`,
+    ];
+  if (event.workflowTaskTimedOutEventAttributes)
+    return ['workflow', 'A worker did not answer in time, so its task goes to another'];
+  const failed = event.workflowExecutionFailedEventAttributes;
+  if (failed) return ['failure', `The workflow failed: ${failed.failure?.message}`];
+  const terminated = event.workflowExecutionTerminatedEventAttributes;
+  if (terminated) return ['failure', `The workflow was terminated: ${terminated.reason || 'no reason was given'}`];
+  return event.workflowExecutionCompletedEventAttributes ? ['workflow', 'Ends'] : undefined;
+}
