@@ -4,7 +4,7 @@ import { idempotencyKey } from '../../core/contracts/input.ts';
 import { parseInput } from '../../core/contracts/parse.ts';
 import { wakeAnswerSchema, wakeRequestSchema, wakeSchema, wakesQuery } from '../../core/contracts/wakes.ts';
 import { invalidField, Refusal } from '../../core/errors.ts';
-import { getRun } from '../../services/runs/read.ts';
+import { summariseRun } from '../../services/runs/read.ts';
 import { changeAgent } from '../../services/store/change.ts';
 import { enqueueWakeup } from '../../services/wakes/enqueue.ts';
 import { getWake, listWakes } from '../../services/wakes/receipts.ts';
@@ -39,7 +39,8 @@ async function wake({
     idempotencyKey: either(body.idempotencyKey, headerKey, 'idempotencyKey', 'The Idempotency-Key header'),
   };
   const outcome = await changeAgent(services, actor, owner, (change) => enqueueWakeup(change, owner.id, request));
-  if (outcome.kind === 'accepted') return { ...(await getRun(services, actor, outcome.run.id)), wake: outcome.wake };
+  if (outcome.kind === 'accepted')
+    return { ...(await summariseRun(services, actor, outcome.run, outcome.agent)), wake: outcome.wake };
   const { refusal, reason, message } = outcome.skip;
   if (refusal) throw new Refusal(refusal, reason, message, { wakeId: outcome.wake.id });
   return { status: 'skipped', reason, message, wake: outcome.wake };

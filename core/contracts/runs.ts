@@ -141,6 +141,7 @@ export const completionSchema = z.object({
       cachedInputTokens: tokenCount,
       cacheWriteTokens: tokenCount,
       outputTokens: tokenCount,
+      cachedOutputTokens: input.wholeNumber.optional(),
       provider: input.name.nullish(),
       model: input.name.nullish(),
     })

@@ -32,7 +32,7 @@ const TERMINATION: Stop = { outcome: 'cancelled', errorCode: 'cancelled', messag
 export async function pauseAgent(change: Change, agent: Agent, pauseReason: PauseReason): Promise<void> {
   refuseUnlessHired(agent, 'paused');
   if (agent.status === 'paused' && agent.pauseReason === pauseReason) return;
-  await setAgentStatus(change, agent, { status: 'paused', pauseReason, nextHeartbeatAt: null });
+  setAgentStatus(change, agent, { status: 'paused', pauseReason, nextHeartbeatAt: null });
   announce(change, agent, 'agent.paused', pauseReason === 'budget' ? SYSTEM : change.actor, { reason: pauseReason });
   await forgetHolds(change, agent.id);
   await stopRunsOf(change, agent.id, PAUSE_STOPS[pauseReason], { includeQueued: false });
@@ -52,7 +52,7 @@ export async function resumeAgent(change: Change, agent: Agent): Promise<void> {
   // The run that the pause stopped may still be dying.
   const status =
     (await change.db.run.count({ where: { agentId: agent.id, status: 'running' } })) > 0 ? 'running' : 'idle';
-  await setAgentStatus(change, agent, {
+  setAgentStatus(change, agent, {
     status,
     pauseReason: null,
     nextHeartbeatAt: firstBeat({ ...agent, status }, change.now),
@@ -64,7 +64,7 @@ export async function resumeAgent(change: Change, agent: Agent): Promise<void> {
 /** Lets an agent whose hire was approved start work. */
 export async function activateAgent(change: Change, agent: Agent): Promise<void> {
   if (agent.status !== 'pending_approval') return;
-  await setAgentStatus(change, agent, {
+  setAgentStatus(change, agent, {
     status: 'idle',
     nextHeartbeatAt: firstBeat({ ...agent, status: 'idle' }, change.now),
   });
@@ -75,7 +75,7 @@ export async function activateAgent(change: Change, agent: Agent): Promise<void>
 
 export async function terminateAgent(change: Change, agent: Agent): Promise<void> {
   if (agent.status === 'terminated') return;
-  await setAgentStatus(change, agent, { status: 'terminated', pauseReason: null, nextHeartbeatAt: null });
+  setAgentStatus(change, agent, { status: 'terminated', pauseReason: null, nextHeartbeatAt: null });
   announce(change, agent, 'agent.terminated');
   if (agent.status === 'pending_approval') await cancelHireOf(change, agent.id);
   await change.db.wake.updateMany({ where: { agentId: agent.id, isDeferred: true }, data: { isDeferred: false } });

@@ -1,8 +1,9 @@
 import { policyOf } from '../../core/policy.ts';
 import { nextSlot } from '../../core/schedule/timer.ts';
 import type { AgentStatus } from '../../core/vocabulary.ts';
-import type { Agent, Prisma } from '../../prisma/client.ts';
+import type { Agent } from '../../prisma/client.ts';
 import type { Change } from '../store/change.ts';
+import { type Fields, updateRow } from '../store/rows.ts';
 
 export const RUNNABLE_STATUSES: AgentStatus[] = ['idle', 'running', 'error'];
 
@@ -17,12 +18,12 @@ export function firstBeat(agent: { status: AgentStatus; runtimeConfig: unknown }
   return slotMs === null ? null : new Date(slotMs);
 }
 
-export async function setAgentStatus(
+export function setAgentStatus(
   change: Change,
   agent: Pick<Agent, 'id' | 'status'>,
-  data: Prisma.AgentUpdateManyMutationInput & { status: AgentStatus },
-): Promise<void> {
-  await change.db.agent.updateMany({ where: { id: agent.id }, data });
+  data: Fields<Agent> & { status: AgentStatus },
+): void {
+  updateRow(change, 'agents', agent, data);
   if (data.status === agent.status) return;
   change.publish('agent.status.changed', 'agent', agent.id, {
     agentId: agent.id,

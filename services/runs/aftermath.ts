@@ -15,7 +15,7 @@ import { continueIssue } from '../planning/continuation.ts';
 import { awaitRecovery } from '../planning/recovery.ts';
 import { hasSideEffects } from '../planning/side-effects.ts';
 import type { Change } from '../store/change.ts';
-import { toJson } from '../store/json.ts';
+import { updateRow } from '../store/rows.ts';
 import { requeueWakesOf } from '../wakes/requeue.ts';
 
 const RETRIES_AFTER_CRASH = 2;
@@ -26,7 +26,7 @@ export async function settleAgent(change: Change, agent: Agent, run: Run, report
   const isOwnFailure = hasFailed && run.errorCode !== 'quota_exceeded' && run.errorCode !== 'control_plane_restart';
   const failureStreak = run.status === 'succeeded' ? 0 : agent.failureStreak + (isOwnFailure ? 1 : 0);
   const statusIfRunnable = hasFailed ? 'error' : 'idle';
-  await setAgentStatus(change, agent, {
+  setAgentStatus(change, agent, {
     status: isRunnable(agent) ? statusIfRunnable : agent.status,
     lastRunFinishedAt: change.now,
     failureStreak,
@@ -44,11 +44,13 @@ export async function settleAgent(change: Change, agent: Agent, run: Run, report
 async function updateRuntimeState(change: Change, run: Run, { runtimeStatePatch }: RunReport): Promise<void> {
   const where = { agentId: run.agentId };
   const before = runtimeStatePatch && (await change.db.runtimeState.findUnique({ where }));
-  const stateJson = toJson(before && { ...asJsonObject(before.stateJson), ...runtimeStatePatch });
-  await change.db.runtimeState.updateMany({
-    where,
-    data: { lastRunId: run.id, lastRunStatus: run.status, lastError: run.error, stateJson },
-  });
+  const stateJson = before ? { ...asJsonObject(before.stateJson), ...runtimeStatePatch } : undefined;
+  updateRow(
+    change,
+    'agent_runtime_state',
+    { id: run.agentId },
+    { lastRunId: run.id, lastRunStatus: run.status, lastError: run.error, stateJson },
+  );
   change.record({
     actor: SYSTEM,
     action: 'runtime_state.updated',
@@ -100,5 +102,5 @@ export async function makeRoom(change: Change, before: Run, run: Run, maxConcurr
   if (maxConcurrentRuns !== null) await releaseHolds(change, 'company_concurrency', undefined, maxConcurrentRuns);
   if (before.status !== 'running') return;
   if (run.workspaceIssueId) await releaseHolds(change, 'workspace');
-  await settleProbe(change, run, run.status === 'succeeded');
+  if (run.isProbe) await settleProbe(change, run, run.status === 'succeeded');
 }

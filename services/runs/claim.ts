@@ -12,6 +12,7 @@ import {
   taskQueueOfPool,
   taskQueueOfWorker,
 } from '../../core/workflow-contract.ts';
+import { type Run, sql } from '../../prisma/client.ts';
 import { hashToken, newToken } from '../access/tokens.ts';
 import { firstBeat, isRunnable, setAgentStatus } from '../agents/status.ts';
 import { enforceBudgets } from '../costs/budgets.ts';
@@ -22,7 +23,7 @@ import { type Assessed, assess } from '../planning/assessment.ts';
 import type { Services } from '../services.ts';
 import { chooseSession, type SessionChoice } from '../sessions/choose.ts';
 import { type Change, changeAgent } from '../store/change.ts';
-import { toJson } from '../store/json.ts';
+import { type Fields, updateRow } from '../store/rows.ts';
 import type { WorkerIdentity } from '../workers/lease.ts';
 import { closeOpenRun } from './callback.ts';
 import { type Candidate, loadCandidate } from './candidate.ts';
@@ -97,7 +98,7 @@ async function start(
   { candidate, columns, question }: Assessed,
   worker: WorkerIdentity,
 ): Promise<Claimed | HeartbeatResult> {
-  const { db, now } = change;
+  const { now } = change;
   const { run, wakes, agent, policy, route, workspaceIssueId } = candidate;
   const choice: SessionChoice = question ? { session: null } : await chooseSession(change, candidate, worker);
   if (choice.holderId) return { kind: 'redirected', runId: run.id, taskQueue: taskQueueOfWorker(choice.holderId) };
@@ -106,41 +107,30 @@ async function start(
   const token = newToken('run');
   const plan = await buildPlan(change, candidate, { token, session: choice.session });
   const logLocation = change.services.logs.locate(run);
-  const started = await db.run.update({
-    where: { id: run.id },
-    data: {
-      ...NO_HOLD,
-      ...logLocation,
-      ...lowestLink(wakes),
-      ...columns,
-      status: 'running',
-      startedAt: now,
-      // With a bare list, Prisma compiles the query anew each time, which takes 3 ms.
-      wakeIds: { set: wakes.map((wake) => wake.id) },
-      workerId: worker.id,
-      workerBootId: worker.bootId,
-      adapterType: route.adapterType,
-      account: route.account,
-      workspaceIssueId,
-      tokenHash: hashToken(token),
-      sessionIdBefore: plan.session?.displayId,
-      contextSnapshot: toJson(contextSnapshot(plan)),
-      continuationAttempt: plan.context.continuation?.attempt,
-      lastApiCallAt: route.adapterConfig.silenceTimeoutSec ? now : null,
-    },
+  const started = updateRow(change, 'heartbeat_runs', run, {
+    ...NO_HOLD,
+    ...logLocation,
+    ...lowestLink(wakes),
+    ...(columns as Fields<Run>),
+    status: 'running',
+    startedAt: now,
+    wakeIds: wakes.map((wake) => wake.id),
+    workerId: worker.id,
+    workerBootId: worker.bootId,
+    adapterType: route.adapterType,
+    account: route.account,
+    isProbe: route.isProbe,
+    workspaceIssueId,
+    tokenHash: hashToken(token),
+    sessionIdBefore: plan.session?.displayId,
+    contextSnapshot: contextSnapshot(plan),
+    continuationAttempt: plan.context.continuation?.attempt,
+    lastApiCallAt: route.adapterConfig.silenceTimeoutSec ? now : null,
   });
-  await db.$executeRaw`
-    WITH others AS (
-      UPDATE heartbeat_runs SET hold_reason = NULL, hold_message = NULL, hold_until = NULL, held_at = NULL
-      WHERE agent_id = ${agent.id}::uuid AND status = 'queued'
-        AND hold_reason IN ('company_inactive', 'cooldown', 'daily_cap', 'quota', 'company_concurrency')
-    )
-    UPDATE agent_wakeup_requests
-    SET claimed_at = ${now.toISOString()}::timestamptz, status = CASE status WHEN 'queued' THEN 'claimed' ELSE status END
-    WHERE run_id = ${run.id}::uuid`;
+  markClaimed(change, run);
 
   const movedTimer = policy.timer?.kind === 'interval' && wakes.some((wake) => wake.source !== 'timer');
-  await setAgentStatus(change, agent, {
+  setAgentStatus(change, agent, {
     status: 'running',
     lastHeartbeatAt: now,
     nextHeartbeatAt: movedTimer ? firstBeat(agent, now) : undefined,
@@ -161,4 +151,15 @@ async function start(
     details,
   });
   return { kind: 'claimed', plan, logLocation, movedTimer, question };
+}
+
+/** A hold on the whole agent is over once one of its runs starts, and the rest now wait for that run. */
+function markClaimed(change: Change, run: Run): void {
+  change.write(sql`
+    UPDATE agent_wakeup_requests SET claimed_at = ${change.now}, status = CASE status WHEN 'queued' THEN 'claimed' ELSE status END
+    WHERE run_id = ${run.id}::uuid`);
+  change.write(sql`
+    UPDATE heartbeat_runs SET hold_reason = NULL, hold_message = NULL, hold_until = NULL, held_at = NULL
+    WHERE agent_id = ${run.agentId}::uuid AND status = 'queued'
+      AND hold_reason IN ('company_inactive', 'cooldown', 'daily_cap', 'quota', 'company_concurrency')`);
 }

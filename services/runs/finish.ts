@@ -6,14 +6,14 @@ import { asJsonObject } from '../../core/json.ts';
 import type { LogSummary } from '../../core/runs/log.ts';
 import type { RunReport } from '../../core/runs/report.ts';
 import type { RunOutcome } from '../../core/vocabulary.ts';
-import type { Run, WakeStatus } from '../../prisma/client.ts';
+import { type Run, sql, type WakeStatus } from '../../prisma/client.ts';
 import { bookRunUsage } from '../costs/book.ts';
 import { NO_HOLD } from '../guards/release.ts';
 import { releaseLocks } from '../issues/locks.ts';
 import { judgeLiveness } from '../planning/liveness.ts';
 import { settleSession } from '../sessions/save.ts';
 import type { Change } from '../store/change.ts';
-import { toJson } from '../store/json.ts';
+import { updateRow } from '../store/rows.ts';
 import { followUp, makeRoom, settleAgent } from './aftermath.ts';
 import { announceRun } from './timeline.ts';
 
@@ -32,12 +32,16 @@ const ENDINGS: Record<RunOutcome, { action: string; wakeStatus: WakeStatus }> = 
  * is, so a late or repeated report writes over nothing.
  */
 export async function finishRun(change: Change, runId: string, report: Ending, log?: LogSummary): Promise<Run> {
-  const { db, now } = change;
   const include = {
     agent: { include: { company: { select: { maxConcurrentRuns: true } } } },
     wakes: { select: { id: true } },
+    lockedIssues: { select: { id: true } },
   } as const;
-  const { agent, wakes, ...before } = found(await db.run.findUnique({ where: { id: runId }, include }), 'run', runId);
+  const { agent, wakes, lockedIssues, ...before } = found(
+    await change.db.run.findUnique({ where: { id: runId }, include }),
+    'run',
+    runId,
+  );
   const usage = report.usage && priceUsage(report.usage, change.services.settings.prices);
   if (before.finishedAt) {
     // Money that was spent is booked even when the run has been given up as lost.
@@ -46,37 +50,34 @@ export async function finishRun(change: Change, runId: string, report: Ending, l
   }
 
   const hadStarted = before.status === 'running';
-  const liveness = hadStarted && !report.handOff ? await judgeLiveness(change, before, report) : undefined;
+  const liveness = report.handOff ? undefined : await judgeLiveness(change, before, report);
   const summary = asJsonObject(before.completion).summary ?? report.summary;
-  const run = await db.run.update({
-    where: { id: runId },
-    data: {
-      ...NO_HOLD,
-      ...log,
-      ...liveness,
-      status: report.outcome,
-      finishedAt: now,
-      openUntil: report.handOff && !before.completion ? new Date(report.handOff.openUntilMs) : null,
-      wakeIds: { set: wakes.map((wake) => wake.id) },
-      exitCode: report.exitCode,
-      signal: report.signal,
-      error: report.error,
-      errorCode: report.errorCode,
-      usageJson: toJson(usage),
-      resultJson: toJson({
-        ...asJsonObject(before.resultJson),
-        ...report.rawResult,
-        summary,
-        stopReason: stopReasonOf(report),
-      }),
-      sessionIdAfter: report.session === null ? null : report.session?.displayId,
+  const run = updateRow(change, 'heartbeat_runs', before, {
+    ...NO_HOLD,
+    ...log,
+    ...liveness,
+    status: report.outcome,
+    finishedAt: change.now,
+    openUntil: report.handOff && !before.completion ? new Date(report.handOff.openUntilMs) : null,
+    wakeIds: wakes.map((wake) => wake.id),
+    exitCode: report.exitCode,
+    signal: report.signal,
+    error: report.error,
+    errorCode: report.errorCode,
+    usageJson: usage,
+    resultJson: {
+      ...asJsonObject(before.resultJson),
+      ...report.rawResult,
+      summary,
+      stopReason: stopReasonOf(report),
     },
+    sessionIdAfter: report.session === null ? null : report.session?.displayId,
   });
-  await settleWakes(change, run, report.outcome);
+  settleWakes(change, run, report.outcome);
   announceEnd(change, run, report.outcome);
 
   if (hadStarted) {
-    if (!run.openUntil) await releaseLocks(change, run.id);
+    if (lockedIssues.length > 0 && !run.openUntil) await releaseLocks(change, run.id);
     await settleSession(change, run, report);
     await settleAgent(change, agent, run, report);
     // After the status, so that a budget which this spends finds the run ended and the agent idle.
@@ -92,13 +93,13 @@ function stopReasonOf({ isSkipped, errorCode }: Ending): string {
 }
 
 /** A merged wake stays `coalesced` unless something went wrong, which its receipt must then say. */
-async function settleWakes({ db, now }: Change, run: Run, outcome: RunOutcome): Promise<void> {
-  await db.$executeRaw`
+function settleWakes(change: Change, run: Run, outcome: RunOutcome): void {
+  change.write(sql`
     UPDATE agent_wakeup_requests
-    SET finished_at = ${now.toISOString()}::timestamptz, error = ${run.error},
+    SET finished_at = ${change.now}::timestamptz, error = ${run.error},
         status = CASE WHEN status = 'coalesced' AND ${outcome === 'succeeded'}::boolean THEN status
                       ELSE ${ENDINGS[outcome].wakeStatus}::wake_status END
-    WHERE run_id = ${run.id}::uuid`;
+    WHERE run_id = ${run.id}::uuid`);
 }
 
 function announceEnd(change: Change, run: Run, outcome: RunOutcome): void {

@@ -3,7 +3,7 @@ import { type Actor, maySeePrivateParts } from '../../core/actor.ts';
 import type { RunsQuery, runSchema, runSummarySchema, WaitingOn } from '../../core/contracts/runs.ts';
 import { found } from '../../core/errors.ts';
 import { policyOf } from '../../core/policy.ts';
-import type { Prisma, RunEvent } from '../../prisma/client.ts';
+import type { Agent, Prisma, Run, RunEvent } from '../../prisma/client.ts';
 import type { Services } from '../services.ts';
 import { anyOf, pageOf } from '../store/page.ts';
 import { liveWorkers } from '../workers/lease.ts';
@@ -25,6 +25,15 @@ export async function getRun(services: Services, actor: Actor, id: string): Prom
     ? {}
     : { contextSnapshot: null, stdoutExcerpt: null, stderrExcerpt: null };
   return { ...row, ...viewRun(actor, row, await poolsWithWorkers(services, [row])), ...hidden };
+}
+
+/** For a caller that has just read or written the run and its agent. */
+export async function summariseRun(services: Services, actor: Actor, run: Run, agent: Agent): Promise<RunSummary> {
+  const issue = run.issueId
+    ? await services.db.issue.findUnique({ where: { id: run.issueId }, select: { identifier: true } })
+    : null;
+  const row = { ...run, agent, issue };
+  return viewRun(actor, row, await poolsWithWorkers(services, [row]));
 }
 
 export async function listRuns(
@@ -68,7 +77,7 @@ function viewRun(actor: Actor, row: Row, pools: (string | null)[]): RunSummary {
 }
 
 async function poolsWithWorkers(services: Services, rows: Row[]): Promise<(string | null)[]> {
-  return rows.some((row) => row.status === 'queued')
+  return rows.some((row) => row.status === 'queued' && row.agent.status !== 'running')
     ? (await liveWorkers(services.db)).map((worker) => worker.pool)
     : [];
 }

@@ -4,10 +4,11 @@ import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { StreamEventType } from '../../core/vocabulary.ts';
 import type { OutboxMessage } from '../../core/workflow-contract.ts';
-import type { Queries } from '../../prisma/client.ts';
+import { type Prisma, type Queries, sql } from '../../prisma/client.ts';
+import { inTransaction, type Pipeline } from '../../prisma/pipeline.ts';
 import type { Services } from '../services.ts';
 import type { Notice } from './hub.ts';
-import { emptyJournal, type Journal, type TimelineEntry, writeJournal } from './journal.ts';
+import { emptyJournal, type Journal, journalStatement, type TimelineEntry } from './journal.ts';
 
 export interface ActivityEntry {
   action: string;
@@ -35,16 +36,28 @@ class NeedsCompanyLock extends Error {}
  * Temporal commit with it or not at all. Use `db` alone inside it: a second connection could wait for ever.
  */
 export class Change {
-  readonly now = new Date();
   readonly journal: Journal = emptyJournal();
+  private time: Date | undefined;
 
   constructor(
     readonly db: Queries,
+    private readonly pipeline: Pipeline,
     readonly services: Omit<Services, 'db'>,
     readonly actor: Actor,
     readonly companyId: string,
     private readonly holdsCompanyLock: boolean,
   ) {}
+
+  /** One time for the whole change. It is taken at first use, since an agent's lock is waited for with the first read. */
+  get now(): Date {
+    this.time ??= new Date();
+    return this.time;
+  }
+
+  /** Runs a statement in its turn, without waiting for it. If it fails, so does the change. */
+  write(statement: Prisma.Sql): void {
+    this.pipeline.send(statement);
+  }
 
   /** Call before touching more than one agent's own rows. A `changeAgent` then starts over with the wider lock. */
   needCompanyLock(): void {
@@ -114,9 +127,9 @@ export function changeCompany<Result>(
   companyId: string,
   work: Work<Result>,
 ): Promise<Result> {
-  return transact(services, work, async (db) => {
+  return transact(services, work, async (db, pipeline) => {
     await db.$executeRaw`SELECT pg_advisory_xact_lock(hashtextextended(${companyId}, 0))`;
-    return new Change(db, services, actor, companyId, true);
+    return new Change(db, pipeline, services, actor, companyId, true);
   });
 }
 
@@ -131,11 +144,11 @@ export async function changeAgent<Result>(
   work: Work<Result>,
 ): Promise<Result> {
   try {
-    return await transact(services, work, async (db) => {
-      await db.$executeRaw`
+    return await transact(services, work, async (db, pipeline) => {
+      pipeline.send(sql`
         SELECT pg_advisory_xact_lock_shared(hashtextextended(${agent.companyId}, 0)),
-               pg_advisory_xact_lock(hashtextextended(${agent.id}, 0))`;
-      return new Change(db, services, actor, agent.companyId, false);
+               pg_advisory_xact_lock(hashtextextended(${agent.id}, 0))`);
+      return new Change(db, pipeline, services, actor, agent.companyId, false);
     });
   } catch (error) {
     if (error instanceof NeedsCompanyLock) return changeCompany(services, actor, agent.companyId, work);
@@ -146,12 +159,13 @@ export async function changeAgent<Result>(
 async function transact<Result>(
   services: Services,
   work: Work<Result>,
-  begin: (db: Queries) => Promise<Change>,
+  begin: (db: Queries, pipeline: Pipeline) => Promise<Change>,
 ): Promise<Result> {
-  const { result, journal } = await services.db.$transaction(async (db) => {
-    const change = await begin(db);
+  const { result, journal } = await inTransaction(services.db, async (db, pipeline) => {
+    const change = await begin(db, pipeline);
     const result = await work(change);
-    await writeJournal(db, change.companyId, change.now, change.journal);
+    const statement = journalStatement(change.companyId, change.now, change.journal);
+    if (statement) change.write(statement);
     return { result, journal: change.journal };
   });
   services.outbox.deliver(journal.messages);

@@ -1,7 +1,7 @@
 import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { RunEventType, StatusColor } from '../../core/vocabulary.ts';
-import type { Queries } from '../../prisma/client.ts';
+import { type Prisma, sql } from '../../prisma/client.ts';
 import { CHANNEL, type Notice } from './hub.ts';
 import type { Envelope } from './outbox.ts';
 
@@ -30,14 +30,14 @@ export function emptyJournal(): Journal {
 }
 
 /**
- * One statement instead of seven round trips. It is the last of its transaction, because it locks the company's
+ * It is the last statement of its transaction, because it locks the company's
  * stream head until the commit: that is what makes event ids commit in order, so that a cursor misses nothing.
  */
-export async function writeJournal(db: Queries, companyId: string, now: Date, journal: Journal): Promise<void> {
-  if (Object.values(journal).every((entries) => entries.length === 0)) return;
+export function journalStatement(companyId: string, now: Date, journal: Journal): Prisma.Sql | undefined {
+  if (Object.values(journal).every((entries) => entries.length === 0)) return undefined;
   const { activity, timeline, sideEffects, events, messages, tallies } = journal;
   const notices = events.length > 0 ? [...journal.notices, { kind: 'events', companyId }] : journal.notices;
-  await db.$executeRaw`
+  return sql`
     WITH change AS (
       SELECT ${companyId}::uuid AS company_id, ${now.toISOString()}::timestamptz AS at, ${events.length}::int AS events
     ), activity AS (

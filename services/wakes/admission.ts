@@ -26,6 +26,7 @@ const SWITCH_OF_SOURCE: Record<WakeSource, string> = {
 export async function findSkip(
   change: Change,
   agent: Agent,
+  waiting: { payloadBytes: number }[],
   wake: ChainLink & { source: WakeSource; taskKey: string | null; payloadBytes: number },
   whenPaused: 'defer' | 'wait' | undefined,
 ): Promise<Skip | undefined> {
@@ -48,10 +49,10 @@ export async function findSkip(
   if (wake.source === 'timer' && !wake.taskKey && (await isIdleBeat(change, agent, policy))) {
     return { reason: 'no_actionable_work', message: `Nothing in ${agent.name}'s inbox could be acted on.` };
   }
-  return (await isQueueFull(change, agent.id, wake.payloadBytes)) ? queueFull(agent) : undefined;
+  return isOverLimit([...waiting, wake]) ? queueFull(agent) : undefined;
 }
 
-export function skipForState({ id, name, status, pauseReason }: Agent): Skip | undefined {
+function skipForState({ id, name, status, pauseReason }: Agent): Skip | undefined {
   const refusal = 'conflict';
   if (status === 'terminated')
     return { reason: 'agent_terminated', refusal, message: `${name} is terminated, for good. Wake another agent.` };
@@ -80,11 +81,11 @@ export function skipForState({ id, name, status, pauseReason }: Agent): Skip | u
   };
 }
 
-async function isQueueFull({ db }: Change, agentId: string, payloadBytes: number): Promise<boolean> {
-  const [waiting] = await db.$queryRaw<{ isFull: boolean }[]>`
-    SELECT count(*) >= ${LIMITS.waitingWakes}::int OR coalesce(sum(payload_bytes), 0) + ${payloadBytes}::int > ${LIMITS.waitingBytes}::int AS "isFull"
-    FROM agent_wakeup_requests WHERE agent_id = ${agentId}::uuid AND claimed_at IS NULL AND finished_at IS NULL`;
-  return waiting?.isFull ?? false;
+function isOverLimit(wakes: { payloadBytes: number }[]): boolean {
+  return (
+    wakes.length > LIMITS.waitingWakes ||
+    wakes.reduce((bytes, wake) => bytes + wake.payloadBytes, 0) > LIMITS.waitingBytes
+  );
 }
 
 function queueFull({ name }: Agent): Skip {

@@ -8,7 +8,7 @@ import { type ChainLink, nextLink } from '../../core/wakes/chain.ts';
 import type { Agent, Run, Wake } from '../../prisma/client.ts';
 import { raiseAlert } from '../alerts/raise.ts';
 import type { Change } from '../store/change.ts';
-import { toJson } from '../store/json.ts';
+import { type Fields, insertRow } from '../store/rows.ts';
 import { findSkip, type Skip } from './admission.ts';
 import { joinQueuedRun } from './queue.ts';
 import { resolveTask } from './task.ts';
@@ -33,7 +33,10 @@ export interface WakeRequest {
   skip?: Skip;
 }
 
-export type WakeOutcome = { kind: 'accepted'; wake: Wake; run: Run } | { kind: 'skipped'; wake: Wake; skip: Skip };
+type Receipt = Pick<Wake, 'id' | 'agentId' | 'source' | 'reason' | 'status' | 'skipReason' | 'isDeferred' | 'runId'>;
+
+export type WakeOutcome =
+  { kind: 'accepted'; wake: Receipt; run: Run; agent: Agent } | { kind: 'skipped'; wake: Receipt; skip: Skip };
 
 /**
  * The one way in for every wake. It stores a receipt whatever the answer, and a refusal is an outcome and not an
@@ -42,13 +45,22 @@ export type WakeOutcome = { kind: 'accepted'; wake: Wake; run: Run } | { kind: '
 export async function enqueueWakeup(change: Change, agentId: string, request: WakeRequest): Promise<WakeOutcome> {
   const { db, companyId } = change;
   const { source, payload, idempotencyKey, requestedBy = change.actor } = request;
-  const agent = found(await db.agent.findUnique({ where: { id: agentId, companyId } }), 'agent', agentId);
+  const task = await resolveTask(change, payload);
+  const include = {
+    runs: { where: { status: 'queued', taskKey: task.taskKey } },
+    wakes: { where: { claimedAt: null, finishedAt: null }, select: { payloadBytes: true } },
+  } as const;
+  const {
+    runs: [queued],
+    wakes: waiting,
+    ...agent
+  } = found(await db.agent.findUnique({ where: { id: agentId, companyId }, include }), 'agent', agentId);
   if (idempotencyKey) {
     const first = await db.wake.findFirst({
       where: { agentId, idempotencyKey, status: { not: 'skipped' } },
       include: { run: true },
     });
-    if (first?.run) return { kind: 'accepted', wake: first, run: first.run };
+    if (first?.run) return { kind: 'accepted', wake: first, run: first.run, agent };
   }
 
   const draft = {
@@ -64,35 +76,40 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
     requestedByActorType: requestedBy.type,
     requestedByActorId: requestedBy.id,
     requestedAt: change.now,
-    ...(await resolveTask(change, payload)),
+    ...task,
     ...(await linkInChain(change, requestedBy, request.causedByRunId)),
   };
 
-  const skip = request.skip ?? (await findSkip(change, agent, draft, request.whenPaused));
+  const skip = request.skip ?? (await findSkip(change, agent, waiting, draft, request.whenPaused));
   if (skip) {
-    const wake = await db.wake.create({
-      data: {
-        ...draft,
-        payload: skip.reason === 'queue_full' ? undefined : toJson(payload),
-        status: 'skipped',
-        skipReason: skip.reason,
-        error: skip.message,
-        isDeferred: skip.isTemporary === true && request.whenPaused === 'defer',
-        finishedAt: change.now,
-      },
+    const isDeferred = skip.isTemporary === true && request.whenPaused === 'defer';
+    const wake = { ...draft, status: 'skipped', skipReason: skip.reason, isDeferred, runId: null } as const;
+    store(change, {
+      ...wake,
+      payload: skip.reason === 'queue_full' ? null : payload,
+      error: skip.message,
+      finishedAt: change.now,
     });
-    change.count(wakeTally(wake));
     await announceSkip(change, agent, wake, requestedBy);
     return { kind: 'skipped', wake, skip };
   }
 
-  const { run, isNew } = await joinQueuedRun(change, agent, [draft]);
-  const wake = await db.wake.create({
-    data: { ...draft, payload: toJson(payload), runId: run.id, status: isNew ? 'queued' : 'coalesced' },
-  });
+  const run = await joinQueuedRun(change, agent, queued, [draft]);
+  const wake = {
+    ...draft,
+    status: queued ? 'coalesced' : 'queued',
+    skipReason: null,
+    isDeferred: false,
+    runId: run.id,
+  } as const;
+  store(change, { ...wake, payload });
+  recordWake(change, queued ? 'wakeup.coalesced' : 'wakeup.requested', wake, requestedBy);
+  return { kind: 'accepted', wake, run, agent };
+}
+
+function store(change: Change, wake: Receipt & Fields<Wake>): void {
+  insertRow(change, 'agent_wakeup_requests', wake);
   change.count(wakeTally(wake));
-  recordWake(change, isNew ? 'wakeup.requested' : 'wakeup.coalesced', wake, requestedBy);
-  return { kind: 'accepted', wake, run };
 }
 
 /** A wake that a run caused is one link further than that run. An agent outside a run counts from its last. */
@@ -105,7 +122,7 @@ async function linkInChain({ db }: Change, actor: Actor, causedByRunId?: string)
   return { chainId: randomUUID(), chainDepth: 0, chainLength: 0 };
 }
 
-async function announceSkip(change: Change, agent: Agent, wake: Wake, actor: Actor): Promise<void> {
+async function announceSkip(change: Change, agent: Agent, wake: Receipt & ChainLink, actor: Actor): Promise<void> {
   // Idle beats come all night and are pruned; the activity log is kept for good.
   if (wake.source === 'timer' && actor.type === 'system') {
     return change.publish('heartbeat.beat.skipped', 'agent', agent.id, {
@@ -126,7 +143,7 @@ async function announceSkip(change: Change, agent: Agent, wake: Wake, actor: Act
   });
 }
 
-function recordWake(change: Change, action: string, wake: Wake, actor: Actor): void {
+function recordWake(change: Change, action: string, wake: Receipt, actor: Actor): void {
   const { agentId, runId, source, reason, skipReason } = wake;
   change.record({
     actor,

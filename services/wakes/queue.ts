@@ -1,9 +1,10 @@
 import type { HoldReason } from '../../core/guards/hold.ts';
 import { RANK_OF_SOURCE } from '../../core/wakes/order.ts';
 import { WAKE_SIGNALS } from '../../core/workflow-contract.ts';
-import type { Agent, Run, Wake } from '../../prisma/client.ts';
+import { type Agent, type Run, sql, type Wake } from '../../prisma/client.ts';
 import { announceRun } from '../runs/timeline.ts';
 import type { Change } from '../store/change.ts';
+import { updateRow } from '../store/rows.ts';
 
 const LIFTED_BY_BOARD: string[] = ['recovery', 'no_progress_backoff'] satisfies HoldReason[];
 
@@ -15,15 +16,16 @@ export type Succession = Partial<
 >;
 
 /**
- * Finds or makes the agent's queued run for these wakes' task, and signals the workflow. The caller points the
- * wakes, which come oldest first, at that run.
+ * Merges wakes into the agent's queued run for their task, or makes one if `queued` is absent, and signals the
+ * workflow. The caller points the wakes, which come oldest first, at that run.
  */
 export async function joinQueuedRun(
   change: Change,
   agent: Pick<Agent, 'id' | 'name'>,
+  queued: Run | null | undefined,
   wakes: [Joiner, ...Joiner[]],
   succession?: Succession,
-): Promise<{ run: Run; isNew: boolean }> {
+): Promise<Run> {
   const { db, companyId, now } = change;
   const [first] = wakes;
   const latest = wakes.at(-1) ?? first;
@@ -31,7 +33,6 @@ export async function joinQueuedRun(
   const shown = { invocationSource: latest.source, triggerDetail: latest.triggerDetail, reason };
   const rank = Math.min(...wakes.map((wake) => RANK_OF_SOURCE[wake.source]));
 
-  const queued = await db.run.findFirst({ where: { agentId: agent.id, status: 'queued', taskKey } });
   let run: Run;
   if (queued) {
     // Wakes that come back from an earlier run are older than those already here.
@@ -40,11 +41,9 @@ export async function joinQueuedRun(
       issueId: queued.issueId ?? issueId,
       rank: Math.min(rank, queued.rank),
     };
-    run = await db.run.update({ where: { id: queued.id }, data });
-    await db.wake.updateMany({
-      where: { runId: run.id, status: 'queued' },
-      data: { coalescedCount: { increment: wakes.length } },
-    });
+    run = updateRow(change, 'heartbeat_runs', queued, data);
+    change.write(sql`
+      UPDATE agent_wakeup_requests SET coalesced_count = coalesced_count + ${wakes.length} WHERE run_id = ${run.id}::uuid AND status = 'queued'`);
   } else {
     const data = {
       ...shown,
@@ -73,5 +72,5 @@ export async function joinQueuedRun(
       queuedAtMs: run.createdAt.getTime(),
     });
   }
-  return { run, isNew: !queued };
+  return run;
 }

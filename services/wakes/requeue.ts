@@ -41,7 +41,9 @@ async function requeue(
   const { db } = change;
   const [first, ...rest] = await db.wake.findMany({ where, omit: { payload: true }, orderBy: { position: 'asc' } });
   if (!first) return undefined;
-  const { run, isNew } = await joinQueuedRun(change, agent, [first, ...rest], succession);
+  const { taskKey } = succession?.taskKey === undefined ? first : succession;
+  const queued = await db.run.findFirst({ where: { agentId: agent.id, status: 'queued', taskKey } });
+  const run = await joinQueuedRun(change, agent, queued, [first, ...rest], succession);
   const waitingAgain = {
     runId: run.id,
     isDeferred: false,
@@ -51,7 +53,7 @@ async function requeue(
     finishedAt: null,
   };
   await db.wake.updateMany({ where, data: { ...waitingAgain, status: 'coalesced', coalescedCount: 0 } });
-  if (isNew)
+  if (!queued)
     await db.wake.updateMany({ where: { id: first.id }, data: { status: 'queued', coalescedCount: rest.length } });
   return run;
 }

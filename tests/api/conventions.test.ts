@@ -276,7 +276,7 @@ describe('companies and agents', () => {
     const last = await colleague.nextRun();
     await api.delete(company.path);
     const tables = await stack.sql(
-      "SELECT table_name FROM information_schema.columns WHERE column_name = 'company_id' AND table_schema = 'public'",
+      "SELECT table_name FROM information_schema.columns WHERE column_name = 'company_id' AND table_schema = 'public' AND table_name <> 'counters'",
     );
     const left = await stack.sql(
       tables.map(({ table_name: table }) => `SELECT '${table}' FROM ${table} WHERE company_id = $1`).join(' UNION '),

@@ -181,6 +181,7 @@ CREATE TABLE "heartbeat_runs" (
     "held_at" TIMESTAMPTZ(3),
     "adapter_type" TEXT,
     "account" TEXT,
+    "is_probe" BOOLEAN NOT NULL DEFAULT false,
     "worker_id" UUID,
     "worker_boot_id" UUID,
     "workspace_issue_id" UUID,
@@ -914,6 +915,9 @@ ALTER TABLE "issues" ADD CONSTRAINT "issues_goal_id_fkey" FOREIGN KEY ("goal_id"
 
 -- AddForeignKey
 ALTER TABLE "issues" ADD CONSTRAINT "issues_project_id_fkey" FOREIGN KEY ("project_id") REFERENCES "projects"("id") ON DELETE SET NULL ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "issues" ADD CONSTRAINT "issues_checkout_run_id_fkey" FOREIGN KEY ("checkout_run_id") REFERENCES "heartbeat_runs"("id") ON DELETE SET NULL ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "issue_comments" ADD CONSTRAINT "issue_comments_issue_id_fkey" FOREIGN KEY ("issue_id") REFERENCES "issues"("id") ON DELETE CASCADE ON UPDATE CASCADE;
