@@ -7,6 +7,7 @@ import type { Services } from '../services/services.ts';
 import { changeCompany } from '../services/store/change.ts';
 import { authorise, credentialsOf, NO_OWNER } from './access.ts';
 import type { Instance } from './instance.ts';
+import { linkNextPage } from './next-page.ts';
 import { readJsonBody, readQuery } from './request.ts';
 import type { Route } from './route.ts';
 
@@ -38,12 +39,7 @@ export async function serveRoute(
     http,
   });
   if (result instanceof Response) return result;
-  if (route.query?.shape.before && Array.isArray(result) && result.length === query?.limit) linkNextPage(http, result);
+  if (route.query?.shape.before && Array.isArray(result) && result.length === query?.limit)
+    linkNextPage(http, services, { before: String(asJsonObject(result.at(-1)).id) });
   return http.json(route.response.parse(result) as object, route.status ?? 200);
-}
-
-function linkNextPage(http: Context, rows: unknown[]): void {
-  const next = new URL(http.req.url);
-  next.searchParams.set('before', String(asJsonObject(rows.at(-1)).id));
-  http.header('Link', `<${next.href}>; rel="next"`);
 }

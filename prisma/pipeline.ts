@@ -43,8 +43,9 @@ export class Pipeline {
     this.client.removeListener(event, listener);
   }
 
+  /** After a failure in mid-pipeline the driver may be wrong about what is prepared, so the connection is not reused. */
   release(error?: Error): void {
-    this.client.release(error);
+    this.client.release(error ?? this.failure);
   }
 
   /** Holds the socket's writes until this turn of the event loop is over. */

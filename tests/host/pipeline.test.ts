@@ -9,8 +9,8 @@ import { isDatabaseOutage } from '../../services/store/outage.ts';
 
 const homePath = mkdtempSync(join(tmpdir(), 'systole-test-'));
 const quiet = () => {};
-let server;
-let db;
+let server: Awaited<ReturnType<typeof startEmbeddedPostgres>>;
+let db: ReturnType<typeof connectDatabase>;
 
 beforeAll(async () => {
   server = await startEmbeddedPostgres({ homePath, logger: { debug: quiet, info: quiet, warn: quiet, error: quiet } });
