@@ -7,6 +7,8 @@ import { openRecord } from './record.ts';
 import type { Kills, Target } from './targets.ts';
 
 const LONGEST_CALM_MS = 2000;
+/** These need no new start of Systole, so a long run can afford three times as many. */
+const QUICK_KINDS = ['Temporal', 'PostgreSQL', 'agent process'];
 /** One kill in this many does not wait for work to resume, and so lands in the recovery from the last. */
 const HASTY_ONE_IN = 4;
 /** For a Systole that has stopped for good. It measures nothing. */
@@ -22,7 +24,8 @@ export interface StormOptions {
 
 /** Deals every kind once before any comes again, so that a short run meets them all. */
 function* deal(kinds: string[], random: Random) {
-  for (;;) yield* random.shuffle(kinds);
+  yield* random.shuffle(kinds);
+  for (;;) yield* random.shuffle([...kinds, ...QUICK_KINDS, ...QUICK_KINDS]);
 }
 
 /** Kills under steady wakes, lets the work run out, and gathers the evidence. */

@@ -1,0 +1,57 @@
+import { renameSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Agent } from '../support/product.ts';
+import type { Stack } from '../support/stack.ts';
+import { until } from '../support/until.ts';
+import { killAtOnce, pidOfPart } from './processes.ts';
+
+export const LOST = { status: 'failed', errorCode: 'control_plane_restart' };
+
+export const pidOf = (stack: Stack) => Number(stack.server().pid);
+
+/** Leaves the agent with one run under way, which is given, and another queued behind it. */
+export async function busyWithOneQueued(agent: Agent) {
+  await agent.wake({ payload: { taskKey: 'under way' } });
+  const running = await agent.nextRun();
+  const queued = await agent.wake({ payload: { taskKey: 'queued' } });
+  return { running, queued };
+}
+
+export function finishEveryRun(agent: Agent) {
+  agent.onRun = (run) => run.finish();
+}
+
+export function twoMoreBeats(agent: Agent) {
+  const before = agent.started.length;
+  return until('two more beats', () => agent.started.length >= before + 2, 100_000);
+}
+
+export function healthNaming(stack: Stack, part: string) {
+  return until(`the health check to name ${part}`, async () => {
+    const { status, body } = await stack.api.call('GET', '/health');
+    return status === 503 && body.error.includes(part);
+  });
+}
+
+export function healthy(stack: Stack) {
+  return until('Systole to be healthy', async () => (await stack.api.call('GET', '/health')).status === 200);
+}
+
+/** Gives a function that returns the lines that the server has logged since now. */
+export function logFromNow(stack: Stack) {
+  const start = stack.output().length;
+  return () => stack.output().slice(start).split('\n').filter(Boolean);
+}
+
+/** Kills the embedded PostgreSQL and fails its restarts, until the function that this gives is called. */
+export async function holdPostgresDown(stack: Stack) {
+  const vitalFile = join(stack.home, 'postgres/data/PG_VERSION');
+  const pid = await pidOfPart(pidOf(stack), 'PostgreSQL');
+  renameSync(vitalFile, `${vitalFile}.aside`);
+  await killAtOnce([pid]);
+  await healthNaming(stack, 'PostgreSQL');
+  return () => {
+    renameSync(`${vitalFile}.aside`, vitalFile);
+    return healthy(stack);
+  };
+}
