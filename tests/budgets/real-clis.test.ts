@@ -1,0 +1,135 @@
+import { beforeAll, beforeEach, expect, onTestFinished } from 'vitest';
+import { type Step, startMockModel } from '../support/mock-model.ts';
+import { type Company, productTest } from '../support/product.ts';
+import { CLI_NAMES, type CliName, INSTALL_TIMEOUT_MS, installCli, realCli } from '../support/real-clis.ts';
+import { until } from '../support/until.ts';
+import { awayFromMidnight, heldFor, standing } from './support.ts';
+
+const test = productTest();
+beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
+beforeEach(awayFromMidnight);
+
+const STOPPED = { status: 'cancelled', errorCode: 'budget_blocked' };
+const SLOW = { timeout: 180_000 };
+
+/** At list prices, each of these replies costs exactly 25 cents. */
+const REPLY_CENTS = 25;
+const MODELS = {
+  claude: { model: 'claude-opus-5-5', usage: { outputTokens: 12_420 } },
+  codex: { model: 'gpt-6.3-astra', usage: { outputTokens: 6170 } },
+};
+
+async function realAgent(company: Company, cli: CliName, steps: Step[], fields = {}) {
+  const { model, usage } = MODELS[cli];
+  const mock = await startMockModel();
+  const play = (script: Step[]) => Object.assign(mock, { script: script.map((step) => ({ ...step, usage })) });
+  play(steps);
+  const { adapterType, adapterConfig, remove } = await realCli(cli, mock.url);
+  onTestFinished(() => Promise.all([mock.close(), remove()]));
+  const config = { ...adapterConfig, model };
+  return Object.assign(await company.agent({ adapterType, config, ...fields }), { mock, play, adapterType, config });
+}
+
+async function expectBookedAsBilled(api, company: Company, agents) {
+  const rows = await api.get(`${company.path}/costs/by-agent`);
+  for (const { id, mock } of agents) {
+    const { replies, ...tokens } = mock.billed;
+    const booked = rows.find(({ agentId }) => agentId === id);
+    expect(booked).toMatchObject({ ...tokens, costCents: replies * REPLY_CENTS });
+  }
+}
+
+function allRunsEnded(agent, count: number) {
+  return until(`${count} ended runs`, async () => {
+    const runs = await agent.runs();
+    return runs.length === count && runs.every(({ finishedAt }) => finishedAt) && runs;
+  });
+}
+
+test.for(CLI_NAMES)(
+  '%s in an endless loop stops at the reply that spends its budget, and again after a raise',
+  SLOW,
+  async (cli, { api, company }) => {
+    const agent = await realAgent(company, cli, [{ shell: 'ls' }], { budgetMonthlyCents: 60 });
+
+    const first = await company.ended(await agent.wake());
+
+    expect(first).toMatchObject(STOPPED);
+    expect(await standing(agent)).toEqual(['paused', 'budget', 75]);
+    await expectBookedAsBilled(api, company, [agent]);
+
+    await api.patch(`${agent.path}/budgets`, { budgetMonthlyCents: 100 });
+
+    const [second] = await allRunsEnded(agent, 2);
+    expect(second).toMatchObject({ ...STOPPED, retryOfRunId: first.id, sessionIdBefore: first.sessionIdAfter });
+    expect(await standing(agent)).toEqual(['paused', 'budget', 100]);
+    await expectBookedAsBilled(api, company, [agent]);
+  },
+);
+
+test('a budget raised under a running Claude Code is used to its new end', SLOW, async ({ api, company }) => {
+  const agent = await realAgent(company, 'claude', [], { budgetMonthlyCents: 25 });
+  agent.play([{ shell: 'ls', hold: () => api.patch(`${agent.path}/budgets`, { budgetMonthlyCents: 50 }) }]);
+
+  await agent.wake();
+
+  await allRunsEnded(agent, 2);
+  expect(await standing(agent)).toEqual(['paused', 'budget', 50]);
+  await expectBookedAsBilled(api, company, [agent]);
+});
+
+test('four agents at once pass a company budget by one reply each at most', SLOW, async ({ api, company }) => {
+  await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 160 });
+  const agents = await Promise.all([...CLI_NAMES, ...CLI_NAMES].map((cli) => realAgent(company, cli, [])));
+  const hold = () => until('all four to be under way', () => agents.every(({ mock }) => mock.billed.replies > 0));
+  for (const agent of agents) agent.play([{ shell: 'ls', hold }]);
+
+  const runs = await Promise.all(agents.map(async (agent) => company.ended(await agent.wake())));
+
+  expect(runs).toMatchObject([STOPPED, STOPPED, STOPPED, STOPPED]);
+  await expectBookedAsBilled(api, company, agents);
+  const { spentMonthlyCents } = await api.get(company.path);
+  expect(spentMonthlyCents).toSatisfy((cents) => cents >= 160 && cents < 160 + 4 * REPLY_CENTS);
+  expect(await company.alerts('budget_exhausted')).toHaveLength(1);
+});
+
+test("at Codex's usage limit, an agent falls back on Claude Code and another waits", SLOW, async ({ api, company }) => {
+  const resetsAtSec = Math.floor(Date.now() / 1000) + 7200;
+  const limit = { status: 429, error: { type: 'usage_limit_reached', resets_at: resetsAtSec } };
+  const [agent, colleague] = [await realAgent(company, 'codex', [limit]), await realAgent(company, 'codex', [limit])];
+  const { adapterType, config, mock } = await realAgent(company, 'claude', [{ text: 'Done.' }]);
+  await api.patch(agent.path, { runtimeConfig: { fallback: { adapterType, adapterConfig: config } } });
+
+  await agent.wake();
+
+  expect(await allRunsEnded(agent, 2)).toMatchObject([
+    { adapterType: 'claude_local', status: 'succeeded' },
+    { adapterType: 'codex_local', errorCode: 'quota_exceeded' },
+  ]);
+  const wait = await heldFor(company, await colleague.wake(), 'quota');
+  expect(Date.parse(wait.until) / 1000 - resetsAtSec).toSatisfy((lateSec) => lateSec >= 0 && lateSec < 60);
+  expect([agent.mock, colleague.mock, mock].map(({ requests }) => requests.length)).toEqual([1, 0, 1]);
+});
+
+test('what was metered before a kill stays booked, and is not booked again', SLOW, async ({ stack, api, company }) => {
+  const linger = { claude: { timeout: 600_000 }, codex: { yield_time_ms: 600_000 } };
+  const agents = await Promise.all(
+    CLI_NAMES.map((cli) =>
+      realAgent(company, cli, [{ shell: 'ls' }, { shell: 'tail -f /dev/null', args: linger[cli] }]),
+    ),
+  );
+  for (const agent of agents) await agent.wake();
+  await until('two replies each', async () => (await api.get(company.path)).spentMonthlyCents >= 4 * REPLY_CENTS);
+
+  await stack.stop('SIGKILL');
+  for (const agent of agents) agent.play([{ text: 'Done.' }]);
+  await stack.start();
+
+  for (const agent of agents) {
+    expect(await allRunsEnded(agent, 2)).toMatchObject([
+      { status: 'succeeded', usageJson: { costUsd: 0.25 } },
+      { errorCode: 'control_plane_restart', usageJson: { costBasis: 'estimated' } },
+    ]);
+  }
+  await expectBookedAsBilled(api, company, agents);
+});
