@@ -76,7 +76,7 @@ async function enforce(change: Change, standing: BudgetStanding, agentId?: strin
   const owner = agentId ? (await getAgent(db, agentId)).name : 'The company';
   const spent = `${owner} has spent ${formatMicros(standing.spentMicros)} of a monthly budget of ${formatMicros(standing.budgetMicros)}.`;
   const about = { occasion: occasionOf(change, standing, agentId), agentId };
-  const warning = `${spent} From 80%, only critical work is taken on.`;
+  const warning = `${spent} From 80%, agents are asked to keep to critical and high priority work.`;
   await raiseAlert(change, { ...about, kind: 'budget_warning', message: warning });
   if (!standing.isSpent) return;
 

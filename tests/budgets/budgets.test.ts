@@ -27,6 +27,18 @@ describe('a monthly budget', () => {
     expect(run.isAlive()).toBe(true);
   });
 
+  test('of a company counts for the prompt and the queue at 80% too', async ({ api, company }) => {
+    await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 100 });
+    const agent = await meteredAgent(company, { heartbeat: { wakeOnAssignment: false } });
+    const [urgent] = [await agent.assign({ priority: 'high' }), await agent.assign({ priority: 'medium' })];
+
+    await spend(api, company, await company.agent(), 80);
+
+    expect(JSON.stringify(await api.post(`${agent.path}/prompt-preview`))).toContain('80% of your budget');
+    const queue = await api.get(`${agent.path}/queue`);
+    expect(queue.filter(({ passedOverReason }) => !passedOverReason)).toMatchObject([{ issueId: urgent.id }]);
+  });
+
   test('at 100% stops the run, and a raise above the spend takes up all that waited', async ({ api, company }) => {
     const agent = await company.agent({ budgetMonthlyCents: 100 });
     await agent.wake({ reason: 'first' });
