@@ -28,16 +28,17 @@ export async function authorise(
   services: Services,
   actor: Actor,
   access: Access,
-  pathParams: Record<string, string>,
+  http: Context,
 ): Promise<{ params: Record<string, string>; owner: Owner }> {
   const isAgent = actor.type === 'agent';
   if (access === 'board' && isAgent) throw forbidden('Only the board may do this. Ask for it with an approval.');
   if (access === 'agent' && !isAgent)
     throw forbidden('This route answers an agent about itself. Call it with a run token or an agent key.');
 
+  const companyId = isAgent ? actor.companyId : http.req.query('companyId');
   const params: Record<string, string> = {};
   let first: Owner | undefined;
-  for (const [name, given] of Object.entries(pathParams)) {
+  for (const [name, given] of Object.entries<string>(http.req.param())) {
     const reference = toStorableText(given).trim();
     const noun = name.replace(/Id$/, '');
     params[name] = reference;
@@ -46,6 +47,7 @@ export async function authorise(
       services,
       noun,
       isAgent && noun === 'agent' && reference === 'me' ? actor.id : reference,
+      companyId,
     );
     if (!owner || (first && owner.companyId !== first.companyId)) throw notFound(noun, reference);
     if (isAgent && owner.companyId !== actor.companyId) throw notFound(noun, reference);

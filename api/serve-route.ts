@@ -23,7 +23,7 @@ export async function serveRoute(
     : await authenticate(services, { ...credentialsOf(http), acceptsCompletedRun: route.acceptsCompletedRun });
   const { params, owner } = isPublic
     ? { params: http.req.param(), owner: NO_OWNER }
-    : await authorise(services, actor, route.access, http.req.param());
+    : await authorise(services, actor, route.access, http);
   const query = route.query && parseInput(route.query, readQuery(http));
   const body = route.body && parseInput(route.body, await readJsonBody(http));
 

@@ -6,7 +6,6 @@ import type { Executor } from '../../activities/execution/types.ts';
 import { startSupervisor } from '../../activities/processes/supervisor.ts';
 import type { Supervisor } from '../../activities/processes/types.ts';
 import { BUILT_IN_PRICES } from '../../core/costs/prices.ts';
-import { OperatorError } from '../../core/errors.ts';
 import type { Logger } from '../../core/logger.ts';
 import { repeat } from '../../core/repeat.ts';
 import { connectDatabase } from '../../prisma/client.ts';
@@ -58,18 +57,13 @@ export async function assembleParts(
   const client = connectClient(backing.temporal);
   const workflows = workflowsOf(client);
   const workerId = home.keep('worker-id', randomUUID);
-  const [hub, supervisor, isTemporalUp] = await Promise.all([
+  const [hub, supervisor] = await Promise.all([
     openHub(backing.databaseUrl, logger).then((hub) => teardown.add(hub, () => hub.close())),
     startSupervisor({ ownerId: workerId, wardenPath: installation.wardenPath, logger }).then((started) =>
       teardown.add(started, () => started.close()),
     ),
-    workflows.isReachable(),
     checkSecretsKey({ db, vault }),
   ]);
-  if (!isTemporalUp)
-    throw new OperatorError(
-      `Temporal could not be reached at ${backing.temporal.address}: start it, or correct TEMPORAL_ADDRESS and its TLS settings.`,
-    );
 
   const places = { workspacesPath: join(home.path, 'workspaces'), scratchPath: join(home.path, 'scratch') };
   const executor = createExecutor({ ...places, processes: supervisor, serverEnv: process.env, logger });

@@ -1,3 +1,4 @@
+import { urlKeyFrom } from '../../core/names.ts';
 import { isUuid } from '../../core/text.ts';
 import type { Queries } from '../../prisma/client.ts';
 import type { Services } from '../services.ts';
@@ -40,9 +41,24 @@ export function isResource(noun: string): noun is Resource {
   return Object.hasOwn(LOOKUPS, noun);
 }
 
-/** `reference` is an id in any letter case or, for an issue, its identifier. */
-export async function findOwner({ db }: Services, resource: Resource, reference: string): Promise<Owner | null> {
+/** `reference` is an id in any letter case, an issue's identifier or, within `companyId`, an agent's or a project's url key. */
+export async function findOwner(
+  { db }: Services,
+  resource: Resource,
+  reference: string,
+  companyId?: string,
+): Promise<Owner | null> {
   if (isUuid(reference)) return LOOKUPS[resource](db, reference.toLowerCase());
-  if (resource !== 'issue') return null;
-  return db.issue.findUnique({ where: { identifier: reference.toUpperCase() }, select: ofCompany });
+  if (resource === 'issue')
+    return db.issue.findUnique({ where: { identifier: reference.toUpperCase() }, select: ofCompany });
+  if (!isUuid(companyId)) return null;
+  const urlKey = reference.toLowerCase();
+  if (resource === 'agent') {
+    const agent = await db.agent.findFirst({ where: { companyId, urlKey }, select: ofCompany });
+    return agent && { ...agent, agentId: agent.id };
+  }
+  if (resource !== 'project') return null;
+  const projects = await db.project.findMany({ where: { companyId }, select: { ...ofCompany, name: true } });
+  const [project, another] = projects.filter(({ name }) => urlKeyFrom(name) === urlKey);
+  return project && !another ? project : null;
 }
