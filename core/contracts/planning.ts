@@ -47,7 +47,7 @@ export const sideEffectSchema = z.object({
   entityId: z.string().optional(),
   name: z.string().optional(),
   input: z.string().optional(),
-  outcome: z.enum(['started', 'succeeded', 'failed']).optional(),
+  outcome: z.enum(['started', 'succeeded', 'failed', 'denied']).optional(),
 });
 
 export const recoverySchema = z.object({
@@ -64,7 +64,9 @@ export const ledgerSchema = z.object({
   runId: output.id,
   status: z.enum(RUN_STATUSES),
   errorCode: output.text,
+  error: output.text,
   retryOfRunId: output.id.nullable(),
+  nextRunId: output.id.nullable().describe('The run that took over its wakes and its checkpoint'),
   wakes: z.array(
     z.object({
       id: output.id,

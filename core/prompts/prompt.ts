@@ -1,3 +1,4 @@
+import type { JsonObject } from '../json.ts';
 import { lookupFor } from '../runs/lookup.ts';
 import type { Checkpoint, Continuation, RunPlan } from '../runs/plan.ts';
 import { renderTemplate } from '../templates/render.ts';
@@ -14,6 +15,7 @@ const CRITICAL_ONLY_NOTICE =
   'At least 80% of your budget is spent. Work only on critical and high priority issues, and keep this run short.';
 
 const RECALL_LENGTH = 4_000;
+const SIDE_EFFECTS_SHOWN = 30;
 
 /** The prompt for one invocation; `plan.session` says whether it resumes. `contextFile` is the path that it names. */
 export function composePrompt(plan: RunPlan, contextFile: string): string {
@@ -50,13 +52,21 @@ function recall({ lastSummary, context }: RunPlan): string[] {
 }
 
 function describeCheckpoint({ runId, summary, sideEffects }: Checkpoint): string {
+  const shown = sideEffects.slice(-SIDE_EFFECTS_SHOWN);
   return [
     `Run ${runId} stopped half-way. Go on from its checkpoint, and do not repeat what it did.`,
     summary && fenced('What it said last:', summary, RECALL_LENGTH),
-    fenced('What it did:', sideEffects, RECALL_LENGTH),
+    sideEffects.length > shown.length &&
+      `Its first ${sideEffects.length - shown.length} changes are in the context's checkpoint.`,
+    fenced('What it changed:', shown.map(describeSideEffect).join('\n') || 'Nothing.', Number.POSITIVE_INFINITY),
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+function describeSideEffect({ action, entityType, entityId, name, input, outcome }: JsonObject): string {
+  if (action) return `${action} (${entityType} ${entityId})`;
+  return `${name} ${input} (${outcome === 'started' ? 'started, and may not have finished' : outcome})`;
 }
 
 function describeContinuation({ attempt, state, reason, summary }: Continuation): string {

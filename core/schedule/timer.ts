@@ -9,7 +9,7 @@ export type Timer = { timeZone: string; activeHours: ActiveHours | null } & (
 
 /** A cron whose slots miss this many windows of the active hours in a row is taken never to fire. */
 const MAX_WINDOWS_SEARCHED = 500;
-/** A slot served later than this was missed. */
+/** A slot served later than this was missed, as when the machine slept or Temporal was down. */
 const LATENESS_ALLOWED_MS = MINUTE_MS;
 const MAX_MISSES_COUNTED = 1000;
 
@@ -43,16 +43,24 @@ export interface SlotVerdict {
 }
 
 /** What to do about a slot that has come due, perhaps long ago. */
-export function judgeSlot(timer: Timer, catchUp: 'once' | 'skip', slotMs: number, nowMs: number): SlotVerdict {
+export function judgeSlot(
+  timer: Timer,
+  catchUp: 'once' | 'skip',
+  slotMs: number,
+  { nowMs, upSinceMs }: { nowMs: number; upSinceMs: number },
+): SlotVerdict {
   let nextSlotMs = nextSlot(timer, slotMs);
   let due = 1;
   while (nextSlotMs !== null && nextSlotMs <= nowMs) {
     due = Math.min(due + 1, MAX_MISSES_COUNTED);
     nextSlotMs = nextSlot(timer, due < MAX_MISSES_COUNTED ? nextSlotMs : lastOnGrid(timer, nextSlotMs, nowMs));
   }
-  if (due === 1 && nowMs - slotMs <= LATENESS_ALLOWED_MS) return { beats: true, missed: 0, nextSlotMs };
-  const isActive = nextActiveInstant(timer.activeHours, timer.timeZone, nowMs) === nowMs;
-  return { beats: catchUp === 'once' && isActive, missed: due, nextSlotMs };
+  const isOnTime = due === 1 && slotMs >= upSinceMs && nowMs - slotMs <= LATENESS_ALLOWED_MS;
+  if (isOnTime) return { beats: true, missed: 0, nextSlotMs };
+  if (catchUp === 'skip') return { beats: false, missed: due, nextSlotMs };
+  // Outside the active hours, the one beat that is owed waits for them to open.
+  const activeMs = nextActiveInstant(timer.activeHours, timer.timeZone, nowMs);
+  return { beats: activeMs === nowMs, missed: due, nextSlotMs: activeMs === nowMs ? nextSlotMs : activeMs };
 }
 
 function lastOnGrid(timer: Timer, slotMs: number, nowMs: number): number {

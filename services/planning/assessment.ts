@@ -8,6 +8,7 @@ import type { RunPlan } from '../../core/runs/plan.ts';
 import { contextSnapshot } from '../../core/runs/snapshot.ts';
 import type { Prisma } from '../../prisma/client.ts';
 import { bookRunUsage } from '../costs/book.ts';
+import { closeOpenRun } from '../runs/callback.ts';
 import { type Candidate, loadCandidate, workspaceIssueIdOf } from '../runs/candidate.ts';
 import type { Ending } from '../runs/finish.ts';
 import { buildPlan } from '../runs/plan.ts';
@@ -38,9 +39,15 @@ export async function assess(change: Change, candidate: Candidate): Promise<Asse
   if (!assesses(policy) || run.taskKey !== null || wakes.some((wake) => wake.source !== 'timer')) return { candidate };
   const queue = await rankQueue(change.db, agent, policy, change.now);
   const [top] = eligible(queue);
-  if (!top) return { candidate, skip: skipped('Nothing was left to act on.') };
-
-  const { mode, model, assessor } = policy.assessment;
+  const { model, assessor } = policy.assessment;
+  const mode = policy.assessment.mode === 'score' ? 'score' : 'model';
+  if (!top) {
+    const reason = 'Nothing was left to act on.';
+    return {
+      candidate,
+      skip: await skip(change, run.id, queue, { mode, decision: 'skip', reason, overrideReason: null, costUsd: 0 }),
+    };
+  }
   if (mode === 'score') {
     const reason = `${top.identifier} has the best score, ${top.score}.`;
     return choose(change, candidate, queue, top.issueId, {
@@ -70,6 +77,8 @@ export async function concludeAssessment(
   answer: Answer,
   worker: WorkerIdentity,
 ): Promise<{ plan: RunPlan } | { ending: Ending }> {
+  // Or two agents could choose issues that share a worktree.
+  change.needCompanyLock();
   const { db, now } = change;
   const where = { id: first.run.id, agentId: first.agent.id };
   const usage = answer.usage && priceUsage(answer.usage, change.services.settings.prices);
@@ -87,36 +96,45 @@ export async function concludeAssessment(
   const assessment: Assessment = { mode: 'model', ...ruling, costUsd: usage ? usage.costUsd : 0 };
   const stop = stopRequestOf(asked.run);
   if (stop || !issueId) {
-    await db.run.updateMany({
-      where,
-      data: { assessment: { ...assessment, overrideReason: null }, queueSnapshot: explain(queue, null) },
-    });
-    return { ending: stop ? reportOfStop(stop) : skipped(ruling.reason ?? 'Nothing was worth a run.') };
+    const ending = await skip(change, where.id, queue, { ...assessment, overrideReason: null });
+    return { ending: stop ? reportOfStop(stop) : ending };
   }
 
-  const { candidate, columns } = await choose(change, asked, queue, issueId, assessment);
-  const { session, note } = await chooseSession(change, candidate, worker);
-  const plan = await buildPlan(change, candidate, { token: first.context.apiKey, session });
-  const told = {
-    workspaceIssueId: candidate.workspaceIssueId,
-    sessionIdBefore: session?.displayId,
-    contextSnapshot: toJson(contextSnapshot(plan)),
-  };
-  await db.run.update({ where, data: { ...columns, ...told } });
-  noteOnTimeline(change, where.id, ruling.overrideReason ?? `The assessment chose ${candidate.issue?.identifier}.`);
-  if (note) noteOnTimeline(change, where.id, note);
+  const chosen = await choose(change, asked, queue, issueId, assessment);
+  noteOnTimeline(
+    change,
+    where.id,
+    ruling.overrideReason ?? `The assessment chose ${chosen.candidate.issue?.identifier}.`,
+  );
   if (ruling.overrideReason) {
-    const details = { decision: ruling.decision, overrideReason: ruling.overrideReason, issueId };
     change.record({
       action: 'assessment.overridden',
       entityType: 'heartbeat_run',
       entityId: where.id,
       agentId: where.agentId,
       runId: where.id,
-      details,
+      details: { decision: ruling.decision, overrideReason: ruling.overrideReason, issueId },
     });
   }
-  return { plan };
+  return { plan: await replan(change, first, chosen, worker) };
+}
+
+/** Does for the chosen issue what the claim would have done, had it been known then. */
+async function replan(
+  change: Change,
+  first: RunPlan,
+  { candidate, columns }: Assessed,
+  worker: WorkerIdentity,
+): Promise<RunPlan> {
+  const { run, openRuns, workspaceIssueId } = candidate;
+  for (const open of openRuns) if (open.taskKey === run.taskKey) await closeOpenRun(change, open.id);
+  const { session, note, holderId } = await chooseSession(change, candidate, worker);
+  if (note) noteOnTimeline(change, run.id, note);
+  if (holderId) noteOnTimeline(change, run.id, "Starting a fresh session: another worker has the old one's files.");
+  const plan = { ...(await buildPlan(change, candidate, { token: first.context.apiKey, session })), run: first.run };
+  const told = { sessionIdBefore: session?.displayId, contextSnapshot: toJson(contextSnapshot(plan)) };
+  await change.db.run.update({ where: { id: run.id }, data: { ...columns, ...told, workspaceIssueId } });
+  return plan;
 }
 
 async function choose(
@@ -154,6 +172,7 @@ function explain(queue: QueueEntry[], chosenId: string | null): QueueEntry[] {
     .map((entry) => (entry === chosen ? entry : { ...entry, passedOverReason: entry.passedOverReason ?? why(entry) }));
 }
 
-function skipped(summary: string): Ending {
-  return { outcome: 'succeeded', isSkipped: true, summary };
+async function skip({ db }: Change, id: string, queue: QueueEntry[], assessment: Assessment): Promise<Ending> {
+  await db.run.updateMany({ where: { id }, data: { assessment, queueSnapshot: explain(queue, null) } });
+  return { outcome: 'succeeded', isSkipped: true, summary: assessment.reason ?? 'Nothing was worth a run.' };
 }

@@ -38,8 +38,10 @@ export async function checkpointOf(db: Queries, [run, ...earlier]: [Run, ...Run[
 }
 
 export async function checkpointForRetry(db: Queries, retryOfRunId: string | null): Promise<Checkpoint | undefined> {
-  const [run, ...earlier] = retryOfRunId ? await attemptsUpTo(db, retryOfRunId) : [];
-  return run?.startedAt && run.status !== 'succeeded' ? checkpointOf(db, [run, ...earlier]) : undefined;
+  const attempts = retryOfRunId ? await attemptsUpTo(db, retryOfRunId) : [];
+  // An attempt that was cancelled in the queue hands on the checkpoint that it never used.
+  const [run, ...earlier] = attempts.filter((attempt) => attempt.startedAt);
+  return run && run.status !== 'succeeded' ? checkpointOf(db, [run, ...earlier]) : undefined;
 }
 
 /** A run that was killed left no summary, but its last message, its output or its status tells where it had got to. */

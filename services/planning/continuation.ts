@@ -47,17 +47,20 @@ async function leaveToPerson(change: Change, run: Run, issue: Issue): Promise<vo
   await raiseAlert(change, { kind: 'needs_attention', occasion: run.id, message, agentId: run.agentId, runId: run.id });
 }
 
-/** Every agent of the company can read the issue, so this names changes and quotes no command or error. */
+/**
+ * It spans the issue's runs, so that one which did nothing does not erase the account of those before it. Every agent
+ * of the company can read the issue, so it names changes and quotes no command or error.
+ */
 async function summarise(db: Queries, run: Run): Promise<string> {
   const effects = await db.sideEffect.findMany({
-    where: { runId: run.id, isSubstantial: true },
+    where: { run: { companyId: run.companyId, issueId: run.issueId }, isSubstantial: true },
     orderBy: { position: 'desc' },
     take: CHANGES_IN_SUMMARY,
   });
-  const changes = effects
-    .reverse()
-    .map(viewSideEffect)
-    .map(({ action, name, outcome }) => `- ${action ?? `${name} (${outcome})`}`);
+  const changes = effects.reverse().map((effect) => {
+    const { action, name, outcome } = viewSideEffect(effect);
+    return `- ${action ?? `${name} (${outcome})`}${effect.runId === run.id ? '' : ', by an earlier run'}`;
+  });
   const said = truncate(String(asJsonObject(run.resultJson).summary ?? '').trim(), MAX_SAID_LENGTH);
   return [
     '## What was done',

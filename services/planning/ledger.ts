@@ -11,11 +11,18 @@ export async function readLedger({ db }: Services, runId: string): Promise<z.inp
   const run = found(latest, 'run', runId);
   // A retry keeps the issue that the first attempt chose, and so its reasons.
   const chooser = [run, ...earlier].find((attempt) => attempt.assessment !== null);
+  const next = await db.run.findFirst({
+    where: { agentId: run.agentId, retryOfRunId: runId },
+    select: { id: true },
+    orderBy: { position: 'desc' },
+  });
   return {
     runId,
     status: run.status,
     errorCode: run.errorCode,
+    error: run.error,
     retryOfRunId: run.retryOfRunId,
+    nextRunId: next?.id ?? null,
     wakes: await db.wake.findMany({
       where: run.status === 'queued' ? { runId } : { id: { in: run.wakeIds } },
       orderBy: { position: 'asc' },

@@ -21,6 +21,7 @@ export async function judgeLiveness(
     _max: { createdAt: true },
   });
   const wasCutShort =
+    run.startedAt === null ||
     report.outcome === 'cancelled' ||
     report.errorCode === 'control_plane_restart' ||
     report.errorCode === 'quota_exceeded';

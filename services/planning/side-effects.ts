@@ -1,8 +1,10 @@
+import { isBoardTool } from '../../core/adapters/board-tools.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { truncate } from '../../core/text.ts';
 import type { Queries, SideEffect } from '../../prisma/client.ts';
 import type { Change } from '../store/change.ts';
 import type { TimelineEntry } from '../store/journal.ts';
+import { toJson } from '../store/json.ts';
 
 const MAX_INPUT_LENGTH = 300;
 
@@ -19,29 +21,29 @@ export function viewSideEffect({ effect, isSubstantial, createdAt }: SideEffect)
 
 /** A tool call is written when it starts, so that a kill in the middle of it leaves a trace, and again with its outcome. */
 export async function recordToolUse({ db, companyId }: Change, runId: string, entries: TimelineEntry[]): Promise<void> {
-  for (const { payload: { type, callId, name, input, isRead, isError } = {} } of entries.filter(
-    (entry) => entry.eventType === 'structured',
-  )) {
-    if (type !== 'tool_call' && type !== 'tool_result') continue;
-    const started =
-      type === 'tool_result'
-        ? await db.sideEffect.findFirst({
-            where: { runId, effect: { path: ['callId'], equals: String(callId) } },
-            orderBy: { position: 'desc' },
-          })
-        : null;
-    const ended = isError ? 'failed' : 'succeeded';
-    const effect = {
-      kind: 'tool',
-      callId: String(callId),
-      name: String(name),
-      input:
-        truncate(JSON.stringify(input) ?? '', MAX_INPUT_LENGTH) || String(asJsonObject(started?.effect).input ?? ''),
-      outcome: type === 'tool_call' ? 'started' : ended,
-      isRead: isRead === true,
-    };
-    const data = { effect, isSubstantial: !effect.isRead };
+  for (const { eventType, payload: event = {} } of entries) {
+    if (eventType !== 'structured' || (event.type !== 'tool_call' && event.type !== 'tool_result')) continue;
+    const started = event.type === 'tool_result' ? await findCall(db, runId, String(event.callId)) : null;
+    const effect = { ...asJsonObject(started?.effect), ...effectOf(event) };
+    // A call that failed may have written first; one that was denied never ran.
+    const isSubstantial = !effect.isRead && effect.outcome !== 'denied' && !isBoardTool(String(effect.name));
+    const data = { effect: toJson(effect), isSubstantial };
     if (started) await db.sideEffect.update({ where: { position: started.position }, data });
     else await db.sideEffect.create({ data: { ...data, companyId, runId } });
   }
+}
+
+function findCall(db: Queries, runId: string, callId: string): Promise<SideEffect | null> {
+  return db.sideEffect.findFirst({
+    where: { runId, effect: { path: ['callId'], equals: callId } },
+    orderBy: { position: 'desc' },
+  });
+}
+
+function effectOf({ type, callId, name, input, isRead, isError, isDenied }: JsonObject): JsonObject {
+  const call = { kind: 'tool', callId: String(callId), name: String(name), isRead: isRead === true };
+  if (type === 'tool_call')
+    return { ...call, input: truncate(JSON.stringify(input) ?? '', MAX_INPUT_LENGTH), outcome: 'started' };
+  if (isDenied) return { ...call, outcome: 'denied' };
+  return { ...call, outcome: isError ? 'failed' : 'succeeded' };
 }

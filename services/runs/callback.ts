@@ -1,7 +1,7 @@
 // Runs whose work goes on in an HTTP service after the request has been answered.
 import type { Completion, Usage } from '../../core/contracts/runs.ts';
-import { microsFromUsd } from '../../core/costs/money.ts';
-import { priceUsage, TOKEN_KINDS, totalTokens } from '../../core/costs/usage.ts';
+import { NO_AMOUNTS } from '../../core/costs/amounts.ts';
+import { priceUsage } from '../../core/costs/usage.ts';
 import { conflict, found } from '../../core/errors.ts';
 import { asJsonObject } from '../../core/json.ts';
 import type { Masker } from '../../core/masking.ts';
@@ -9,7 +9,7 @@ import type { LogSummary } from '../../core/runs/log.ts';
 import type { RunReport } from '../../core/runs/report.ts';
 import type { RunErrorCode, RunOutcome } from '../../core/vocabulary.ts';
 import type { Run } from '../../prisma/client.ts';
-import { bookCost, NO_AMOUNTS, sumOf } from '../costs/book.ts';
+import { bookExcess } from '../costs/book.ts';
 import { releaseLocks } from '../issues/locks.ts';
 import type { Change } from '../store/change.ts';
 import { toJson } from '../store/json.ts';
@@ -121,21 +121,4 @@ function usageOf({ services }: Change, { usage, costUsd }: Completion): Usage | 
     costUsd,
   };
   return priceUsage(report, services.settings.prices);
-}
-
-/** The service may have posted cost events as it went, and its total includes those. */
-async function bookExcess(change: Change, run: Run, usage: Usage): Promise<void> {
-  const booked = sumOf(await change.db.costEvent.findMany({ where: { runId: run.id, origin: { not: 'assessment' } } }));
-  const excess = { ...NO_AMOUNTS, costMicros: Math.max(0, microsFromUsd(usage.costUsd ?? 0) - booked.costMicros) };
-  for (const kind of TOKEN_KINDS) excess[kind] = Math.max(0, usage[kind] - booked[kind]);
-  if (excess.costMicros === 0 && totalTokens(excess) === 0) return;
-  const { provider, model, costBasis } = usage;
-  const place = {
-    agentId: run.agentId,
-    runId: run.id,
-    issueId: run.issueId,
-    occurredAt: change.now,
-    idempotencyKey: null,
-  };
-  await bookCost(change, { ...place, origin: 'posted', provider, model: model ?? 'unknown', costBasis }, excess);
 }

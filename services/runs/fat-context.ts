@@ -1,6 +1,8 @@
 import type { BudgetStanding } from '../../core/costs/budget.ts';
 import { centsFromMicros } from '../../core/costs/money.ts';
+import { mapStrings } from '../../core/json.ts';
 import type { FatContext } from '../../core/runs/plan.ts';
+import { truncate } from '../../core/text.ts';
 import type { Agent } from '../../prisma/client.ts';
 import type { BudgetStandings } from '../costs/spend.ts';
 import type { Change } from '../store/change.ts';
@@ -8,6 +10,8 @@ import type { Change } from '../store/change.ts';
 const MAX_TASKS = 100;
 const MAX_GOALS = 100;
 const MAX_COMMENTS = 20;
+/** The context is written or sent for every run, and a description may be as long as a request. */
+const MAX_TEXT_LENGTH = 10_000;
 
 export async function fatContext(
   { db, companyId }: Change,
@@ -44,11 +48,14 @@ export async function fatContext(
     take: MAX_COMMENTS,
   });
   const { id, name, role, title, capabilities, reportsTo } = agent;
-  return {
+  const lists = {
     agent: { id, name, role, title, capabilities, reportsTo },
     assignedTasks: tasks.map((task) => ({ ...task, dueAt: task.dueAt?.toISOString() ?? null })),
     companyGoals: goals,
     recentComments: comments.map((comment) => ({ ...comment, createdAt: comment.createdAt.toISOString() })),
+  };
+  return {
+    ...mapStrings(lists, (text) => truncate(text, MAX_TEXT_LENGTH)),
     budgetStatus: { companyRemaining: centsLeft(standings?.company), agentRemaining: centsLeft(standings?.agent) },
   };
 }

@@ -69,11 +69,12 @@ export function openSecrets(vault: Vault, secrets: Secret[]): RunPlan['secrets']
   });
 }
 
-/** With the wrong key no secret would be found or masked, so it is better not to start. */
+/** With the wrong key no secret would be found or masked, so it is better not to start. The first start's key counts. */
 export async function checkSecretsKey({ db, vault }: Pick<Services, 'db' | 'vault'>): Promise<void> {
-  const secret = await db.secret.findFirst({ orderBy: { updatedAt: 'desc' } });
-  if (!secret || vault.open(secret.valueSealed) !== undefined) return;
+  await db.secretsKeyCheck.createMany({ data: { id: 1, sealed: vault.seal('key check') }, skipDuplicates: true });
+  const { sealed } = await db.secretsKeyCheck.findFirstOrThrow();
+  if (vault.open(sealed) !== undefined) return;
   throw new OperatorError(
-    "The stored secrets were encrypted with another key; set SYSTOLE_SECRETS_KEY to that key, or put back the home's secrets-key file.",
+    "This database's secrets are encrypted with another key: set SYSTOLE_SECRETS_KEY to the key of the other processes, or put back the home's secrets-key file (docs/backup.md says what to do if it is lost).",
   );
 }

@@ -17,7 +17,8 @@ export function fireBeat(services: Services, ref: AgentRef, slotMs: number): Pro
     const agent = await change.db.agent.findUnique({ where: { id: ref.id } });
     if (agent?.nextHeartbeatAt?.getTime() !== slotMs) return agent?.nextHeartbeatAt?.getTime() ?? null;
     const policy = policyOf(agent);
-    const verdict = policy.timer && judgeSlot(policy.timer, policy.catchUp, slotMs, change.now.getTime());
+    const clock = { nowMs: change.now.getTime(), upSinceMs: performance.timeOrigin };
+    const verdict = policy.timer && judgeSlot(policy.timer, policy.catchUp, slotMs, clock);
     if (verdict?.missed) {
       const payload = { missedSlots: verdict.missed, firstSlotAt: new Date(slotMs).toISOString() };
       const skip = {

@@ -1,5 +1,5 @@
+import { BOARD_SERVER } from '../../../core/adapters/board-tools.ts';
 import type { AdapterInput, Question } from '../../../core/adapters/protocol.ts';
-import { BOARD_SERVER } from '../cli-shared/config.ts';
 import { GATE_HOOK } from '../cli-shared/gate.ts';
 import type { ClaudeConfig } from './config.ts';
 

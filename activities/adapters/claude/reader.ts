@@ -1,6 +1,6 @@
+import { BOARD_SERVER, isBoardRead } from '../../../core/adapters/board-tools.ts';
 import type { AdapterHooks, AdapterSession, UsageReport } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
-import { BOARD_SERVER, isBoardTool } from '../cli-shared/config.ts';
 import type { CliReader, Failure, Verdict } from '../cli-shared/reader.ts';
 import type { CliStart } from '../cli-shared/session.ts';
 import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
@@ -9,11 +9,15 @@ import { asAmount, asObjects, asText, contentText } from '../cli-shared/values.t
 import { judgeResult, maybeRefusal, maybeRejectedKey } from './failures.ts';
 import { ClaudeUsage } from './usage.ts';
 
-const READING_TOOLS = new Set(['Read', 'Glob', 'Grep', 'WebFetch', 'WebSearch', 'ToolSearch', 'TaskGet', 'TaskList']);
+const READING_TOOLS = new Set([
+  ...['Read', 'Glob', 'Grep', 'WebFetch', 'WebSearch', 'ToolSearch', 'TaskGet', 'TaskList'],
+  // These change only the conversation, and a subagent's own calls are reported one by one.
+  ...['TodoWrite', 'TaskCreate', 'TaskUpdate', 'EnterPlanMode', 'ExitPlanMode', 'Skill', 'Task', 'Agent'],
+]);
 
 function isRead(name: string, input: unknown): boolean {
   if (name === 'Bash') return isReadOnlyCommand(asText(asJsonObject(input).command));
-  return READING_TOOLS.has(name) || isBoardTool(name);
+  return READING_TOOLS.has(name) || isBoardRead(name);
 }
 
 /** Reads the events of `claude --output-format stream-json`. */
@@ -52,6 +56,7 @@ export class ClaudeReader implements CliReader {
     const message = asJsonObject(event.message);
     if (event.type === 'system' && event.subtype === 'init') this.readInit(event);
     else if (event.type === 'system' && event.subtype === 'api_retry') this.readRetry(event);
+    else if (event.subtype === 'permission_denied') this.transcript.deny(asText(event.tool_use_id));
     else if (event.type === 'stream_event') this.readFragment(asJsonObject(event.event));
     else if (event.type === 'assistant' && !event.error) this.readReply(message, Boolean(event.parent_tool_use_id));
     else if (event.type === 'user') this.readToolResults(message);

@@ -9,14 +9,6 @@ export const CLI_CAPABILITIES: AdapterCapabilities = {
   tokenUsage: true,
 };
 
-/** The name under which both CLIs know the board's MCP server. */
-export const BOARD_SERVER = 'board';
-
-/** The board records these calls itself, so the ledger must not count them a second time. */
-export function isBoardTool(name: string): boolean {
-  return name.startsWith(`mcp__${BOARD_SERVER}__`);
-}
-
 const sharedFields = {
   model: z.string().trim().optional().describe("The model's name or alias. By default the CLI's own choice."),
   ...promptFields,

@@ -63,6 +63,7 @@ export class CliOutput {
         this.trailing = text.startsWith('{') ? 'broken_event' : 'noise';
       }
     }
-    if (chunk !== '') await this.hooks.log({ stream: 'stdout', chunk });
+    // Even an empty chunk is a sign of life, and a long reply is nothing but fragments until it ends.
+    await this.hooks.log({ stream: 'stdout', chunk });
   }
 }

@@ -10,7 +10,7 @@ export interface ToolCall {
 /** Turns what a CLI says and does into structured events and status updates. */
 export class Transcript {
   lastMessage = '';
-  private readonly openCalls = new Map<string, { name: string; isRead: boolean }>();
+  private readonly openCalls = new Map<string, { name: string; isRead: boolean; isDenied?: true }>();
   private readonly seenCallIds = new Set<string>();
 
   constructor(private readonly hooks: Pick<AdapterHooks, 'status' | 'event'>) {}
@@ -37,8 +37,14 @@ export class Transcript {
     if (this.hasSeen(callId)) return;
     this.seenCallIds.add(callId);
     this.openCalls.set(callId, { name, isRead });
-    this.hooks.event('tool_call', { callId, name, input });
+    this.hooks.event('tool_call', { callId, name, input, isRead });
     this.hooks.status({ message: `Using ${name}`, color: 'blue' });
+  }
+
+  /** The CLI would not run it, so it changed nothing. Its answer still follows. */
+  deny(callId: string): void {
+    const call = this.openCalls.get(callId);
+    if (call) call.isDenied = true;
   }
 
   answer(callId: string, result: { isError: boolean; output: string }): void {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
+import { BOARD_SERVER } from '../../../core/adapters/board-tools.ts';
 import type { AdapterInput } from '../../../core/adapters/protocol.ts';
 import { isJsonObject, type JsonObject } from '../../../core/json.ts';
-import { BOARD_SERVER } from '../cli-shared/config.ts';
 import { GATE_HOOK } from '../cli-shared/gate.ts';
 import type { CodexConfig } from './config.ts';
 

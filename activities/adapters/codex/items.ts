@@ -1,5 +1,5 @@
+import { isBoardRead } from '../../../core/adapters/board-tools.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
-import { isBoardTool } from '../cli-shared/config.ts';
 import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import type { ToolCall } from '../cli-shared/transcript.ts';
 import { asText, contentText } from '../cli-shared/values.ts';
@@ -25,7 +25,7 @@ export function maybeToolUse(item: JsonObject): ToolUse | null {
     case 'mcp_tool_call': {
       const name = `mcp__${asText(item.server)}__${asText(item.tool)}`;
       const output = asText(asJsonObject(item.error).message) || contentText(asJsonObject(item.result).content);
-      return { name, input: item.arguments, isRead: isBoardTool(name), output };
+      return { name, input: item.arguments, isRead: isBoardRead(name), output };
     }
     default:
       return null;

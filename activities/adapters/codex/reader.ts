@@ -113,6 +113,7 @@ export class CodexReader implements CliReader {
     if (!use) return;
     const callId = asText(item.id);
     this.transcript.call({ callId, ...use });
+    if (item.status === 'declined') this.transcript.deny(callId);
     const isError = item.status === 'failed' || item.status === 'declined';
     if (isComplete) this.transcript.answer(callId, { isError, output: use.output });
   }
