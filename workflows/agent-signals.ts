@@ -6,16 +6,9 @@ import {
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
-import { asJsonObject, isJsonObject } from '../core/json.ts';
-import { isUuid } from '../core/text.ts';
 import { RANK_OF_SOURCE } from '../core/wakes/order.ts';
-import {
-  REFRESH_SIGNAL,
-  STATE_QUERY,
-  type TypedWake,
-  WAKE_SIGNALS,
-  type WakeSignal,
-} from '../core/workflow-contract.ts';
+import { readWakeSignal } from '../core/wakes/signal.ts';
+import { REFRESH_SIGNAL, STATE_QUERY, WAKE_SIGNALS, type WakeSignal } from '../core/workflow-contract.ts';
 import { viewState } from './agent-description.ts';
 import { type AgentState, noteChange, noteRun } from './agent-state.ts';
 
@@ -29,12 +22,12 @@ export function listen(
   const inbox = { typedWakeCount };
 
   function takeWake(signal: WakeSignal, input: unknown): void {
-    const { runId, queuedAtMs, reason, payload } = asJsonObject(input);
-    if (isUuid(runId) && typeof queuedAtMs === 'number') {
-      noteRun(state, { runId: String(runId), rank: RANK_OF_SOURCE[signal], queuedAtMs });
-    } else if (isJsonObject(input ?? {}) && typeof (reason ?? '') === 'string' && isJsonObject(payload ?? {})) {
+    const wake = readWakeSignal(input);
+    if (wake.kind === 'run') {
+      noteRun(state, { runId: wake.runId, rank: RANK_OF_SOURCE[signal], queuedAtMs: wake.queuedAtMs });
+    } else if (wake.kind === 'typed') {
       const key = `${workflowInfo().firstExecutionRunId}:${++inbox.typedWakeCount}`;
-      state.typedWakes.push({ signal, key, reason, payload } as TypedWake);
+      state.typedWakes.push({ signal, key, reason: wake.reason, payload: wake.payload });
     } else drop(signal);
   }
 
