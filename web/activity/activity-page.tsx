@@ -1,0 +1,82 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { usePages } from '../data/hooks.ts';
+import type { Activity } from '../data/records.ts';
+import { useAgentOptions, useCompany } from '../shell/company.ts';
+import { actionInWords } from '../text/actions.ts';
+import { moment } from '../text/format.ts';
+import { Filter } from '../ui/choosers.tsx';
+import { ActorName, AgentLink, IssueLink, IssueLinkById } from '../ui/links.tsx';
+import { Page } from '../ui/page.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty } from '../ui/states.tsx';
+import { type Column, Table } from '../ui/table.tsx';
+import { useParam } from '../ui/url-state.ts';
+import { detailsInWords } from './details.ts';
+
+const KINDS = [
+  'agent',
+  { value: 'heartbeat_run', label: 'Run' },
+  { value: 'wakeup', label: 'Wake' },
+  'issue',
+  'approval',
+  'alert',
+  'cost_event',
+  'company',
+  'goal',
+  'project',
+  'secret',
+  'webhook',
+];
+
+const COLUMNS: Column<Activity>[] = [
+  {
+    title: 'What happened',
+    kind: 'main',
+    cell: (entry) => (
+      <>
+        <ActorName type={entry.actorType} id={entry.actorId} /> {actionInWords(entry.action)} <Subject entry={entry} />{' '}
+        <span className="soft">{detailsInWords(entry.details)}</span>
+      </>
+    ),
+  },
+  {
+    title: 'When',
+    cell: ({ createdAt }) => (
+      <time className="soft" dateTime={createdAt}>
+        {moment(createdAt)}
+      </time>
+    ),
+  },
+  { title: 'Run', isUntitled: true, cell: ({ runId }) => runId && <Link to={`/runs/${runId}`}>Run</Link> },
+];
+
+export default function ActivityPage(): ReactNode {
+  const query = { agentId: useParam('agent')[0], entityType: useParam('kind')[0] };
+  const entries = usePages('GET /companies/:companyId/activity', { companyId: useCompany().id, query });
+  return (
+    <Page
+      title="Activity"
+      subtitle="Every change, and who made it."
+      actions={
+        <>
+          <Filter name="agent" label="Agent" options={useAgentOptions(query.agentId)} />
+          <Filter name="kind" label="Kind" options={KINDS} />
+        </>
+      }
+    >
+      <Panel isFlush>
+        <Table from={entries} columns={COLUMNS} empty={<Empty title="Nothing fits these filters" />} />
+      </Panel>
+    </Page>
+  );
+}
+
+function Subject({ entry: { entityType, entityId, agentId, details } }: { entry: Activity }): ReactNode {
+  if (entityType === 'issue') {
+    const identifier = details?.identifier;
+    return typeof identifier === 'string' ? <IssueLink identifier={identifier} /> : <IssueLinkById id={entityId} />;
+  }
+  if (entityType === 'agent') return <AgentLink id={entityId} />;
+  return agentId && ['heartbeat_run', 'wakeup'].includes(entityType) && <AgentLink id={agentId} />;
+}

@@ -1,0 +1,172 @@
+import { type ReactNode, useState } from 'react';
+import { useNavigate } from 'react-router';
+import { asJsonObject, type JsonObject } from '../../core/json.ts';
+import { useChange, useRead } from '../data/hooks.ts';
+import type { Adapter, Agent } from '../data/records.ts';
+import { useAgentOptions, useCompany } from '../shell/company.ts';
+import { Button, LinkButton } from '../ui/button.tsx';
+import { Segmented } from '../ui/choosers.tsx';
+import { Disclosure } from '../ui/disclosure.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { toast } from '../ui/toasts.tsx';
+import { adapterSettings } from './adapter-settings.ts';
+import { DraftContext, problemIn, withValue } from './draft.ts';
+import { PromptEditor } from './prompt-editor.tsx';
+import { ADVANCED_SETTINGS, BUDGET, CAP_SETTINGS } from './runtime-settings.ts';
+import { ScheduleSection } from './schedule-section.tsx';
+import { Settings } from './setting.tsx';
+import { EnvironmentTest, PromptPreview } from './trials.tsx';
+import './agent-form.css';
+
+interface AgentFormProps {
+  adapters: Adapter[];
+  initial: JsonObject;
+  saved?: Agent;
+  /** The draft as it should be once another adapter is chosen. */
+  withAdapter(draft: JsonObject, adapter: Adapter): JsonObject;
+  save(draft: JsonObject): Promise<{ id: string; warnings: string[] }>;
+}
+
+export function AgentForm({ adapters, initial, saved, withAdapter, save }: AgentFormProps): ReactNode {
+  const navigate = useNavigate();
+  const [draft, setDraft] = useState(initial);
+  const secrets = useRead('GET /companies/:companyId/secrets', { companyId: useCompany().id, query: { limit: 1000 } });
+  const adapter = adapters.find(({ type }) => type === draft.adapterType);
+  const { first, more } = adapterSettings(adapter?.configSchema ?? {}, 'adapterConfig');
+  const hasPrompt = 'promptTemplate' in asJsonObject(adapter?.configSchema.properties);
+  const {
+    mutate,
+    error,
+    isPending,
+    variables: sent,
+  } = useChange(async (sent: JsonObject) => {
+    const { id, warnings } = await save(sent);
+    for (const warning of warnings) toast(warning, 'yellow');
+    navigate(`/agents/${id}`);
+  });
+  // A refusal speaks of the draft that was sent, and no longer holds once that is edited.
+  const refusal = sent === draft ? error : null;
+
+  function chooseAdapter(type: string): void {
+    const chosen = adapters.find((each) => each.type === type);
+    if (chosen) setDraft(withAdapter(draft, chosen));
+  }
+
+  return (
+    <DraftContext
+      value={{
+        draft,
+        set: (path, value) => setDraft((current) => withValue(current, path, value)),
+        problemAt: (path) => problemIn(refusal, path),
+        secrets: secrets.data ?? [],
+      }}
+    >
+      <form
+        className="agent-form"
+        onSubmit={(event) => {
+          event.preventDefault();
+          if (!isPending) mutate(draft);
+        }}
+      >
+        <div className="stack">
+          <Identity selfId={saved?.id} />
+          <Panel
+            title="Runs as"
+            actions={
+              <Segmented
+                label="Adapter"
+                options={adapters.map(({ type }) => type)}
+                nameOf={(type) => adapters.find((each) => each.type === type)?.label ?? type}
+                value={String(draft.adapterType)}
+                onChange={chooseAdapter}
+              />
+            }
+          >
+            <div key={adapter?.type} className="stack">
+              <Settings of={first} />
+              <Disclosure summary="More settings">
+                <Settings of={more} />
+              </Disclosure>
+            </div>
+          </Panel>
+          {hasPrompt && <Prompts />}
+          <ScheduleSection />
+          <Panel title="Limits">
+            <Settings key={adapter?.type} of={[BUDGET]} />
+            <Disclosure summary="Caps for a run and for a day">
+              <Settings of={CAP_SETTINGS} />
+            </Disclosure>
+            <Disclosure summary="Context, crashes, sessions and workers">
+              <Settings of={ADVANCED_SETTINGS} />
+            </Disclosure>
+          </Panel>
+        </div>
+        <div className="stack">
+          {hasPrompt && (
+            <Panel title="Preview, with secrets masked">
+              <PromptPreview saved={saved} />
+            </Panel>
+          )}
+          <Panel title="Environment">
+            <EnvironmentTest key={adapter?.type} saved={saved} />
+          </Panel>
+          {refusal && (
+            <Notice tone="red" role="alert" title="Not saved">
+              {refusal.message}
+            </Notice>
+          )}
+          <div className="row">
+            <Button type="submit" look="primary" aria-disabled={isPending}>
+              {saved ? 'Save' : 'Create the agent'}
+            </Button>
+            <LinkButton look="quiet" to={saved ? `/agents/${saved.id}` : '/agents'}>
+              Cancel
+            </LinkButton>
+          </div>
+        </div>
+      </form>
+    </DraftContext>
+  );
+}
+
+function Identity({ selfId }: { selfId?: string }): ReactNode {
+  const managers = useAgentOptions().filter(({ value }) => value !== selfId);
+  return (
+    <Panel title="Identity">
+      <Settings
+        of={[
+          { path: 'name', kind: 'text', label: 'Name', isRequired: true },
+          { path: 'title', kind: 'text', label: 'Title' },
+          { path: 'role', kind: 'text', label: 'Role', usual: 'general' },
+          { path: 'reportsTo', kind: 'choice', label: 'Reports to', usual: 'The board', options: managers },
+          {
+            path: 'capabilities',
+            kind: 'text',
+            label: 'What it is good at',
+            hint: 'Its colleagues read this to delegate.',
+          },
+        ]}
+      />
+    </Panel>
+  );
+}
+
+function Prompts(): ReactNode {
+  return (
+    <Panel title="Prompts">
+      <PromptEditor
+        path="adapterConfig.promptTemplate"
+        label="Prompt"
+        hint="Sent on every run. Leave it empty for the built-in one, which teaches the protocol."
+      />
+      <Disclosure summary="Opening of a new session">
+        <PromptEditor
+          path="adapterConfig.bootstrapPromptTemplate"
+          label="Opening prompt"
+          hint="Goes before the prompt when a run starts a new session."
+        />
+      </Disclosure>
+    </Panel>
+  );
+}

@@ -1,0 +1,52 @@
+// The form edits one object in the API's own shape, so that keys which it has no field for survive a save.
+import { createContext, useContext } from 'react';
+import { asJsonObject, isJsonObject, type JsonObject } from '../../core/json.ts';
+import { ApiError } from '../data/client.ts';
+
+export interface DraftAccess {
+  draft: JsonObject;
+  /** Paths are dotted, as the API's refusals name them. Undefined removes the key. */
+  set(path: string, value: unknown): void;
+  problemAt(path: string): string | undefined;
+  secrets: { id: string; name: string }[];
+}
+
+export const DraftContext = createContext<DraftAccess | undefined>(undefined);
+
+export function useDraft(): DraftAccess {
+  const access = useContext(DraftContext);
+  if (!access) throw new Error('This field has to stand inside the agent form.');
+  return access;
+}
+
+export function valueAt(draft: JsonObject, path: string): unknown {
+  return path.split('.').reduce<unknown>((value, key) => asJsonObject(value)[key], draft);
+}
+
+/** An object that is left with no keys goes too. */
+export function withValue(draft: JsonObject, path: string, value: unknown): JsonObject {
+  const [key = '', ...deeper] = path.split('.');
+  const { [key]: old, ...others } = draft;
+  const next = deeper.length > 0 ? withValue(asJsonObject(old), deeper.join('.'), value) : value;
+  const isEmpty = next === undefined || (deeper.length > 0 && Object.keys(asJsonObject(next)).length === 0);
+  return isEmpty ? others : { ...draft, [key]: next };
+}
+
+/** The JSON Merge Patch from one to the other. It leaves alone what someone else changed meanwhile. */
+export function patchBetween(before: JsonObject, after: JsonObject): JsonObject {
+  const keys = new Set([...Object.keys(before), ...Object.keys(after)]);
+  const changed = [...keys].filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
+  return Object.fromEntries(
+    changed.map((key) => {
+      const [old, next] = [before[key], after[key]];
+      return [key, isJsonObject(old) && isJsonObject(next) ? patchBetween(old, next) : (next ?? null)];
+    }),
+  );
+}
+
+/** What a refusal says about the field at `path`, or about any part of it. */
+export function problemIn(error: Error | null, path: string): string | undefined {
+  if (!(error instanceof ApiError) || !Array.isArray(error.details)) return undefined;
+  const problem = error.details.map(asJsonObject).find(({ field }) => `${field}.`.startsWith(`${path}.`));
+  return problem && String(problem.message);
+}

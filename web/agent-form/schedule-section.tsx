@@ -1,0 +1,111 @@
+import { useQuery } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
+import { asJsonObject, type JsonObject } from '../../core/json.ts';
+import { call } from '../data/client.ts';
+import { moment } from '../text/format.ts';
+import { scheduleInWords } from '../text/schedule.ts';
+import { label } from '../text/words.ts';
+import { Segmented } from '../ui/choosers.tsx';
+import { Disclosure } from '../ui/disclosure.tsx';
+import { CheckField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { When } from '../ui/time.tsx';
+import { useSettled } from '../ui/use-settled.ts';
+import { useDraft, valueAt } from './draft.ts';
+import { CRON, HEARTBEAT, INTERVAL, SKIP_IDLE_BEATS, TIMER_SETTINGS, WAKE_SETTINGS } from './runtime-settings.ts';
+import { Setting, Settings } from './setting.tsx';
+
+const MODES = ['no_timer', 'interval', 'cron'] as const;
+type Mode = (typeof MODES)[number];
+
+const WEEKDAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'];
+
+function modeOf({ enabled, cron, intervalSec }: JsonObject): Mode {
+  if (enabled === false) return 'no_timer';
+  if (cron) return 'cron';
+  return intervalSec ? 'interval' : 'no_timer';
+}
+
+export function ScheduleSection(): ReactNode {
+  const { draft, set } = useDraft();
+  const [mode, setMode] = useState(modeOf(asJsonObject(valueAt(draft, HEARTBEAT))));
+
+  function choose(chosen: Mode): void {
+    setMode(chosen);
+    set(`${HEARTBEAT}.enabled`, chosen !== 'no_timer');
+    if (chosen === 'no_timer') return;
+    set(INTERVAL.path, chosen === 'interval' ? (valueAt(draft, INTERVAL.path) ?? 900) : undefined);
+    set(CRON.path, chosen === 'cron' ? (valueAt(draft, CRON.path) ?? '0 9 * * MON-FRI') : undefined);
+  }
+
+  return (
+    <Panel title="Schedule" actions={<Segmented label="Timer" options={MODES} value={mode} onChange={choose} />}>
+      {mode !== 'no_timer' && (
+        <>
+          <div className="settings">
+            <Setting key={mode} {...(mode === 'cron' ? CRON : INTERVAL)} />
+            <NextBeats runtimeConfig={asJsonObject(draft.runtimeConfig)} />
+          </div>
+          <Disclosure summary="Time zone, active hours and choosing work">
+            <Settings of={TIMER_SETTINGS} />
+            {Boolean(valueAt(draft, `${HEARTBEAT}.activeHours`)) && <ActiveDays />}
+          </Disclosure>
+        </>
+      )}
+      <Settings of={[SKIP_IDLE_BEATS, ...WAKE_SETTINGS]} />
+    </Panel>
+  );
+}
+
+function ActiveDays(): ReactNode {
+  const { draft, set } = useDraft();
+  const path = `${HEARTBEAT}.activeHours.days`;
+  const given = valueAt(draft, path);
+  // A day may be a name of any length, or a number with Sunday at both 0 and 7.
+  const nameOf = (day: unknown): string =>
+    WEEKDAYS[(Number(day) + 6) % 7] ?? String(day).trim().slice(0, 3).toLowerCase();
+  const days = Array.isArray(given) ? given.map(nameOf) : WEEKDAYS;
+  const toggle = (day: string): void =>
+    set(
+      path,
+      WEEKDAYS.filter((each) => days.includes(each) !== (each === day)),
+    );
+  return (
+    <fieldset className="field">
+      <legend>Active on</legend>
+      <div className="row">
+        {WEEKDAYS.map((day) => (
+          <CheckField key={day} label={label(day)} checked={days.includes(day)} onChange={() => toggle(day)} />
+        ))}
+      </div>
+    </fieldset>
+  );
+}
+
+/** The server works the beats out, with the code that will fire them. */
+function NextBeats(props: { runtimeConfig: JsonObject }): ReactNode {
+  const runtimeConfig = useSettled(props.runtimeConfig);
+  const { data: beats = [], error } = useQuery({
+    queryKey: ['next beats', runtimeConfig],
+    queryFn: () => call('POST /schedule-preview', { body: { runtimeConfig } }),
+    placeholderData: (previous) => previous,
+    staleTime: 'static',
+    gcTime: 0,
+  });
+  if (error) return <Notice tone="red">{error.message.replace(/^runtimeConfig\S*: /, '')}</Notice>;
+  return (
+    <Notice tone="neutral" title={scheduleInWords(runtimeConfig)}>
+      <ol className="small" aria-label="Next beats">
+        {beats.slice(0, 3).map((beat) => (
+          <li key={beat} className="row apart">
+            {moment(beat)}
+            <span className="soft">
+              <When time={beat} />
+            </span>
+          </li>
+        ))}
+      </ol>
+    </Notice>
+  );
+}

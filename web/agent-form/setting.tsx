@@ -1,0 +1,102 @@
+import { type ReactNode, useState } from 'react';
+import { CheckField, type Options, SelectField, TextArea, TextField } from '../ui/fields.tsx';
+import { useDraft, valueAt } from './draft.ts';
+import { PairsField } from './pairs-field.tsx';
+
+export interface SettingProps {
+  path: string;
+  label: string;
+  /** `dollars` is stored in cents, `lines` as a list, and `pairs` as an object. */
+  kind: 'text' | 'number' | 'dollars' | 'time' | 'switch' | 'choice' | 'lines' | 'json' | 'pairs';
+  hint?: string;
+  /** What holds when the setting is left out. */
+  usual?: unknown;
+  options?: Options;
+  isRequired?: boolean;
+}
+
+interface Spelling {
+  show(value: unknown): string;
+  read(text: string): unknown;
+}
+
+const AS_IS: Spelling = { show: String, read: (text) => text };
+
+const SPELLINGS: Partial<Record<SettingProps['kind'], Spelling>> = {
+  number: { show: String, read: Number },
+  dollars: { show: (cents) => String(Number(cents) / 100), read: (text) => Math.round(Number(text) * 100) },
+  time: { show: (time) => String(time).padStart(5, '0'), read: AS_IS.read },
+  lines: { show: (items) => [items].flat().join('\n'), read: (text) => text.split('\n').filter(Boolean) },
+  json: { show: (value) => (typeof value === 'string' ? value : JSON.stringify(value, null, 2)), read: parseIfJson },
+};
+
+/** Text that is not JSON goes as it is, and the server says what is wrong with it. */
+function parseIfJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
+/** One setting of the draft. Emptying its field removes it, so that its default holds. */
+export function Setting({ path, label, kind, hint, usual, options = [], isRequired }: SettingProps): ReactNode {
+  const { draft, set, problemAt } = useDraft();
+  const value = valueAt(draft, path);
+  const { show, read } = SPELLINGS[kind] ?? AS_IS;
+  const textOf = (given: unknown): string => (given === undefined || given === null ? '' : show(given));
+  // What is typed may be on its way to a value, as "1." is, so it is kept apart from the draft.
+  const [text, setText] = useState(textOf(value));
+  const common = {
+    label,
+    hint,
+    problem: problemAt(path),
+    required: isRequired,
+    value: text,
+    onChange({ target }: { target: { value: string } }): void {
+      setText(target.value);
+      set(path, target.value === '' ? undefined : read(target.value));
+    },
+  };
+
+  switch (kind) {
+    case 'switch':
+      return (
+        <CheckField
+          {...{ label, hint }}
+          checked={Boolean(value ?? usual)}
+          onChange={({ target }) => set(path, target.checked)}
+        />
+      );
+    case 'choice':
+      return <SelectField {...common} options={options} none={String(usual ?? 'Default')} />;
+    case 'pairs':
+      return <PairsField {...{ path, label, hint }} />;
+    case 'lines':
+    case 'json':
+      return (
+        <TextArea
+          {...common}
+          className="control code"
+          spellCheck={false}
+          placeholder={textOf(usual)}
+          rows={kind === 'json' ? 6 : 3}
+        />
+      );
+    case 'number':
+    case 'dollars':
+      return <TextField {...common} type="number" min={0} step="any" placeholder={textOf(usual)} />;
+    default:
+      return <TextField {...common} type={kind} spellCheck={false} placeholder={textOf(usual)} />;
+  }
+}
+
+export function Settings({ of }: { of: SettingProps[] }): ReactNode {
+  return (
+    <div className="settings">
+      {of.map((setting) => (
+        <Setting key={setting.path} {...setting} />
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,59 @@
+import type { ReactNode } from 'react';
+import { agentWorkflowId } from '../../core/workflow-contract.ts';
+import { useRead } from '../data/hooks.ts';
+import type { Agent } from '../data/records.ts';
+import { compact, money } from '../text/format.ts';
+import { scheduleInWords } from '../text/schedule.ts';
+import { Facts } from '../ui/facts.tsx';
+import { AgentLink } from '../ui/links.tsx';
+import { Budget } from '../ui/meter.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Loaded } from '../ui/states.tsx';
+import { When } from '../ui/time.tsx';
+
+export function AgentFacts({ agent }: { agent: Agent }): ReactNode {
+  const temporal = useRead('GET /instance', {}, { staleTime: 'static' }).data?.temporal;
+  const workflow = encodeURIComponent(agentWorkflowId(agent.id));
+  return (
+    <Panel title="About">
+      {agent.capabilities && <p>{agent.capabilities}</p>}
+      <Facts
+        of={{
+          Schedule: scheduleInWords(agent.runtimeConfig),
+          'Next beat': agent.nextHeartbeatAt && <When time={agent.nextHeartbeatAt} />,
+          'Last run': agent.lastHeartbeatAt && <When time={agent.lastHeartbeatAt} />,
+          'Reports to': agent.reportsTo ? <AgentLink id={agent.reportsTo} /> : 'The board',
+          'This month': <Budget of={agent} />,
+          Workflow: temporal?.uiUrl && (
+            <a
+              href={`${temporal.uiUrl.replace(/\/$/, '')}/namespaces/${temporal.namespace}/workflows/${workflow}`}
+              target="_blank"
+              rel="noreferrer"
+            >
+              Open in Temporal
+            </a>
+          ),
+        }}
+      />
+    </Panel>
+  );
+}
+
+export function RuntimeTotals({ agentId }: { agentId: string }): ReactNode {
+  return (
+    <Panel title="All-time totals">
+      <Loaded from={useRead('GET /agents/:agentId/runtime-state', { agentId })}>
+        {(state) => (
+          <Facts
+            of={{
+              Cost: money(state.totalCostCents),
+              'Input tokens': compact(state.totalInputTokens),
+              'Cached tokens': compact(state.totalCachedInputTokens),
+              'Output tokens': compact(state.totalOutputTokens),
+            }}
+          />
+        )}
+      </Loaded>
+    </Panel>
+  );
+}

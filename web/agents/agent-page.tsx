@@ -1,0 +1,85 @@
+import type { ReactNode } from 'react';
+import { useParams } from 'react-router';
+import { UnpricedNotice } from '../costs/unpriced-notice.tsx';
+import { usePages, useRead } from '../data/hooks.ts';
+import type { Agent } from '../data/records.ts';
+import { PulsePanel } from '../pulse/pulse-panel.tsx';
+import { RunTable } from '../runs/run-table.tsx';
+import { ScoredQueue } from '../runs/scored-queue.tsx';
+import { label } from '../text/words.ts';
+import { Tabs } from '../ui/choosers.tsx';
+import { Page } from '../ui/page.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty, List, Loaded } from '../ui/states.tsx';
+import { Status } from '../ui/status.tsx';
+import { useChoice } from '../ui/url-state.ts';
+import { AgentActions } from './agent-actions.tsx';
+import { AgentFacts, RuntimeTotals } from './agent-facts.tsx';
+import { AgentNow } from './agent-now.tsx';
+import { Keys } from './keys.tsx';
+import { Sessions } from './sessions.tsx';
+import { WakeReceipts } from './wake-receipts.tsx';
+import { Webhooks } from './webhooks.tsx';
+
+const TABS = { runs: Runs, wakes: WakeReceipts, queue: Queue, sessions: Sessions, keys: Keys, webhooks: Webhooks };
+const TAB_NAMES = Object.keys(TABS) as (keyof typeof TABS)[];
+
+export default function AgentPage(): ReactNode {
+  const { agentId = '' } = useParams();
+  const [tab] = useChoice('tab', TAB_NAMES, 'runs');
+  const Tab = TABS[tab];
+  return (
+    <Loaded from={useRead('GET /agents/:agentId', { agentId })}>
+      {(agent) => (
+        <Page
+          title={agent.name}
+          badge={<Status of={agent.status} />}
+          subtitle={`${agent.title ?? label(agent.role)} · ${label(agent.adapterType)}`}
+          actions={<AgentActions agent={agent} />}
+        >
+          <div className="with-aside">
+            <div className="stack">
+              <UnpricedNotice agentId={agent.id} />
+              <PulsePanel title="Pulse" filter={{ agentId: agent.id }} />
+              <AgentNow agent={agent} />
+              <Tabs tabs={TAB_NAMES} current={tab} />
+              <Tab agent={agent} />
+            </div>
+            <div className="stack">
+              <AgentFacts agent={agent} />
+              <RuntimeTotals agentId={agent.id} />
+            </div>
+          </div>
+        </Page>
+      )}
+    </Loaded>
+  );
+}
+
+function Runs({ agent: { id: agentId, companyId } }: { agent: Agent }): ReactNode {
+  const runs = usePages('GET /companies/:companyId/heartbeat-runs', { companyId, query: { agentId } }, 25);
+  return (
+    <Panel isFlush>
+      <RunTable
+        runs={runs}
+        hidesAgent
+        empty={<Empty title="No runs yet">Wake the agent, or give it an issue.</Empty>}
+      />
+    </Panel>
+  );
+}
+
+function Queue({ agent }: { agent: Agent }): ReactNode {
+  return (
+    <Panel isFlush>
+      <List
+        from={useRead('GET /agents/:agentId/queue', { agentId: agent.id })}
+        empty={
+          <Empty title="Nothing to act on">Its open issues are ranked here, as a timer beat would rank them.</Empty>
+        }
+      >
+        {(entries) => <ScoredQueue entries={entries} agentId={agent.id} />}
+      </List>
+    </Panel>
+  );
+}

@@ -1,0 +1,84 @@
+import { Plus } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { usePages } from '../data/hooks.ts';
+import type { Member } from '../data/records.ts';
+import { useCompany } from '../shell/company.ts';
+import { label } from '../text/words.ts';
+import { LinkButton } from '../ui/button.tsx';
+import { SearchBox, Segmented } from '../ui/choosers.tsx';
+import { Budget } from '../ui/meter.tsx';
+import { Page } from '../ui/page.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty } from '../ui/states.tsx';
+import { Status } from '../ui/status.tsx';
+import { type Column, Table } from '../ui/table.tsx';
+import { When } from '../ui/time.tsx';
+import { useChoice, useParam } from '../ui/url-state.ts';
+import { Doing } from './doing.tsx';
+import { OrgTree } from './org-tree.tsx';
+
+const VIEWS = ['list', 'org_tree'] as const;
+
+const COLUMNS: Column<Member>[] = [
+  {
+    title: 'Agent',
+    cell: ({ id, name, title, role }) => (
+      <>
+        <Link className="name clip" to={`/agents/${id}`}>
+          {name}
+        </Link>
+        <span className="small soft clip">{title ?? label(role)}</span>
+      </>
+    ),
+  },
+  { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+  {
+    title: 'Now',
+    kind: 'main',
+    cell: (agent) => (
+      <span className="clip">
+        <Doing agent={agent} />
+      </span>
+    ),
+  },
+  { title: 'Adapter', kind: 'minor', cell: ({ adapterType }) => label(adapterType) },
+  {
+    title: 'Next beat',
+    kind: 'minor',
+    cell: ({ nextHeartbeatAt }) =>
+      nextHeartbeatAt ? <When time={nextHeartbeatAt} /> : <span className="soft">None</span>,
+  },
+  { title: 'Spend this month', kind: 'number', cell: (agent) => <Budget of={agent} /> },
+];
+
+export default function AgentsPage(): ReactNode {
+  const [view, setView] = useChoice('view', VIEWS, 'list');
+  return (
+    <Page
+      title="Agents"
+      actions={
+        <>
+          {view === 'list' && <SearchBox label="Find an agent" />}
+          <Segmented label="View" options={VIEWS} value={view} onChange={setView} />
+          <LinkButton look="primary" to="/agents/new">
+            <Plus /> New agent
+          </LinkButton>
+        </>
+      }
+    >
+      <Panel isFlush>{view === 'list' ? <AgentList /> : <OrgTree />}</Panel>
+    </Page>
+  );
+}
+
+function AgentList(): ReactNode {
+  const [q] = useParam('q');
+  const agents = usePages('GET /companies/:companyId/roster', { companyId: useCompany().id, query: { q } });
+  const empty = q ? (
+    <Empty title="No agent has that name" />
+  ) : (
+    <Empty title="No agents yet">An agent is a CLI, a program or a service that Systole wakes to work.</Empty>
+  );
+  return <Table from={agents} columns={COLUMNS} empty={empty} />;
+}

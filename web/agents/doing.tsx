@@ -1,0 +1,58 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import type { Member, RunSummary } from '../data/records.ts';
+import { label } from '../text/words.ts';
+import { When } from '../ui/time.tsx';
+
+type LiveRun = Pick<RunSummary, 'id' | 'issueIdentifier' | 'statusMessage' | 'statusColor'>;
+
+/** A live run's latest status message, in its colour. */
+export function StatusMessage({ run }: { run: LiveRun }): ReactNode {
+  const message = run.statusMessage ?? (run.issueIdentifier ? `Working on ${run.issueIdentifier}` : 'Running');
+  return (
+    <Link className="toned plain" data-tone={run.statusColor ?? 'blue'} to={`/runs/${run.id}`} title={message}>
+      {message}
+    </Link>
+  );
+}
+
+export function Waiting({ on }: { on: NonNullable<RunSummary['waitingOn']> }): ReactNode {
+  return (
+    <span title={on.message}>
+      {on.message}
+      {on.until && (
+        <>
+          {' '}
+          The wait ends <When time={on.until} />.
+        </>
+      )}
+    </span>
+  );
+}
+
+/** One line on why an agent is or is not running. */
+export function Doing({ agent }: { agent: Member }): ReactNode {
+  const { running, firstQueued, status, pauseReason, lastHeartbeatAt } = agent;
+  if (running) return <StatusMessage run={running} />;
+  if (status === 'paused') {
+    return (
+      <span className="toned" data-tone="yellow">
+        {pauseReason === 'budget' ? 'Paused: out of budget' : 'Paused by the board'}
+      </span>
+    );
+  }
+  if (firstQueued?.waitingOn) {
+    return (
+      <Link className="toned plain" data-tone="yellow" to={`/runs/${firstQueued.id}`}>
+        <Waiting on={firstQueued.waitingOn} />
+      </Link>
+    );
+  }
+  if (status !== 'idle' && status !== 'error') return <span className="soft">{label(status)}</span>;
+  if (!lastHeartbeatAt) return <span className="soft">Has not run yet</span>;
+  return (
+    <span className="toned" data-tone={status === 'error' ? 'red' : 'neutral'}>
+      {status === 'error' ? 'Failed' : 'Ran'} <When time={lastHeartbeatAt} />
+    </span>
+  );
+}

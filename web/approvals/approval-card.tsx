@@ -1,0 +1,114 @@
+import { type ReactNode, useState } from 'react';
+import { call } from '../data/client.ts';
+import { usePages } from '../data/hooks.ts';
+import type { Approval } from '../data/records.ts';
+import { Comment } from '../issues/comments.tsx';
+import { label } from '../text/words.ts';
+import { Button } from '../ui/button.tsx';
+import { Disclosure } from '../ui/disclosure.tsx';
+import { DataTree, Facts } from '../ui/facts.tsx';
+import { TextArea } from '../ui/fields.tsx';
+import { Form, FormDialog } from '../ui/form.tsx';
+import { Author, IssueLinkById } from '../ui/links.tsx';
+import { Markdown } from '../ui/markdown.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { List } from '../ui/states.tsx';
+import { Status } from '../ui/status.tsx';
+import { When } from '../ui/time.tsx';
+
+const DECISIONS = [
+  { route: 'POST /approvals/:approvalId/approve', verb: 'Approve', look: 'primary' },
+  { route: 'POST /approvals/:approvalId/request-revision', verb: 'Ask for changes', look: undefined },
+  { route: 'POST /approvals/:approvalId/reject', verb: 'Reject', look: 'danger' },
+] as const;
+
+export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
+  const { id: approvalId, type, status, payload, issueIds, decidedAt } = approval;
+  const textOf = (key: string): string | undefined => (typeof payload[key] === 'string' ? payload[key] : undefined);
+  // In a hire, `title` is the agent's own.
+  const subjectKey = type === 'hire_agent' ? 'name' : 'title';
+  const title = [label(type), textOf(subjectKey)].filter(Boolean).join(': ');
+  const summary = textOf('summary');
+  const details = Object.entries(payload).filter(
+    ([key, value]) => value !== null && !([subjectKey, 'summary'].includes(key) && textOf(key)),
+  );
+  return (
+    <Panel title={title} actions={<Status of={status} />}>
+      {summary && <Markdown>{summary}</Markdown>}
+      {type === 'hire_agent' && status === 'pending' && (
+        <Notice tone="yellow">Once approved, this configuration runs as the server's own user. Read all of it.</Notice>
+      )}
+      {details.length > 0 && (
+        <div className="inset">
+          <DataTree value={Object.fromEntries(details)} />
+        </div>
+      )}
+      <Facts
+        of={{
+          Asked: (
+            <>
+              <Author agentId={approval.requestedByAgentId} userId={approval.requestedByUserId} />,{' '}
+              <When time={approval.createdAt} />
+            </>
+          ),
+          Issues: issueIds.length > 0 && (
+            <span className="row">
+              {issueIds.map((id) => (
+                <IssueLinkById key={id} id={id} />
+              ))}
+            </span>
+          ),
+          Decided: decidedAt && (
+            <>
+              <Author agentId={approval.decidedByAgentId} userId={approval.decidedByUserId} />,{' '}
+              <When time={decidedAt} />
+            </>
+          ),
+          Note: approval.decisionNote,
+        }}
+      />
+      <Disclosure summary="Discussion">
+        <Discussion approvalId={approvalId} />
+      </Disclosure>
+      {(status === 'pending' || status === 'revision_requested') && (
+        <div className="row">
+          {DECISIONS.filter(({ look }) => look || status === 'pending').map(({ route, verb, look }) => (
+            <FormDialog
+              key={verb}
+              trigger={<Button look={look}>{verb}</Button>}
+              title={`${verb}?`}
+              description={title}
+              verb={verb}
+              submit={(values) => call(route, { approvalId, body: { decisionNote: values('note') || null } })}
+            >
+              <TextArea name="note" label="Note" hint="Optional. The agent that asked is woken, and can read it." />
+            </FormDialog>
+          ))}
+        </div>
+      )}
+    </Panel>
+  );
+}
+
+function Discussion({ approvalId }: { approvalId: string }): ReactNode {
+  const [body, setBody] = useState('');
+  const send = (): Promise<void> =>
+    call('POST /approvals/:approvalId/comments', { approvalId, body: { body } }).then(() => setBody(''));
+  return (
+    <>
+      <Form verb="Comment" submit={send}>
+        <TextArea label="New comment" rows={2} required value={body} onChange={({ target }) => setBody(target.value)} />
+      </Form>
+      <List from={usePages('GET /approvals/:approvalId/comments', { approvalId }, 15)} empty={null}>
+        {(comments) => (
+          <ol className="stack">
+            {comments.map((comment) => (
+              <Comment key={comment.id} comment={comment} />
+            ))}
+          </ol>
+        )}
+      </List>
+    </>
+  );
+}

@@ -1,0 +1,51 @@
+import type { Endpoints } from '../../api/types.ts';
+import { asJsonObject } from '../../core/json.ts';
+
+export type Endpoint = keyof Endpoints;
+export type Answer<Name extends Endpoint> = Endpoints[Name]['response'];
+export type Body<Name extends Endpoint> = Endpoints[Name]['body'];
+export type Row<Name extends Endpoint> = Answer<Name> extends (infer Each)[] ? Each : never;
+
+/** The path's parameters by name, beside the query and the body. */
+export type Input<Name extends Endpoint> = Endpoints[Name]['params'] & {
+  query?: Endpoints[Name]['query'];
+  body?: Body<Name>;
+};
+
+/** The API's refusal. A `status` of 0 means that no answer came. */
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly status: number,
+    readonly details?: unknown,
+  ) {
+    super(message);
+  }
+}
+
+export function urlOf<Name extends Endpoint>(name: Name, input: Input<Name>): string {
+  const params = asJsonObject(input);
+  const path = name.replace(/^\w+ /, '').replace(/:(\w+)/g, (_, key) => encodeURIComponent(String(params[key])));
+  const given = Object.entries(asJsonObject(input.query)).filter(([, value]) => value !== undefined && value !== '');
+  const query = new URLSearchParams(given.map(([key, value]) => [key, String(value)]));
+  return `/api${path}${given.length > 0 ? `?${query}` : ''}`;
+}
+
+export async function call<Name extends Endpoint>(
+  name: Name,
+  input: Input<Name>,
+  signal?: AbortSignal,
+): Promise<Answer<Name>> {
+  const response = await fetch(urlOf(name, input), {
+    method: name.split(' ')[0],
+    headers: { 'Content-Type': 'application/json' },
+    body: JSON.stringify(input.body),
+    signal,
+  }).catch((error: unknown) => {
+    throw signal?.aborted ? error : new ApiError('Systole does not answer. Check that it is running.', 0);
+  });
+  if (response.ok) return response.json();
+  // A proxy in between may answer with a page of its own.
+  const { error, details } = asJsonObject(await response.json().catch(() => undefined));
+  throw new ApiError(String(error ?? `The server answered ${response.status}.`), response.status, details);
+}

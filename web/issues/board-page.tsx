@@ -1,0 +1,78 @@
+import { DndContext, type DragEndEvent, DragOverlay, pointerWithin, rectIntersection } from '@dnd-kit/core';
+import { Plus } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { ISSUE_PRIORITIES, ISSUE_STATUSES, type IssueStatus } from '../../core/vocabulary.ts';
+import { call } from '../data/client.ts';
+import { queryClient } from '../data/query-client.ts';
+import type { Issue } from '../data/records.ts';
+import { useAgentOptions } from '../shell/company.ts';
+import { Button } from '../ui/button.tsx';
+import { Filter, SearchBox } from '../ui/choosers.tsx';
+import { Page } from '../ui/page.tsx';
+import { toast } from '../ui/toasts.tsx';
+import { useParam } from '../ui/url-state.ts';
+import { BoardColumn, CardFace } from './board-column.tsx';
+import { ACCESSIBILITY, useDragSensors } from './dragging.ts';
+import { IssueDialog } from './issue-dialog.tsx';
+import './board.css';
+
+export default function BoardPage(): ReactNode {
+  const filter = { q: useParam('q')[0], assigneeAgentId: useParam('assignee')[0], priority: useParam('priority')[0] };
+  const [held, setHeld] = useState<Issue>();
+  // A dropped card shows in its new column at once, while the server is still being told.
+  const [moving, setMoving] = useState<Issue>();
+
+  async function drop({ over }: DragEndEvent): Promise<void> {
+    setHeld(undefined);
+    if (!held || !over || over.id === held.status) return;
+    const status = over.id as IssueStatus;
+    setMoving({ ...held, status });
+    await call('PATCH /issues/:issueId', { issueId: held.id, body: { status } }).catch((error: Error) =>
+      toast(error.message, 'red'),
+    );
+    await queryClient.invalidateQueries();
+    setMoving(undefined);
+  }
+
+  return (
+    <Page
+      title="Issues"
+      actions={
+        <>
+          <SearchBox label="Search issues" />
+          <Filter name="assignee" label="Assignee" options={useAgentOptions(filter.assigneeAgentId)} />
+          <Filter name="priority" label="Priority" options={ISSUE_PRIORITIES} />
+          <IssueDialog
+            trigger={
+              <Button look="primary">
+                <Plus /> New issue
+              </Button>
+            }
+          />
+        </>
+      }
+    >
+      <DndContext
+        sensors={useDragSensors()}
+        accessibility={ACCESSIBILITY}
+        collisionDetection={(drag) => (drag.pointerCoordinates ? pointerWithin(drag) : rectIntersection(drag))}
+        onDragStart={({ active }) => setHeld(active.data.current as Issue)}
+        onDragCancel={() => setHeld(undefined)}
+        onDragEnd={drop}
+      >
+        <div className="board">
+          {ISSUE_STATUSES.map((status) => (
+            <BoardColumn key={status} status={status} filter={filter} moving={moving} />
+          ))}
+        </div>
+        <DragOverlay dropAnimation={null}>
+          {held && (
+            <div className="card floating" inert>
+              <CardFace issue={held} />
+            </div>
+          )}
+        </DragOverlay>
+      </DndContext>
+    </Page>
+  );
+}

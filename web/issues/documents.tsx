@@ -1,0 +1,135 @@
+import { type ReactNode, useState } from 'react';
+import { isJsonObject } from '../../core/json.ts';
+import { call } from '../data/client.ts';
+import { usePages, useRead } from '../data/hooks.ts';
+import type { Issue, IssueDocument } from '../data/records.ts';
+import { label } from '../text/words.ts';
+import { Button } from '../ui/button.tsx';
+import { Disclosure } from '../ui/disclosure.tsx';
+import { Facts } from '../ui/facts.tsx';
+import { TextArea, TextField } from '../ui/fields.tsx';
+import { FormDialog, type Values } from '../ui/form.tsx';
+import { Author } from '../ui/links.tsx';
+import { Markdown } from '../ui/markdown.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty, List } from '../ui/states.tsx';
+import { When } from '../ui/time.tsx';
+
+export function Documents({ issue: { id: issueId } }: { issue: Issue }): ReactNode {
+  return (
+    <>
+      <List
+        from={usePages('GET /issues/:issueId/documents', { issueId }, 10)}
+        empty={
+          <Panel isFlush>
+            <Empty title="No documents">Plans and notes that outlast a run are kept here, with every revision.</Empty>
+          </Panel>
+        }
+      >
+        {(documents) =>
+          documents.map((document) => (
+            <Panel
+              key={document.id}
+              title={document.title ?? label(document.key)}
+              actions={<DocumentDialog {...{ issueId, document }} />}
+            >
+              <DocumentBody documentKey={document.key} body={document.body} />
+              <Disclosure
+                summary={
+                  <>
+                    Revision {document.latestRevisionNumber}, <When time={document.updatedAt} />
+                  </>
+                }
+              >
+                <Revisions issueId={issueId} documentKey={document.key} />
+              </Disclosure>
+            </Panel>
+          ))
+        }
+      </List>
+      <div>
+        <DocumentDialog issueId={issueId} />
+      </div>
+    </>
+  );
+}
+
+/** What the issue's next run will be told. */
+export function HandOff({ issueId }: { issueId: string }): ReactNode {
+  const summary = useRead('GET /issues/:issueId/heartbeat-context', { issueId }).data?.continuationSummary;
+  if (!summary) return null;
+  return (
+    <Panel title="Hand-off to the next run">
+      <Markdown>{summary.body}</Markdown>
+    </Panel>
+  );
+}
+
+/** An agent's memory of its task is JSON, and is laid out as the lists that it holds. */
+function DocumentBody({ documentKey, body }: { documentKey: string; body: string }): ReactNode {
+  const memory = documentKey === 'heartbeat-summary' ? maybeParse(body) : undefined;
+  if (!isJsonObject(memory)) return <Markdown>{body}</Markdown>;
+  const lists = Object.entries(memory).flatMap(([key, items]) => {
+    if (!Array.isArray(items) || items.length === 0) return [];
+    const lines = items.map((item) => `- ${typeof item === 'string' ? item : JSON.stringify(item)}`);
+    return [[label(key), <Markdown key={key}>{lines.join('\n')}</Markdown>]];
+  });
+  return <Facts of={{ Status: label(String(memory.currentStatus ?? '')), ...Object.fromEntries(lists) }} />;
+}
+
+function maybeParse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function Revisions(input: { issueId: string; documentKey: string }): ReactNode {
+  return (
+    <List from={usePages('GET /issues/:issueId/documents/:documentKey/revisions', input, 10)} empty={null}>
+      {(revisions) =>
+        revisions.map(({ id, revisionNumber, changeSummary, body, createdByAgentId, createdByUserId, createdAt }) => (
+          <Disclosure key={id} summary={`Revision ${revisionNumber}${changeSummary ? `: ${changeSummary}` : ''}`}>
+            <p className="soft">
+              <Author agentId={createdByAgentId} userId={createdByUserId} />, <When time={createdAt} />
+            </p>
+            <DocumentBody documentKey={input.documentKey} body={body} />
+          </Disclosure>
+        ))
+      }
+    </List>
+  );
+}
+
+function DocumentDialog({ issueId, document }: { issueId: string; document?: IssueDocument }): ReactNode {
+  function save(values: Values): Promise<unknown> {
+    const body = { title: values('title') || null, body: values('body'), baseRevisionId: values('base') || null };
+    return call('PUT /issues/:issueId/documents/:documentKey', {
+      issueId,
+      documentKey: document?.key ?? values('key'),
+      body,
+    });
+  }
+  const title = document ? 'Edit' : 'New document';
+  return (
+    <FormDialog trigger={<Button isSmall>{title}</Button>} title={title} verb="Save" submit={save}>
+      <DocumentFields document={document} />
+    </FormDialog>
+  );
+}
+
+/** They keep the revision that they opened with, so that the server refuses to overwrite a newer one. */
+function DocumentFields(props: { document?: IssueDocument }): ReactNode {
+  const [document] = useState(props.document);
+  return (
+    <>
+      <input type="hidden" name="base" value={document?.latestRevisionId ?? ''} />
+      {!document && (
+        <TextField name="key" label="Key" hint="The name by which agents ask for it, such as plan." required />
+      )}
+      <TextField name="title" label="Title" defaultValue={document?.title ?? ''} />
+      <TextArea name="body" label="Text" className="control code" rows={14} defaultValue={document?.body} required />
+    </>
+  );
+}

@@ -1,0 +1,86 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { ISSUE_PRIORITIES, ISSUE_STATUSES } from '../../core/vocabulary.ts';
+import { type Body, call } from '../data/client.ts';
+import { useChange, usePages } from '../data/hooks.ts';
+import type { Issue, IssueDetail } from '../data/records.ts';
+import { useAgentOptions } from '../shell/company.ts';
+import { Button } from '../ui/button.tsx';
+import { Facts } from '../ui/facts.tsx';
+import { type Options, Select } from '../ui/fields.tsx';
+import { Author } from '../ui/links.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { List } from '../ui/states.tsx';
+import { StatusIcon } from '../ui/status.tsx';
+import { When } from '../ui/time.tsx';
+import { toast } from '../ui/toasts.tsx';
+import { IssueDialog } from './issue-dialog.tsx';
+
+export function IssueFacts({ issue }: { issue: IssueDetail }): ReactNode {
+  const agents = useAgentOptions(issue.assigneeAgentId);
+  const { mutate } = useChange((body: Body<'PATCH /issues/:issueId'>) =>
+    call('PATCH /issues/:issueId', { issueId: issue.id, body }).catch((error: Error) => toast(error.message, 'red')),
+  );
+  const choice = (
+    key: 'status' | 'priority' | 'assigneeAgentId',
+    name: string,
+    options: Options,
+    none?: string,
+  ): ReactNode => (
+    <Select
+      aria-label={name}
+      options={options}
+      none={none}
+      value={issue[key] ?? ''}
+      onChange={({ target }) => mutate({ [key]: target.value || null })}
+    />
+  );
+  return (
+    <Panel title="About">
+      <Facts
+        of={{
+          Status: choice('status', 'Status', ISSUE_STATUSES),
+          Priority: choice('priority', 'Priority', ISSUE_PRIORITIES),
+          Assignee: choice('assigneeAgentId', 'Assignee', agents, 'No one'),
+          'Held by': issue.checkoutRunId && <Link to={`/runs/${issue.checkoutRunId}`}>A run under way</Link>,
+          Project: issue.project?.name,
+          Goal: issue.goal?.title,
+          Due: issue.dueAt && <When time={issue.dueAt} />,
+          Created: (
+            <>
+              <Author agentId={issue.createdByAgentId} userId={issue.createdByUserId} />,{' '}
+              <When time={issue.createdAt} />
+            </>
+          ),
+          Closed: issue.completedAt && <When time={issue.completedAt} />,
+        }}
+      />
+    </Panel>
+  );
+}
+
+export function Children({ issue: { id: parentId, companyId } }: { issue: Issue }): ReactNode {
+  const children = usePages('GET /companies/:companyId/issues', { companyId, query: { parentId } }, 15);
+  return (
+    <Panel
+      title="Child issues"
+      isFlush
+      actions={<IssueDialog parentId={parentId} trigger={<Button isSmall>Add a child</Button>} />}
+    >
+      <List from={children} empty={<p className="padded soft">None.</p>}>
+        {(rows) => (
+          <ul className="divided">
+            {rows.map(({ id, identifier, title, status }) => (
+              <li key={id} className="with-icon">
+                <StatusIcon of={status} />
+                <Link className="plain" to={`/issues/${identifier}`}>
+                  <span className="soft">{identifier}</span> {title}
+                </Link>
+              </li>
+            ))}
+          </ul>
+        )}
+      </List>
+    </Panel>
+  );
+}

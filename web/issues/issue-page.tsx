@@ -1,0 +1,89 @@
+import { Pencil } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link, useParams } from 'react-router';
+import { usePages, useRead } from '../data/hooks.ts';
+import type { Issue } from '../data/records.ts';
+import { RunTable } from '../runs/run-table.tsx';
+import { Button } from '../ui/button.tsx';
+import { Tabs } from '../ui/choosers.tsx';
+import { Markdown } from '../ui/markdown.tsx';
+import { Page } from '../ui/page.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty, Loaded } from '../ui/states.tsx';
+import { Status } from '../ui/status.tsx';
+import { useChoice } from '../ui/url-state.ts';
+import { Comments } from './comments.tsx';
+import { Documents, HandOff } from './documents.tsx';
+import { IssueDialog } from './issue-dialog.tsx';
+import { Children, IssueFacts } from './issue-facts.tsx';
+
+const TABS = { comments: Comments, documents: Documents, runs: Runs };
+const TAB_NAMES = Object.keys(TABS) as (keyof typeof TABS)[];
+
+export default function IssuePage(): ReactNode {
+  const { issueId = '' } = useParams();
+  const [tab] = useChoice('tab', TAB_NAMES, 'comments');
+  const Tab = TABS[tab];
+  return (
+    <Loaded from={useRead('GET /issues/:issueId', { issueId })}>
+      {(issue) => (
+        <Page
+          title={issue.title}
+          badge={<Status of={issue.status} />}
+          subtitle={
+            <>
+              {issue.ancestors.toReversed().map(({ id, identifier, title }) => (
+                <span key={id}>
+                  <Link to={`/issues/${identifier}`} title={title}>
+                    {identifier}
+                  </Link>
+                  {' › '}
+                </span>
+              ))}
+              {issue.identifier}
+            </>
+          }
+          actions={
+            <IssueDialog
+              issue={issue}
+              trigger={
+                <Button>
+                  <Pencil /> Edit
+                </Button>
+              }
+            />
+          }
+        >
+          <div className="with-aside">
+            <div className="stack">
+              {issue.description && (
+                <Panel>
+                  <Markdown>{issue.description}</Markdown>
+                </Panel>
+              )}
+              <Tabs tabs={TAB_NAMES} current={tab} />
+              <Tab issue={issue} />
+            </div>
+            <div className="stack">
+              <IssueFacts issue={issue} />
+              <Children issue={issue} />
+              <HandOff issueId={issue.id} />
+            </div>
+          </div>
+        </Page>
+      )}
+    </Loaded>
+  );
+}
+
+function Runs({ issue }: { issue: Issue }): ReactNode {
+  return (
+    <Panel isFlush>
+      <RunTable
+        runs={usePages('GET /issues/:issueId/runs', { issueId: issue.id })}
+        showsVerdict
+        empty={<Empty title="No runs yet">Each run on this issue is listed here, with what it achieved.</Empty>}
+      />
+    </Panel>
+  );
+}

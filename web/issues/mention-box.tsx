@@ -1,0 +1,92 @@
+import { type KeyboardEvent, type ReactNode, useId, useRef, useState } from 'react';
+import type { AgentName } from '../data/records.ts';
+import { useAgentNames } from '../shell/company.ts';
+import { TextArea } from '../ui/fields.tsx';
+import './mention-box.css';
+
+const MAX_SUGGESTIONS = 6;
+const MENTION_BEING_TYPED = /(?<![^\s(])@([^@\n]{0,40})$/;
+const STEPS: Record<string, number> = { ArrowDown: 1, ArrowUp: -1 };
+
+/** A comment's text area, which offers agents' names after an `@`. */
+export function MentionBox({ value, onChange }: { value: string; onChange(value: string): void }): ReactNode {
+  const listId = useId();
+  const area = useRef<HTMLTextAreaElement>(null);
+  const agents = (useAgentNames() ?? []).filter(({ status }) => status !== 'terminated');
+  const [typed, setTyped] = useState<string>();
+  const [index, setIndex] = useState(0);
+  const fits = ({ name, urlKey }: AgentName): boolean =>
+    typed !== undefined && (` ${name}`.toLowerCase().includes(` ${typed.toLowerCase()}`) || urlKey.startsWith(typed));
+  const suggestions = agents.filter(fits).slice(0, MAX_SUGGESTIONS);
+  const chosen = suggestions[index];
+
+  function look({ value, selectionStart }: HTMLTextAreaElement): void {
+    setTyped(MENTION_BEING_TYPED.exec(value.slice(0, selectionStart))?.[1]);
+    setIndex(0);
+  }
+
+  /** A name that is shared, or that Markdown would read something into, gives way to the agent's key. */
+  function complete({ name, urlKey }: AgentName): void {
+    const element = area.current;
+    if (!element || typed === undefined) return;
+    const isShared = agents.filter((agent) => agent.name.toLowerCase() === name.toLowerCase()).length > 1;
+    const mention = isShared || /[^\p{L}\p{N} .'-]/u.test(name) ? urlKey : name;
+    element.setRangeText(`${mention} `, element.selectionStart - typed.length, element.selectionStart, 'end');
+    onChange(element.value);
+    setTyped(undefined);
+  }
+
+  function onKeyDown(event: KeyboardEvent<HTMLTextAreaElement>): void {
+    if (event.key === 'Enter' && (event.metaKey || event.ctrlKey)) event.currentTarget.form?.requestSubmit();
+    else if (!chosen || event.nativeEvent.isComposing) return;
+    else if (event.key === 'Enter' || event.key === 'Tab') complete(chosen);
+    else if (STEPS[event.key]) setIndex((index + (STEPS[event.key] ?? 0) + suggestions.length) % suggestions.length);
+    else {
+      if (!/^(Shift|Backspace|.)$/u.test(event.key)) setTyped(undefined);
+      return;
+    }
+    event.preventDefault();
+  }
+
+  return (
+    <div className="mention-box">
+      <TextArea
+        ref={area}
+        label="New comment"
+        hint="Markdown works here. It wakes the assignee, and any agent that you name with @."
+        required
+        value={value}
+        aria-autocomplete="list"
+        aria-controls={chosen && listId}
+        aria-activedescendant={chosen && `${listId}-${chosen.id}`}
+        onChange={({ target }) => {
+          onChange(target.value);
+          look(target);
+        }}
+        onClick={({ currentTarget }) => look(currentTarget)}
+        onKeyDown={onKeyDown}
+        onBlur={() => setTyped(undefined)}
+      />
+      {chosen && (
+        <div id={listId} className="menu floating" role="listbox" aria-label="Agents">
+          {suggestions.map((agent) => (
+            <div
+              key={agent.id}
+              id={`${listId}-${agent.id}`}
+              role="option"
+              tabIndex={-1}
+              aria-selected={agent === chosen}
+              onMouseDown={(event) => {
+                // The text area keeps the focus, and with it the caret.
+                event.preventDefault();
+                complete(agent);
+              }}
+            >
+              {agent.name}
+            </div>
+          ))}
+        </div>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,95 @@
+import { useVirtualizer } from '@tanstack/react-virtual';
+import { type ReactNode, type UIEvent, useCallback, useLayoutEffect, useRef } from 'react';
+import { clockTime } from '../text/format.ts';
+import { Coloured } from './ansi.tsx';
+import { asLastDrawn, type LogRow } from './rows.ts';
+
+const ROW_HEIGHT = 19;
+const EDGE_PX = 40;
+
+export interface Place {
+  seq: number;
+  lineIndex: number;
+}
+
+interface LogViewProps {
+  rows: LogRow[];
+  needle: string;
+  isFollowing: boolean;
+  /** A new object scrolls to that place, once. */
+  target?: Place;
+  /** Called when the reader scrolls. */
+  onScroll(edge: 'top' | 'bottom' | undefined): void;
+}
+
+/** Renders only the rows in view, and holds its place when rows come or go above it. */
+export function LogView({ rows, needle, isFollowing, target, onScroll }: LogViewProps): ReactNode {
+  const scroller = useRef<HTMLDivElement>(null);
+  const lastTop = useRef(0);
+  const virtualizer = useVirtualizer({
+    count: rows.length,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_HEIGHT,
+    getItemKey: useCallback((index: number) => rows[index]?.key ?? index, [rows]),
+    anchorTo: 'end',
+    overscan: 12,
+  });
+  const height = virtualizer.getTotalSize();
+  const indexOf = ({ seq, lineIndex }: Place): number =>
+    rows.findLastIndex((row) => row.seq < seq || (row.seq === seq && row.lineIndex <= lineIndex));
+  const targetIndex = target && Math.max(indexOf(target), 0);
+
+  useLayoutEffect(() => {
+    if (!isFollowing || !scroller.current) return;
+    scroller.current.scrollTop = scroller.current.scrollHeight;
+    lastTop.current = scroller.current.scrollTop;
+  }, [isFollowing, height, rows]);
+
+  // For a new target alone, since later rows must not pull the reader back to it.
+  useLayoutEffect(() => {
+    if (targetIndex !== undefined) virtualizer.scrollToIndex(targetIndex, { align: 'center' });
+  }, [target]);
+
+  function report({ currentTarget: { scrollTop, scrollHeight, clientHeight } }: UIEvent): void {
+    const isUpward = scrollTop < lastTop.current;
+    lastTop.current = scrollTop;
+    if (scrollHeight - scrollTop - clientHeight < EDGE_PX) onScroll('bottom');
+    else if (isUpward) onScroll(scrollTop < EDGE_PX ? 'top' : undefined);
+  }
+
+  return (
+    <div
+      ref={scroller}
+      className="log-view"
+      role="log"
+      aria-live="off"
+      aria-label="Output"
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: It scrolls, and a keyboard has to be able to do that too.
+      tabIndex={0}
+      onScroll={report}
+    >
+      <div style={{ height }}>
+        {virtualizer.getVirtualItems().map(({ key, index, start }) => {
+          const { ts, stream, text } = rows[index] as LogRow;
+          return (
+            <div
+              key={key}
+              ref={virtualizer.measureElement}
+              className="log-row"
+              data-index={index}
+              data-stream={stream}
+              aria-current={index === targetIndex && Boolean(needle)}
+              style={{ translate: `0 ${start}px` }}
+            >
+              <time dateTime={ts}>{clockTime(ts)}</time>
+              <span className="log-stream">{{ stdout: '', stderr: 'err', system: 'sys' }[stream]}</span>
+              <pre>
+                <Coloured text={asLastDrawn(text)} needle={needle} />
+              </pre>
+            </div>
+          );
+        })}
+      </div>
+    </div>
+  );
+}

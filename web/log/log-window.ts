@@ -1,0 +1,91 @@
+// A log may be a gigabyte, so the page holds a window of it: a few pages that follow one another.
+import type { LogLine } from '../../core/runs/log.ts';
+
+const PAGE_BYTES = 256_000;
+const WINDOW_BYTES = 8 * PAGE_BYTES;
+
+export interface LogPage {
+  startOffset: number;
+  endOffset: number;
+  lines: LogLine[];
+}
+
+export interface LogWindow {
+  pages: LogPage[];
+  startOffset: number;
+  endOffset: number;
+  totalBytes: number;
+  isPruned: boolean;
+}
+
+export type ReadLog = (range: {
+  offset: number;
+  limitBytes: number;
+}) => Promise<{ content: string; endOffset: number; totalBytes: number; status?: string }>;
+
+async function readWindow(read: ReadLog, offset: number, limitBytes = PAGE_BYTES): Promise<LogWindow> {
+  const { content, endOffset, totalBytes, status } = await read({ offset, limitBytes });
+  const startOffset = endOffset - new TextEncoder().encode(content).length;
+  const lines = content
+    .split('\n')
+    .slice(0, -1)
+    .map((line): LogLine => JSON.parse(line));
+  const pages = lines.length > 0 ? [{ startOffset, endOffset, lines }] : [];
+  return { pages, startOffset, endOffset, totalBytes, isPruned: status === 'log_unavailable' };
+}
+
+/** Keeps the window's size by letting go of pages at the end that the reader is moving away from. */
+function join(first: LogWindow, second: LogWindow, keep: 'start' | 'end'): LogWindow {
+  const pages = [...first.pages, ...second.pages].filter((page) =>
+    keep === 'end'
+      ? second.endOffset - page.startOffset <= WINDOW_BYTES
+      : page.endOffset - first.startOffset <= WINDOW_BYTES,
+  );
+  return {
+    pages,
+    startOffset: pages[0]?.startOffset ?? first.startOffset,
+    endOffset: pages.at(-1)?.endOffset ?? second.endOffset,
+    totalBytes: Math.max(first.totalBytes, second.totalBytes),
+    isPruned: first.isPruned || second.isPruned,
+  };
+}
+
+/** With some of what comes before, for context. */
+export function openAt(read: ReadLog, offset: number): Promise<LogWindow> {
+  return readWindow(read, Math.max(0, offset - PAGE_BYTES / 8));
+}
+
+export async function openAtEnd(read: ReadLog): Promise<LogWindow> {
+  const { totalBytes } = await read({ offset: 0, limitBytes: 1 });
+  return readWindow(read, Math.max(0, totalBytes - PAGE_BYTES));
+}
+
+export async function withEarlier(read: ReadLog, held: LogWindow): Promise<LogWindow> {
+  if (held.startOffset === 0) return held;
+  const offset = Math.max(0, held.startOffset - PAGE_BYTES);
+  return join(await readWindow(read, offset, held.startOffset - offset), held, 'start');
+}
+
+export async function withLater(read: ReadLog, held: LogWindow): Promise<LogWindow> {
+  return join(held, await readWindow(read, held.endOffset), 'end');
+}
+
+/** Catches up with a live log, and leaps over what a fast writer has put more than a window ahead. */
+export async function withLatest(read: ReadLog, held: LogWindow): Promise<LogWindow> {
+  let caught = await withLater(read, held);
+  const { totalBytes } = caught;
+  if (totalBytes - caught.endOffset > WINDOW_BYTES) return openAtEnd(read);
+  while (caught.endOffset < totalBytes && !caught.isPruned) {
+    const next = await withLater(read, caught);
+    if (next.endOffset === caught.endOffset) break;
+    caught = next;
+  }
+  return caught;
+}
+
+/** Learns how long the log has grown, and moves nothing under the reader's eyes. */
+export async function withLength(read: ReadLog, held: LogWindow): Promise<LogWindow> {
+  if (held.endOffset === held.totalBytes && held.endOffset - held.startOffset < WINDOW_BYTES - PAGE_BYTES)
+    return withLater(read, held);
+  return { ...held, totalBytes: (await read({ offset: 0, limitBytes: 1 })).totalBytes };
+}

@@ -1,0 +1,62 @@
+import { useCallback, useEffect, useEffectEvent, useRef, useState } from 'react';
+import { call } from '../data/client.ts';
+import type { Reading } from '../data/hooks.ts';
+import { paced } from '../live/pace.ts';
+import { runOutput } from '../live/use-stream.ts';
+import { type LogWindow, openAtEnd, type ReadLog, withLatest, withLength } from './log-window.ts';
+
+const MIN_REST_MS = 100;
+/** A store may show a line a little after its event, and with the socket down there are no events. */
+const POLL_MS = 1500;
+
+type Move = (read: ReadLog, held: LogWindow) => Promise<LogWindow>;
+
+export interface Log extends Reading<LogWindow> {
+  move(move: Move): Promise<void>;
+}
+
+/** Log events only say when to read. The text always comes from the log route, so it has no gaps. */
+export function useLog(runId: string, isLive: boolean, isFollowing: boolean): Log {
+  const [data, setData] = useState<LogWindow>();
+  const [error, setError] = useState<Error | null>(null);
+  // Moves take turns, each starting from the window that the last one left.
+  const turn = useRef<Promise<LogWindow | undefined>>(Promise.resolve(undefined));
+
+  const move = useCallback(
+    async (step: Move): Promise<void> => {
+      const read: ReadLog = (query) => call('GET /heartbeat-runs/:runId/log', { runId, query });
+      turn.current = turn.current.then(async (held) => {
+        try {
+          const next = await (held ? step(read, held) : openAtEnd(read));
+          setData(next);
+          setError(null);
+          return next;
+        } catch (failure) {
+          setError(failure as Error);
+          return held;
+        }
+      });
+      await turn.current;
+    },
+    [runId],
+  );
+
+  const catchUp = (): Promise<void> => move(isFollowing ? withLatest : withLength);
+  const onOutput = useEffectEvent(catchUp);
+  const isWatching = isLive || error !== null;
+
+  // This also runs when the run ends, and so reads its last lines.
+  useEffect(() => {
+    const nudge = paced(() => onOutput(), MIN_REST_MS);
+    nudge();
+    if (!isWatching) return;
+    const poll = setInterval(nudge, POLL_MS);
+    runOutput.addEventListener(runId, nudge);
+    return () => {
+      clearInterval(poll);
+      runOutput.removeEventListener(runId, nudge);
+    };
+  }, [runId, isWatching]);
+
+  return { data, error, refetch: catchUp, move };
+}

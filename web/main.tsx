@@ -1,0 +1,19 @@
+import './styles/index.css';
+import { QueryClientProvider } from '@tanstack/react-query';
+import { createRoot } from 'react-dom/client';
+import { BrowserRouter } from 'react-router';
+import { queryClient } from './data/query-client.ts';
+import { AppRoutes } from './routes.tsx';
+import { applyTheme, savedTheme } from './shell/theme.ts';
+import { Toasts } from './ui/toasts.tsx';
+
+applyTheme(savedTheme());
+
+createRoot(document.getElementById('root') as HTMLElement).render(
+  <QueryClientProvider client={queryClient}>
+    <BrowserRouter>
+      <AppRoutes />
+      <Toasts />
+    </BrowserRouter>
+  </QueryClientProvider>,
+);

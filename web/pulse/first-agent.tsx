@@ -1,0 +1,58 @@
+import { Play } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useNavigate } from 'react-router';
+import { call } from '../data/client.ts';
+import { useCompany } from '../shell/company.ts';
+import { ActionButton, LinkButton } from '../ui/button.tsx';
+import { Page } from '../ui/page.tsx';
+import { Panel } from '../ui/panel.tsx';
+
+const GREETER = {
+  name: 'Greeter',
+  title: 'Says hello',
+  adapterType: 'process',
+  adapterConfig: { command: 'echo', args: ['Hello from {{agent.name}} at {{company.name}}.'] },
+};
+
+export function FirstAgent(): ReactNode {
+  const { id: companyId, name } = useCompany();
+  const navigate = useNavigate();
+
+  async function runGreeter(): Promise<void> {
+    const { id: agentId } = await call('POST /companies/:companyId/agents', { companyId, body: GREETER });
+    const run = await call('POST /agents/:agentId/wakeup', { agentId, body: { reason: 'A first run' } });
+    navigate('id' in run ? `/runs/${run.id}` : `/agents/${agentId}`);
+  }
+
+  return (
+    <Page
+      title={`${name} has no pulse yet`}
+      subtitle="Add an agent. It wakes on a timer, for an issue, or when you ask."
+    >
+      <div className="columns">
+        <Panel title="See a run now">
+          <p className="soft">A sample agent that prints one line. It needs no account and costs nothing.</p>
+          <div className="row">
+            <ActionButton look="primary" action={runGreeter}>
+              <Play /> Run a sample agent
+            </ActionButton>
+          </div>
+        </Panel>
+        <Panel title="Use a coding agent">
+          <p className="soft">Runs the CLI that is installed and logged in on this machine, under a budget.</p>
+          <div className="row">
+            <LinkButton to="/agents/new?adapter=claude_local">Claude Code</LinkButton>
+            <LinkButton to="/agents/new?adapter=codex_local">Codex</LinkButton>
+          </div>
+        </Panel>
+        <Panel title="Bring your own">
+          <p className="soft">Any program that can be started here, or any service that answers a request.</p>
+          <div className="row">
+            <LinkButton to="/agents/new?adapter=process">Local program</LinkButton>
+            <LinkButton to="/agents/new?adapter=http">HTTP service</LinkButton>
+          </div>
+        </Panel>
+      </div>
+    </Page>
+  );
+}

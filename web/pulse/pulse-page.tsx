@@ -1,0 +1,43 @@
+import type { ReactNode } from 'react';
+import { useRead } from '../data/hooks.ts';
+import { useCompany } from '../shell/company.ts';
+import { SearchBox } from '../ui/choosers.tsx';
+import { Loaded } from '../ui/states.tsx';
+import { useChoice, useParam } from '../ui/url-state.ts';
+import { FirstAgent } from './first-agent.tsx';
+import { MonthSpend } from './month-spend.tsx';
+import { NeedsYou } from './needs-you.tsx';
+import { PulsePanel } from './pulse-panel.tsx';
+import { GROUPS, Vitals } from './vitals.tsx';
+import './pulse-page.css';
+
+/** With fewer agents than this, the eye is quicker than a search. */
+const SEARCHABLE_AGENTS = 12;
+
+export default function PulsePage(): ReactNode {
+  const overview = useRead('GET /companies/:companyId/overview', { companyId: useCompany().id });
+  const [show, setShow] = useChoice('show', GROUPS, undefined);
+  const [q] = useParam('q');
+  const agentCount = overview.data?.counts.agents;
+  if (agentCount === 0) return <FirstAgent />;
+  return (
+    <div className="pulse-page">
+      <title>Pulse · Systole</title>
+      <h1 className="unseen">Pulse</h1>
+      <div className="vitals panel">
+        <Loaded from={overview}>{(data) => <Vitals overview={data} show={show} onShow={setShow} />}</Loaded>
+      </div>
+      <PulsePanel
+        title="Pulse"
+        filter={{ show, q }}
+        controls={(q || (agentCount ?? 0) >= SEARCHABLE_AGENTS) && <SearchBox label="Find an agent" />}
+      />
+      {overview.data && (
+        <div className="pulse-aside">
+          <NeedsYou overview={overview.data} />
+          <MonthSpend overview={overview.data} />
+        </div>
+      )}
+    </div>
+  );
+}

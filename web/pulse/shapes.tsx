@@ -1,0 +1,45 @@
+// The shapes of a lane, which its legend draws too.
+import type { ReactNode } from 'react';
+import type { RunStatus } from '../../core/vocabulary.ts';
+import { toneOf } from '../ui/status.tsx';
+
+export const LANE_HEIGHT = 52;
+export const BASELINE_Y = 33;
+const WAKE_Y = 11;
+const BAR_HEIGHT = 14;
+const BAR_TOP = BASELINE_Y - BAR_HEIGHT / 2;
+const MIN_BAR_WIDTH = 3;
+
+/** A failure hangs a cross below its bar and a cancelled run is hollow, so that colour is not the only sign. */
+export function RunBar({ status, x, width }: { status: RunStatus; x: number; width: number }): ReactNode {
+  const shownWidth = Math.max(width, MIN_BAR_WIDTH);
+  return (
+    <g className="run-bar" data-tone={toneOf(status)} data-status={status}>
+      <rect x={x} y={BAR_TOP} width={shownWidth} height={BAR_HEIGHT} rx={Math.min(shownWidth / 2, 3)} />
+      {toneOf(status) === 'red' && <path d={`M${x + shownWidth / 2 - 2.5} ${BASELINE_Y + 10}l5 5m0-5l-5 5`} />}
+      {status === 'running' && <circle cx={x + shownWidth} cy={BASELINE_Y} r={4} />}
+    </g>
+  );
+}
+
+export function tickPath(x: number): string {
+  return `M${x} ${WAKE_Y}v8`;
+}
+
+/** From the foot of a wake's tick along to the run that answered it, and down into its bar. */
+export function joinPath(x: number, runX: number): string {
+  const bend = Math.max(0, Math.min(runX - x, 4));
+  return `M${x} ${WAKE_Y + 8}H${Math.max(x, runX - bend)}q${bend} 0 ${bend} ${bend}V${BAR_TOP}`;
+}
+
+export function waitPath(x: number, untilX: number): string {
+  return `M${x} ${WAKE_Y + 8}H${untilX}`;
+}
+
+export function skipPath(x: number): string {
+  return `M${x - 2} ${WAKE_Y + 4}a2 2 0 1 0 4 0a2 2 0 1 0-4 0`;
+}
+
+export function NextBeat({ x }: { x: number }): ReactNode {
+  return <path className="next-beat" d={`M${x - 9} ${BASELINE_Y}h4l2 3 3-17 3 21 2-7h4`} />;
+}

@@ -1,0 +1,59 @@
+import type { ReactNode } from 'react';
+import type { Overview } from '../data/records.ts';
+import { plural } from '../text/format.ts';
+import type { Tone } from '../ui/status.tsx';
+import { When } from '../ui/time.tsx';
+
+export const GROUPS = ['running', 'waiting', 'stopped'] as const;
+
+interface VitalsProps {
+  overview: Overview;
+  show: string | undefined;
+  onShow(group: string): void;
+}
+
+/** The figures above the pulse. The first three narrow it to their agents. */
+export function Vitals({ overview: { counts, nextBeat }, show, onShow }: VitalsProps): ReactNode {
+  const group = (name: (typeof GROUPS)[number], title: string, tone: Tone, note: string): ReactNode => (
+    <button
+      type="button"
+      className="vital"
+      aria-pressed={show === name}
+      onClick={() => onShow(show === name ? '' : name)}
+    >
+      <Reading title={title} tone={counts[name] ? tone : 'neutral'} note={note}>
+        {counts[name]}
+      </Reading>
+    </button>
+  );
+  const needs = counts.approvals + counts.recoveries + counts.alerts;
+  return (
+    <>
+      {group('running', 'Running', 'blue', `of ${plural(counts.agents, 'agent')}`)}
+      {group('waiting', 'Waiting', 'yellow', 'to start a run')}
+      {group('stopped', 'Stopped', 'red', 'paused or failed')}
+      <a className="vital" href="#needs-you">
+        <Reading title="Needs you" tone={needs ? 'yellow' : 'neutral'} note={needs ? 'to decide or read' : 'all clear'}>
+          {needs}
+        </Reading>
+      </a>
+      <div className="vital">
+        <Reading title="Next beat" note={nextBeat?.name ?? 'no timer is set'}>
+          {nextBeat?.nextHeartbeatAt ? <When time={nextBeat.nextHeartbeatAt} /> : 'None'}
+        </Reading>
+      </div>
+    </>
+  );
+}
+
+function Reading(props: { title: string; tone?: Tone; note: string; children: ReactNode }): ReactNode {
+  return (
+    <>
+      <span className="name">{props.title}</span>
+      <span className="figure toned" data-tone={props.tone}>
+        {props.children}
+      </span>
+      <span className="small soft clip">{props.note}</span>
+    </>
+  );
+}

@@ -1,0 +1,18 @@
+export const WINDOW_SEC = { '5m': 300, '15m': 900, '1h': 3600, '6h': 21_600, '24h': 86_400 };
+export type WindowName = keyof typeof WINDOW_SEC;
+export const WINDOW_NAMES = Object.keys(WINDOW_SEC) as WindowName[];
+
+/** How much of the width lies behind "now". The rest shows the beats ahead. */
+export const PAST_SHARE = 0.84;
+
+/** Where times fall on a lane. */
+export interface Axis {
+  width: number;
+  nowX: number;
+  nowMs: number;
+  pxPerMs: number;
+}
+
+export function xOf({ nowX, nowMs, pxPerMs }: Axis, timeMs: number): number {
+  return nowX + (timeMs - nowMs) * pxPerMs;
+}

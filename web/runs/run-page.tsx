@@ -1,0 +1,106 @@
+import { RotateCw, Square } from 'lucide-react';
+import { lazy, type ReactNode, Suspense } from 'react';
+import { Link, useNavigate, useParams } from 'react-router';
+import { call } from '../data/client.ts';
+import { useRead } from '../data/hooks.ts';
+import type { Run } from '../data/records.ts';
+import { RawLog } from '../log/raw-log.tsx';
+import { moment } from '../text/format.ts';
+import { reasonText } from '../text/words.ts';
+import { ActionButton } from '../ui/button.tsx';
+import { Tabs } from '../ui/choosers.tsx';
+import { DataTree } from '../ui/facts.tsx';
+import { Page } from '../ui/page.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty, Loaded, Loading } from '../ui/states.tsx';
+import { Status } from '../ui/status.tsx';
+import { useChoice } from '../ui/url-state.ts';
+import { RunLedger } from './ledger.tsx';
+import { RunFacts, RunUsage } from './run-facts.tsx';
+import { RunNotices } from './run-notices.tsx';
+import { Timeline } from './timeline.tsx';
+import './run.css';
+
+const Transcript = lazy(() => import('./transcript.tsx'));
+
+export default function RunPage(): ReactNode {
+  const { runId = '' } = useParams();
+  return (
+    <Loaded from={useRead('GET /heartbeat-runs/:runId', { runId })}>
+      {(run) => (
+        <Page
+          title={`${run.agentName}: ${reasonText(run.reason, run.invocationSource)}`}
+          badge={<Status of={run.status} />}
+          subtitle={
+            <>
+              A run of <Link to={`/agents/${run.agentId}`}>{run.agentName}</Link>, queued {moment(run.createdAt)}
+            </>
+          }
+          actions={<RunActions run={run} />}
+        >
+          <div className="with-aside">
+            <div className="stack">
+              <RunNotices run={run} />
+              <RunTabs run={run} />
+            </div>
+            <div className="stack">
+              <RunFacts run={run} />
+              {run.usageJson && <RunUsage usage={run.usageJson} />}
+              <Panel title="Timeline">
+                <Timeline runId={run.id} shownAtFirst={12} />
+              </Panel>
+            </div>
+          </div>
+        </Page>
+      )}
+    </Loaded>
+  );
+}
+
+function RunTabs({ run }: { run: Run }): ReactNode {
+  const adapters = useRead('GET /adapters', {}, { staleTime: 'static' });
+  const isCli = adapters.data?.find(({ type }) => type === run.adapterType)?.capabilities.resumableSession;
+  const tabs = [...(isCli ? ['transcript'] : []), 'log', 'ledger', 'context'];
+  const [tab] = useChoice('tab', tabs, isCli ? 'transcript' : 'log');
+  if (!adapters.isFetched) return <Loading />;
+  return (
+    <>
+      <Tabs tabs={tabs} current={tab} />
+      {tab === 'transcript' && (
+        <Suspense fallback={<Loading />}>
+          <Transcript run={run} />
+        </Suspense>
+      )}
+      {tab === 'log' && <RawLog run={run} />}
+      {tab === 'ledger' && <RunLedger run={run} />}
+      {tab === 'context' && (
+        <Panel title="What the run was told">
+          {run.contextSnapshot ? <DataTree value={run.contextSnapshot} /> : <Empty title="The run has not started" />}
+        </Panel>
+      )}
+    </>
+  );
+}
+
+function RunActions({ run: { id: runId, finishedAt, openUntil, recoveryState } }: { run: Run }): ReactNode {
+  const navigate = useNavigate();
+
+  async function retry(): Promise<void> {
+    navigate(`/runs/${(await call('POST /heartbeat-runs/:runId/retry', { runId })).id}`);
+  }
+
+  return (
+    <>
+      {(!finishedAt || openUntil) && (
+        <ActionButton look="danger" action={() => call('POST /heartbeat-runs/:runId/cancel', { runId })}>
+          <Square /> Cancel the run
+        </ActionButton>
+      )}
+      {finishedAt && recoveryState !== 'pending' && (
+        <ActionButton action={retry}>
+          <RotateCw /> Retry
+        </ActionButton>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,82 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { Waiting } from '../agents/doing.tsx';
+import type { Pages } from '../data/hooks.ts';
+import type { RunSummary } from '../data/records.ts';
+import { money } from '../text/format.ts';
+import { errorTitle, reasonText } from '../text/words.ts';
+import { IssueLink } from '../ui/links.tsx';
+import { Badge, Status } from '../ui/status.tsx';
+import { Table } from '../ui/table.tsx';
+import { Elapsed, When } from '../ui/time.tsx';
+
+interface RunTableProps {
+  runs: Pages<RunSummary>;
+  hidesAgent?: boolean;
+  /** For an issue's own runs: what each achieved takes the place of the issue. */
+  showsVerdict?: boolean;
+  empty: ReactNode;
+}
+
+export function RunTable({ runs, hidesAgent, showsVerdict, empty }: RunTableProps): ReactNode {
+  return (
+    <Table
+      from={runs}
+      empty={empty}
+      columns={[
+        { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+        !hidesAgent && {
+          title: 'Agent',
+          cell: ({ agentId, agentName }) => (
+            <Link className="plain" to={`/agents/${agentId}`}>
+              {agentName}
+            </Link>
+          ),
+        },
+        {
+          title: 'Run',
+          kind: 'main',
+          cell: (run) => (
+            <Link className="plain clip soft" to={`/runs/${run.id}`}>
+              <span className="name ink">{reasonText(run.reason, run.invocationSource)}</span>{' '}
+              {run.recoveryState === 'pending' && <Badge tone="red">Needs a decision</Badge>} <Outcome run={run} />
+            </Link>
+          ),
+        },
+        showsVerdict
+          ? { title: 'Verdict', cell: ({ livenessState }) => livenessState && <Status of={livenessState} /> }
+          : {
+              title: 'Issue',
+              cell: ({ issueIdentifier }) => issueIdentifier && <IssueLink identifier={issueIdentifier} />,
+            },
+        { title: 'Cost', kind: 'minor number', cell: ({ usageJson }) => usageJson && costOf(usageJson) },
+        {
+          title: 'Took',
+          kind: 'minor number',
+          cell: ({ startedAt, finishedAt }) => startedAt && <Elapsed from={startedAt} to={finishedAt} />,
+        },
+        { title: 'When', kind: 'number', cell: (run) => <When time={run.startedAt ?? run.createdAt} /> },
+      ]}
+    />
+  );
+}
+
+export function costOf({ costUsd, costBasis }: NonNullable<RunSummary['usageJson']>): string {
+  return costUsd === null ? 'Unknown' : `${costBasis === 'estimated' ? '≈ ' : ''}${money(costUsd * 100)}`;
+}
+
+export function summaryOf({ resultJson }: RunSummary): string | undefined {
+  return typeof resultJson?.summary === 'string' ? resultJson.summary : undefined;
+}
+
+function Outcome({ run }: { run: RunSummary }): ReactNode {
+  if (run.waitingOn) return <Waiting on={run.waitingOn} />;
+  if (run.status === 'running') {
+    return (
+      <span className="toned" data-tone={run.statusColor ?? 'blue'}>
+        {run.statusMessage}
+      </span>
+    );
+  }
+  return run.errorCode ? errorTitle(run.errorCode) : summaryOf(run)?.trim().split('\n').at(-1)?.slice(0, 200);
+}

@@ -1,0 +1,77 @@
+import { Wrench } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { asJsonObject, type JsonObject } from '../../core/json.ts';
+import type { Run, RunEvent } from '../data/records.ts';
+import { stripColours } from '../log/ansi.tsx';
+import { toolInputInBrief, toolName } from '../text/tools.ts';
+import { CodeBlock } from '../ui/code-block.tsx';
+import { Disclosure } from '../ui/disclosure.tsx';
+import { DataTree } from '../ui/facts.tsx';
+import { Latest } from '../ui/latest.tsx';
+import { Markdown } from '../ui/markdown.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty, Loaded } from '../ui/states.tsx';
+import { StatusIcon } from '../ui/status.tsx';
+import { useRunEvents } from './use-run-events.ts';
+
+const ENTRIES_AT_FIRST = 60;
+
+/** What a CLI said and did, with each tool call beside its result. */
+export default function Transcript({ run }: { run: Run }): ReactNode {
+  return (
+    <Panel>
+      <Loaded from={useRunEvents(run.id)}>{(events) => <Entries events={events} isLive={!run.finishedAt} />}</Loaded>
+    </Panel>
+  );
+}
+
+function Entries({ events, isLive }: { events: RunEvent[]; isLive: boolean }): ReactNode {
+  const payloads = events
+    .filter(({ eventType }) => eventType === 'structured')
+    .map(({ seq, payload }): JsonObject => ({ ...payload, seq }));
+  const results = new Map(payloads.filter(({ type }) => type === 'tool_result').map((each) => [each.callId, each]));
+  const entries = payloads.filter(({ type }) => type === 'message' || type === 'tool_call');
+  if (entries.length === 0) {
+    return (
+      <Empty title={isLive ? 'Waiting for its first words' : 'It said and did nothing'}>
+        The <Link to="?tab=log">log</Link> has everything that the CLI printed.
+      </Empty>
+    );
+  }
+  return (
+    <Latest of={entries} count={ENTRIES_AT_FIRST}>
+      {(shown) => (
+        <div className="transcript stack tight" role="log" aria-label="Transcript">
+          {shown.map((entry) =>
+            entry.type === 'message' ? (
+              <Markdown key={Number(entry.seq)}>{String(entry.text)}</Markdown>
+            ) : (
+              <ToolCall key={Number(entry.seq)} call={entry} result={results.get(entry.callId)} isLive={isLive} />
+            ),
+          )}
+        </div>
+      )}
+    </Latest>
+  );
+}
+
+function ToolCall({ call, result, isLive }: { call: JsonObject; result?: JsonObject; isLive: boolean }): ReactNode {
+  const unanswered = isLive ? 'running' : 'cancelled';
+  const answered = asJsonObject(result).isError ? 'failed' : 'succeeded';
+  return (
+    <Disclosure
+      summary={
+        <>
+          <Wrench />
+          <span className="name ink unbroken">{toolName(String(call.name))}</span>
+          <code className="clip">{toolInputInBrief(call.input)}</code>
+          <StatusIcon of={result ? answered : unanswered} />
+        </>
+      }
+    >
+      <DataTree value={call.input} />
+      {result && <CodeBlock>{stripColours(String(result.output)) || 'No output.'}</CodeBlock>}
+    </Disclosure>
+  );
+}

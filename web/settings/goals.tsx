@@ -1,0 +1,100 @@
+import type { ReactNode } from 'react';
+import { type Body, call } from '../data/client.ts';
+import { usePages } from '../data/hooks.ts';
+import type { Goal } from '../data/records.ts';
+import { useCompany } from '../shell/company.ts';
+import { label } from '../text/words.ts';
+import { Button } from '../ui/button.tsx';
+import { SelectField, TextArea, TextField } from '../ui/fields.tsx';
+import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty } from '../ui/states.tsx';
+import { Status } from '../ui/status.tsx';
+import { Described, Table } from '../ui/table.tsx';
+
+type NewGoal = Required<Body<'POST /companies/:companyId/goals'>>;
+
+const LEVELS: NewGoal['level'][] = ['company', 'team', 'agent', 'task'];
+const STATUSES: NewGoal['status'][] = ['planned', 'active', 'achieved', 'cancelled'];
+
+export function Goals(): ReactNode {
+  const goals = usePages('GET /companies/:companyId/goals', { companyId: useCompany().id }, 100);
+  const all = goals.data ?? [];
+  return (
+    <Panel title="Goals" isFlush actions={<GoalDialog all={all} />}>
+      <Table
+        from={goals}
+        empty={<Empty title="No goals">A goal tells agents what their issues are for.</Empty>}
+        columns={[
+          {
+            title: 'Goal',
+            kind: 'main',
+            cell: ({ title, description }) => <Described name={title} description={description} />,
+          },
+          { title: 'Part of', kind: 'minor', cell: ({ parentId }) => all.find(({ id }) => id === parentId)?.title },
+          { title: 'Level', cell: ({ level }) => label(level) },
+          { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+          {
+            title: 'Actions',
+            isUntitled: true,
+            cell: (goal) => (
+              <>
+                <GoalDialog goal={goal} all={all} />
+                <RemoveButton
+                  what={goal.title}
+                  consequence="Its issues stay, with no goal."
+                  remove={() => call('DELETE /goals/:goalId', { goalId: goal.id })}
+                />
+              </>
+            ),
+          },
+        ]}
+      />
+    </Panel>
+  );
+}
+
+function GoalDialog({ goal, all }: { goal?: Goal; all: Goal[] }): ReactNode {
+  const companyId = useCompany().id;
+
+  function save(values: Values): Promise<unknown> {
+    const body = {
+      title: values('title'),
+      description: values('description') || null,
+      level: values('level') as NewGoal['level'],
+      status: values('status') as NewGoal['status'],
+      parentId: values('parentId') || null,
+    };
+    return goal
+      ? call('PATCH /goals/:goalId', { goalId: goal.id, body })
+      : call('POST /companies/:companyId/goals', { companyId, body });
+  }
+
+  const parents = all.filter(({ id }) => id !== goal?.id).map(({ id, title }) => ({ value: id, label: title }));
+  return (
+    <FormDialog
+      trigger={
+        <Button look={goal && 'quiet'} isSmall>
+          {goal ? 'Edit' : 'New goal'}
+        </Button>
+      }
+      title={goal ? 'Edit the goal' : 'New goal'}
+      verb="Save"
+      submit={save}
+    >
+      <TextField name="title" label="Title" defaultValue={goal?.title} required />
+      <TextArea name="description" label="Description" defaultValue={goal?.description ?? ''} />
+      <div className="columns narrow">
+        <SelectField name="level" label="Level" options={LEVELS} defaultValue={goal?.level} />
+        <SelectField name="status" label="Status" options={STATUSES} defaultValue={goal?.status} />
+      </div>
+      <SelectField
+        name="parentId"
+        label="Part of"
+        none="No other goal"
+        options={parents}
+        defaultValue={goal?.parentId ?? ''}
+      />
+    </FormDialog>
+  );
+}

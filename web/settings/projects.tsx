@@ -1,0 +1,101 @@
+import type { ReactNode } from 'react';
+import { type Body, call } from '../data/client.ts';
+import { usePages, useRead } from '../data/hooks.ts';
+import type { Goal, Project } from '../data/records.ts';
+import { useCompany } from '../shell/company.ts';
+import { Button } from '../ui/button.tsx';
+import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.tsx';
+import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
+import { Panel } from '../ui/panel.tsx';
+import { Empty, Loaded } from '../ui/states.tsx';
+import { Status } from '../ui/status.tsx';
+import { Described, Table } from '../ui/table.tsx';
+
+type ProjectStatus = NonNullable<Body<'POST /companies/:companyId/projects'>['status']>;
+
+const STATUSES: ProjectStatus[] = ['backlog', 'planned', 'in_progress', 'completed', 'cancelled'];
+
+export function Projects(): ReactNode {
+  const companyId = useCompany().id;
+  const projects = usePages('GET /companies/:companyId/projects', { companyId });
+  return (
+    <Loaded from={useRead('GET /companies/:companyId/goals', { companyId, query: { limit: 1000 } })}>
+      {(goals) => (
+        <Panel title="Projects" isFlush actions={<ProjectDialog goals={goals} />}>
+          <Table
+            from={projects}
+            empty={<Empty title="No projects">A project groups issues, and their costs.</Empty>}
+            columns={[
+              {
+                title: 'Project',
+                kind: 'main',
+                cell: (project) => <Described name={project.name} description={project.description} />,
+              },
+              {
+                title: 'Goals',
+                kind: 'minor',
+                cell: ({ goalIds }) => goals.flatMap(({ id, title }) => (goalIds.includes(id) ? title : [])).join(', '),
+              },
+              { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+              {
+                title: 'Actions',
+                isUntitled: true,
+                cell: (project) => (
+                  <>
+                    <ProjectDialog project={project} goals={goals} />
+                    <RemoveButton
+                      what={project.name}
+                      consequence="Its issues stay, with no project."
+                      remove={() => call('DELETE /projects/:projectId', { projectId: project.id })}
+                    />
+                  </>
+                ),
+              },
+            ]}
+          />
+        </Panel>
+      )}
+    </Loaded>
+  );
+}
+
+function ProjectDialog({ project, goals }: { project?: Project; goals: Goal[] }): ReactNode {
+  const companyId = useCompany().id;
+
+  function save(values: Values): Promise<unknown> {
+    const body = {
+      name: values('name'),
+      description: values('description') || null,
+      status: values('status') as ProjectStatus,
+      goalIds: goals.map(({ id }) => id).filter(values),
+    };
+    return project
+      ? call('PATCH /projects/:projectId', { projectId: project.id, body })
+      : call('POST /companies/:companyId/projects', { companyId, body });
+  }
+
+  return (
+    <FormDialog
+      trigger={
+        <Button look={project && 'quiet'} isSmall>
+          {project ? 'Edit' : 'New project'}
+        </Button>
+      }
+      title={project ? 'Edit the project' : 'New project'}
+      verb="Save"
+      submit={save}
+    >
+      <TextField name="name" label="Name" defaultValue={project?.name} required />
+      <TextArea name="description" label="Description" defaultValue={project?.description ?? ''} />
+      <SelectField name="status" label="Status" options={STATUSES} defaultValue={project?.status} />
+      {goals.length > 0 && (
+        <fieldset className="field">
+          <legend>Goals</legend>
+          {goals.map(({ id, title }) => (
+            <CheckField key={id} name={id} label={title} defaultChecked={project?.goalIds.includes(id)} />
+          ))}
+        </fieldset>
+      )}
+    </FormDialog>
+  );
+}

@@ -1,0 +1,16 @@
+import { Component, type ReactNode } from 'react';
+import { Failure } from '../ui/states.tsx';
+
+/** Keeps the navigation when a page throws, as one does whose script an upgrade has replaced. */
+export class CrashBoundary extends Component<{ children: ReactNode }, { error?: Error }> {
+  override state: { error?: Error } = {};
+
+  static getDerivedStateFromError(error: Error): { error: Error } {
+    return { error };
+  }
+
+  override render(): ReactNode {
+    const { error } = this.state;
+    return error ? <Failure error={error} retry={() => location.reload()} /> : this.props.children;
+  }
+}

@@ -1,0 +1,78 @@
+import { type ReactNode, Suspense, useEffect } from 'react';
+import { Outlet, useLocation } from 'react-router';
+import { useRead } from '../data/hooks.ts';
+import type { Company } from '../data/records.ts';
+import { alignClock } from '../live/clock.ts';
+import { useStream } from '../live/use-stream.ts';
+import { LinkButton } from '../ui/button.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Empty, Loaded, Loading } from '../ui/states.tsx';
+import { AgentNamesContext, CompanyContext } from './company.ts';
+import { CrashBoundary } from './crash-boundary.tsx';
+import { Doorway } from './doorway.tsx';
+import { TopBar } from './top-bar.tsx';
+import { useChosenCompany } from './use-chosen-company.ts';
+import { Welcome } from './welcome.tsx';
+import './shell.css';
+
+export function Shell(): ReactNode {
+  const companies = useRead('GET /companies', { query: { limit: 1000 } });
+  const { company, isLoading } = useChosenCompany(companies.data);
+  return (
+    <Loaded from={companies}>
+      {(all) => {
+        if (all.length === 0) return <Welcome />;
+        if (company) return <CompanyShell key={company.id} company={company} companies={all} isLoading={isLoading} />;
+        return (
+          <Doorway title="No such company">
+            <Empty title="It may have been deleted" action={<LinkButton to="/">Open another</LinkButton>} />
+          </Doorway>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+interface CompanyShellProps {
+  company: Company;
+  companies: Company[];
+  isLoading: boolean;
+}
+
+function CompanyShell({ company, companies, isLoading }: CompanyShellProps): ReactNode {
+  const companyId = company.id;
+  const { pathname } = useLocation();
+  const stream = useStream(companyId);
+  const names = useRead('GET /companies/:companyId/agent-names', { companyId });
+  const { data: overview, dataUpdatedAt } = useRead('GET /companies/:companyId/overview', { companyId });
+
+  useEffect(() => {
+    if (overview) alignClock(overview.nowMs, dataUpdatedAt);
+  }, [overview, dataUpdatedAt]);
+
+  useEffect(() => void scrollTo(0, 0), [pathname]);
+
+  return (
+    <CompanyContext value={company}>
+      <AgentNamesContext value={names.data}>
+        <a className="unseen" href="#content">
+          Skip to the content
+        </a>
+        <TopBar companies={companies} stream={stream} counts={overview?.counts} />
+        <main id="content" className="content stack">
+          {stream === 'dropped' && (
+            <Notice tone="yellow" role="alert">
+              The live connection has dropped. This page checks for changes every few seconds until it is back.
+            </Notice>
+          )}
+          {company.status !== 'active' && (
+            <Notice tone="yellow">This company is {company.status}, so none of its runs start.</Notice>
+          )}
+          <CrashBoundary key={pathname}>
+            <Suspense fallback={<Loading />}>{isLoading ? <Loading /> : <Outlet />}</Suspense>
+          </CrashBoundary>
+        </main>
+      </AgentNamesContext>
+    </CompanyContext>
+  );
+}

@@ -1,0 +1,135 @@
+import { Check, ChevronsUpDown, SunMoon, Wifi, WifiOff } from 'lucide-react';
+import { DropdownMenu } from 'radix-ui';
+import { type ReactElement, type ReactNode, useState } from 'react';
+import { Link, NavLink, useLocation, useNavigate } from 'react-router';
+import { call } from '../data/client.ts';
+import type { Company, Overview } from '../data/records.ts';
+import type { StreamState } from '../live/use-stream.ts';
+import { label } from '../text/words.ts';
+import { Button } from '../ui/button.tsx';
+import { Badge } from '../ui/status.tsx';
+import { toast } from '../ui/toasts.tsx';
+import { useCompany } from './company.ts';
+import { Logo } from './doorway.tsx';
+import { applyTheme, savedTheme, THEMES } from './theme.ts';
+
+const SECTIONS = ['agents', 'runs', 'issues', 'approvals', 'costs', 'activity', 'settings'];
+
+const STREAM_BADGES = {
+  connecting: { tone: 'neutral', Icon: Wifi, text: 'Connecting' },
+  live: { tone: 'green', Icon: Wifi, text: 'Live' },
+  dropped: { tone: 'yellow', Icon: WifiOff, text: 'Polling' },
+} as const;
+
+interface TopBarProps {
+  companies: Company[];
+  stream: StreamState;
+  counts?: Overview['counts'];
+}
+
+export function TopBar({ companies, stream, counts }: TopBarProps): ReactNode {
+  const search = `?company=${useCompany().issuePrefix}`;
+  const { tone, Icon, text } = STREAM_BADGES[stream];
+  return (
+    <header className="top-bar">
+      <div className="top-bar-start">
+        <Link to={`/${search}`} aria-label="Systole">
+          <Logo />
+        </Link>
+        <CompanyMenu companies={companies} />
+      </div>
+      <nav className="tabs" aria-label="Main">
+        <NavLink to={`/${search}`}>Pulse</NavLink>
+        {SECTIONS.map((section) => (
+          <NavLink key={section} to={`/${section}${search}`}>
+            {label(section)}
+            {section === 'approvals' && Boolean(counts?.approvals) && <Badge tone="yellow">{counts?.approvals}</Badge>}
+          </NavLink>
+        ))}
+      </nav>
+      <div className="top-bar-end">
+        <Badge tone={tone}>
+          <Icon />
+          {text}
+        </Badge>
+        <ThemeMenu />
+      </div>
+    </header>
+  );
+}
+
+interface MenuProps {
+  trigger: ReactElement;
+  value: string;
+  options: { value: string; label: string }[];
+  onChange(value: string): void;
+  children?: ReactNode;
+}
+
+function Menu({ trigger, value, options, onChange, children }: MenuProps): ReactNode {
+  return (
+    <DropdownMenu.Root modal={false}>
+      <DropdownMenu.Trigger asChild>{trigger}</DropdownMenu.Trigger>
+      <DropdownMenu.Content className="menu floating" align="start" sideOffset={4} collisionPadding={8}>
+        <DropdownMenu.RadioGroup value={value} onValueChange={onChange}>
+          {options.map((option) => (
+            <DropdownMenu.RadioItem key={option.value} value={option.value}>
+              <span className="clip">{option.label}</span>
+              {option.value === value && <Check />}
+            </DropdownMenu.RadioItem>
+          ))}
+        </DropdownMenu.RadioGroup>
+        {children}
+      </DropdownMenu.Content>
+    </DropdownMenu.Root>
+  );
+}
+
+function signOut(): void {
+  call('POST /logout', {}).then(
+    () => location.assign('/login'),
+    (error: Error) => toast(error.message, 'red'),
+  );
+}
+
+function CompanyMenu({ companies }: { companies: Company[] }): ReactNode {
+  const { name, issuePrefix } = useCompany();
+  const navigate = useNavigate();
+  const section = useLocation().pathname.split('/')[1];
+  return (
+    <Menu
+      trigger={
+        <button type="button" className="button quiet company-name" aria-label={`Company: ${name}`}>
+          <span className="clip">{name}</span>
+          <ChevronsUpDown />
+        </button>
+      }
+      value={issuePrefix}
+      options={companies.map((company) => ({ value: company.issuePrefix, label: company.name }))}
+      onChange={(prefix) => navigate(`/${section}?company=${prefix}`)}
+    >
+      <DropdownMenu.Separator />
+      <DropdownMenu.Item onSelect={() => navigate('/settings?tab=companies')}>Manage companies</DropdownMenu.Item>
+      <DropdownMenu.Item onSelect={signOut}>Sign out</DropdownMenu.Item>
+    </Menu>
+  );
+}
+
+function ThemeMenu(): ReactNode {
+  const [theme, setTheme] = useState(savedTheme);
+  return (
+    <Menu
+      trigger={
+        <Button look="quiet" aria-label="Theme">
+          <SunMoon />
+        </Button>
+      }
+      value={theme}
+      options={THEMES.map((value) => ({ value, label: label(value) }))}
+      onChange={(chosen) => {
+        applyTheme(chosen);
+        setTheme(chosen);
+      }}
+    />
+  );
+}

@@ -1,0 +1,43 @@
+import { useEffect } from 'react';
+import { useMatch, useNavigate } from 'react-router';
+import { useRead } from '../data/hooks.ts';
+import type { Company } from '../data/records.ts';
+import { useParam, withParam } from '../ui/url-state.ts';
+
+const LAST_COMPANY = 'systole.company';
+
+/** The company of the agent, run or issue that the URL names, if it names one. */
+function useSubject(): { isNamed: boolean; isLoading: boolean; companyId?: string } {
+  const { kind, id = '' } = useMatch('/:kind/:id/*')?.params ?? {};
+  const reads = [
+    useRead('GET /agents/:agentId', { agentId: id }, { enabled: kind === 'agents' && id !== 'new' }),
+    useRead('GET /heartbeat-runs/:runId', { runId: id }, { enabled: kind === 'runs' }),
+    useRead('GET /issues/:issueId', { issueId: id }, { enabled: kind === 'issues' }),
+  ];
+  const read = reads.find(({ isEnabled }) => isEnabled);
+  return { isNamed: Boolean(read), isLoading: read?.isFetched === false, companyId: read?.data?.companyId };
+}
+
+/**
+ * A URL means the same to everyone. One that names a thing opens that thing's company, and any other carries
+ * `?company=`, which is filled in from the last one shown when a link leaves it out.
+ */
+export function useChosenCompany(companies: Company[] | undefined): { company?: Company; isLoading: boolean } {
+  const navigate = useNavigate();
+  const [named] = useParam('company');
+  const subject = useSubject();
+  const find = (key: string | null | undefined): Company | undefined =>
+    companies?.find(({ id, issuePrefix }) => id === key?.toLowerCase() || issuePrefix === key?.toUpperCase());
+  const usual = find(sessionStorage.getItem(LAST_COMPANY)) ?? find(localStorage.getItem(LAST_COMPANY));
+  const company = find(subject.companyId) ?? (named ? find(named) : (usual ?? companies?.at(-1)));
+  const prefix = company?.issuePrefix;
+
+  useEffect(() => {
+    if (!prefix || subject.isLoading) return;
+    // Each tab keeps to its own company, and a new tab starts with the latest.
+    for (const storage of [sessionStorage, localStorage]) storage.setItem(LAST_COMPANY, prefix);
+    if (!named && !subject.isNamed) navigate(withParam(location.search, 'company', prefix), { replace: true });
+  }, [prefix, named, subject.isNamed, subject.isLoading, navigate]);
+
+  return { company, isLoading: subject.isLoading };
+}

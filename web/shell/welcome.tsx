@@ -1,0 +1,16 @@
+import type { ReactNode } from 'react';
+import { call } from '../data/client.ts';
+import { TextField } from '../ui/fields.tsx';
+import { Form } from '../ui/form.tsx';
+import { Doorway } from './doorway.tsx';
+
+export function Welcome(): ReactNode {
+  return (
+    <Doorway title="Welcome to Systole">
+      <p className="soft">A company holds your agents, their issues and their budget. Name one to begin.</p>
+      <Form verb="Create the company" submit={(values) => call('POST /companies', { body: { name: values('name') } })}>
+        <TextField name="name" label="Company name" placeholder="Acme" required autoFocus />
+      </Form>
+    </Doorway>
+  );
+}

@@ -1,0 +1,76 @@
+// The API's fixed words, as a person would say them.
+
+const REASONS: Record<string, string> = {
+  heartbeat_timer: 'Timer beat',
+  issue_assigned: 'Assigned an issue',
+  issue_checked_out: 'Given an issue by the board',
+  issue_commented: 'New comment',
+  issue_comment_mentioned: 'Mentioned in a comment',
+  issue_children_completed: 'Child issues finished',
+  process_lost_retry: 'Retry after a crash',
+  run_liveness_continuation: 'Asked to go on',
+  busy: 'Already busy',
+  missed: 'Missed during downtime',
+  no_actionable_work: 'Nothing to do',
+  source_disabled: 'This source is switched off',
+  loop_detected: 'Agents were waking each other in a loop',
+  daily_cap: 'Daily cap reached',
+  queue_full: 'Too many wakes waiting',
+};
+
+const ERRORS: Record<string, string> = {
+  adapter_not_installed: 'Command not found',
+  invalid_working_directory: 'Working folder is unusable',
+  invalid_config: 'Invalid configuration',
+  spawn_failed: 'Could not start',
+  timeout: 'Ran out of time',
+  silent: 'Went silent',
+  nonzero_exit: 'Exited with an error',
+  output_parse_error: 'Unreadable output',
+  resume_session_invalid: 'Session could not be resumed',
+  auth_failed: 'Login refused',
+  quota_exceeded: "Provider's limit reached",
+  max_turns: 'Too many turns',
+  http_error: 'HTTP call failed',
+  budget_blocked: 'Stopped by a budget',
+  stale_wake: 'No longer needed',
+  control_plane_restart: 'Lost in a restart',
+};
+
+const NAMES: Record<string, string> = {
+  todo: 'To do',
+  ceo: 'CEO',
+  cto: 'CTO',
+  qa: 'QA',
+  claude_local: 'Claude Code',
+  codex_local: 'Codex',
+  process: 'Local program',
+  http: 'HTTP service',
+  request_board_approval: 'Request',
+  hire_agent: 'Hire',
+  approve_ceo_strategy: 'Strategy',
+  budget_override_required: 'Budget override',
+};
+
+function lookUp(words: Record<string, string>, word: string): string | undefined {
+  return Object.hasOwn(words, word) ? words[word] : undefined;
+}
+
+/** `timed_out`, `timedOut` and `timed.out` all become `Timed out`. */
+export function label(word: string): string {
+  const spaced = word
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .replace(/[_.-]+/g, ' ')
+    .toLowerCase();
+  return lookUp(NAMES, word) ?? spaced.charAt(0).toUpperCase() + spaced.slice(1);
+}
+
+/** Why a wake was asked for or skipped. A reason that someone wrote is kept as it is. */
+export function reasonText(reason: string | null, source: string): string {
+  if (!reason) return label(source);
+  return lookUp(REASONS, reason) ?? (/^[a-z]+(_[a-z]+)+$/.test(reason) ? label(reason) : reason);
+}
+
+export function errorTitle(errorCode: string): string {
+  return lookUp(ERRORS, errorCode) ?? label(errorCode);
+}

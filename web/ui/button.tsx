@@ -1,0 +1,31 @@
+import type { ComponentProps, ReactNode } from 'react';
+import { Link } from 'react-router';
+import { useChange } from '../data/hooks.ts';
+import { toast } from './toasts.tsx';
+
+interface Look {
+  look?: 'primary' | 'danger' | 'quiet';
+  isSmall?: boolean;
+}
+
+function classOf({ look, isSmall }: Look): string {
+  return ['button', look, isSmall && 'small'].filter(Boolean).join(' ');
+}
+
+export function Button({ look, isSmall, ...props }: Look & ComponentProps<'button'>): ReactNode {
+  return <button type="button" className={classOf({ look, isSmall })} {...props} />;
+}
+
+export function LinkButton({ look, isSmall, ...props }: Look & ComponentProps<typeof Link>): ReactNode {
+  return <Link className={classOf({ look, isSmall })} {...props} />;
+}
+
+/** Makes a change with one press. It takes no second press meanwhile, and a refusal shows as a toast. */
+export function ActionButton({
+  action,
+  ...props
+}: ComponentProps<typeof Button> & { action(): Promise<unknown> }): ReactNode {
+  const { mutate, isPending } = useChange(() => action().catch((error: Error) => toast(error.message, 'red')));
+  // Not `disabled`, which would take the keyboard's focus away.
+  return <Button aria-disabled={isPending} onClick={() => isPending || mutate()} {...props} />;
+}

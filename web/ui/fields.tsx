@@ -1,0 +1,110 @@
+import { type ComponentProps, type ReactNode, useId } from 'react';
+import { label as labelOf } from '../text/words.ts';
+
+export interface Labelled {
+  label: string;
+  hint?: ReactNode;
+  /** What is wrong with the value. It takes the place of the hint. */
+  problem?: string;
+}
+
+export interface ControlProps {
+  id: string;
+  'aria-describedby': string;
+  'aria-invalid': boolean;
+}
+
+export type Options = readonly (string | { value: string; label: string })[];
+
+/** Ties a label and a hint to any control. */
+export function Field({
+  label,
+  hint,
+  problem,
+  children,
+}: Labelled & { children(props: ControlProps): ReactNode }): ReactNode {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, 'aria-describedby': `${id}-hint`, 'aria-invalid': Boolean(problem) })}
+      <p id={`${id}-hint`} className="small toned" data-tone={problem ? 'red' : 'neutral'} hidden={!problem && !hint}>
+        {problem ?? hint}
+      </p>
+    </div>
+  );
+}
+
+export function TextField({ label, hint, problem, ...props }: Labelled & ComponentProps<'input'>): ReactNode {
+  return (
+    <Field {...{ label, hint, problem }}>
+      {(control) => <input className="control" autoComplete="off" {...control} {...props} />}
+    </Field>
+  );
+}
+
+export function TextArea({ label, hint, problem, ...props }: Labelled & ComponentProps<'textarea'>): ReactNode {
+  return (
+    <Field {...{ label, hint, problem }}>
+      {(control) => <textarea className="control" rows={3} {...control} {...props} />}
+    </Field>
+  );
+}
+
+type SelectProps = ComponentProps<'select'> & {
+  options: Options /** Offers "no choice" by this name. */;
+  none?: string;
+};
+
+export function Select({ options, none, ...props }: SelectProps): ReactNode {
+  return (
+    <select className="control" {...props}>
+      {none && <option value="">{none}</option>}
+      {options
+        .map((option) => (typeof option === 'string' ? { value: option, label: labelOf(option) } : option))
+        .map(({ value, label }) => (
+          <option key={value} value={value}>
+            {label}
+          </option>
+        ))}
+    </select>
+  );
+}
+
+export function SelectField({ label, hint, problem, ...props }: Labelled & SelectProps): ReactNode {
+  return <Field {...{ label, hint, problem }}>{(control) => <Select {...control} {...props} />}</Field>;
+}
+
+export function CheckField({ label, hint, ...props }: Omit<Labelled, 'problem'> & ComponentProps<'input'>): ReactNode {
+  const id = useId();
+  return (
+    <div className="check">
+      <input type="checkbox" id={id} aria-describedby={hint ? `${id}-hint` : undefined} {...props} />
+      <label htmlFor={id}>{label}</label>
+      {hint && (
+        <p id={`${id}-hint`} className="small soft">
+          {hint}
+        </p>
+      )}
+    </div>
+  );
+}
+
+/** Asks for dollars, which `centsOf` reads back. Empty is no limit. */
+export function BudgetField({ cents }: { cents: number }): ReactNode {
+  return (
+    <TextField
+      name="budget"
+      label="Monthly budget, in dollars"
+      hint="Work stops when it is spent. Leave it empty for no limit."
+      type="number"
+      min={0}
+      step={0.01}
+      defaultValue={cents ? cents / 100 : ''}
+    />
+  );
+}
+
+export function centsOf(dollars: string): number {
+  return Math.round(Number(dollars) * 100);
+}

@@ -1,0 +1,44 @@
+// Ids never stand bare: each becomes a name that leads to its page.
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { useRead } from '../data/hooks.ts';
+import { useAgentNames } from '../shell/company.ts';
+
+export function AgentLink({ id }: { id: string }): ReactNode {
+  const names = useAgentNames();
+  const agent = names?.find((each) => each.id === id);
+  if (!agent) return <span className="soft">{names ? 'A deleted agent' : '…'}</span>;
+  return (
+    <Link className="name" to={`/agents/${id}`}>
+      {agent.name}
+    </Link>
+  );
+}
+
+export function ActorName({ type, id }: { type: string; id: string | null }): ReactNode {
+  if (type === 'agent' && id) return <AgentLink id={id} />;
+  return <span className="name">{type === 'user' ? 'The board' : 'Systole'}</span>;
+}
+
+export function Author({ agentId, userId }: { agentId: string | null; userId: string | null }): ReactNode {
+  const type = userId ? 'user' : 'system';
+  return <ActorName type={agentId ? 'agent' : type} id={agentId} />;
+}
+
+export function IssueLink({ identifier }: { identifier: string }): ReactNode {
+  return (
+    <Link className="unbroken" to={`/issues/${identifier}`}>
+      {identifier}
+    </Link>
+  );
+}
+
+/** For where only the issue's id is at hand. */
+export function IssueLinkById({ id }: { id: string }): ReactNode {
+  const { data, error } = useRead('GET /issues/:issueId', { issueId: id }, { staleTime: 'static' });
+  return data ? (
+    <IssueLink identifier={data.identifier} />
+  ) : (
+    <span className="soft">{error ? 'a deleted issue' : '…'}</span>
+  );
+}

@@ -1,0 +1,36 @@
+import type { ReactNode } from 'react';
+import { money } from '../text/format.ts';
+import type { Tone } from './status.tsx';
+
+const WARNING_SHARE = 0.8;
+
+/** A bar of shares from 0 to 1. It only illustrates, so its figures must stand beside it as text. */
+export function Meter({ parts }: { parts: { tone: Tone; share: number }[] }): ReactNode {
+  return (
+    <span className="meter" aria-hidden>
+      {parts
+        .filter(({ share }) => share > 0)
+        .map(({ tone, share }) => (
+          <span key={tone} data-tone={tone} style={{ width: `${Math.min(share, 1) * 100}%` }} />
+        ))}
+    </span>
+  );
+}
+
+export function budgetTone(share: number): Tone {
+  if (share >= 1) return 'red';
+  return share >= WARNING_SHARE ? 'yellow' : 'green';
+}
+
+export function Budget({ of }: { of: { spentMonthlyCents: number; budgetMonthlyCents: number } }): ReactNode {
+  if (!of.budgetMonthlyCents) return money(of.spentMonthlyCents);
+  const share = of.spentMonthlyCents / of.budgetMonthlyCents;
+  return (
+    <span className="budget">
+      <span>
+        {money(of.spentMonthlyCents)} <span className="soft">of {money(of.budgetMonthlyCents)}</span>
+      </span>
+      <Meter parts={[{ tone: budgetTone(share), share }]} />
+    </span>
+  );
+}

@@ -1,0 +1,80 @@
+// What stands in for content that is on its way, missing or out of reach.
+import type { ReactNode } from 'react';
+import { ApiError } from '../data/client.ts';
+import type { Pages, Reading } from '../data/hooks.ts';
+import { Button } from './button.tsx';
+
+export function Loading(): ReactNode {
+  return (
+    <div className="loading padded stack" role="status" aria-label="Loading">
+      <span />
+      <span />
+      <span />
+    </div>
+  );
+}
+
+interface EmptyProps {
+  title: string;
+  action?: ReactNode;
+  children?: ReactNode;
+}
+
+export function Empty({ title, action, children }: EmptyProps): ReactNode {
+  return (
+    <div className="empty">
+      <strong>{title}</strong>
+      {children && <p className="soft">{children}</p>}
+      {action}
+    </div>
+  );
+}
+
+export function Failure({ error, retry }: { error: Error; retry(): unknown }): ReactNode {
+  return (
+    <div role="alert">
+      <Empty
+        title={isGone(error) ? 'Not found' : 'This could not be loaded'}
+        action={!isGone(error) && <Button onClick={() => retry()}>Try again</Button>}
+      >
+        {error.message}
+      </Empty>
+    </div>
+  );
+}
+
+function isGone(error: Error | null): boolean {
+  return error instanceof ApiError && error.status === 404;
+}
+
+/** What was read stays on the page when a later read fails, unless the thing itself is gone. */
+export function Loaded<Data>({ from, children }: { from: Reading<Data>; children(data: Data): ReactNode }): ReactNode {
+  if (from.data !== undefined && !isGone(from.error)) return children(from.data);
+  return from.error ? <Failure error={from.error} retry={from.refetch} /> : <Loading />;
+}
+
+interface ListProps<Each> {
+  from: Reading<Each[]> | Pages<Each>;
+  empty: ReactNode;
+  children(rows: Each[]): ReactNode;
+}
+
+/** A list in all its states, with the way to its next page. */
+export function List<Each>({ from, empty, children }: ListProps<Each>): ReactNode {
+  return (
+    <Loaded from={from}>
+      {(rows) => (
+        <>
+          {rows.length > 0 ? children(rows) : empty}
+          {'hasMore' in from && from.hasMore && (
+            <div className="panel-foot">
+              <Button look="quiet" isSmall disabled={from.isLoadingMore} onClick={() => from.loadMore()}>
+                Show more
+              </Button>
+            </div>
+          )}
+        </>
+      )}
+    </Loaded>
+  );
+}

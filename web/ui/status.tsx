@@ -1,0 +1,98 @@
+import {
+  Activity,
+  Ban,
+  Check,
+  ChevronDown,
+  ChevronsUp,
+  ChevronUp,
+  Circle,
+  CircleDashed,
+  CircleDot,
+  Clock,
+  Equal,
+  Eye,
+  Hourglass,
+  type LucideIcon,
+  Merge,
+  OctagonMinus,
+  Pause,
+  SkipForward,
+  TimerOff,
+  Undo2,
+  X,
+} from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { StatusColor } from '../../core/vocabulary.ts';
+import { label } from '../text/words.ts';
+
+export type Tone = StatusColor | 'violet' | 'teal';
+
+/** A word looks the same wherever it stands, and always has a shape besides its colour. */
+const LOOKS: Record<string, [Tone, LucideIcon]> = {
+  running: ['blue', Activity],
+  claimed: ['blue', Activity],
+  started: ['blue', Activity],
+  in_progress: ['blue', CircleDot],
+  active: ['blue', CircleDot],
+  succeeded: ['green', Check],
+  completed: ['green', Check],
+  advanced: ['green', Check],
+  approved: ['green', Check],
+  achieved: ['green', Check],
+  done: ['green', Check],
+  failed: ['red', X],
+  error: ['red', X],
+  rejected: ['red', X],
+  timed_out: ['red', TimerOff],
+  blocked: ['red', OctagonMinus],
+  paused: ['yellow', Pause],
+  pending: ['yellow', Hourglass],
+  pending_approval: ['yellow', Hourglass],
+  revision_requested: ['yellow', Undo2],
+  empty_response: ['yellow', CircleDashed],
+  plan_only: ['yellow', CircleDashed],
+  needs_followup: ['yellow', CircleDashed],
+  in_review: ['violet', Eye],
+  queued: ['neutral', Clock],
+  coalesced: ['neutral', Merge],
+  skipped: ['neutral', SkipForward],
+  cancelled: ['neutral', Ban],
+  terminated: ['neutral', Ban],
+  backlog: ['neutral', CircleDashed],
+  critical: ['red', ChevronsUp],
+  high: ['yellow', ChevronUp],
+  medium: ['neutral', Equal],
+  low: ['neutral', ChevronDown],
+};
+
+function lookOf(status: string): [Tone, LucideIcon] {
+  return (Object.hasOwn(LOOKS, status) && LOOKS[status]) || ['neutral', Circle];
+}
+
+export function toneOf(status: string): Tone {
+  return lookOf(status)[0];
+}
+
+export function Badge({ tone = 'neutral', children }: { tone?: Tone; children: ReactNode }): ReactNode {
+  return (
+    <span className="badge" data-tone={tone}>
+      {children}
+    </span>
+  );
+}
+
+export function Status({ of }: { of: string }): ReactNode {
+  const [tone, Icon] = lookOf(of);
+  return (
+    <Badge tone={tone}>
+      <Icon />
+      {label(of)}
+    </Badge>
+  );
+}
+
+/** A status where there is no room for its word. */
+export function StatusIcon({ of }: { of: string }): ReactNode {
+  const [tone, Icon] = lookOf(of);
+  return <Icon className="toned" data-tone={tone} role="img" aria-label={label(of)} />;
+}

@@ -1,0 +1,60 @@
+import type { ReactNode } from 'react';
+import type { Pages, Reading } from '../data/hooks.ts';
+import { List } from './states.tsx';
+
+export interface Column<Each> {
+  title: string;
+  /** The one `main` column takes the spare room. A `minor` one is left out on a phone. */
+  kind?: 'main' | 'minor' | 'number' | 'minor number';
+  /** For a column of buttons, whose title only a screen reader needs. */
+  isUntitled?: boolean;
+  cell(row: Each): ReactNode;
+}
+
+interface TableProps<Each> {
+  from: Reading<Each[]> | Pages<Each>;
+  columns: (Column<Each> | false)[];
+  empty: ReactNode;
+}
+
+export function Table<Each extends { id: string }>({ from, columns, empty }: TableProps<Each>): ReactNode {
+  const shown = columns.filter((column) => column !== false);
+  return (
+    <List from={from} empty={empty}>
+      {(rows) => (
+        <table className="table">
+          <thead>
+            <tr>
+              {shown.map(({ title, kind, isUntitled }) => (
+                <th key={title} scope="col" className={kind}>
+                  <span className={isUntitled ? 'unseen' : undefined}>{title}</span>
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {rows.map((row) => (
+              <tr key={row.id}>
+                {shown.map(({ title, kind, cell }) => (
+                  <td key={title} className={kind}>
+                    {cell(row)}
+                  </td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      )}
+    </List>
+  );
+}
+
+/** A cell with a name, and a quieter line below it. */
+export function Described({ name, description }: { name: ReactNode; description: ReactNode }): ReactNode {
+  return (
+    <>
+      <span className="name">{name}</span>
+      <p className="small soft">{description}</p>
+    </>
+  );
+}

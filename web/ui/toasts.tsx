@@ -1,0 +1,64 @@
+import { X } from 'lucide-react';
+import { type ReactNode, useSyncExternalStore } from 'react';
+import { Notice } from './notice.tsx';
+
+interface Toast {
+  message: string;
+  tone: 'green' | 'yellow' | 'red';
+}
+
+const GOOD_NEWS_MS = 4000;
+const MAX_SHOWN = 4;
+
+let shown: Toast[] = [];
+let onChange: (() => void) | undefined;
+
+function show(toasts: Toast[]): void {
+  shown = toasts.slice(-MAX_SHOWN);
+  onChange?.();
+}
+
+function dismiss(message: string): void {
+  show(shown.filter((each) => each.message !== message));
+}
+
+/** Good news leaves by itself. Anything else stays until it is dismissed. */
+export function toast(message: string, tone: Toast['tone'] = 'green'): void {
+  dismiss(message);
+  show([...shown, { message, tone }]);
+  if (tone === 'green') setTimeout(() => dismiss(message), GOOD_NEWS_MS);
+}
+
+function subscribe(listener: () => void): () => void {
+  onChange = listener;
+  return () => {
+    onChange = undefined;
+  };
+}
+
+export function Toasts(): ReactNode {
+  const toasts = useSyncExternalStore(subscribe, () => shown);
+  return (
+    <div className="toasts stack tight" aria-live="polite">
+      {toasts.map(({ message, tone }) => (
+        <div key={message} className="floating">
+          <Notice
+            tone={tone}
+            end={
+              <button
+                type="button"
+                className="button quiet small"
+                aria-label="Dismiss"
+                onClick={() => dismiss(message)}
+              >
+                <X />
+              </button>
+            }
+          >
+            {message}
+          </Notice>
+        </div>
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,25 @@
+import { useSearchParams } from 'react-router';
+
+/** A choice that lives in the URL, so that the view can be linked to. Empty removes it. */
+export function useParam(name: string): [string, (value: string) => void] {
+  const [params, setParams] = useSearchParams();
+  const set = (value: string): void => setParams(withParam(location.search, name, value), { replace: true });
+  return [params.get(name) ?? '', set];
+}
+
+/** One of some fixed words; anything else in the URL reads as `fallback`. */
+export function useChoice<const Word extends string, const Fallback extends string | undefined>(
+  name: string,
+  words: readonly Word[],
+  fallback: Fallback,
+): [Word | Fallback, (value: string) => void] {
+  const [value, set] = useParam(name);
+  return [words.find((word) => word === value) ?? fallback, set];
+}
+
+export function withParam(search: string, name: string, value: string): string {
+  const params = new URLSearchParams(search);
+  if (value) params.set(name, value);
+  else params.delete(name);
+  return `?${params}`;
+}
