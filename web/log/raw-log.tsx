@@ -18,7 +18,7 @@ import { toRows } from './rows.ts';
 import { useLog } from './use-log.ts';
 import './log.css';
 
-export function RawLog({ run }: { run: Run }): ReactNode {
+export default function RawLog({ run }: { run: Run }): ReactNode {
   const runId = run.id;
   const [q] = useParam('q');
   const [isFollowing, setFollowing] = useState(true);

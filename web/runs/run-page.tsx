@@ -4,7 +4,6 @@ import { Link, useNavigate, useParams } from 'react-router';
 import { call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Run } from '../data/records.ts';
-import { RawLog } from '../log/raw-log.tsx';
 import { moment } from '../text/format.ts';
 import { reasonText } from '../text/words.ts';
 import { ActionButton } from '../ui/button.tsx';
@@ -21,6 +20,7 @@ import { RunNotices } from './run-notices.tsx';
 import { Timeline } from './timeline.tsx';
 import './run.css';
 
+const RawLog = lazy(() => import('../log/raw-log.tsx'));
 const Transcript = lazy(() => import('./transcript.tsx'));
 
 export default function RunPage(): ReactNode {
@@ -66,12 +66,10 @@ function RunTabs({ run }: { run: Run }): ReactNode {
   return (
     <>
       <Tabs tabs={tabs} current={tab} />
-      {tab === 'transcript' && (
-        <Suspense fallback={<Loading />}>
-          <Transcript run={run} />
-        </Suspense>
-      )}
-      {tab === 'log' && <RawLog run={run} />}
+      <Suspense key={tab} fallback={<Loading />}>
+        {tab === 'transcript' && <Transcript run={run} />}
+        {tab === 'log' && <RawLog run={run} />}
+      </Suspense>
       {tab === 'ledger' && <RunLedger run={run} />}
       {tab === 'context' && (
         <Panel title="What the run was told">
