@@ -71,7 +71,7 @@ test.each([
 
   expect(events).toMatchObject([
     { type: 'message', text: 'Running it.' },
-    { type: 'tool_call', name, input: { command: expect.stringContaining('echo hi') } },
+    { type: 'tool_call', name, isRead: true, input: { command: expect.stringContaining('echo hi') } },
     { type: 'tool_result', name, callId: events[1].callId, isRead: true, isError: false, output },
     { type: 'message', text: 'Done.' },
   ]);

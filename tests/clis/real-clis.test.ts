@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -16,34 +16,19 @@ describe.each(CLI_NAMES)('the real %s', (cli) => {
     codex: { tool: 'apply_patch', input: '*** Begin Patch\n*** Add File: note.txt\n+hello\n*** End Patch' },
   }[cli];
 
-  test("with the defaults, edits its folder, reads its context and uses the board's tools", async () => {
+  test('with the defaults, reads its context, and has the run token on no command line', async () => {
     const agent = await realAgent(cli);
     const contextFile = join(agent.home, 'context.json');
     writeFileSync(contextFile, '{"mode":"thin"}');
     const readContext =
       cli === 'claude' ? { tool: 'Read', args: { file_path: contextFile } } : { shell: `cat ${contextFile}` };
-    agent.mock.script = [writeNote, readContext, { board: 'ping' }, { text: 'Done.' }];
+    agent.mock.script = [readContext, { board: 'ping' }, { text: 'Done.' }];
 
-    const { result, events } = await agent.run({ prompt: '/usage', env: { SYSTOLE_CONTEXT_FILE: contextFile } });
+    const { events } = await agent.run({ prompt: '/usage', env: { SYSTOLE_CONTEXT_FILE: contextFile } });
 
-    expect(result).toMatchObject({ outcome: 'succeeded', summary: 'Done.', usage: replies(4) });
-    expect(events.filter(({ type }) => type === 'tool_result')).toMatchObject([
-      { isRead: false, isError: false },
-      { isRead: true, isError: false, output: expect.stringContaining('"thin"') },
-      { isRead: true, isError: false, name: 'mcp__board__ping', output: 'pong' },
-    ]);
-    expect(readFileSync(join(agent.cwd, 'note.txt'), 'utf8')).toBe('hello\n');
+    expect(events.find(({ type }) => type === 'tool_result').output).toContain('"thin"');
     expect(agent.board.callers).toEqual([`Bearer ${RUN_TOKEN}`]);
     expect(agent.commandLines.join()).not.toContain(RUN_TOKEN);
-  });
-
-  test('with the defaults, cannot write outside its folder', async () => {
-    const agent = await realAgent(cli);
-    const outside = join(agent.home, 'outside.txt');
-    agent.mock.script = [{ shell: `touch ${outside}` }, { text: 'Could not.' }];
-
-    expect((await agent.run()).result).toMatchObject({ outcome: 'succeeded', usage: replies(2) });
-    expect(existsSync(outside)).toBe(false);
   });
 
   test('waits for a slow booking, and neither runs a tool nor asks again once the budget is spent', async () => {

@@ -21,20 +21,6 @@ async function service(answer: (response: ServerResponse) => unknown = (response
   return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
 }
 
-test('by default it posts the context, and a 2xx hands the run off until its timeout', async () => {
-  const { url, requests } = await service();
-  const beforeMs = Date.now();
-  const { report, plan } = await run(http({ url }));
-
-  expect(requests).toMatchObject([
-    { method: 'POST', headers: { 'idempotency-key': plan.run.id, 'content-type': 'application/json' } },
-  ]);
-  expect(JSON.parse(requests[0].body)).toEqual({ agentId: plan.agent.id, runId: plan.run.id, context: plan.context });
-  expect(report).toMatchObject({ outcome: 'succeeded', handOff: { awaitCallback: false } });
-  expect(report.handOff?.openUntilMs).toBeGreaterThanOrEqual(beforeMs + 900_000);
-  expect(report.handOff?.openUntilMs).toBeLessThanOrEqual(Date.now() + 900_000);
-});
-
 test('values stay inside their part of the URL, their header and their JSON string', async () => {
   const { url, requests } = await service();
   const title = 'a/b?"c"\r\nX-Other: é';

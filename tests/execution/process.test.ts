@@ -147,18 +147,6 @@ describe('the environment', () => {
   });
 });
 
-test('a secret that is printed in two pieces reaches neither the log nor the summary', async () => {
-  const cwd = newFolder();
-  const script = 'printf "using %s" "$A"; until [ -e go ]; do sleep 0.02; done; printf "%s, plain" "$B"';
-  const env = { A: SECRET.value.slice(0, 11), B: SECRET.value.slice(11) };
-  const running = start({ adapterConfig: shell(script, { cwd, env }) });
-  await expect.poll(() => running.log.stdout).toBe('using ');
-  writeFileSync(join(cwd, 'go'), '');
-
-  expect((await running.ended).summary).toBe(`using ${MASK}, plain`);
-  expect(running.log.stdout).toBe(`using ${MASK}, plain`);
-});
-
 test("the working folder is the agent's own, or a given one from there", async () => {
   const { agent } = plan();
   const folderOf = async (cwd?: string) =>

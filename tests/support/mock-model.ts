@@ -51,8 +51,8 @@ export async function startMockModel(script: Step[] = [{ text: 'Hello from the m
 
   const mock = {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    /** Assign to it to change what later requests get. */
-    script,
+    /** Assign to it to change what later requests get. A function picks the script for each request. */
+    script: script as Step[] | ((body: JsonObject) => Step[]),
     /** Every request for a reply, refused ones included. */
     requests: [] as ModelRequest[],
     /** A reply is billed in full as it starts, whether or not the CLI stays to hear it. */
@@ -65,7 +65,8 @@ export async function startMockModel(script: Step[] = [{ text: 'Hello from the m
     if (!stream) return refuse(response, { status: 404 });
     const body = asJsonObject(await json(request));
     mock.requests.push({ headers: request.headers, body });
-    const step = dueStep((body.messages ?? body.input) as JsonObject[], mock.script);
+    const steps = typeof mock.script === 'function' ? mock.script(body) : mock.script;
+    const step = dueStep((body.messages ?? body.input) as JsonObject[], steps);
     if (step.status) return refuse(response, step);
 
     const tokens = { ...REPLY_TOKENS, ...step.usage };

@@ -1,0 +1,164 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { beforeAll, expect } from 'vitest';
+import { productTest } from '../support/product.ts';
+import { CLI_NAMES, INSTALL_TIMEOUT_MS, installCli } from '../support/real-clis.ts';
+import { until } from '../support/until.ts';
+import { cliAgent } from './cli-agent.ts';
+
+const test = productTest({ env: { SYSTOLE_SERVER_LOG_LEVEL: 'debug' } });
+
+beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
+
+/** Every escape leaves the middle as it is, so looking for that finds the secret however it is spelt. */
+const MIDDLE = 'planted4471value';
+const SECRET = `pä"ss/${MIDDLE}\\end`;
+
+async function everyTable(stack) {
+  const tables = await stack.sql(`SELECT tablename FROM pg_tables WHERE schemaname = 'public'`);
+  const rows = [];
+  for (const { tablename } of tables)
+    rows.push([`table ${tablename}`, JSON.stringify(await stack.sql(`SELECT * FROM "${tablename}"`))]);
+  return rows;
+}
+
+/** Every GET route whose path can be filled in from `ids`. */
+async function everyAnswer(api, ids) {
+  const { paths } = await api.get('/openapi.json');
+  const filled = Object.keys(paths)
+    .filter((path) => paths[path].get && !path.includes('/ws'))
+    .map((path) => path.replace(/^\/api/, '').replace(/\{(\w+)\}/g, (whole, name) => ids[name] ?? whole))
+    .filter((path) => Object.values(ids).some((id) => path.includes(id)) && !path.includes('{'));
+  const answers = [];
+  for (const path of filled) answers.push([`GET ${path}`, JSON.stringify((await api.call('GET', path)).body)]);
+  return answers;
+}
+
+function everyLogFile({ home }) {
+  return readdirSync(join(home, 'run-logs'), { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map(({ parentPath, name }) => {
+      const bytes = readFileSync(join(parentPath, name));
+      return [`file ${name}`, String(name.endsWith('.gz') ? gunzipSync(bytes) : bytes)];
+    });
+}
+
+async function historyOf(stack, agent) {
+  const { events } = await stack.temporal().workflow.getHandle(`agent:${agent.id}`).fetchHistory();
+  const text = events.map((event) => Buffer.from(event.constructor.encode(event).finish())).join();
+  expect(text).toContain(agent.id);
+  return [`history of ${agent.name}`, text];
+}
+
+test('a planted secret, and the run token, are found nowhere', async ({ api, company, stack }) => {
+  const secret = await api.post(`${company.path}/secrets`, { name: 'deploy', value: SECRET });
+  const agent = await company.agent({
+    contextMode: 'fat',
+    config: { env: { DEPLOY: { type: 'secret_ref', secretId: secret.id } } },
+  });
+  const issue = await agent.assign();
+  const run = await agent.nextRun();
+  const token = run.env.PAPERCLIP_API_KEY;
+  expect(run.env.DEPLOY).toBe(SECRET);
+  await run.print(`using ${SECRET.slice(0, 12)}`);
+  await until('the text before the secret', async () => (await company.log(run)).length > 0);
+  await run.print(`${SECRET.slice(12)} and ${token}\n`);
+  await run.print(`${JSON.stringify({ secret: SECRET })} ${encodeURIComponent(SECRET)}\n`, 'stderr');
+  await run.api.post(`/heartbeat-runs/${run.id}/status`, { message: `Trying ${SECRET} ${token}` });
+  await run.api.post(`/heartbeat-runs/${run.id}/complete`, { status: 'failed', error: SECRET, externalRunId: token });
+  expect((await run.finish(1)).stdoutExcerpt).toContain('using [redacted] and [redacted]');
+
+  const others = [];
+  for (const cli of CLI_NAMES) {
+    const script = [{ shell: 'printenv DEPLOY | tee kept' }, { text: `It is ${SECRET}` }];
+    const other = await cliAgent(company, cli, { script, env: { DEPLOY: '{{secrets.deploy}}' } });
+    expect((await other.work('task')).resultJson.summary).toBe('It is [redacted]');
+    expect(other.lastRequest()).toContain(MIDDLE);
+    others.push(other);
+  }
+  // Systole's own 404 quotes the path that it was sent.
+  const url = `{{credentials.apiBaseUrl}}/hooks/{{secrets.deploy}}`;
+  const service = await company.agent({ adapterType: 'http', config: { url } });
+  expect((await company.ended(await service.wake())).error).toContain('[redacted]');
+
+  const preview = await api.post(`${others[0].path}/prompt-preview`, { promptTemplate: 'Use {{secrets.deploy}}.' });
+  expect(preview).toMatchObject({
+    prompt: expect.stringContaining('Use [redacted].'),
+    warnings: [expect.stringContaining('secrets.deploy')],
+  });
+  const places = [...(await everyTable(stack)), ...everyLogFile(stack), ['preview', JSON.stringify(preview)]];
+  places.push(...(await everyAnswer(api, { companyId: company.id, issueId: issue.id })));
+  for (const each of [agent, ...others, service]) {
+    const [{ id: runId }] = await each.runs();
+    places.push(await historyOf(stack, each), ...(await everyAnswer(api, { agentId: each.id, runId })));
+  }
+  places.push(["the server's output", stack.output()]);
+
+  const placesWith = (text) => places.filter(([, content]) => content.includes(text)).map(([place]) => place);
+  expect(placesWith('[redacted]')).toEqual(
+    expect.arrayContaining([
+      'table heartbeat_runs',
+      `GET /heartbeat-runs/${run.id}/log`,
+      expect.stringMatching(/^file /),
+    ]),
+  );
+  expect([...placesWith(MIDDLE), ...placesWith(token)]).toEqual([]);
+}, 120_000);
+
+test('a secret is rotated for the next run, and cannot be deleted while an agent names it', async ({
+  api,
+  company,
+}) => {
+  const path = `${company.path}/secrets`;
+  const secret = await api.post(path, { name: 'deploy', value: 'the first value' });
+  expect((await api.call('POST', path, { name: 'Deploy', value: 'another' })).status).toBe(409);
+  const agent = await company.agent({
+    config: { env: { DEPLOY: '{{ secrets.deploy }}', OWN: '{{secrets.api_key}}' } },
+  });
+  const typo = await api.call('PATCH', agent.path, { adapterConfig: { env: { DEPLOY: '{{secrets.depoly}}' } } });
+  expect(typo).toMatchObject({
+    status: 400,
+    body: { error: expect.stringMatching(/secrets\.depoly.*secrets\.deploy/) },
+  });
+
+  expect(await api.post(`/secrets/${secret.id}/rotate`, { value: 'the second value' })).toMatchObject({
+    latestVersion: 2,
+  });
+  await agent.wake();
+  const { env } = await agent.nextRun();
+  expect([env.DEPLOY, env.OWN]).toEqual(['the second value', env.PAPERCLIP_API_KEY]);
+
+  expect(await api.call('DELETE', `/secrets/${secret.id}`)).toMatchObject({
+    status: 409,
+    body: { error: expect.stringContaining(agent.name) },
+  });
+  await api.patch(agent.path, { adapterConfig: { env: { DEPLOY: null } } });
+  await api.delete(`/secrets/${secret.id}`);
+  expect(await api.get(path)).toEqual([]);
+});
+
+test('a draft is previewed and its environment tested, with nothing saved and no model called', async ({
+  api,
+  company,
+}) => {
+  const agent = await cliAgent(company, 'claude');
+  const issue = await company.issue({ title: 'Mend the ``` fence' });
+  const { prompt } = await api.post(`${agent.path}/prompt-preview`, {
+    promptTemplate: 'Do {{issue.identifier}}.',
+    issueId: issue.id,
+  });
+  expect(prompt).toMatch(new RegExp(`^Do ${issue.identifier}\\..*\`{4}data\nMend the`, 's'));
+  expect(
+    (await api.post(`${company.path}/prompt-preview`, { name: 'Ada', adapterType: 'codex_local' })).prompt,
+  ).toMatch(/^You are Ada/);
+
+  const check = (draft) => api.post(`${agent.path}/test-environment`, draft);
+  expect(await check({})).toMatchObject({ status: 'pass' });
+  expect(await check({ adapterConfig: { cwd: '/no/such/folder' } })).toMatchObject({
+    status: 'fail',
+    checks: [{ code: 'invalid_working_directory' }],
+  });
+  expect((await agent.read()).adapterConfig).toEqual(agent.created.adapterConfig);
+  expect(agent.mock.requests).toEqual([]);
+});
