@@ -1,3 +1,4 @@
+import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
 import * as output from '../../core/contracts/output.ts';
 import type { JsonObject } from '../../core/json.ts';
@@ -66,7 +67,7 @@ function operationOf(route: Route, schemas: SchemaCatalogue): JsonObject {
     security: schemes.map((scheme) => ({ [scheme]: [] })),
     parameters: parametersOf(route, particulars),
     requestBody: particulars.requestBody ?? body,
-    responses: { ...errorsOf(route), ...(particulars.answers ?? answerOf(route, schemas)) },
+    responses: { ...errorsOf(route), ...(particulars.answers ?? answersOf(route, particulars, schemas)) },
   };
 }
 
@@ -88,17 +89,18 @@ function parametersOf({ path, query }: Route, { headers = {} }: Particulars): Js
   ];
 }
 
-function answerOf({ status, query, response }: Route, schemas: SchemaCatalogue): JsonObject {
+function answersOf(
+  { status, query, response }: Route,
+  { mayCreate }: Particulars,
+  schemas: SchemaCatalogue,
+): JsonObject {
   const isPaged = query?.shape.before !== undefined && response instanceof z.ZodArray;
   const offersCsv = query?.shape.format?.safeParse('csv').success;
-  return {
-    [status ?? 200]: {
-      description: { 200: 'Done.', 201: 'Created.', 202: 'Accepted.' }[status ?? 200],
-      headers: isPaged ? NEXT_PAGE : undefined,
-      content: {
-        ...jsonOf(schemas.describe(response, 'output')),
-        ...(offersCsv && textOf('text/csv')),
-      },
-    },
+  const content = response instanceof z.ZodString ? textOf('text/plain') : jsonOf(schemas.describe(response, 'output'));
+  const answer = {
+    headers: isPaged ? NEXT_PAGE : undefined,
+    content: { ...content, ...(offersCsv && textOf('text/csv')) },
   };
+  const statuses = mayCreate ? [200, 201] : [status ?? 200];
+  return Object.fromEntries(statuses.map((each) => [each, { description: STATUS_CODES[each], ...answer }]));
 }

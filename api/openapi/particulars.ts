@@ -10,6 +10,8 @@ export interface Particulars {
   description?: string;
   headers?: Record<string, string>;
   requestBody?: JsonObject;
+  /** Answers 201, and not 200, when the call made what it answers with. */
+  mayCreate?: true;
   /** In place of the answer that the declaration gives. */
   answers?: Record<number, JsonObject>;
 }
@@ -48,10 +50,7 @@ export const PARTICULARS: Partial<Record<keyof Endpoints, Particulars>> = {
       },
     },
   },
-  'GET /metrics': {
-    description: 'Also served at /metrics, outside /api.',
-    answers: { 200: { description: "Prometheus's text format, version 0.0.4.", content: textOf('text/plain') } },
-  },
+  'GET /metrics': { description: "Prometheus's text format. It is also served at /metrics, outside /api." },
   'GET /companies/:companyId/events/ws': {
     description: 'A request that is not a WebSocket handshake gets 400.',
     answers: { 101: { description: 'Each text frame from here on is one `StreamMessage`. The client sends none.' } },
@@ -74,6 +73,7 @@ export const PARTICULARS: Partial<Record<keyof Endpoints, Particulars>> = {
     },
   },
   'GET /mcp': { answers: { 405: { description: 'This server opens no stream.', content: jsonOf(ERROR) } } },
+  'PUT /issues/:issueId/documents/:documentKey': { mayCreate: true },
   'POST /agents/:agentId/wakeup': wakeup,
   'POST /agents/:agentId/heartbeat/invoke': wakeup,
 };

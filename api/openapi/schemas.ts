@@ -12,6 +12,7 @@ import * as issues from '../../core/contracts/issues.ts';
 import * as output from '../../core/contracts/output.ts';
 import * as planning from '../../core/contracts/planning.ts';
 import * as projects from '../../core/contracts/projects.ts';
+import * as pulse from '../../core/contracts/pulse.ts';
 import * as runs from '../../core/contracts/runs.ts';
 import * as secrets from '../../core/contracts/secrets.ts';
 import * as wakes from '../../core/contracts/wakes.ts';
@@ -22,7 +23,7 @@ import { streamMessageSchema } from './particulars.ts';
 /** A schema is known by the name that it is exported under: `newAgentSchema` is `NewAgent`. */
 const CONTRACTS = [
   ...[activity, agents, alerts, approvals, comments, companies, costs, documents],
-  ...[goals, issues, planning, projects, runs, secrets, wakes, webhooks],
+  ...[goals, issues, planning, projects, pulse, runs, secrets, wakes, webhooks],
   { okSchema: output.ok, errorSchema: output.error, streamMessageSchema },
 ];
 

@@ -22,6 +22,11 @@ const CHECKS = [
   'response_headers_conformance',
   'response_schema_conformance',
 ];
+/** With no worker, 503 is the right answer to the health check. */
+const NO_WORKER = `
+[[operations]]
+include-path = "/health"
+checks.not_a_server_error.expected-statuses = ["4xx", 503]`;
 const RUNS_COMMANDS = 'test-environment|doctor';
 const SECONDS_PER_PASS = 150;
 
@@ -54,7 +59,7 @@ async function seed({ api }: Stack) {
 
 function schemathesis(stack: Stack, token: string, ids: object, leftOut: string, ...args: string[]) {
   const parameters = Object.entries(ids).map(([name, id]) => `"path.${name}" = "${id}"`);
-  writeFileSync(join(stack.folder, 'schemathesis.toml'), ['[parameters]', ...parameters].join('\n'));
+  writeFileSync(join(stack.folder, 'schemathesis.toml'), ['[parameters]', ...parameters, NO_WORKER].join('\n'));
   const options = [
     ...['--url', `${stack.origin}/api`, '--header', `Authorization: Bearer ${token}`, '--checks', CHECKS.join(',')],
     ...['--exclude-path-regex', leftOut, '--max-redirects', '0', '--warnings', 'off', '--continue-on-failure'],
