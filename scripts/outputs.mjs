@@ -61,8 +61,7 @@ export const stampPath = (output) => join(root, 'dist/.stamps', output.name);
 
 /** @returns {(Output & { stamp: string })[]} What is missing or behind its sources, with the stamp it should have. */
 export function staleOutputs() {
-  return OUTPUTS.filter(({ entry }) => existsSync(join(root, entry)))
-    .filter(({ name }) => name !== 'web' || process.env.SYSTOLE_SKIP_WEB_BUILD !== '1')
+  return OUTPUTS.filter(({ name }) => name !== 'web' || process.env.SYSTOLE_SKIP_WEB_BUILD !== '1')
     .map((output) => ({ ...output, stamp: fingerprint([...TOOLING, ...output.sources]) }))
     .filter((output) => !existsSync(join(root, output.path)) || readIfPresent(stampPath(output)) !== output.stamp);
 }
