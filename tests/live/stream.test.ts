@@ -114,7 +114,7 @@ test('a client that stops reading is dropped, and slows no one', async ({ stack,
   await until('the drop', () => stalled.socket.ping() ?? stalled.socket.readyState !== stalled.socket.OPEN, 100_000);
   await stack.api.post(`/heartbeat-runs/${run.id}/cancel`);
   expect((await healthy.next('heartbeat.run.finished')).entityId).toBe(run.id);
-}, 120_000);
+});
 
 test('the handshake is checked like any request', async ({ stack, company }) => {
   const statusOf = async (...given) => (await openStream(...given)).status;

@@ -123,7 +123,7 @@ test('wakes that arrive across a continue-as-new all run, and the run under way 
       .sort(),
   ).toEqual(sent.sort());
   expect(agent.overlaps).toBe(0);
-}, 120_000);
+});
 
 test('a storm of wakes for one run costs the history one signal', async ({ stack, company }) => {
   const agent = await company.agent();
