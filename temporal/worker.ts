@@ -54,7 +54,10 @@ export async function startPolling({
     enableNonLocalActivities: worker.pool === null,
     workflowBundle: { codePath: workflowBundlePath },
     maxCachedWorkflows: 1000,
-    maxConcurrentWorkflowTaskExecutions: 32,
+    // After a start every history is replayed, all on one thread. Too many at once miss the tasks' 10 s limit
+    // together, start over together, and never finish.
+    maxConcurrentWorkflowTaskExecutions: 8,
+    maxConcurrentWorkflowTaskPolls: 4,
     maxConcurrentLocalActivityExecutions: 8,
     stickyQueueScheduleToStartTimeout: '1s',
     ...PATIENT_SANDBOX,

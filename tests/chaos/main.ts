@@ -29,8 +29,8 @@ const interruption = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => interruption.abort());
 
 const startedAtMs = Date.now();
-const folder = realpathSync(mkdtempSync(join(tmpdir(), 'systole-chaos-')));
 const target = await TOPOLOGIES[options.topology]();
+const folder = realpathSync(mkdtempSync(join(tmpdir(), 'systole-chaos-')));
 const strays = watchForStrays(folder, target);
 const storm = await runStorm(target, { ...options, folder, signal: interruption.signal }).finally(async () => {
   await target.destroy();
