@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { AdapterCatalogue, AdapterDescription } from '../../core/adapters/catalogue.ts';
-import type { EnvironmentCheck } from '../../core/adapters/protocol.ts';
+import type { ConfigProblem, EnvironmentCheck } from '../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { MASK } from '../../core/masking/stream.ts';
 import { composePrompt } from '../../core/prompts/prompt.ts';
@@ -17,6 +17,7 @@ import { resolveBase } from './worktrees.ts';
 
 const CHECK_TEXT_LENGTH = 2_000;
 const GIT_CHECK_MS = 10_000;
+const NO_COMMAND = 'adapterConfig.command is not set, so runs will fail. Name the program to run.';
 
 export function createCatalogue(host: Host): AdapterCatalogue {
   const descriptions = new Map(host.adapters.map((adapter) => [adapter.type, describe(adapter)]));
@@ -27,14 +28,22 @@ export function createCatalogue(host: Host): AdapterCatalogue {
       const adapter = findAdapter(host, adapterType);
       if (!adapter) return { errors: [unknownAdapter(host, adapterType)], warnings: [], usedSecretIds: [] };
       const parsed = adapter.parseConfig(config);
+      // An agent may be hired before it has a program. Until it has one, its runs fail.
+      const problems = parsed.ok ? [] : parsed.errors;
+      const isAbsentCommand = ({ field }: ConfigProblem): boolean =>
+        field === 'command' && (config.command ?? '') === '';
       const { errors, warnings, usedSecretIds } = reviewReferences(
         adapter,
         parsed.ok ? parsed.config : config,
         secrets,
       );
       return {
-        errors: [...(parsed.ok ? [] : parsed.errors), ...errors],
-        warnings: [...unknownKeyWarnings(config, descriptions.get(adapterType)?.configSchema), ...warnings],
+        errors: [...problems.filter((problem) => !isAbsentCommand(problem)), ...errors],
+        warnings: [
+          ...problems.filter(isAbsentCommand).map(() => NO_COMMAND),
+          ...unknownKeyWarnings(config, descriptions.get(adapterType)?.configSchema),
+          ...warnings,
+        ],
         usedSecretIds,
       };
     },

@@ -1,3 +1,4 @@
+import { isJsonObject } from '../json.ts';
 import type { ContextWake, RunPlan } from '../runs/plan.ts';
 import { fenced } from './fence.ts';
 
@@ -34,8 +35,20 @@ function describeComments({ newComments }: RunPlan): string[] {
 function describeWakes(wakes: ContextWake[]): string[] {
   return latest(wakes, MAX_WAKES, 'wakes', ({ source, requestedAt, reason, triggerDetail, payload }) => {
     const details = Object.entries({ reason, triggerDetail, payload }).filter(([, value]) => value !== null);
-    return fenced(`Wake (${source}, ${requestedAt}):`, Object.fromEntries(details), WAKE_LENGTH);
+    return fenced(`Wake (${source}, ${requestedAt}):`, shortestFirst(Object.fromEntries(details), 3), WAKE_LENGTH);
   });
+}
+
+/** The cut takes the end, and a webhook's long body must not push out its event, action and task key. */
+function shortestFirst(value: unknown, levels: number): unknown {
+  if (levels === 0 || !isJsonObject(value)) return value;
+  const entries = Object.entries(value).map(([key, item]) => ({
+    key,
+    item,
+    length: JSON.stringify(item)?.length ?? 0,
+  }));
+  entries.sort((a, b) => a.length - b.length);
+  return Object.fromEntries(entries.map(({ key, item }) => [key, shortestFirst(item, levels - 1)]));
 }
 
 function latest<Item>(items: Item[], count: number, noun: string, describe: (item: Item) => string): string[] {

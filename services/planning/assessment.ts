@@ -6,7 +6,6 @@ import type { JsonObject } from '../../core/json.ts';
 import { applyGuardrail, questionFor } from '../../core/planning/guardrail.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { contextSnapshot } from '../../core/runs/snapshot.ts';
-import type { Prisma } from '../../prisma/client.ts';
 import { bookRunUsage } from '../costs/book.ts';
 import { closeOpenRun } from '../runs/callback.ts';
 import { type Candidate, loadCandidate, workspaceIssueIdOf } from '../runs/candidate.ts';
@@ -22,7 +21,7 @@ import { assesses, eligible, rankQueue } from './queue.ts';
 
 const ENTRIES_IN_LEDGER = 50;
 
-type Columns = Pick<Prisma.RunUncheckedUpdateInput, 'issueId' | 'taskKey' | 'queueSnapshot' | 'assessment'>;
+type Columns = { issueId?: string; taskKey?: string; queueSnapshot: QueueEntry[]; assessment: Assessment };
 
 export interface Assessed {
   /** With the chosen issue as its own, if one has been chosen. */

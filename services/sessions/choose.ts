@@ -37,7 +37,7 @@ export async function chooseSession(
   const wornOut = whyRetired(stored, policy.sessionLimits, change.now);
   if (wornOut) return fresh(`the old one is retired after ${wornOut}`);
   if (stored.workerId !== worker.id) {
-    const holder = (await liveWorkers(change.db, change.services.settings)).find(
+    const holder = (await liveWorkers(change.db)).find(
       ({ id, pool }) => id === stored.workerId && pool === worker.pool,
     );
     return holder ? { session: null, holderId: holder.id } : fresh("the worker that held the old one's files is gone");

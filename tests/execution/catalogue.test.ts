@@ -20,7 +20,7 @@ test('every key of every adapter is described for a form', () => {
 describe('a review', () => {
   test.each([
     ['shell', {}, 'adapterType', /Use one of: .*process/],
-    ['process', { command: '' }, 'command', /required/],
+    ['process', { command: ['a'] }, 'command', /string/],
     ['process', { command: 'a', args: '-v' }, 'args', /Give a list/],
     ['process', { command: 'a', graceSec: '5 s' }, 'graceSec', /number/],
     ['process', { command: 'a', env: { A: ['x'] } }, 'env.A', /secret_ref/],
@@ -43,6 +43,10 @@ describe('a review', () => {
     ['http', { url, payloadTemplate: { a: [{ '{{run.di}}': 1 }] } }, 'payloadTemplate.a.0', /run\.id/],
   ])('of %s %j refuses %s', (type, config, field, message) => {
     expect(review(type, config).errors).toEqual([{ field, message: expect.stringMatching(message) }]);
+  });
+
+  test('only warns of an agent that has no command yet', () => {
+    expect(review('process', {})).toMatchObject({ errors: [], warnings: [expect.stringContaining('command')] });
   });
 
   test('accepts what a form sends, and a folder that does not exist yet', () => {

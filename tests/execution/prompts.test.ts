@@ -38,6 +38,12 @@ test('a low budget, a checkpoint and a continuation are told, with any template'
   expect(prompt).toMatch(/only on critical.*run-7.*Mailed them.*issue\.comment_added.*plan_only.*It only planned/s);
 });
 
+test("a wake's short facts survive the cut of its long ones", () => {
+  const payload = { body: { sender: 'x'.repeat(5000), action: 'opened' }, event: 'pull_request' };
+  const wakes = [{ id: 'w', source: 'automation', triggerDetail: null, reason: null, payload, requestedAt: 'now' }];
+  expect(promptOf({ context: { wakes } })).toContain('{"event":"pull_request","body":{"action":"opened","sender":"xxx');
+});
+
 test('a prompt never starts with a slash', () => {
   const fields = { adapterConfig: { promptTemplate: ' \n{{issue.title}}' }, issue: issue({ title: '/usage' }) };
   expect(promptOf(fields)).toMatch(/^Your instructions:\n\n\/usage/);
