@@ -17,8 +17,6 @@ import { enforceBudgets } from './budgets.ts';
 import { addToSpendTotals } from './spend.ts';
 import { tallyEvent } from './sums.ts';
 
-export { NO_AMOUNTS, sumOf };
-
 type Label = Pick<CostEvent, 'provider' | 'model' | 'costBasis'>;
 type EventFields = Label &
   Pick<CostEvent, 'agentId' | 'runId' | 'issueId' | 'origin' | 'idempotencyKey' | 'occurredAt'>;

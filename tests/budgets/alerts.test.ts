@@ -2,6 +2,7 @@ import { createHmac } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { serialize } from 'node:v8';
 import { Webhook } from 'standardwebhooks';
 import { expect, onTestFinished } from 'vitest';
 import { type Company, openCompany, productTest } from '../support/product.ts';
@@ -78,7 +79,7 @@ test('a delivery is signed, inert in Slack, and retried past an error and a redi
     text: expect.stringMatching(/^Acme: &lt;!channel&gt; &amp; &lt;https:\/\/example.com\|co&gt; has spent \$0.80 /),
     mrkdwn: false,
   });
-  const stored = JSON.stringify(history.events, (key, value) => (key === 'data' ? atob(value) : value));
+  const stored = serialize(history.events).toString(); // JSON would hide the payloads' bytes.
   expect(stored).toContain('delivered');
   for (const hidden of ['private-path', secret]) expect(stored + stack.output()).not.toContain(hidden);
 });
