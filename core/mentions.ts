@@ -1,4 +1,4 @@
-import { fromMarkdown } from 'mdast-util-from-markdown';
+import { GAP, proseOf } from './mentions-prose.ts';
 
 export interface Mentionable {
   id: string;
@@ -6,25 +6,26 @@ export interface Mentionable {
   urlKey: string;
 }
 
-type Root = ReturnType<typeof fromMarkdown>;
-type MarkdownNode = Root | Root['children'][number];
-
-/** Stands where something was left out, so that the words on its two sides do not join into a name. */
-const GAP = '\uFFFC';
-const AGENT_LINK = /^agent:\/\/([0-9a-f-]{36})/i;
+/** With its label, if it has one: the link says who is meant, whatever the label reads. */
+const AGENT_LINK = /(?:\[[^[\]]*\]\(<?)?agent:\/\/([0-9a-f-]{36})/g;
+const LINK_TARGET = /\]\([^()\s]*/g;
 const ADDRESS = /:\/\/|www\.|mailto:|\.\p{Letter}{2,24}\//u;
 /** Chinese and Japanese put no spaces between words, so their letters do not lengthen a name. */
-const WORD = String.raw`(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{Letter}\p{Number}\p{Mark}_]`;
-const AT_SIGN = new RegExp(`(?<!${WORD})@`, 'gu');
-const WORD_GOES_ON = new RegExp(`^[-./@]?${WORD}`, 'u');
+const LETTER = String.raw`(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{Letter}\p{Number}\p{Mark}]`;
+const AT_SIGN = new RegExp(`(?<!${LETTER}_?)@`, 'gu');
+const WORD_GOES_ON = new RegExp(`^[-_./@]?${LETTER}`, 'u');
 
 /** The ids of the agents that a comment names: by `@Name`, by `@url-key` or by a link to `agent://<id>`. */
 export function findMentions(markdown: string, agents: readonly Mentionable[]): string[] {
-  if (!/@|agent:\/\//i.test(markdown)) return [];
-  const { prose, linkedIds } = read(fromMarkdown(markdown));
-  const text = fold(prose).replace(/\S+/g, (word) => (ADDRESS.test(word) ? GAP : word));
+  const prose = fold(proseOf(markdown));
+  const linkedIds = new Set(Array.from(prose.matchAll(AGENT_LINK), ([, id]) => id));
+  const text = prose
+    .replace(AGENT_LINK, GAP)
+    .replace(LINK_TARGET, GAP)
+    .replace(/\S+/g, (word) => (ADDRESS.test(word) ? GAP : word));
   const handles = agents
     .flatMap(({ id, name, urlKey }) => [name, urlKey].map((handle) => ({ id, handle: fold(handle) })))
+    .filter(({ handle }) => text.includes(`@${handle}`))
     .sort((a, b) => b.handle.length - a.handle.length);
 
   const mentioned = new Set(agents.map(({ id }) => id).filter((id) => linkedIds.has(id)));
@@ -35,26 +36,12 @@ export function findMentions(markdown: string, agents: readonly Mentionable[]): 
   return [...mentioned];
 }
 
+/** Letter case, spacing and Markdown's escapes make no difference to a name. */
 function fold(text: string): string {
-  return text.normalize('NFC').toLowerCase().replace(/\s+/g, ' ');
+  return text.normalize('NFC').toLowerCase().replaceAll('\\', '').replace(/\s+/g, ' ');
 }
 
 function standsAt(text: string, start: number, handle: string): boolean {
   const end = start + handle.length;
   return text.startsWith(handle, start) && !WORD_GOES_ON.test(text.slice(end, end + 3));
-}
-
-/** Walks with a stack of its own, since a comment can nest deeper than the call stack. */
-function read(root: Root): { prose: string; linkedIds: Set<string> } {
-  const linkedIds = new Set<string>();
-  const pending: MarkdownNode[] = [root];
-  let prose = '';
-  for (let node = pending.pop(); node; node = pending.pop()) {
-    const linkedId = 'url' in node ? AGENT_LINK.exec(node.url)?.[1] : undefined;
-    if (linkedId) linkedIds.add(linkedId.toLowerCase());
-    if (node.type === 'text') prose += node.value;
-    else if (node.type !== 'emphasis' && node.type !== 'strong') prose += ` ${GAP} `;
-    if ('children' in node && !linkedId) for (const child of node.children.toReversed()) pending.push(child);
-  }
-  return { prose, linkedIds };
 }

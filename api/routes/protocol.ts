@@ -5,8 +5,10 @@ import { documentRoutes } from './protocol/documents.ts';
 import { goalRoutes } from './protocol/goals.ts';
 import { identityRoutes } from './protocol/identity.ts';
 import { issueRoutes } from './protocol/issues.ts';
+import { linkRoutes } from './protocol/links.ts';
 import { mcpRoutes } from './protocol/mcp.ts';
 import { projectRoutes } from './protocol/projects.ts';
+import { shorthandRoutes } from './protocol/shorthands.ts';
 
 export const protocolRoutes = [
   ...identityRoutes,
@@ -17,5 +19,7 @@ export const protocolRoutes = [
   ...projectRoutes,
   ...approvalRoutes,
   ...decisionRoutes,
+  ...linkRoutes,
   ...mcpRoutes,
+  ...shorthandRoutes,
 ];

@@ -7,8 +7,7 @@ import { chainOfCommand, getAgent } from '../agents/read.ts';
 import { wakeFor } from '../issues/wakes.ts';
 import type { Change } from '../store/change.ts';
 import { settlePendingAlert } from './alert.ts';
-import { UNDECIDED } from './cancel.ts';
-import { getApproval, type LinkedApproval, WITH_ISSUES } from './read.ts';
+import { findUndecidedHire, getApproval, type LinkedApproval, UNDECIDED, WITH_ISSUES } from './read.ts';
 
 export type Decision = 'approved' | 'rejected' | 'revision_requested';
 
@@ -24,7 +23,7 @@ export async function decideApproval(
   const hired = before.hiredAgentId ? await db.agent.findUnique({ where: { id: before.hiredAgentId } }) : null;
   if (actor.type === 'agent') await checkDelegation(change, before, hired);
   if (before.status === status) return before;
-  if (!UNDECIDED.some((undecided) => undecided === before.status))
+  if (!UNDECIDED.includes(before.status))
     throw conflict('approval_decided', `This approval is already ${before.status}. Ask for a new one.`);
 
   const approval = await db.approval.update({
@@ -45,6 +44,12 @@ export async function decideApproval(
   if (hired && status === 'rejected') await terminateAgent(change, hired);
   await wakeRequester(change, approval, status);
   return approval;
+}
+
+export async function approveHireOf(change: Change, agentId: string): Promise<void> {
+  const approval = await findUndecidedHire(change, agentId);
+  if (!approval) throw conflict('agent_not_pending', 'This agent awaits no approval, so there is nothing to approve.');
+  await decideApproval(change, approval.id, 'approved', null);
 }
 
 /** A manager that the board has trusted decides for the agents below it, but hands out neither money nor that trust. */

@@ -3,16 +3,23 @@ import type { ApprovalQuery, ApprovalView } from '../../core/contracts/approvals
 import type { PageQuery } from '../../core/contracts/input.ts';
 import { found } from '../../core/errors.ts';
 import { asJsonObject, type JsonObject, mergePatch } from '../../core/json.ts';
-import type { Approval, Issue, Queries } from '../../prisma/client.ts';
+import type { Approval, ApprovalStatus, Issue, Queries } from '../../prisma/client.ts';
 import type { Owner } from '../access/owners.ts';
+import type { Change } from '../store/change.ts';
 import { anyOf, pageOf } from '../store/page.ts';
 
 export type LinkedApproval = Approval & { issues: { issueId: string }[] };
+
+export const UNDECIDED: ApprovalStatus[] = ['pending', 'revision_requested'];
 
 export const WITH_ISSUES = { issues: { select: { issueId: true }, orderBy: { issue: { position: 'asc' } } } } as const;
 
 export async function getApproval(db: Queries, id: string): Promise<LinkedApproval> {
   return found(await db.approval.findUnique({ where: { id }, include: WITH_ISSUES }), 'approval', id);
+}
+
+export function findUndecidedHire({ db, companyId }: Change, agentId: string): Promise<Approval | null> {
+  return db.approval.findFirst({ where: { companyId, hiredAgentId: agentId, status: { in: UNDECIDED } } });
 }
 
 export function viewApproval(actor: Actor, approval: LinkedApproval): ApprovalView {

@@ -2,9 +2,10 @@ import { runIdOf } from '../../core/actor.ts';
 import type { DocumentQuery, DocumentWrite } from '../../core/contracts/documents.ts';
 import type { PageQuery } from '../../core/contracts/input.ts';
 import { toStorableJson } from '../../core/contracts/parse.ts';
-import { checkContentSize, conflict, forbidden, invalidField, Refusal } from '../../core/errors.ts';
+import { checkContentSize, conflict, forbidden, found, invalidField, Refusal } from '../../core/errors.ts';
 import { HEARTBEAT_SUMMARY_KEY, parseSummary, rollForward } from '../../core/heartbeat-summary.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
+import { isUuid } from '../../core/text.ts';
 import type { Document, DocumentRevision, Issue, Queries } from '../../prisma/client.ts';
 import type { Owner } from '../access/owners.ts';
 import { CONTINUATION_SUMMARY_KEY } from '../planning/continuation.ts';
@@ -50,6 +51,19 @@ export async function writeDocument(
     throw invalidField('body', `Expected text. Only ${HEARTBEAT_SUMMARY_KEY} takes an object.`);
   checkContentSize('body', body);
   return storeDocument(change, change.actor, issue, { ...write, key, body });
+}
+
+/** Writes an earlier revision again, as the newest. */
+export async function restoreRevision(change: Change, issueId: string, key: string, id: string): Promise<Document> {
+  const document = await getDocument(change.db, issueId, key);
+  const where = { id, documentId: document.id };
+  const revision = isUuid(id) ? await change.db.documentRevision.findUnique({ where }) : null;
+  const { title, body, revisionNumber } = found(revision, 'revision', id);
+  return writeDocument(change, issueId, document.key, {
+    title,
+    body,
+    changeSummary: `Restored revision ${revisionNumber}`,
+  });
 }
 
 function refuseIfStale(document: Document | null, baseRevisionId: string): void {

@@ -8,7 +8,13 @@ import {
 } from '../../../core/contracts/documents.ts';
 import { pageQuery } from '../../../core/contracts/input.ts';
 import { parseInput } from '../../../core/contracts/parse.ts';
-import { getDocument, listDocuments, listRevisions, writeDocument } from '../../../services/issues/documents.ts';
+import {
+  getDocument,
+  listDocuments,
+  listRevisions,
+  restoreRevision,
+  writeDocument,
+} from '../../../services/issues/documents.ts';
 import { route } from '../../route.ts';
 
 export const documentRoutes = [
@@ -51,5 +57,14 @@ export const documentRoutes = [
     response: z.array(revisionSchema),
     handle: async ({ services: { db }, params, query }) =>
       listRevisions(db, await getDocument(db, params.issueId, params.documentKey), query),
+  }),
+  route({
+    method: 'POST',
+    path: '/issues/:issueId/documents/:documentKey/revisions/:revisionId/restore',
+    summary: 'Write an earlier revision again, as the newest',
+    access: 'company',
+    response: documentSchema,
+    handle: ({ change, params }) =>
+      change((change) => restoreRevision(change, params.issueId, params.documentKey, params.revisionId)),
   }),
 ];
