@@ -3,6 +3,7 @@ import { commentQuery, commentSchema, newCommentSchema } from '../../../core/con
 import { found } from '../../../core/errors.ts';
 import { getComment, listComments, orderOf } from '../../../services/issues/comments.ts';
 import { updateIssue } from '../../../services/issues/save.ts';
+import { linkNextPage } from '../../next-page.ts';
 import { route } from '../../route.ts';
 
 const commentsSchema = z.array(commentSchema);
@@ -20,9 +21,8 @@ export const commentRoutes = [
       const lastOfFullPage = comments[query.limit - 1];
       if (orderOf(query) === 'desc' || !lastOfFullPage) return comments;
       // This is the one list that can run oldest first, where the next page lies after and not before.
-      const next = new URL(http.req.url);
-      next.searchParams.set('after', lastOfFullPage.id);
-      return http.json(commentsSchema.parse(comments), 200, { Link: `<${next.href}>; rel="next"` });
+      linkNextPage(http, services, { after: lastOfFullPage.id });
+      return http.json(commentsSchema.parse(comments));
     },
   }),
   route({
