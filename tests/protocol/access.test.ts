@@ -1,10 +1,12 @@
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { routes } from '../../api/routes/index.ts';
 import { apiAt } from '../support/api.ts';
 import { openCompany, productTest } from '../support/product.ts';
 import { working } from './support.ts';
 
 const test = productTest();
+// Several hundred requests, one after another.
+vi.setConfig({ testTimeout: 180_000 });
 
 // These lists are kept apart from the routes' own declarations, so that opening a route takes two decisions.
 const PUBLIC = ['GET /health', 'GET /login', 'POST /login', 'POST /hooks/:webhookId'];
@@ -26,7 +28,7 @@ const AGENT_WRITES = [
 const AGENT_READS = [
   /^GET \/(issues|goals|projects|approvals|wakeups)\//,
   /^GET \/(companies|adapters|template-variables|openapi\.json|mcp)$/,
-  /^GET \/companies\/:companyId(\/(agents|org|issues|goals|projects|approvals|activity|alerts|dashboard|pulse))?$/,
+  /^GET \/companies\/:companyId(\/(agents|org|issues|goals|projects|approvals|activity|alerts|dashboard))?$/,
   /^GET \/companies\/:companyId\/(heartbeat-runs|live-runs|cost-events|costs\/.*|events\/ws)$/,
   /^GET \/agents\/(me|me\/inbox-lite|:agentId(\/(wakeups|schedule|queue))?)$/,
   /^GET \/heartbeat-runs\/:runId$/,
