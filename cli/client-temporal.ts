@@ -29,8 +29,9 @@ export function explainTemporalError(error: unknown): never {
   throw new OperatorError(`A call to Temporal failed (${grpcCause(error)}). Try again.`, { cause: error });
 }
 
+/** gRPC goes on about its load balancer, which helps no one. */
 function grpcCause(error: unknown): string {
   const cause = (error as Error).cause ?? error;
   const details = isGrpcServiceError(cause) ? cause.details : messageOf(cause);
-  return /connect E\w+/.exec(details)?.[0] ?? details;
+  return /connect E\w+|^Deadline exceeded/.exec(details)?.[0] ?? details;
 }

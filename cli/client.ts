@@ -71,14 +71,18 @@ export class Api {
 
   private async send(url: URL, request: RequestInit): Promise<{ status: number; body: unknown }> {
     const headers = { authorization: `Bearer ${this.server.token}`, 'content-type': 'application/json' };
+    // Unlike `AbortSignal.timeout`, this keeps the process alive when fetch has lost its socket and not noticed.
+    const patience = new AbortController();
+    const timer = setTimeout(() => patience.abort(new Error('timed out')), this.patienceMs);
     try {
-      const signal = AbortSignal.timeout(this.patienceMs);
-      const response = await fetch(url, { ...request, headers, signal, redirect: 'manual' });
+      const response = await fetch(url, { ...request, headers, signal: patience.signal, redirect: 'manual' });
       const isJson = response.headers.get('content-type')?.includes('json');
       return { status: response.status, body: isJson ? await response.json() : undefined };
     } catch (error) {
       const cause = messageOf((error as Error).cause ?? error) || 'no connection';
       throw new ApiError(`Systole does not answer at ${this.url} (${cause}): start it, or correct the address.`);
+    } finally {
+      clearTimeout(timer);
     }
   }
 }

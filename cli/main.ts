@@ -16,7 +16,7 @@ function serveAs(role: Role): (options: ServeOptions) => Promise<void> {
 }
 
 /** For a command that ends by itself, and gives its exit code. */
-function run<Input extends unknown[]>(
+function toExit<Input extends unknown[]>(
   load: () => Promise<(...input: Input) => Promise<number>>,
 ): (...input: Input) => Promise<void> {
   return async (...input) => {
@@ -65,13 +65,13 @@ program
 program
   .command('migrate')
   .description("bring the database to this version's schema, as every start also does")
-  .action(run(async () => (await import('./commands/migrate.ts')).migrate));
+  .action(toExit(async () => (await import('./commands/migrate.ts')).migrate));
 
 program
   .command('status')
   .description('show the server, its agents, and what runs or waits')
   .option(...JSON_OPTION)
-  .action(run(async () => (await import('./commands/status.ts')).status));
+  .action(toExit(async () => (await import('./commands/status.ts')).status));
 program
   .command('wake')
   .description('ask an agent to work')
@@ -81,26 +81,26 @@ program
   .option('--source <source>', 'on_demand (the default), assignment, automation or timer')
   .option(...FOLLOW_OPTION)
   .option(...JSON_OPTION)
-  .action(run(async () => (await import('./commands/wake.ts')).wake));
+  .action(toExit(async () => (await import('./commands/wake.ts')).wake));
 program
   .command('logs')
   .description("print a run's output")
   .argument('<run>', 'its id')
   .option(...FOLLOW_OPTION)
   .option(...JSON_OPTION)
-  .action(run(async () => (await import('./commands/logs.ts')).logs));
+  .action(toExit(async () => (await import('./commands/logs.ts')).logs));
 program
   .command('retry')
   .description('queue a new run with the same wakes')
   .argument('<run>', 'the id of a run that has ended')
   .option(...FOLLOW_OPTION)
   .option(...JSON_OPTION)
-  .action(run(async () => (await import('./commands/wake.ts')).retry));
+  .action(toExit(async () => (await import('./commands/wake.ts')).retry));
 program
   .command('login')
   .description('print a link that signs a browser in to the dashboard')
   .option(...JSON_OPTION)
-  .action(run(async () => (await import('./commands/login.ts')).login));
+  .action(toExit(async () => (await import('./commands/login.ts')).login));
 
 program
   .command('replay')
@@ -115,13 +115,13 @@ program
   )
   .option('--save <file>', "keep the history, in Temporal's JSON")
   .option(...JSON_OPTION)
-  .action(run(async () => (await import('./commands/replay/replay.ts')).replay));
+  .action(toExit(async () => (await import('./commands/replay/replay.ts')).replay));
 program
   .command('doctor')
   .description('check the servers, disk, workers, agents and workflows, and name the cure for what is wrong')
   .option('--fix', 'rebuild the workflows that are stuck, missing or at odds with PostgreSQL')
   .option(...JSON_OPTION)
-  .action(run(async () => (await import('./commands/doctor/doctor.ts')).doctor));
+  .action(toExit(async () => (await import('./commands/doctor/doctor.ts')).doctor));
 
 try {
   await program.parseAsync();

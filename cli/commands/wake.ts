@@ -1,5 +1,3 @@
-import type { z } from 'zod';
-import type { wakeAnswerSchema } from '../../core/contracts/wakes.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { WakeSource } from '../../core/vocabulary.ts';
 import { type Api, connectApi } from '../client.ts';
@@ -17,10 +15,10 @@ export interface WakeOptions extends ShowOptions {
 export async function wake(reference: string, { reason, payload, source, ...options }: WakeOptions): Promise<number> {
   const api = connectApi();
   const agent = await findAgent(api, reference);
-  const answer = (await api.call('POST /agents/:agentId/wakeup', {
+  const answer = await api.call('POST /agents/:agentId/wakeup', {
     params: { agentId: agent.id },
     body: { reason, payload, source },
-  })) as z.output<typeof wakeAnswerSchema>;
+  });
   if (answer.status === 'skipped') {
     if (options.json) printJson(answer);
     remark(styled('yellow', 'The wake was skipped. '), answer.message);

@@ -1,0 +1,128 @@
+import { once } from 'node:events';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { WebSocket } from 'ws';
+import { installation } from '../../cli/installation.ts';
+import { jsonLines, scratchFolder, systole } from '../cli/command.ts';
+import { until } from '../support/until.ts';
+
+const FOLDER = join(installation.rootPath, 'tests/fixtures/histories');
+const SAMPLE = join(FOLDER, 'agent-0.1.0.json');
+
+const sample = () => JSON.parse(readFileSync(SAMPLE, 'utf8'));
+const payload = (value) => ({ metadata: { encoding: btoa('json/plain') }, data: btoa(JSON.stringify(value)) });
+
+function replayText(text: string, ...words: string[]) {
+  const path = join(scratchFolder(), 'history.json');
+  writeFileSync(path, text);
+  return systole(['replay', path, ...words]);
+}
+
+// If this fails, the workflow's code would break running workflows: see docs/replay.md.
+test.for(readdirSync(FOLDER))('this build replays %s, with no server', async (name) => {
+  const { code, stdout } = await systole(['replay', join(FOLDER, name)]);
+
+  expect(stdout).toMatch(/This build replays all \d+ events/);
+  expect(code).toBe(0);
+});
+
+test('the story has the timer, the merge, the hold, the failure and the typed signals, in order', async () => {
+  const { stdout } = await replayText(`\uFEFF${JSON.stringify(sample())}`);
+
+  const turns = [
+    'timer +Beat',
+    'merge +on_demand joins the queued run',
+    'run +Run \\w+ ended: succeeded',
+    'hold +Run \\w+ is held \\(cooldown\\)',
+    'failure +Run \\w+ ended: failed \\(nonzero_exit\\)',
+    'malformed and dropped',
+    'typed by 1@example: "Typed by hand"',
+    'PostgreSQL says: paused',
+    'workflow +Ends',
+  ];
+  expect(stdout).toMatch(new RegExp(turns.join('.*'), 's'));
+});
+
+test('an altered history fails, and the event is named', async () => {
+  const history = sample();
+  const event = history.events.findLast((event) => event.activityTaskScheduledEventAttributes);
+  event.activityTaskScheduledEventAttributes.activityType.name = 'somethingElse';
+
+  const { code, stdout } = await replayText(JSON.stringify(history));
+
+  expect(code).toBe(1);
+  expect(stdout).toContain(`Code and history part at event ${event.eventId} (ActivityTaskScheduled)`);
+  expect(stdout).toMatch(new RegExp(`^✗ +${event.eventId} `, 'm'));
+});
+
+test('a task that keeps failing is tried again, and the line that throws is shown', async () => {
+  const { events } = sample();
+  // The workflow cannot take its input apart, so its first task throws.
+  events[0].workflowExecutionStartedEventAttributes.input.payloads = [payload(null)];
+  const taskIndex = events.findIndex((event) => event.workflowTaskCompletedEventAttributes);
+  const { eventId, eventTime, workflowTaskCompletedEventAttributes: task } = events[taskIndex];
+  const failed = {
+    eventId,
+    eventTime,
+    eventType: 'EVENT_TYPE_WORKFLOW_TASK_FAILED',
+    workflowTaskFailedEventAttributes: { ...task, failure: { message: 'It threw' } },
+  };
+
+  const replay = await replayText(JSON.stringify({ events: [...events.slice(0, taskIndex), failed] }), '--json');
+
+  const [{ mismatch, isStuck, story }] = jsonLines(replay);
+  expect([replay.code, isStuck, story.at(-1).text]).toEqual([1, true, 'A workflow task failed: It threw']);
+  expect(mismatch).toMatchObject({ eventId: Number(eventId), eventType: 'WorkflowTaskFailed' });
+  expect(mismatch.stack.join()).toMatch(/workflows\/[\w-]+\.ts:\d+/);
+});
+
+test('a file that is no history is refused with the way to get one', async () => {
+  const decoded = sample();
+  decoded.events[0].workflowExecutionStartedEventAttributes.input.payloads = [{ agentId: 'plain' }];
+
+  for (const text of [
+    '{"events": [',
+    JSON.stringify(decoded),
+    JSON.stringify({ events: sample().events.toSpliced(5, 1) }),
+  ])
+    expect(await replayText(text)).toEqual({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringMatching(/^\S+ cannot be read as a history .* as Encoded\.\n$/),
+    });
+});
+
+test("a debugger stops inside the workflow's code, and can read its state", async () => {
+  const command = systole(['replay', SAMPLE], { nodeArgs: ['--inspect-brk=127.0.0.1:0'] });
+  const socket = new WebSocket(await until('the inspector', () => /ws:\S+(?=\n)/.exec(command.output.stderr)?.[0]));
+  const heard = [];
+  socket.on('message', (data) => heard.push(JSON.parse(String(data))));
+  await once(socket, 'open');
+  let lastId = 0;
+  const ask = (method: string, params = {}) => {
+    const id = ++lastId;
+    socket.send(JSON.stringify({ id, method, params }));
+    return until(method, () => heard.find((message) => message.id === id));
+  };
+  const pause = (index: number) =>
+    until('a pause', () => heard.filter(({ method }) => method === 'Debugger.paused')[index]);
+  const bundle = readFileSync(installation.workflowBundlePath, 'utf8').split('\n');
+  const lineNumber = bundle.findIndex((line) => line.startsWith('function nextStep(')) + 1;
+
+  await ask('Debugger.enable');
+  await ask('Debugger.setBreakpointByUrl', {
+    urlRegex: 'workflow(s\\.cjs|-bundle.*)$',
+    lineNumber,
+    condition: 'state.agent',
+  });
+  await ask('Runtime.runIfWaitingForDebugger');
+  await pause(0);
+  await ask('Debugger.resume');
+  const [{ functionName, callFrameId }] = (await pause(1)).params.callFrames;
+  const { result } = await ask('Debugger.evaluateOnCallFrame', { callFrameId, expression: 'state.agent.name' });
+  socket.close();
+
+  expect([functionName, result.result.value]).toEqual(['nextStep', 'Recorded']);
+  expect((await command).code).toBe(0);
+});
