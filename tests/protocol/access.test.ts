@@ -1,12 +1,10 @@
-import { expect, vi } from 'vitest';
+import { expect } from 'vitest';
 import { routes } from '../../api/routes/index.ts';
 import { apiAt } from '../support/api.ts';
 import { openCompany, productTest } from '../support/product.ts';
 import { working } from './support.ts';
 
 const test = productTest();
-// Several hundred requests, one after another.
-vi.setConfig({ testTimeout: 180_000 });
 
 // These lists are kept apart from the routes' own declarations, so that opening a route takes two decisions.
 const PUBLIC = ['GET /health', 'GET /login', 'POST /login', 'POST /hooks/:webhookId'];

@@ -1,13 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, vi } from 'vitest';
+import { expect } from 'vitest';
 import { type Company, productTest } from '../support/product.ts';
 import { until } from '../support/until.ts';
 
 const test = productTest();
-// One of these tests starts the product a second time.
-vi.setConfig({ testTimeout: 180_000 });
 
 const AUTHOR = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
 const git = (cwd: string, ...args: string[]) =>
