@@ -6,6 +6,8 @@ import { messageOf } from '../../core/text.ts';
 
 export const CHANNEL = 'systole';
 const RECONNECT_MS = 500;
+/** A listener sends nothing, so only the kernel's probes can find that its connection was cut. */
+const CONNECTION = { keepAlive: true, keepAliveInitialDelayMillis: 10_000, connectionTimeoutMillis: 20_000 };
 
 /** What one process tells all of them. It must fit PostgreSQL's 8,000 bytes. */
 export type Notice =
@@ -32,7 +34,7 @@ export async function openHub(connectionString: string, logger: Logger): Promise
   }
 
   async function listen(): Promise<void> {
-    client = new pg.Client({ connectionString, keepAlive: true, connectionTimeoutMillis: 5000 });
+    client = new pg.Client({ connectionString, ...CONNECTION });
     client.on('error', (error) => logger.debug({ cause: error.message }, 'The listening connection failed'));
     client.on('notification', ({ payload }) => payload && tellListeners(JSON.parse(payload)));
     await client.connect();
