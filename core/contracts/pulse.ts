@@ -17,6 +17,7 @@ export const agentNameSchema = agentSchema.pick({ id: true, name: true, urlKey: 
 const liveRunSchema = runSummarySchema.pick({
   id: true,
   issueIdentifier: true,
+  startedAt: true,
   statusMessage: true,
   statusColor: true,
   waitingOn: true,

@@ -68,6 +68,6 @@ async function readCounts(db: Queries, companyId: string): Promise<Overview['cou
 
 function subjectOf({ payload }: { payload: unknown }): string | null {
   const { title, name, summary } = asJsonObject(payload);
-  const subject = [title, name, summary].find((text) => typeof text === 'string');
+  const subject = [name, title, summary].find((text) => typeof text === 'string');
   return subject ? truncate(subject, SUBJECT_LENGTH) : null;
 }

@@ -31,7 +31,8 @@ const SAYINGS: Record<string, (value: string) => string> = {
 export function detailsInWords(details: JsonObject | null): string {
   const parts = Object.entries(details ?? {}).flatMap(([key, value]) => {
     const isPlain = value !== null && value !== '' && (typeof value !== 'object' || Array.isArray(value));
-    if (!isPlain || /Ids?$|^identifier$/.test(key)) return [];
+    const isRepeat = key === 'source' && details?.reason;
+    if (!isPlain || isRepeat || /Ids?$|^identifier$/.test(key)) return [];
     if (key.endsWith('Cents')) return `${label(key.replace(/Cents$/, '')).toLowerCase()} ${money(Number(value))}`;
     return SAYINGS[key]?.(String(value)) ?? `${label(key).toLowerCase()} ${value}`;
   });

@@ -9,7 +9,7 @@ const FIRST_KEYS = ['cwd', 'model', 'args', 'env', 'method', 'headers', 'payload
 
 const LABELS: Record<string, string> = {
   cwd: 'Working folder',
-  env: 'Environment',
+  env: 'Variables',
   args: 'Arguments, one to a line',
   extraArgs: 'Extra arguments, one to a line',
   url: 'URL',
@@ -60,5 +60,8 @@ export function adapterSettings(schema: JsonObject, path: string): Record<'first
   const all = settingsOf(schema, path, true);
   const isFirst = (setting: SettingProps): boolean =>
     Boolean(setting.isRequired) || FIRST_KEYS.some((key) => setting.path === `${path}.${key}`);
-  return { first: all.filter(isFirst), more: all.filter((setting) => !isFirst(setting)) };
+  // One-line fields stand two to a row, and so come before those that take a row each.
+  const isWide = ({ kind }: SettingProps): number => Number(['lines', 'json', 'pairs'].includes(kind));
+  const ordered = all.toSorted((one, other) => isWide(one) - isWide(other));
+  return { first: ordered.filter(isFirst), more: ordered.filter((setting) => !isFirst(setting)) };
 }

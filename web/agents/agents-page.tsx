@@ -49,7 +49,7 @@ const COLUMNS: Column<Member>[] = [
     cell: ({ nextHeartbeatAt }) =>
       nextHeartbeatAt ? <When time={nextHeartbeatAt} /> : <span className="soft">None</span>,
   },
-  { title: 'Spend this month', kind: 'number', cell: (agent) => <Budget of={agent} /> },
+  { title: 'Spend this month', kind: 'minor number', cell: (agent) => <Budget of={agent} /> },
 ];
 
 export default function AgentsPage(): ReactNode {

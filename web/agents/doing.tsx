@@ -1,24 +1,29 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import type { Member, RunSummary } from '../data/records.ts';
-import { label } from '../text/words.ts';
-import { When } from '../ui/time.tsx';
+import { label, waitInBrief } from '../text/words.ts';
+import { Elapsed, When } from '../ui/time.tsx';
 
-type LiveRun = Pick<RunSummary, 'id' | 'issueIdentifier' | 'statusMessage' | 'statusColor'>;
+type LiveRun = Pick<RunSummary, 'id' | 'startedAt' | 'issueIdentifier' | 'statusMessage' | 'statusColor'>;
 
 /** A live run's latest status message, in its colour. */
 export function StatusMessage({ run }: { run: LiveRun }): ReactNode {
-  const message = run.statusMessage ?? (run.issueIdentifier ? `Working on ${run.issueIdentifier}` : 'Running');
+  const message = run.statusMessage ?? (run.issueIdentifier && `Working on ${run.issueIdentifier}`);
   return (
-    <Link className="toned plain" data-tone={run.statusColor ?? 'blue'} to={`/runs/${run.id}`} title={message}>
-      {message}
+    <Link
+      className="toned plain"
+      data-tone={run.statusColor ?? 'blue'}
+      to={`/runs/${run.id}`}
+      title={message ?? undefined}
+    >
+      {message ?? <>At work for {run.startedAt && <Elapsed from={run.startedAt} to={null} />}</>}
     </Link>
   );
 }
 
 export function Waiting({ on }: { on: NonNullable<RunSummary['waitingOn']> }): ReactNode {
   return (
-    <span title={on.message}>
+    <span>
       {on.message}
       {on.until && (
         <>
@@ -42,9 +47,15 @@ export function Doing({ agent }: { agent: Member }): ReactNode {
     );
   }
   if (firstQueued?.waitingOn) {
+    const { reason, message, until } = firstQueued.waitingOn;
     return (
-      <Link className="toned plain" data-tone="yellow" to={`/runs/${firstQueued.id}`}>
-        <Waiting on={firstQueued.waitingOn} />
+      <Link className="toned plain" data-tone="yellow" to={`/runs/${firstQueued.id}`} title={message}>
+        {waitInBrief(reason) ?? message}
+        {until && (
+          <>
+            , starts <When time={until} />
+          </>
+        )}
       </Link>
     );
   }

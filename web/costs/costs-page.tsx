@@ -6,6 +6,7 @@ import { useClock } from '../live/clock.ts';
 import { useCompany } from '../shell/company.ts';
 import { compact, money } from '../text/format.ts';
 import { Segmented } from '../ui/choosers.tsx';
+import { Figure } from '../ui/figure.tsx';
 import { IssueLink } from '../ui/links.tsx';
 import { Page } from '../ui/page.tsx';
 import { Panel } from '../ui/panel.tsx';
@@ -86,9 +87,9 @@ export default function CostsPage(): ReactNode {
 function Totals({ period, isThisMonth }: { period: Period; isThisMonth: boolean }): ReactNode {
   const figure = (title: string, value: string, note: string): ReactNode => (
     <div className="vital">
-      <span className="name">{title}</span>
-      <span className="figure">{value}</span>
-      <span className="small soft">{note}</span>
+      <Figure title={title} note={note}>
+        {value}
+      </Figure>
     </div>
   );
   return (
@@ -103,12 +104,12 @@ function Totals({ period, isThisMonth }: { period: Period; isThisMonth: boolean 
                 ? `${Math.round(sum.utilizationPercent)}% of ${money(sum.budgetCents)}`
                 : 'in this period',
             )}
-            {figure('Estimated', money(sum.estimatedCents), 'of it, from the price table')}
+            {figure('Estimated', money(sum.estimatedCents), 'of it, by the price table')}
             {figure('Choosing work', money(sum.assessmentCents), 'of it, on assessments')}
             {figure(
               'Tokens',
               compact(sum.inputTokens + sum.cachedInputTokens + sum.cacheWriteTokens + sum.outputTokens),
-              `${compact(sum.cachedInputTokens)} cached, ${compact(sum.outputTokens)} output`,
+              `${compact(sum.outputTokens)} of them output`,
             )}
           </>
         )}

@@ -3,6 +3,7 @@ import { isJsonObject } from '../../core/json.ts';
 import { call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
 import type { Issue, IssueDocument } from '../data/records.ts';
+import { stripColours } from '../log/ansi.tsx';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';
@@ -60,7 +61,7 @@ export function HandOff({ issueId }: { issueId: string }): ReactNode {
   if (!summary) return null;
   return (
     <Panel title="Hand-off to the next run">
-      <Markdown>{summary.body}</Markdown>
+      <Markdown>{stripColours(summary.body)}</Markdown>
     </Panel>
   );
 }

@@ -27,6 +27,12 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
   const log = useLog(runId, !run.finishedAt, isFollowing);
   const rows = useMemo(() => toRows(log.data?.pages.flatMap(({ lines }) => lines) ?? []), [log.data]);
   if (log.data?.isPruned) return <Excerpts run={run} />;
+  if (log.data?.totalBytes === 0)
+    return (
+      <Panel isFlush>
+        <Empty title={run.finishedAt ? 'It printed nothing' : 'No output yet'} />
+      </Panel>
+    );
   const { startOffset = 0, endOffset = 0, totalBytes = 0 } = log.data ?? {};
 
   async function move(step: Parameters<typeof log.move>[0]): Promise<void> {
@@ -72,13 +78,7 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
       </header>
       {q.trim() && <LogSearch runId={runId} q={q} totalBytes={totalBytes} onPick={jumpTo} />}
       <Loaded from={log}>
-        {() =>
-          rows.length > 0 ? (
-            <LogView rows={rows} needle={q} isFollowing={isFollowing} target={target} onScroll={onScroll} />
-          ) : (
-            <Empty title={run.finishedAt ? 'It printed nothing' : 'No output yet'} />
-          )
-        }
+        {() => <LogView rows={rows} needle={q} isFollowing={isFollowing} target={target} onScroll={onScroll} />}
       </Loaded>
     </Panel>
   );

@@ -6,6 +6,7 @@ import { Doing } from '../agents/doing.tsx';
 import type { Lane } from '../data/records.ts';
 import { useClock } from '../live/clock.ts';
 import { clockTime } from '../text/format.ts';
+import { reasonText } from '../text/words.ts';
 import { StatusIcon } from '../ui/status.tsx';
 import { useWidth } from '../ui/use-width.ts';
 import { Track } from './track.tsx';
@@ -45,6 +46,9 @@ export function Lanes({ lanes, windowSec, isBare }: LanesProps): ReactNode {
 }
 
 const LaneName = memo(function LaneName({ lane }: { lane: Lane }): ReactNode {
+  const last = lane.ticks.at(-1);
+  const isIdle = lane.status === 'idle' && lane.queuedCount === 0;
+  const isPassedOver = isIdle && last?.fate === 'skipped' && last.atMs > (lane.bars.at(-1)?.endMs ?? 0);
   return (
     <div className="lane-name">
       <StatusIcon of={lane.status} />
@@ -52,7 +56,11 @@ const LaneName = memo(function LaneName({ lane }: { lane: Lane }): ReactNode {
         {lane.name}
       </Link>
       <span className="small clip">
-        <Doing agent={lane} />
+        {isPassedOver ? (
+          <span className="soft">Skipped: {reasonText(last.reason, last.source).toLowerCase()}</span>
+        ) : (
+          <Doing agent={lane} />
+        )}
       </span>
     </div>
   );

@@ -3,14 +3,14 @@ import { NextBeat, RunBar, skipPath, tickPath, waitPath } from './shapes.tsx';
 
 /** Each with the top of the part of a lane that it stands in. */
 const KEYS: [string, number, ReactNode][] = [
-  ['Running', 21, <RunBar key="running" status="running" x={2} width={12} />],
-  ['Succeeded', 21, <RunBar key="succeeded" status="succeeded" x={4} width={12} />],
-  ['Failed or timed out', 25, <RunBar key="failed" status="failed" x={4} width={12} />],
-  ['Cancelled', 21, <RunBar key="cancelled" status="cancelled" x={4} width={12} />],
-  ['Wake', 3, <path key="wake" className="tick" d={tickPath(14)} />],
-  ['Waiting', 7, <path key="waiting" className="wait" d={waitPath(1, 18)} />],
-  ['Skipped', 3, <path key="skipped" className="skip" d={skipPath(14)} />],
-  ['Next beat', 18, <NextBeat key="next" x={10} />],
+  ['Running', 18, <RunBar key="running" status="running" x={2} width={12} />],
+  ['Succeeded', 18, <RunBar key="succeeded" status="succeeded" x={4} width={12} />],
+  ['Failed or timed out', 22, <RunBar key="failed" status="failed" x={4} width={12} />],
+  ['Cancelled', 18, <RunBar key="cancelled" status="cancelled" x={4} width={12} />],
+  ['Wake', 0, <path key="wake" className="tick" d={tickPath(14)} />],
+  ['Waiting', 4, <path key="waiting" className="wait" d={waitPath(1, 18)} />],
+  ['Skipped', 0, <path key="skipped" className="skip" d={skipPath(14)} />],
+  ['Next beat', 15, <NextBeat key="next" x={10} />],
 ];
 
 export function Legend(): ReactNode {

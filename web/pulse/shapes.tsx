@@ -4,8 +4,8 @@ import type { RunStatus } from '../../core/vocabulary.ts';
 import { toneOf } from '../ui/status.tsx';
 
 export const LANE_HEIGHT = 52;
-export const BASELINE_Y = 33;
-const WAKE_Y = 11;
+export const BASELINE_Y = 30;
+const WAKE_Y = 8;
 const BAR_HEIGHT = 14;
 const BAR_TOP = BASELINE_Y - BAR_HEIGHT / 2;
 const MIN_BAR_WIDTH = 3;

@@ -4,8 +4,8 @@ import { duration } from '../text/format.ts';
 import { BASELINE_Y, joinPath, LANE_HEIGHT, NextBeat, RunBar, skipPath, tickPath, waitPath } from './shapes.tsx';
 import { type Axis, xOf } from './windows.ts';
 
-/** Room that the next beat's countdown needs beside it. */
-const COUNTDOWN_WIDTH = 56;
+/** Half the width of the longest countdown, which has to stay between "now" and the lane's end. */
+const COUNTDOWN_REACH = 28;
 
 /** One agent's line of runs and wakes. */
 export function Trace({ lane, axis }: { lane: Lane; axis: Axis }): ReactNode {
@@ -55,18 +55,12 @@ function Ahead({ beatMs, axis }: { beatMs: number; axis: Axis }): ReactNode {
   const x = Math.max(xOf(axis, beatMs), axis.nowX);
   const countdown = beatMs - axis.nowMs < 1000 ? 'due' : duration(beatMs - axis.nowMs);
   const isInView = x < axis.width - 10;
-  const fitsAfter = x + COUNTDOWN_WIDTH < axis.width;
-  const endX = isInView ? x - 7 : axis.width - 6;
+  const textX = Math.min(Math.max(x, axis.nowX + COUNTDOWN_REACH / 2), axis.width - COUNTDOWN_REACH);
   return (
     <>
       {isInView && <NextBeat x={x} />}
-      <text
-        className="countdown"
-        x={fitsAfter ? x + 8 : endX}
-        y={BASELINE_Y - 8}
-        textAnchor={fitsAfter ? 'start' : 'end'}
-      >
-        {isInView ? countdown : `${countdown} ›`}
+      <text className="countdown" x={textX} y={BASELINE_Y + 17}>
+        {isInView ? countdown : `${countdown.split(' ')[0]} ›`}
       </text>
     </>
   );

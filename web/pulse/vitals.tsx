@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Overview } from '../data/records.ts';
 import { plural } from '../text/format.ts';
+import { Figure } from '../ui/figure.tsx';
 import type { Tone } from '../ui/status.tsx';
 import { When } from '../ui/time.tsx';
 
@@ -21,9 +22,9 @@ export function Vitals({ overview: { counts, nextBeat }, show, onShow }: VitalsP
       aria-pressed={show === name}
       onClick={() => onShow(show === name ? '' : name)}
     >
-      <Reading title={title} tone={counts[name] ? tone : 'neutral'} note={note}>
+      <Figure title={title} tone={counts[name] ? tone : 'neutral'} note={note}>
         {counts[name]}
-      </Reading>
+      </Figure>
     </button>
   );
   const needs = counts.approvals + counts.recoveries + counts.alerts;
@@ -33,27 +34,15 @@ export function Vitals({ overview: { counts, nextBeat }, show, onShow }: VitalsP
       {group('waiting', 'Waiting', 'yellow', 'to start a run')}
       {group('stopped', 'Stopped', 'red', 'paused or failed')}
       <a className="vital" href="#needs-you">
-        <Reading title="Needs you" tone={needs ? 'yellow' : 'neutral'} note={needs ? 'to decide or read' : 'all clear'}>
+        <Figure title="Needs you" tone={needs ? 'yellow' : 'neutral'} note={needs ? 'to decide or read' : 'all clear'}>
           {needs}
-        </Reading>
+        </Figure>
       </a>
       <div className="vital">
-        <Reading title="Next beat" note={nextBeat?.name ?? 'no timer is set'}>
+        <Figure title="Next beat" note={nextBeat?.name ?? 'no timer is set'}>
           {nextBeat?.nextHeartbeatAt ? <When time={nextBeat.nextHeartbeatAt} /> : 'None'}
-        </Reading>
+        </Figure>
       </div>
-    </>
-  );
-}
-
-function Reading(props: { title: string; tone?: Tone; note: string; children: ReactNode }): ReactNode {
-  return (
-    <>
-      <span className="name">{props.title}</span>
-      <span className="figure toned" data-tone={props.tone}>
-        {props.children}
-      </span>
-      <span className="small soft clip">{props.note}</span>
     </>
   );
 }

@@ -1,10 +1,12 @@
 import type { ReactNode } from 'react';
 import { useRead } from '../data/hooks.ts';
 import type { Ledger, Run } from '../data/records.ts';
+import { stripColours } from '../log/ansi.tsx';
 import { actionInWords } from '../text/actions.ts';
 import { clockTime, money } from '../text/format.ts';
 import { storedInputInBrief, toolName } from '../text/tools.ts';
 import { label, reasonText } from '../text/words.ts';
+import { CodeBlock } from '../ui/code-block.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';
 import { DataTree, Facts } from '../ui/facts.tsx';
 import { ActorName, IssueLinkById } from '../ui/links.tsx';
@@ -51,7 +53,14 @@ export function RunLedger({ run }: { run: Run }): ReactNode {
           </Panel>
           {checkpoint.summary && (
             <Panel title="Where it left off">
-              <p className="as-written">{checkpoint.summary}</p>
+              <CodeBlock>{stripColours(checkpoint.summary)}</CodeBlock>
+            </Panel>
+          )}
+          {run.contextSnapshot && (
+            <Panel>
+              <Disclosure summary="The context that it was given">
+                <DataTree value={run.contextSnapshot} />
+              </Disclosure>
             </Panel>
           )}
         </>

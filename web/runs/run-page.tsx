@@ -1,6 +1,7 @@
 import { RotateCw, Square } from 'lucide-react';
 import { lazy, type ReactNode, Suspense } from 'react';
 import { Link, useNavigate, useParams } from 'react-router';
+import { truncate } from '../../core/text.ts';
 import { call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Run } from '../data/records.ts';
@@ -8,10 +9,9 @@ import { moment } from '../text/format.ts';
 import { reasonText } from '../text/words.ts';
 import { ActionButton } from '../ui/button.tsx';
 import { Tabs } from '../ui/choosers.tsx';
-import { DataTree } from '../ui/facts.tsx';
 import { Page } from '../ui/page.tsx';
 import { Panel } from '../ui/panel.tsx';
-import { Empty, Loaded, Loading } from '../ui/states.tsx';
+import { Loaded, Loading } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { useChoice } from '../ui/url-state.ts';
 import { RunLedger } from './ledger.tsx';
@@ -19,6 +19,8 @@ import { RunFacts, RunUsage } from './run-facts.tsx';
 import { RunNotices } from './run-notices.tsx';
 import { Timeline } from './timeline.tsx';
 import './run.css';
+
+const TITLE_LENGTH = 80;
 
 const RawLog = lazy(() => import('../log/raw-log.tsx'));
 const Transcript = lazy(() => import('./transcript.tsx'));
@@ -29,7 +31,7 @@ export default function RunPage(): ReactNode {
     <Loaded from={useRead('GET /heartbeat-runs/:runId', { runId })}>
       {(run) => (
         <Page
-          title={`${run.agentName}: ${reasonText(run.reason, run.invocationSource)}`}
+          title={`${run.agentName}: ${truncate(reasonText(run.reason, run.invocationSource), TITLE_LENGTH)}`}
           badge={<Status of={run.status} />}
           subtitle={
             <>
@@ -60,7 +62,7 @@ export default function RunPage(): ReactNode {
 function RunTabs({ run }: { run: Run }): ReactNode {
   const adapters = useRead('GET /adapters', {}, { staleTime: 'static' });
   const isCli = adapters.data?.find(({ type }) => type === run.adapterType)?.capabilities.resumableSession;
-  const tabs = [...(isCli ? ['transcript'] : []), 'log', 'ledger', 'context'];
+  const tabs = [...(isCli ? ['transcript'] : []), 'log', 'ledger'];
   const [tab] = useChoice('tab', tabs, isCli ? 'transcript' : 'log');
   if (!adapters.isFetched) return <Loading />;
   return (
@@ -71,11 +73,6 @@ function RunTabs({ run }: { run: Run }): ReactNode {
         {tab === 'log' && <RawLog run={run} />}
       </Suspense>
       {tab === 'ledger' && <RunLedger run={run} />}
-      {tab === 'context' && (
-        <Panel title="What the run was told">
-          {run.contextSnapshot ? <DataTree value={run.contextSnapshot} /> : <Empty title="The run has not started" />}
-        </Panel>
-      )}
     </>
   );
 }

@@ -3,12 +3,15 @@ import { Link } from 'react-router';
 import { Waiting } from '../agents/doing.tsx';
 import type { Pages } from '../data/hooks.ts';
 import type { RunSummary } from '../data/records.ts';
+import { stripColours } from '../log/ansi.tsx';
 import { money } from '../text/format.ts';
 import { errorTitle, reasonText } from '../text/words.ts';
 import { IssueLink } from '../ui/links.tsx';
 import { Badge, Status } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
 import { Elapsed, When } from '../ui/time.tsx';
+
+const SUMMARY_LENGTH = 200;
 
 interface RunTableProps {
   runs: Pages<RunSummary>;
@@ -38,7 +41,7 @@ export function RunTable({ runs, hidesAgent, showsVerdict, empty }: RunTableProp
           kind: 'main',
           cell: (run) => (
             <Link className="plain clip soft" to={`/runs/${run.id}`}>
-              <span className="name ink">{reasonText(run.reason, run.invocationSource)}</span>{' '}
+              <span className="name ink lead">{reasonText(run.reason, run.invocationSource)}</span>{' '}
               {run.recoveryState === 'pending' && <Badge tone="red">Needs a decision</Badge>} <Outcome run={run} />
             </Link>
           ),
@@ -65,8 +68,10 @@ export function costOf({ costUsd, costBasis }: NonNullable<RunSummary['usageJson
   return costUsd === null ? 'Unknown' : `${costBasis === 'estimated' ? '≈ ' : ''}${money(costUsd * 100)}`;
 }
 
-export function summaryOf({ resultJson }: RunSummary): string | undefined {
-  return typeof resultJson?.summary === 'string' ? resultJson.summary : undefined;
+/** A model leads with what matters, and a program ends with it. */
+function summaryOf({ resultJson, usageJson }: RunSummary): string | undefined {
+  const summary = typeof resultJson?.summary === 'string' ? stripColours(resultJson.summary).trim() : '';
+  return (usageJson ? summary.replace(/[#*`]/g, '') : summary.split('\n').at(-1))?.slice(0, SUMMARY_LENGTH);
 }
 
 function Outcome({ run }: { run: RunSummary }): ReactNode {
@@ -78,5 +83,5 @@ function Outcome({ run }: { run: RunSummary }): ReactNode {
       </span>
     );
   }
-  return run.errorCode ? errorTitle(run.errorCode) : summaryOf(run)?.trim().split('\n').at(-1)?.slice(0, 200);
+  return run.errorCode ? errorTitle(run.errorCode) : summaryOf(run);
 }

@@ -16,12 +16,21 @@ import { StatusIcon } from '../ui/status.tsx';
 import { useRunEvents } from './use-run-events.ts';
 
 const ENTRIES_AT_FIRST = 60;
+/** What a CLI says is stored with no event of its own. */
+const POLL_MS = 1000;
 
 /** What a CLI said and did, with each tool call beside its result. */
 export default function Transcript({ run }: { run: Run }): ReactNode {
+  const isLive = !run.finishedAt;
+  const events = useRunEvents(run.id, isLive ? POLL_MS : undefined);
   return (
-    <Panel>
-      <Loaded from={useRunEvents(run.id)}>{(events) => <Entries events={events} isLive={!run.finishedAt} />}</Loaded>
+    <Panel isFlush>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: It scrolls, and a keyboard has to be able to do that too. */}
+      <div className="transcript-view" role="log" aria-label="Transcript" tabIndex={0}>
+        <div className="padded stack">
+          <Loaded from={events}>{(all) => <Entries events={all} isLive={isLive} />}</Loaded>
+        </div>
+      </div>
     </Panel>
   );
 }
@@ -42,7 +51,7 @@ function Entries({ events, isLive }: { events: RunEvent[]; isLive: boolean }): R
   return (
     <Latest of={entries} count={ENTRIES_AT_FIRST}>
       {(shown) => (
-        <div className="transcript stack tight" role="log" aria-label="Transcript">
+        <div className="transcript stack tight">
           {shown.map((entry) =>
             entry.type === 'message' ? (
               <Markdown key={Number(entry.seq)}>{String(entry.text)}</Markdown>

@@ -7,10 +7,11 @@ const ROUTE = 'GET /heartbeat-runs/:runId/events';
 const PAGE_SIZE = 1000;
 
 /** A timeline only grows, so each read asks for what follows the last entry that it has. */
-export function useRunEvents(runId: string): Reading<RunEvent[]> {
+export function useRunEvents(runId: string, pollMs?: number): Reading<RunEvent[]> {
   return useQuery({
     queryKey: [ROUTE, runId],
     structuralSharing: false,
+    refetchInterval: pollMs,
     async queryFn({ client, queryKey }) {
       let events = client.getQueryData<RunEvent[]>(queryKey) ?? [];
       for (;;) {

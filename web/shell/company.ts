@@ -1,6 +1,8 @@
 import { createContext, useContext } from 'react';
 import type { AgentName, Company } from '../data/records.ts';
 
+export const ALL_COMPANIES = { query: { limit: 1000 } };
+
 export const CompanyContext = createContext<Company | undefined>(undefined);
 export const AgentNamesContext = createContext<AgentName[] | undefined>(undefined);
 

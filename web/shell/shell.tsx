@@ -7,7 +7,7 @@ import { useStream } from '../live/use-stream.ts';
 import { LinkButton } from '../ui/button.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Empty, Loaded, Loading } from '../ui/states.tsx';
-import { AgentNamesContext, CompanyContext } from './company.ts';
+import { AgentNamesContext, ALL_COMPANIES, CompanyContext } from './company.ts';
 import { CrashBoundary } from './crash-boundary.tsx';
 import { Doorway } from './doorway.tsx';
 import { TopBar } from './top-bar.tsx';
@@ -16,7 +16,7 @@ import { Welcome } from './welcome.tsx';
 import './shell.css';
 
 export function Shell(): ReactNode {
-  const companies = useRead('GET /companies', { query: { limit: 1000 } });
+  const companies = useRead('GET /companies', ALL_COMPANIES);
   const { company, isLoading } = useChosenCompany(companies.data);
   return (
     <Loaded from={companies}>

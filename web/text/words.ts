@@ -37,6 +37,19 @@ const ERRORS: Record<string, string> = {
   control_plane_restart: 'Lost in a restart',
 };
 
+const WAITS: Record<string, string> = {
+  cooldown: 'Cooling down',
+  daily_cap: 'At its daily cap',
+  quota: "At the provider's limit",
+  failure_backoff: 'Backing off',
+  no_progress_backoff: 'Backing off',
+  recovery: 'Waiting for your decision',
+  workspace: 'Waiting for its worktree',
+  company_inactive: 'The company is not active',
+  company_concurrency: 'Waiting for a free place',
+  worker: 'Waiting for a free place',
+};
+
 const NAMES: Record<string, string> = {
   todo: 'To do',
   ceo: 'CEO',
@@ -73,4 +86,9 @@ export function reasonText(reason: string | null, source: string): string {
 
 export function errorTitle(errorCode: string): string {
   return lookUp(ERRORS, errorCode) ?? label(errorCode);
+}
+
+/** For where a wait's whole sentence has no room. */
+export function waitInBrief(reason: string): string | undefined {
+  return lookUp(WAITS, reason);
 }

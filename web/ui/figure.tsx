@@ -1,0 +1,15 @@
+import type { ReactNode } from 'react';
+import type { Tone } from './status.tsx';
+
+/** A headline number. It stands in a `.vital`, one of a strip. */
+export function Figure(props: { title: string; tone?: Tone; note: string; children: ReactNode }): ReactNode {
+  return (
+    <>
+      <span className="name">{props.title}</span>
+      <span className="figure toned" data-tone={props.tone}>
+        {props.children}
+      </span>
+      <span className="small soft clip">{props.note}</span>
+    </>
+  );
+}
