@@ -1,0 +1,96 @@
+// How long each page of the dashboard takes to be usable in a large company, and how much script it loads.
+import { availableParallelism, loadavg } from 'node:os';
+import type { Browser } from 'playwright-core';
+import { type Stack, startStack } from '../tests/support/stack.ts';
+import { launchChromium } from '../tests/web/browser.ts';
+import { AGENTS, type Filled, fill, ISSUES, RUNS } from './dashboard-data.ts';
+
+const SAMPLES = Number(process.argv[2] ?? 5);
+
+interface Target {
+  name: string;
+  path: string;
+  /** A selector for the page's own content. */
+  shows: string;
+}
+
+interface Sample {
+  usableMs: number;
+  scriptBytes: number;
+}
+
+function targetsIn({ agentId, runId, issueId }: Filled): Target[] {
+  return [
+    { name: 'The pulse', path: '/', shows: '.track .run-bar' },
+    { name: 'The pulse over 24 hours', path: '/?window=24h', shows: '.track .run-bar' },
+    { name: 'Agents', path: '/agents', shows: 'tbody tr' },
+    { name: 'The org tree', path: '/agents?view=org_tree', shows: '.org li' },
+    { name: 'One agent', path: `/agents/${agentId}`, shows: 'tbody tr' },
+    { name: 'A new agent', path: '/agents/new', shows: '.code-block' },
+    { name: 'Runs', path: '/runs', shows: 'tbody tr' },
+    { name: 'The run with the large log', path: `/runs/${runId}`, shows: '.log-row' },
+    { name: 'Issues', path: '/issues', shows: '.card' },
+    { name: 'One issue', path: `/issues/${issueId}?tab=runs`, shows: 'tbody tr' },
+    { name: 'Approvals', path: '/approvals', shows: '.empty' },
+    { name: 'Costs', path: '/costs', shows: '.day-chart rect' },
+    { name: 'Activity', path: '/activity', shows: 'tbody tr' },
+    { name: 'Settings', path: '/settings?tab=budgets', shows: 'tbody tr' },
+  ];
+}
+
+/** The clock is the page's own, from the start of the navigation to the frame after its content is there. */
+function watchFor(selector: string): string {
+  return `window.usable = new Promise((resolve) => {
+    const observer = new MutationObserver(() => {
+      if (!document.querySelector(${JSON.stringify(selector)}) || document.querySelector('.loading')) return;
+      observer.disconnect();
+      requestAnimationFrame(() => setTimeout(() => resolve(performance.now())));
+    });
+    observer.observe(document, { childList: true, subtree: true });
+  })`;
+}
+
+const SCRIPT_BYTES = `performance.getEntriesByType('resource')
+  .filter(({ name }) => name.endsWith('.js'))
+  .reduce((sum, { decodedBodySize }) => sum + decodedBodySize, 0)`;
+
+/** Each sample is a first visit: a new browser context, with nothing cached. */
+async function sample(browser: Browser, stack: Stack, { path, shows }: Target): Promise<Sample> {
+  const context = await browser.newContext({ baseURL: stack.origin, viewport: { width: 1440, height: 900 } });
+  await context.request.post('/api/login', { data: { token: stack.token } });
+  const page = await context.newPage();
+  await page.addInitScript(watchFor(shows));
+  await page.goto(path, { waitUntil: 'commit' });
+  const usableMs = await page.evaluate<number>('window.usable');
+  const scriptBytes = await page.evaluate<number>(SCRIPT_BYTES);
+  await context.close();
+  return { usableMs, scriptBytes };
+}
+
+async function searchWholeLog({ api }: Stack, runId: string): Promise<number> {
+  const startMs = performance.now();
+  for (let offset = 0; offset !== undefined; ) {
+    offset = (await api.get(`/heartbeat-runs/${runId}/log/search?q=last+line&offset=${offset}`)).nextOffset;
+  }
+  return performance.now() - startMs;
+}
+
+const stack = await startStack();
+const browser = await launchChromium();
+try {
+  const filled = await fill(stack);
+  console.log(`${AGENTS} agents, ${RUNS} runs, ${ISSUES} issues, a log of ${Math.round(filled.logBytes / 1e6)} MB`);
+  console.log('\n| Page | Usable, median | Slowest | Script |\n|---|--:|--:|--:|');
+  for (const target of targetsIn(filled)) {
+    const samples: Sample[] = [];
+    while (samples.length < SAMPLES) samples.push(await sample(browser, stack, target));
+    const times = samples.map(({ usableMs }) => Math.round(usableMs)).sort((one, other) => one - other);
+    const kilobytes = Math.round(Math.max(...samples.map(({ scriptBytes }) => scriptBytes)) / 1000);
+    console.log(`| ${target.name} | ${times[SAMPLES >> 1]} ms | ${times.at(-1)} ms | ${kilobytes} KB |`);
+  }
+  console.log(`\nSearching the whole log: ${Math.round(await searchWholeLog(stack, filled.runId))} ms`);
+  console.log(`${availableParallelism()} cores, load ${loadavg()[0]?.toFixed(1)}, Chromium ${browser.version()}`);
+} finally {
+  await browser.close();
+  await stack.destroy();
+}
