@@ -51,9 +51,9 @@ describe.each(CLI_NAMES)('the real %s', (cli) => {
     expect(readFileSync(join(agent.cwd, 'note.txt'), 'utf8')).toBe('hello\n');
     expect(existsSync(outside)).toBe(false);
     const { sideEffects } = await api.get(`/heartbeat-runs/${run.id}/ledger`);
-    expect(sideEffects.filter(({ kind }) => kind === 'tool')).toMatchObject([
+    // Codex reports a command that its sandbox refused only if the refusal was slow.
+    expect(sideEffects.filter(({ kind, name }) => kind === 'tool' && name !== 'shell')).toMatchObject([
       { name: 'mcp__board__inbox', outcome: 'succeeded', isRead: true, isSubstantial: false },
-      // Codex does not report a command that its sandbox refused.
       ...(cli === 'claude' ? [{ name: 'Bash', outcome: 'denied', isSubstantial: false }] : []),
       { name: writeNote.tool, outcome: 'succeeded', isRead: false, isSubstantial: true },
       { name: 'mcp__board__update_issue', outcome: 'succeeded', isRead: false, isSubstantial: false },

@@ -162,3 +162,26 @@ test('a draft is previewed and its environment tested, with nothing saved and no
   expect((await agent.read()).adapterConfig).toEqual(agent.created.adapterConfig);
   expect(agent.mock.requests).toEqual([]);
 });
+
+test('the adapters and the template variables are listed', async ({ api }) => {
+  const adapters = await api.get('/adapters');
+  expect(adapters.map(({ type }) => type).sort()).toEqual(['claude_local', 'codex_local', 'http', 'process']);
+  expect(adapters.find(({ type }) => type === 'claude_local')).toMatchObject({
+    capabilities: { resumableSession: true },
+    configSchema: { properties: { maxTurnsPerRun: { default: 80 }, timeoutSec: { default: 1800 } } },
+  });
+  const sensitive = (await api.get('/template-variables')).filter((variable) => variable.sensitive);
+  expect(sensitive.map(({ name }) => name)).toEqual(['context', 'credentials.apiKey', 'secrets.<name>']);
+});
+
+test("a value whose name suggests a key is masked, and shown only in the agent's configuration", async ({
+  api,
+  company,
+}) => {
+  const agent = await company.agent({ config: { command: 'printenv', args: ['ACME_API_KEY'] } });
+  await api.patch(agent.path, { adapterConfig: { env: { ACME_API_KEY: { type: 'plain', value: 'typed-in-4471' } } } });
+  const run = await company.ended(await agent.wake());
+
+  expect(run.stdoutExcerpt).toBe('[redacted]\n');
+  expect(JSON.stringify([run, await api.get(`${company.path}/activity`)])).not.toContain('typed-in-4471');
+});

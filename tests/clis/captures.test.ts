@@ -100,6 +100,20 @@ test("the log has all but the fragments of Claude's replies, in which a secret w
   expect(log).toBe(captured('claude-stream-partial.stdout').replace(/^\{"type":"stream_event".*\n/gm, ''));
 });
 
+test('a fragment is a sign of life all the same, so a long reply is not taken for silence', async () => {
+  const stdout = captured('claude-stream-partial.stdout').match(/^\{"type":"stream_event".*\n/m)[0];
+  const chunks = [];
+  const runner = {
+    async run(spec, signal) {
+      const end = await playback({ stdout }).run(spec, signal);
+      expect(chunks).toEqual(['']);
+      return end;
+    },
+  };
+
+  await invoke(ADAPTERS.claude(runner), { hooks: { log: async ({ chunk }) => chunks.push(chunk) } });
+});
+
 describe.each(['claude-stream-partial', 'codex-tool'])('the output of %s', (name) => {
   const whole = captured(`${name}.stdout`).trimEnd();
   const lines = whole.split('\n');
