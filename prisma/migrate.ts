@@ -6,6 +6,9 @@ import pg from 'pg';
 /** The number that Prisma's own CLI locks, so that the two wait for each other as well. */
 const ADVISORY_LOCK = 72707369;
 
+/** Long, since a start loads its code meanwhile, which on a busy machine holds up the connection. */
+const CONNECT_PATIENCE_MS = 90_000;
+
 const CREATE_HISTORY = `
   CREATE TABLE IF NOT EXISTS _prisma_migrations (
     id VARCHAR(36) PRIMARY KEY NOT NULL,
@@ -26,7 +29,7 @@ export async function migrate(databaseUrl: string, migrationsPath: string): Prom
   const entries = await readdir(migrationsPath, { withFileTypes: true });
   const known = entries.filter((entry) => entry.isDirectory()).map((entry) => entry.name);
 
-  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: 20_000 });
+  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: CONNECT_PATIENCE_MS });
   // A lost connection also rejects the query under way, which is where it gets reported.
   client.on('error', () => {});
   await client.connect();

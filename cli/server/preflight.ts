@@ -11,7 +11,7 @@ import { connectClient } from '../../temporal/client.ts';
 import type { TemporalTarget } from '../../temporal/connection.ts';
 
 /** Long, since a busy machine is also loading our code meanwhile. A closed port is refused at once. */
-const PATIENCE_MS = 30_000;
+const PATIENCE_MS = 90_000;
 const GRPC = { notFound: 5, permissionDenied: 7, unauthenticated: 16 };
 
 export async function checkTemporal(target: TemporalTarget): Promise<void> {

@@ -194,12 +194,12 @@ describe('two API processes and two workers', { timeout: 120_000 }, () => {
   });
 });
 
-describe('commands beside them', () => {
+describe('commands beside them', { timeout: 120_000 }, () => {
   async function systole(topology, command, changes) {
     const { folder, token } = topology.apis[0];
     const own = { SYSTOLE_HOME: join(folder, 'another-home'), PORT: await freePort(), SYSTOLE_BOARD_TOKEN: token };
     const env = { PATH: process.env.PATH, ...topology.env, ...own, ...changes };
-    return promisify(execFile)(process.execPath, [SYSTOLE_BIN, command], { env, timeout: 50_000 }).catch(
+    return promisify(execFile)(process.execPath, [SYSTOLE_BIN, command], { env, timeout: 100_000 }).catch(
       (error) => error,
     );
   }
