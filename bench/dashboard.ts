@@ -2,7 +2,7 @@
 import { availableParallelism, loadavg } from 'node:os';
 import type { Browser } from 'playwright-core';
 import { type Stack, startStack } from '../tests/support/stack.ts';
-import { launchChromium } from '../tests/web/browser.ts';
+import { launchChromium, scriptBytes } from '../tests/web/browser.ts';
 import { AGENTS, type Filled, fill, ISSUES, RUNS } from './dashboard-data.ts';
 
 const SAMPLES = Number(process.argv[2] ?? 5);
@@ -16,7 +16,7 @@ interface Target {
 
 interface Sample {
   usableMs: number;
-  scriptBytes: number;
+  bytes: number;
 }
 
 function targetsIn({ agentId, runId, issueId }: Filled): Target[] {
@@ -50,10 +50,6 @@ function watchFor(selector: string): string {
   })`;
 }
 
-const SCRIPT_BYTES = `performance.getEntriesByType('resource')
-  .filter(({ name }) => name.endsWith('.js'))
-  .reduce((sum, { decodedBodySize }) => sum + decodedBodySize, 0)`;
-
 /** Each sample is a first visit: a new browser context, with nothing cached. */
 async function sample(browser: Browser, stack: Stack, { path, shows }: Target): Promise<Sample> {
   const context = await browser.newContext({ baseURL: stack.origin, viewport: { width: 1440, height: 900 } });
@@ -62,9 +58,9 @@ async function sample(browser: Browser, stack: Stack, { path, shows }: Target): 
   await page.addInitScript(watchFor(shows));
   await page.goto(path, { waitUntil: 'commit' });
   const usableMs = await page.evaluate<number>('window.usable');
-  const scriptBytes = await page.evaluate<number>(SCRIPT_BYTES);
+  const bytes = await scriptBytes(page);
   await context.close();
-  return { usableMs, scriptBytes };
+  return { usableMs, bytes };
 }
 
 async function searchWholeLog({ api }: Stack, runId: string): Promise<number> {
@@ -85,7 +81,7 @@ try {
     const samples: Sample[] = [];
     while (samples.length < SAMPLES) samples.push(await sample(browser, stack, target));
     const times = samples.map(({ usableMs }) => Math.round(usableMs)).sort((one, other) => one - other);
-    const kilobytes = Math.round(Math.max(...samples.map(({ scriptBytes }) => scriptBytes)) / 1000);
+    const kilobytes = Math.round(Math.max(...samples.map(({ bytes }) => bytes)) / 1000);
     console.log(`| ${target.name} | ${times[SAMPLES >> 1]} ms | ${times.at(-1)} ms | ${kilobytes} KB |`);
   }
   console.log(`\nSearching the whole log: ${Math.round(await searchWholeLog(stack, filled.runId))} ms`);

@@ -4,7 +4,7 @@ import type { Bar, laneSchema, PulseQuery, Tick } from '../../core/contracts/pul
 import { SECOND_MS } from '../../core/time.ts';
 import type { Queries } from '../../prisma/client.ts';
 import type { Services } from '../services.ts';
-import { AGENTS_THAT_ARE, listMembers } from './roster.ts';
+import { listMembers } from './roster.ts';
 
 /** What falls into one slot of a lane becomes one mark, so the answer is bounded however busy the agents were. */
 const SLOTS_PER_LANE = 150;
@@ -24,7 +24,8 @@ export async function listLanes(
   companyId: string,
   query: PulseQuery,
 ): Promise<z.input<typeof laneSchema>[]> {
-  const members = await listMembers(services, actor, companyId, query, query.agentId ? {} : AGENTS_THAT_ARE.employed);
+  const employed = { status: { not: 'terminated' } } as const;
+  const members = await listMembers(services, actor, companyId, query, query.agentId ? {} : employed);
   const window = {
     companyId,
     agentIds: members.map(({ id }) => id),

@@ -4,21 +4,16 @@ import { centsFromMicros } from '../../core/costs/money.ts';
 import { asJsonObject } from '../../core/json.ts';
 import { truncate } from '../../core/text.ts';
 import { utcMonth } from '../../core/time.ts';
-import type { Prisma, Queries } from '../../prisma/client.ts';
+import { Prisma, type Queries } from '../../prisma/client.ts';
 import type { Services } from '../services.ts';
-import { AGENTS_THAT_ARE } from './roster.ts';
 
 type Overview = z.input<typeof overviewSchema>;
 
 const NEWEST = { orderBy: { position: 'desc' }, take: 6 } as const;
 const SUBJECT_LENGTH = 200;
 
-const PENDING = {
-  approvals: { status: 'pending' },
-  recoveries: { recoveryState: 'pending' },
-  // The two kinds left out repeat an approval or a recovery, which is listed itself.
-  alerts: { acknowledgedAt: null, kind: { notIn: ['approval_pending', 'recovery_needed'] } },
-} satisfies { approvals: Prisma.ApprovalWhereInput; recoveries: Prisma.RunWhereInput; alerts: Prisma.AlertWhereInput };
+/** These repeat an approval or a recovery, which is listed itself. */
+const REPEATING_ALERTS = ['approval_pending', 'recovery_needed'];
 
 /** What stands around the pulse: how many agents do what, what waits for the board, and the month's spend. */
 export async function readOverview({ db }: Services, companyId: string): Promise<Overview> {
@@ -30,15 +25,9 @@ export async function readOverview({ db }: Services, companyId: string): Promise
       select: { name: true, nextHeartbeatAt: true },
       orderBy: { nextHeartbeatAt: 'asc' },
     }),
-    db.approval.findMany({ where: { companyId, ...PENDING.approvals }, ...NEWEST }),
-    db.run.findMany({
-      where: { companyId, ...PENDING.recoveries },
-      select: { id: true, agentId: true, createdAt: true, errorCode: true, issue: { select: { identifier: true } } },
-      // By position, PostgreSQL would walk all the company's runs instead of the few that wait.
-      orderBy: { createdAt: 'desc' },
-      take: NEWEST.take,
-    }),
-    db.alert.findMany({ where: { companyId, ...PENDING.alerts }, ...NEWEST }),
+    db.approval.findMany({ where: { companyId, status: 'pending' }, ...NEWEST }),
+    readRecoveries(db, companyId),
+    db.alert.findMany({ where: { companyId, acknowledgedAt: null, kind: { notIn: REPEATING_ALERTS } }, ...NEWEST }),
     db.spendTotal.findMany({ where: { ownerId: companyId, period: { startsWith: `${utcMonth(now)}-` } } }),
   ]);
   return {
@@ -46,24 +35,37 @@ export async function readOverview({ db }: Services, companyId: string): Promise
     counts,
     nextBeat,
     approvals: approvals.map((each) => ({ ...each, agentId: each.requestedByAgentId, subject: subjectOf(each) })),
-    recoveries: recoveries.map((run) => ({ ...run, issueIdentifier: run.issue?.identifier ?? null })),
+    recoveries,
     alerts,
     spendByDay: days.map(({ period, costMicros }) => ({ day: period, cents: centsFromMicros(costMicros) })),
   };
 }
 
+// These two are SQL because Prisma sends an enum as a parameter. PostgreSQL then cannot use the partial indexes on
+// runs, and reads all of a company's.
+
+function readRecoveries(db: Queries, companyId: string): Promise<Overview['recoveries']> {
+  return db.$queryRaw`
+    SELECT run.id, run.agent_id AS "agentId", run.created_at AS "createdAt", run.error_code AS "errorCode",
+      issue.identifier AS "issueIdentifier"
+    FROM heartbeat_runs run LEFT JOIN issues issue ON issue.id = run.issue_id
+    WHERE run.company_id = ${companyId}::uuid AND run.recovery_state = 'pending'
+    ORDER BY run.created_at DESC LIMIT ${NEWEST.take}`;
+}
+
 async function readCounts(db: Queries, companyId: string): Promise<Overview['counts']> {
-  const countAgents = (where: Prisma.AgentWhereInput): Promise<number> =>
-    db.agent.count({ where: { companyId, ...where } });
-  return {
-    agents: await countAgents(AGENTS_THAT_ARE.employed),
-    running: await countAgents(AGENTS_THAT_ARE.running),
-    waiting: await countAgents(AGENTS_THAT_ARE.waiting),
-    stopped: await countAgents(AGENTS_THAT_ARE.stopped),
-    approvals: await db.approval.count({ where: { companyId, ...PENDING.approvals } }),
-    recoveries: await db.run.count({ where: { companyId, ...PENDING.recoveries } }),
-    alerts: await db.alert.count({ where: { companyId, ...PENDING.alerts } }),
-  };
+  const own = Prisma.sql`company_id = ${companyId}::uuid`;
+  const [counts] = await db.$queryRaw<[Overview['counts']]>`
+    SELECT
+      count(*) FILTER (WHERE status <> 'terminated')::int AS agents,
+      count(*) FILTER (WHERE status = 'running')::int AS running,
+      count(*) FILTER (WHERE status IN ('paused', 'error'))::int AS stopped,
+      (SELECT count(DISTINCT agent_id) FROM heartbeat_runs WHERE ${own} AND status = 'queued')::int AS waiting,
+      (SELECT count(*) FROM heartbeat_runs WHERE ${own} AND recovery_state = 'pending')::int AS recoveries,
+      (SELECT count(*) FROM approvals WHERE ${own} AND status = 'pending')::int AS approvals,
+      (SELECT count(*) FROM alerts WHERE ${own} AND acknowledged_at IS NULL AND kind <> ALL(${REPEATING_ALERTS}::text[]))::int AS alerts
+    FROM agents WHERE ${own}`;
+  return counts;
 }
 
 function subjectOf({ payload }: { payload: unknown }): string | null {

@@ -10,12 +10,14 @@ import { pageOf } from '../store/page.ts';
 
 export type Member = z.input<typeof memberSchema>;
 
-export const AGENTS_THAT_ARE = {
-  employed: { status: { not: 'terminated' } },
-  running: { status: 'running' },
-  waiting: { runs: { some: { status: 'queued' } } },
-  stopped: { status: { in: ['paused', 'error'] } },
-} satisfies Record<string, Prisma.AgentWhereInput>;
+function groupsOf(companyId: string): Record<NonNullable<RosterQuery['show']>, Prisma.AgentWhereInput> {
+  return {
+    running: { status: 'running' },
+    // The company is named for the sake of the index that begins with it.
+    waiting: { runs: { some: { companyId, status: 'queued' } } },
+    stopped: { status: { in: ['paused', 'error'] } },
+  };
+}
 
 /** A page of agents, oldest first so that a new hire moves no one's lane. */
 export async function listMembers(
@@ -36,7 +38,7 @@ export async function listMembers(
         ...where,
         position: where.position && { gt: where.position.lt },
         name: q ? { contains: q.replace(/[\\%_]/g, '\\$&'), mode: 'insensitive' } : undefined,
-        AND: [only, show ? AGENTS_THAT_ARE[show] : {}],
+        AND: [only, show ? groupsOf(companyId)[show] : {}],
       },
       omit: { adapterConfig: true, runtimeConfig: true },
       orderBy: { position: 'asc' },

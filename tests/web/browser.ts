@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
+import { chromium, type Page } from 'playwright-core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
@@ -20,4 +20,11 @@ export function launchChromium() {
   const executablePath = process.env.CHROMIUM_PATH ?? onPath.find(existsSync);
   if (!executablePath) throw new Error('No Chromium is on PATH. Install it, or name it in CHROMIUM_PATH.');
   return chromium.launch({ executablePath, args: QUIET });
+}
+
+/** How much script the page has loaded, before compression. */
+export function scriptBytes(page: Page) {
+  return page.evaluate<number>(`performance.getEntriesByType('resource')
+    .filter(({ name }) => name.endsWith('.js'))
+    .reduce((sum, { decodedBodySize }) => sum + decodedBodySize, 0)`);
 }

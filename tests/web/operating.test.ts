@@ -4,10 +4,13 @@ import { apiAt } from '../support/api.ts';
 import { startMockModel } from '../support/mock-model.ts';
 import { INSTALL_TIMEOUT_MS, realCli } from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
+import { scriptBytes } from './browser.ts';
 import { barriers, dashboardTest, openTab, panel, press, sees, settled, visit } from './dashboard-test.ts';
 
 // A browser beside the servers is slow on a loaded machine, and one test may have to install a CLI.
 vi.setConfig({ testTimeout: INSTALL_TIMEOUT_MS });
+
+const MAX_SCRIPT_BYTES = 800_000;
 
 const test = dashboardTest();
 
@@ -128,6 +131,8 @@ test("a run's status and output appear with no reload, and it can be cancelled",
 
   await sees(page.getByRole('log'), 'half a line, in red');
   expect(await page.locator('.coloured').textContent()).toBe('red');
+  await page.getByLabel('Search the log').fill('a line, in red');
+  await sees(page, '1 matching line');
   await press(page, 'Cancel the run');
   await page.getByRole('button', { name: 'Retry' }).waitFor();
   expect(await run.ended()).toMatchObject({ status: 'cancelled' });
@@ -146,6 +151,8 @@ test('a long log opens at its end, and is searched and downloaded whole', async 
   expect(await log.locator('[aria-current=true] pre').textContent()).toBe('line 123456.');
   await press(page, 'Start');
   await sees(log, /^line 1\.$/);
+  await log.press('End');
+  await sees(page, /^0 B to [45]\d\d KB of/);
 
   const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download').click()]);
   const lines = Array.from({ length: 300_000 }, (_, index) => `line ${index + 1}.\n`);
@@ -217,6 +224,7 @@ test("a real CLI's work reads as a transcript, and its failure is shown in full"
   expect(run.errorCode).toBe('auth_failed');
   await sees(page, 'Login refused');
   expect(await page.locator('.notice .as-written').textContent()).toBe(run.error);
+  expect(await scriptBytes(page)).toBeLessThan(MAX_SCRIPT_BYTES);
   expect(await barriers(page)).toEqual([]);
 });
 
@@ -281,7 +289,7 @@ test('when the socket drops the page says so, polls, and goes on from its cursor
   expect(line.eventIds).toEqual(line.eventIds.map((_, index) => line.eventIds[0] + index));
 });
 
-test('every page keeps hostile text as text, fits a phone, and passes axe in both themes', async ({
+test('every page keeps hostile text as text, is light, fits a phone, and passes axe in both themes', async ({
   page,
   company,
   api,
@@ -316,6 +324,7 @@ test('every page keeps hostile text as text, fits a phone, and passes axe in bot
     await sees(page.getByRole('main'), hostile);
     const injected = page.locator('main img, body script, a[href^="javascript"]');
     expect(await injected.count(), path).toBe(0);
+    expect(await scriptBytes(page), path).toBeLessThan(MAX_SCRIPT_BYTES);
     expect.soft(await barriers(page), path).toEqual([]);
 
     await page.emulateMedia({ colorScheme: index % 2 ? 'light' : 'dark' });
@@ -339,6 +348,7 @@ test('the pulse joins merged wakes to their run, and pages its lanes', async ({ 
   expect(await lanes('show=waiting')).toMatchObject([
     { running: { id: first.id }, firstQueued: { id: queued.id, waitingOn: { reason: 'running_run' } } },
   ]);
+  expect((await api.get(`${company.path}/overview`)).counts).toMatchObject({ agents: 2, running: 1, waiting: 1 });
   await first.finish(1);
   const { startedAt } = await (await agent.nextRun()).finish();
 

@@ -8,6 +8,8 @@ import { asLastDrawn, toRows } from '../../web/log/rows.ts';
 import { projectMonth } from '../../web/pulse/projection.ts';
 import { duration, money } from '../../web/text/format.ts';
 
+import { isCheapToParse } from '../../web/text/markdown-cost.ts';
+
 const entry = (chunk, seq, stream = 'stdout') => ({ ts: '2026-03-14T09:30:00.000Z', stream, chunk, seq });
 
 describe("a log's rows", () => {
@@ -106,4 +108,19 @@ test('a part of a cent is not shown as nothing, and a duration has two units', (
     '1h',
     '1d 1h',
   ]);
+});
+
+test('Markdown that would hold the parser up is not parsed, and an ordinary report is', () => {
+  const report =
+    '## Done\n\n- Added `a_b.ts`, **tested** in [CI](https://example.com)\n\n| A | B |\n|---|---|\n\n'.repeat(100);
+  const costly = [
+    '*a_ '.repeat(5000),
+    '['.repeat(5000),
+    '- a\n'.repeat(5000),
+    '- '.repeat(5000),
+    `x\r${'1. '.repeat(5000)}`,
+    'a'.repeat(188_000),
+  ];
+  expect(isCheapToParse(report)).toBe(true);
+  expect(costly.filter(isCheapToParse)).toEqual([]);
 });

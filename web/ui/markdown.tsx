@@ -2,11 +2,9 @@ import { memo, type ReactNode } from 'react';
 import ReactMarkdown, { type Components, defaultUrlTransform } from 'react-markdown';
 import { Link } from 'react-router';
 import remarkGfm from 'remark-gfm';
+import { isCheapToParse } from '../text/markdown-cost.ts';
 import { CodeBlock } from './code-block.tsx';
 import './markdown.css';
-
-/** Parsing more than this would freeze the page, so it is shown as it was written. */
-const MAX_PARSED_LENGTH = 50_000;
 
 function Anchor({ href, children }: { href?: string; children?: ReactNode }): ReactNode {
   if (!href) return children;
@@ -34,7 +32,7 @@ function toSafeUrl(url: string): string {
 
 /** HTML in the text is shown as text, and only links to the web and to mail are followed. */
 export const Markdown = memo(function Markdown({ children }: { children: string }): ReactNode {
-  if (children.length > MAX_PARSED_LENGTH) return <CodeBlock>{children}</CodeBlock>;
+  if (!isCheapToParse(children)) return <CodeBlock>{children}</CodeBlock>;
   return (
     <div className="markdown">
       <ReactMarkdown remarkPlugins={[remarkGfm]} components={COMPONENTS} urlTransform={toSafeUrl}>
