@@ -105,7 +105,8 @@ export function patchRuntimeConfig(stored: unknown, patch: JsonObject): JsonObje
   let base = asJsonObject(stored);
   for (const spellings of SPELLINGS) {
     const [one, other] = spellings.map((spelling) => read(patch, spelling));
-    if (one != null && other != null && String(one) !== String(other)) {
+    const [oneText, otherText] = [one, other].map((value) => (typeof value === 'object' ? '' : String(value ?? '')));
+    if (oneText && otherText && oneText !== otherText) {
       const [first, second] = spellings.map((spelling) => `runtimeConfig.${spelling.join('.')}`);
       throw invalidField(`${first}`, `${second} is the same setting, and they disagree. Give one of them.`);
     }

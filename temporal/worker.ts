@@ -10,7 +10,7 @@ import { installRuntime } from './runtime.ts';
 const RESTART_PAUSE_MS = 2000;
 /**
  * The SDK interrupts workflow code after 5 s of wall time, which a frozen or starved process reaches, and Node 20
- * then aborts (sdk-typescript issue 939). The option is missing from the SDK's public type, but is passed on.
+ * then aborts. The option is missing from the SDK's public type, but is passed on.
  */
 const PATIENT_SANDBOX = { isolateExecutionTimeout: '24 days' };
 

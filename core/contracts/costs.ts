@@ -6,7 +6,7 @@ const tokenCount = input.numeric(z.number().int().min(0).max(1e12)).nullish();
 
 export const newCostEventSchema = z.object({
   agentId: input.id,
-  issueId: input.id.nullish().describe("By default the calling run's"),
+  issueId: input.name.nullish().describe("An id or identifier; by default the calling run's"),
   provider: input.name,
   model: input.name,
   inputTokens: tokenCount.describe('Not counting cached ones'),

@@ -8,6 +8,7 @@ import {
   refundsFor,
   sumOf,
 } from '../../core/costs/amounts.ts';
+import { estimateCostMicros } from '../../core/costs/prices.ts';
 import { totalTokens } from '../../core/costs/usage.ts';
 import { utcDay } from '../../core/time.ts';
 import type { CostEvent, Prisma, Run } from '../../prisma/client.ts';
@@ -62,7 +63,15 @@ export async function bookRunUsage(
 /** For the total that an HTTP service states at its end, which includes the cost events that it posted as it went. */
 export async function bookExcess(change: Change, run: RunRef, total: Usage): Promise<void> {
   const events = await change.db.costEvent.findMany({ where: { runId: run.id, origin: { not: 'assessment' } } });
-  const excess = excessOver(sumOf(events), total);
+  const booked = sumOf(events);
+  const excess = excessOver(booked, total);
+  if (total.costBasis === 'estimated') {
+    // Tokens that were posted came with their own price, which the table's must not top up.
+    const isPriced = totalTokens(booked) === 0 && booked.costMicros > 0;
+    excess.costMicros = isPriced
+      ? 0
+      : (estimateCostMicros(change.services.settings.prices, total.model ?? '', excess) ?? 0);
+  }
   if (!isNothing(excess)) await bookCost(change, fieldsOf(change, run, 'posted', total), excess);
 }
 

@@ -6,6 +6,7 @@ import { TOKEN_KINDS } from '../../core/costs/usage.ts';
 import { forbidden, invalidField } from '../../core/errors.ts';
 import { utcDay } from '../../core/time.ts';
 import type { CostEvent } from '../../prisma/client.ts';
+import { referencedIssue } from '../issues/references.ts';
 import type { Services } from '../services.ts';
 import type { Change } from '../store/change.ts';
 import { pageOf } from '../store/page.ts';
@@ -25,14 +26,15 @@ export async function listCostEvents(
 export async function postCostEvent(change: Change, posted: NewCostEvent): Promise<CostEventView> {
   const { db, actor } = change;
   const { agentId, provider, model, costCents } = posted;
-  await checkOwners(change, posted);
+  await checkAgent(change, agentId);
+  const issue = posted.issueId ? await referencedIssue(change, 'issueId', posted.issueId) : undefined;
   const idempotencyKey = posted.idempotencyKey || null;
   const first = idempotencyKey && (await db.costEvent.findFirst({ where: { agentId, idempotencyKey } }));
   if (first) return viewCostEvent(first);
 
   const runId = runIdOf(actor);
   const run = runId ? await db.run.findUnique({ where: { id: runId }, select: { issueId: true } }) : null;
-  const place = { agentId, runId, issueId: posted.issueId ?? run?.issueId ?? null, occurredAt: dateOf(change, posted) };
+  const place = { agentId, runId, issueId: issue?.id ?? run?.issueId ?? null, occurredAt: dateOf(change, posted) };
   const amounts = { ...NO_AMOUNTS, costMicros: microsFromCents(costCents) };
   for (const kind of TOKEN_KINDS) amounts[kind] = posted[kind] ?? 0;
   const event = await bookCost(
@@ -50,13 +52,11 @@ export async function postCostEvent(change: Change, posted: NewCostEvent): Promi
   return viewCostEvent(event);
 }
 
-async function checkOwners({ db, actor, companyId }: Change, { agentId, issueId }: NewCostEvent): Promise<void> {
+async function checkAgent({ db, actor, companyId }: Change, agentId: string): Promise<void> {
   if (actor.type === 'agent' && actor.id !== agentId)
     throw forbidden(`An agent reports only its own costs. Give ${actor.id} as agentId.`);
   if (!(await db.agent.count({ where: { id: agentId, companyId } })))
     throw invalidField('agentId', 'No agent of this company has that id.');
-  if (issueId && !(await db.issue.count({ where: { id: issueId, companyId } })))
-    throw invalidField('issueId', 'No issue of this company has that id.');
 }
 
 /** An agent that could date its costs to another day would slip past its budget and its daily caps. */

@@ -34,10 +34,6 @@ export async function chooseRoute(change: Change, agent: Agent, policy: Policy):
   const { adapterType } = agent;
   const [account, fallbackAccount] = accountsOf(agent, policy);
   const usual = { adapterType, adapterConfig: asJsonObject(agent.adapterConfig), account };
-  const isMetered = change.services.adapters
-    .list()
-    .some(({ type, capabilities }) => type === adapterType && capabilities.tokenUsage);
-  if (!isMetered && !policy.account) return usual;
   const route = await considerWait(change, usual);
   if (!route.hold || !policy.fallback || !fallbackAccount) return route;
   const fallback = await considerWait(change, { ...policy.fallback, account: fallbackAccount });

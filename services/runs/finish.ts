@@ -15,6 +15,7 @@ import { settleSession } from '../sessions/save.ts';
 import type { Change } from '../store/change.ts';
 import { updateRow } from '../store/rows.ts';
 import { followUp, makeRoom, settleAgent } from './aftermath.ts';
+import { reportOfStop, stopRequestOf } from './stop.ts';
 import { announceRun } from './timeline.ts';
 
 /** `isSkipped` when an assessment found nothing worth a full run. */
@@ -31,7 +32,7 @@ const ENDINGS: Record<RunOutcome, { action: string; wakeStatus: WakeStatus }> = 
  * The one ending of every run, queued or running, whatever the outcome. A run that has ended already is left as it
  * is, so a late or repeated report writes over nothing.
  */
-export async function finishRun(change: Change, runId: string, report: Ending, log?: LogSummary): Promise<Run> {
+export async function finishRun(change: Change, runId: string, given: Ending, log?: LogSummary): Promise<Run> {
   const include = {
     agent: { include: { company: { select: { maxConcurrentRuns: true } } } },
     wakes: { select: { id: true } },
@@ -42,6 +43,9 @@ export async function finishRun(change: Change, runId: string, report: Ending, l
     'run',
     runId,
   );
+  // A worker knows only the first reason that a run was stopped for, and a cancel overrules a pause.
+  const stop = stopRequestOf(before);
+  const report: Ending = stop && given.outcome === 'cancelled' ? { ...given, ...reportOfStop(stop) } : given;
   const usage = report.usage && priceUsage(report.usage, change.services.settings.prices);
   if (before.finishedAt) {
     // Money that was spent is booked even when the run has been given up as lost.
@@ -49,6 +53,9 @@ export async function finishRun(change: Change, runId: string, report: Ending, l
     return before;
   }
 
+  // A run with no task of its own that is cut short leaves half-done the issue that it had checked out.
+  const isCutShort = report.outcome === 'timed_out' || report.errorCode === 'control_plane_restart';
+  if (isCutShort) before.issueId ??= lockedIssues[0]?.id ?? null;
   const hadStarted = before.status === 'running';
   const liveness = report.handOff ? undefined : await judgeLiveness(change, before, report);
   const summary = asJsonObject(before.completion).summary ?? report.summary;
@@ -56,6 +63,7 @@ export async function finishRun(change: Change, runId: string, report: Ending, l
     ...NO_HOLD,
     ...log,
     ...liveness,
+    issueId: before.issueId,
     status: report.outcome,
     finishedAt: change.now,
     openUntil: report.handOff && !before.completion ? new Date(report.handOff.openUntilMs) : null,

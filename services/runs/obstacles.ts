@@ -20,6 +20,8 @@ export function findObstacle(candidate: Candidate): RunReport | undefined {
 function isStale({ wakes, issue, agent }: Candidate): boolean {
   const isStillTheAgents = issue !== null && !isClosed(issue.status) && issue.assigneeAgentId === agent.id;
   const isAboutIssue = ({ issueId, source, reason }: Candidate['wakes'][number]): boolean =>
-    issueId !== null && (source === 'assignment' || reason === CONTINUATION_REASON);
+    issueId !== null &&
+    issueId === (issue?.id ?? issueId) &&
+    (source === 'assignment' || reason === CONTINUATION_REASON);
   return !isStillTheAgents && wakes.every(isAboutIssue);
 }

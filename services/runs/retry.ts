@@ -19,14 +19,15 @@ export async function retryRun(change: Change, runId: string): Promise<Run> {
 
   const successor = await change.db.run.findFirst({
     where: { agentId: agent.id, finishedAt: null, wakes: { some: { id: { in: run.wakeIds } } } },
+    orderBy: { status: 'desc' },
   });
   if (successor?.status === 'running') {
     throw conflict('already_retried', `Run ${successor.id} is answering the same wakes now. Wait for it to end.`, {
       runId: successor.id,
     });
   }
-  const retry =
-    successor ?? found(await requeueWakesOf(change, agent, run, { isRetriedByBoard: true }), 'wake of the run', runId);
+  const requeued = await requeueWakesOf(change, agent, run, { isRetriedByBoard: true });
+  const retry = found(requeued ?? successor, 'wake of the run', runId);
   change.record({
     action: 'heartbeat.retried',
     entityType: 'heartbeat_run',

@@ -19,5 +19,5 @@ function viewWake(actor: Actor, wake: Wake): Wake {
   if (maySeePrivateParts(actor, wake.agentId)) return wake;
   // A failed run's error may quote its output.
   const error = wake.status === 'skipped' ? wake.error : null;
-  return { ...wake, error, payload: wake.requestedByActorId === actor.id ? wake.payload : null };
+  return { ...wake, error, ...(wake.requestedByActorId !== actor.id && { payload: null, idempotencyKey: null }) };
 }

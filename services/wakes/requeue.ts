@@ -4,7 +4,10 @@ import { joinQueuedRun, type Succession } from './queue.ts';
 
 type AgentName = Pick<Agent, 'id' | 'name'>;
 
-/** Gives the wakes that an ended run answered to the queued run for its task, which is made if there is none. */
+/**
+ * Gives the wakes that an ended run answered to the queued run for its task, which is made if there is none.
+ * Undefined when they are all waiting again already.
+ */
 export async function requeueWakesOf(
   change: Change,
   agent: AgentName,
@@ -12,7 +15,7 @@ export async function requeueWakesOf(
   succession: Succession = {},
 ): Promise<Run | undefined> {
   const inherited = { retryOfRunId: ended.id, taskKey: ended.taskKey, issueId: ended.issueId, ...succession };
-  return requeue(change, agent, { id: { in: ended.wakeIds } }, inherited);
+  return requeue(change, agent, { id: { in: ended.wakeIds }, finishedAt: { not: null } }, inherited);
 }
 
 /** Delivers what a pause held back: the wakes of the run that it stopped, then the system's own wakes since. */
@@ -43,7 +46,13 @@ async function requeue(
   if (!first) return undefined;
   const { taskKey } = succession?.taskKey === undefined ? first : succession;
   const queued = await db.run.findFirst({ where: { agentId: agent.id, status: 'queued', taskKey } });
-  const run = await joinQueuedRun(change, agent, queued, [first, ...rest], succession);
+  // A wake goes on naming an issue that was deleted while it waited, and a run may not.
+  const { issueId } = succession ?? rest.at(-1) ?? first;
+  const issue = issueId ? await db.issue.findUnique({ where: { id: issueId }, select: { id: true } }) : null;
+  const run = await joinQueuedRun(change, agent, queued, [first, ...rest], {
+    ...succession,
+    issueId: issue?.id ?? null,
+  });
   const waitingAgain = {
     runId: run.id,
     isDeferred: false,

@@ -4,7 +4,7 @@ import type { Queries, Run, Worker } from '../../prisma/client.ts';
 import { finishRun } from '../runs/finish.ts';
 import { logLocationOf } from '../runs/log.ts';
 import { reportOfStop, stopRequestOf } from '../runs/stop.ts';
-import type { ServiceSettings, Services } from '../services.ts';
+import type { Services } from '../services.ts';
 import { changeAgent } from '../store/change.ts';
 
 export type WorkerIdentity = Pick<Worker, 'id' | 'bootId' | 'hostname' | 'pool' | 'maxRuns'>;
@@ -32,7 +32,7 @@ export async function surrenderLease({ db }: Services, { id, bootId }: WorkerIde
 }
 
 /** Each is judged by the length of its own lease, which is the one that it stops its processes by. */
-export function liveWorkers(db: Queries, _settings?: ServiceSettings): Promise<Worker[]> {
+export function liveWorkers(db: Queries): Promise<Worker[]> {
   return db.$queryRaw`
     SELECT id, boot_id AS "bootId", hostname, pool, max_runs AS "maxRuns", version, lease_sec AS "leaseSec",
            started_at AS "startedAt", renewed_at AS "renewedAt"

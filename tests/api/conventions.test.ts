@@ -229,6 +229,10 @@ describe('companies and agents', () => {
         'runtimeConfig.schedule.intervalSec',
       ],
       [{ adapterConfig: { args: 'one two' } }, 'adapterConfig.args'],
+      [
+        { runtimeConfig: { heartbeat: { enabled: { toString: 1 } }, schedule: { enabled: true } } },
+        'runtimeConfig.heartbeat.enabled',
+      ],
       [{ adapterType: 'telepathy' }, 'adapterType'],
       [{ name: 'x'.repeat(201) }, 'name'],
       [{ budgetMonthlyCents: 2 ** 31 }, 'budgetMonthlyCents'],

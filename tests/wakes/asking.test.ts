@@ -141,6 +141,15 @@ test('a run for an issue that was closed or given away starts nothing', async ({
   expect(agent.started).toHaveLength(1);
 });
 
+test('a run is not stale while one of its wakes is about another issue', async ({ api, company }) => {
+  const [agent, first] = await agentInMidRun(company);
+  const issues = [await agent.assign({ status: 'backlog' }), await agent.assign({ status: 'backlog' })];
+  for (const { id } of issues) await agent.wake({ source: 'assignment', payload: { taskKey: 'both', issueId: id } });
+  await api.patch(`/issues/${issues[0].id}`, { status: 'done' });
+  await first.finish();
+  expect((await agent.nextRun()).context.wakes).toHaveLength(2);
+});
+
 describe('pausing', () => {
   test('a resume delivers the stopped run, the queue and what the system held back, and not what was refused', async ({
     api,
@@ -174,6 +183,26 @@ describe('pausing', () => {
     );
     await first.exit(1);
     expect([reasonsOf(await agent.nextRun()), agent.overlaps]).toEqual([['first'], 0]);
+  });
+
+  test('an issue deleted during the pause does not stand in the way of the resume', async ({ api, company }) => {
+    const agent = await company.agent();
+    await api.post(`${agent.path}/pause`);
+    await api.delete(`/issues/${(await agent.assign()).id}`);
+    await api.post(`${agent.path}/resume`);
+    expect((await company.ended((await agent.runs())[0])).errorCode).toBe('stale_wake');
+  });
+
+  test('a cancel during a budget stop is final', async ({ api, company }) => {
+    const [agent, run] = await agentInMidRun(company, { budgetMonthlyCents: 1, config: { graceSec: 600 } });
+    await run.perform(() => void process.on('SIGTERM', () => console.log('asked to stop')));
+    await api.post(`${company.path}/cost-events`, { agentId: agent.id, provider: 'p', model: 'm', costCents: 1 });
+    await until('the signal', async () => (await company.log(run)).length);
+    await api.post(`/heartbeat-runs/${run.id}/cancel`);
+    await run.exit(1);
+    expect((await run.ended()).errorCode).toBe('cancelled');
+    await api.patch(agent.path, { budgetMonthlyCents: 100 });
+    expect(await agent.runs()).toHaveLength(1);
   });
 
   test('terminating cancels everything, for good', async ({ api, company }) => {

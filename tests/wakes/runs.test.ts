@@ -1,8 +1,12 @@
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { expect } from 'vitest';
 import { isRunning } from '../support/actor.ts';
+import { apiAt } from '../support/api.ts';
 import { productTest } from '../support/product.ts';
 import { until } from '../support/until.ts';
 
@@ -158,6 +162,62 @@ test("a retry's wakes join the run that is already queued for their task", async
   });
   await other.finish();
   expect((await agent.nextRun()).context.wakes.map((wake) => wake.reason)).toEqual(['old', 'new']);
+});
+
+test('retrying two failed runs that share a wake queues every wake once', async ({ api, company }) => {
+  const agent = await company.agent();
+  const retry = (run) => api.post(`/heartbeat-runs/${run.id}/retry`);
+  await agent.wake({ reason: 'a' });
+  const first = await (await agent.nextRun()).finish(1);
+  await agent.setHeartbeat({ cooldownSec: 3600 });
+  await retry(first);
+  await agent.wake({ reason: 'b' });
+  const second = await api.post(`/heartbeat-runs/${(await retry(first)).id}/cancel`);
+  expect((await retry(first)).id).toBe((await retry(second)).id);
+  await agent.setHeartbeat({ cooldownSec: 0 });
+  expect((await agent.nextRun()).context.wakes.map((wake) => wake.reason)).toEqual(['a', 'b']);
+});
+
+test('a run with no task that is cut short leaves the issue that it had checked out awaiting recovery', async ({
+  stack,
+  api,
+  company,
+}) => {
+  const service = createServer((request, response) =>
+    json(request).then((body) => response.end() && service.emit('told', body.context)),
+  );
+  await once(service.listen(0, '127.0.0.1'), 'listening');
+  const config = { url: `http://127.0.0.1:${service.address().port}`, awaitCallback: true };
+  const agent = await company.agent({ adapterType: 'http', config, heartbeat: { wakeOnAssignment: false } });
+  const issue = await agent.assign();
+  const [[context], run] = await Promise.all([once(service, 'told'), agent.wake()]);
+  service.close();
+  const asRun = apiAt(stack.origin, context.apiKey);
+  await asRun.post(`/issues/${issue.id}/checkout`, { agentId: agent.id, expectedStatuses: ['todo'] });
+  await asRun.post(`/issues/${issue.id}/comments`, { body: 'Half done.' });
+  await until('the wait for the callback', async () => (await company.run(run)).openUntil);
+  await stack.sql('UPDATE heartbeat_runs SET open_until = now() WHERE id = $1', [run.id]);
+  await agent.setHeartbeat({ cooldownSec: 0 });
+
+  expect(await company.ended(run)).toMatchObject({ status: 'timed_out', recoveryState: 'pending', issueId: issue.id });
+  expect(await api.get(`${agent.path}/queue`)).toEqual([]);
+});
+
+test("a completion's estimate does not top up costs that were posted with a price", async ({ api, company }) => {
+  const agent = await company.agent();
+  const issue = await company.issue();
+  await agent.wake();
+  const run = await agent.nextRun();
+  const usage = { provider: 'anthropic', model: 'claude-sonnet-4-5', inputTokens: 1_000_000 };
+  await run.api.post(`${company.path}/cost-events`, {
+    ...usage,
+    agentId: agent.id,
+    issueId: issue.identifier,
+    costCents: 1,
+  });
+  await run.api.post(`/heartbeat-runs/${run.id}/complete`, { status: 'succeeded', usage });
+  expect((await company.run(run)).usageJson.costBasis).toBe('estimated');
+  expect(await api.get(`${company.path}/cost-events`)).toMatchObject([{ issueId: issue.id, costCents: 1 }]);
 });
 
 test("runs past the worker's limit wait, say so, and still go best first", async ({ company }) => {
