@@ -9,6 +9,7 @@ export default defineConfig({
     testTimeout: 180_000,
     hookTimeout: 180_000,
     expect: { poll: { timeout: 30_000 } },
-    maxWorkers: 2,
+    // More than the two cores of CI, since a test spends much of its time waiting on a timer or a lease.
+    maxWorkers: 3,
   },
 });
