@@ -28,6 +28,12 @@ describe("a log's rows", () => {
     expect(rows.map(({ text }) => text)).toEqual(['half a line', 'oops']);
   });
 
+  test('keep their keys when an earlier page brings the beginning of the first', () => {
+    const keysOf = (entries) => toRows(entries).map(({ key }) => key);
+    const later = entry('a line\nanother\n', 2);
+    expect(keysOf([entry('half ', 1), later])).toEqual(keysOf([later]));
+  });
+
   test('show a progress bar as it last stood', () => {
     expect(['10%\r50%\r100%', 'from Windows\r'].map(asLastDrawn)).toEqual(['100%', 'from Windows']);
   });

@@ -4,6 +4,7 @@ import type { LogLine } from '../../core/runs/log.ts';
 const MAX_ROW_LENGTH = 4000;
 
 export interface LogRow extends Pick<LogLine, 'seq' | 'ts' | 'stream'> {
+  /** Names where it ends, which stays true when an earlier page brings its beginning. The view holds its place by it. */
   key: string;
   /** Which line of its entry's chunk it began as. */
   lineIndex: number;
@@ -21,9 +22,10 @@ export function toRows(lines: LogLine[]): LogRow[] {
       if (isLast && part === '') continue;
       let row = unfinished.get(stream);
       if (!row || row.text.length > MAX_ROW_LENGTH) {
-        row = { key: `${seq}:${lineIndex}`, seq, lineIndex, ts, stream, text: '' };
+        row = { key: '', seq, lineIndex, ts, stream, text: '' };
         rows.push(row);
       }
+      row.key = `${seq}:${lineIndex}`;
       row.text += part;
       if (isLast) unfinished.set(stream, row);
       else unfinished.delete(stream);
