@@ -1,25 +1,26 @@
-import { lazy, type ReactNode } from 'react';
+import type { ReactNode } from 'react';
 import { Route, Routes } from 'react-router';
 import PulsePage from './pulse/pulse-page.tsx';
 import { Shell } from './shell/shell.tsx';
 import { SignIn } from './shell/sign-in.tsx';
 import { LinkButton } from './ui/button.tsx';
+import { onDemand } from './ui/on-demand.tsx';
 import { Page } from './ui/page.tsx';
 
 /** Each page's script is fetched when it is first opened. */
 const PAGES = {
-  agents: lazy(() => import('./agents/agents-page.tsx')),
-  'agents/new': lazy(() => import('./agent-form/new-agent-page.tsx')),
-  'agents/:agentId': lazy(() => import('./agents/agent-page.tsx')),
-  'agents/:agentId/edit': lazy(() => import('./agent-form/edit-agent-page.tsx')),
-  runs: lazy(() => import('./runs/runs-page.tsx')),
-  'runs/:runId': lazy(() => import('./runs/run-page.tsx')),
-  issues: lazy(() => import('./issues/board-page.tsx')),
-  'issues/:issueId': lazy(() => import('./issues/issue-page.tsx')),
-  approvals: lazy(() => import('./approvals/approvals-page.tsx')),
-  costs: lazy(() => import('./costs/costs-page.tsx')),
-  activity: lazy(() => import('./activity/activity-page.tsx')),
-  settings: lazy(() => import('./settings/settings-page.tsx')),
+  agents: onDemand(() => import('./agents/agents-page.tsx')),
+  'agents/new': onDemand(() => import('./agent-form/new-agent-page.tsx')),
+  'agents/:agentId': onDemand(() => import('./agents/agent-page.tsx')),
+  'agents/:agentId/edit': onDemand(() => import('./agent-form/edit-agent-page.tsx')),
+  runs: onDemand(() => import('./runs/runs-page.tsx')),
+  'runs/:runId': onDemand(() => import('./runs/run-page.tsx')),
+  issues: onDemand(() => import('./issues/board-page.tsx')),
+  'issues/:issueId': onDemand(() => import('./issues/issue-page.tsx')),
+  approvals: onDemand(() => import('./approvals/approvals-page.tsx')),
+  costs: onDemand(() => import('./costs/costs-page.tsx')),
+  activity: onDemand(() => import('./activity/activity-page.tsx')),
+  settings: onDemand(() => import('./settings/settings-page.tsx')),
 };
 
 export function AppRoutes(): ReactNode {

@@ -1,5 +1,5 @@
 import { RotateCw, Square } from 'lucide-react';
-import { lazy, type ReactNode, Suspense } from 'react';
+import type { ReactNode } from 'react';
 import { Link, useNavigate, useParams } from 'react-router';
 import { truncate } from '../../core/text.ts';
 import { call } from '../data/client.ts';
@@ -9,6 +9,7 @@ import { moment } from '../text/format.ts';
 import { reasonText } from '../text/words.ts';
 import { ActionButton } from '../ui/button.tsx';
 import { Tabs } from '../ui/choosers.tsx';
+import { onDemand } from '../ui/on-demand.tsx';
 import { Page } from '../ui/page.tsx';
 import { Panel } from '../ui/panel.tsx';
 import { Loaded, Loading } from '../ui/states.tsx';
@@ -22,8 +23,8 @@ import './run.css';
 
 const TITLE_LENGTH = 80;
 
-const RawLog = lazy(() => import('../log/raw-log.tsx'));
-const Transcript = lazy(() => import('./transcript.tsx'));
+const RawLog = onDemand(() => import('../log/raw-log.tsx'));
+const Transcript = onDemand(() => import('./transcript.tsx'));
 
 export default function RunPage(): ReactNode {
   const { runId = '' } = useParams();
@@ -68,10 +69,10 @@ function RunTabs({ run }: { run: Run }): ReactNode {
   return (
     <>
       <Tabs tabs={tabs} current={tab} />
-      <Suspense key={tab} fallback={<Loading />}>
-        {tab === 'transcript' && <Transcript run={run} />}
-        {tab === 'log' && <RawLog run={run} />}
-      </Suspense>
+
+      {tab === 'transcript' && <Transcript run={run} />}
+      {tab === 'log' && <RawLog run={run} />}
+
       {tab === 'ledger' && <RunLedger run={run} />}
     </>
   );

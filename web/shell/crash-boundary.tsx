@@ -1,7 +1,7 @@
 import { Component, type ReactNode } from 'react';
 import { Failure } from '../ui/states.tsx';
 
-/** Keeps the navigation when a page throws, as one does whose script an upgrade has replaced. */
+/** Keeps the navigation when a page throws. */
 export class CrashBoundary extends Component<{ children: ReactNode }, { error?: Error }> {
   override state: { error?: Error } = {};
 

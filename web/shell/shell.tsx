@@ -1,4 +1,4 @@
-import { type ReactNode, Suspense, useEffect } from 'react';
+import { type ReactNode, useEffect } from 'react';
 import { Outlet, useLocation } from 'react-router';
 import { useRead } from '../data/hooks.ts';
 import type { Company } from '../data/records.ts';
@@ -68,9 +68,7 @@ function CompanyShell({ company, companies, isLoading }: CompanyShellProps): Rea
           {company.status !== 'active' && (
             <Notice tone="yellow">This company is {company.status}, so none of its runs start.</Notice>
           )}
-          <CrashBoundary key={pathname}>
-            <Suspense fallback={<Loading />}>{isLoading ? <Loading /> : <Outlet />}</Suspense>
-          </CrashBoundary>
+          <CrashBoundary key={pathname}>{isLoading ? <Loading /> : <Outlet />}</CrashBoundary>
         </main>
       </AgentNamesContext>
     </CompanyContext>
