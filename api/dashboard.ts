@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { serveStatic } from '@hono/node-server/serve-static';
 import type { Hono, MiddlewareHandler } from 'hono';
-import { compress } from 'hono/compress';
 import { secureHeaders } from 'hono/secure-headers';
 
 const SELF = ["'self'"];
@@ -38,10 +37,13 @@ export function serveDashboard(app: Hono, webPath: string): void {
     app.get('*', (http) => http.text('The dashboard has not been built. Run "npm run build", then start again.', 503));
     return;
   }
-  app.get('*', headers, compress());
+  app.get('*', headers);
   // An asset's name holds a hash of its content.
-  app.get('/assets/*', cacheFor('public, max-age=31536000, immutable'), serveStatic({ root: webPath }), (http) =>
-    http.notFound(),
+  app.get(
+    '/assets/*',
+    cacheFor('public, max-age=31536000, immutable'),
+    serveStatic({ root: webPath, precompressed: true }),
+    (http) => http.notFound(),
   );
   app.get('*', cacheFor('no-cache'), serveStatic({ root: webPath, path: 'index.html' }));
 }

@@ -6,6 +6,8 @@ import { launchChromium, scriptBytes } from '../tests/web/browser.ts';
 import { AGENTS, type Filled, fill, ISSUES, RUNS } from './dashboard-data.ts';
 
 const SAMPLES = Number(process.argv[2] ?? 5);
+/** Chromium goes on setting up a new window for a second, and on two cores that would be counted against the page. */
+const WINDOW_OPENING_MS = 1500;
 
 interface Target {
   name: string;
@@ -56,6 +58,7 @@ async function sample(browser: Browser, stack: Stack, { path, shows }: Target): 
   await context.request.post('/api/login', { data: { token: stack.token } });
   const page = await context.newPage();
   await page.addInitScript(watchFor(shows));
+  await page.waitForTimeout(WINDOW_OPENING_MS);
   await page.goto(path, { waitUntil: 'commit' });
   const usableMs = await page.evaluate<number>('window.usable');
   const bytes = await scriptBytes(page);

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { Route, Routes } from 'react-router';
+import { matchPath, Route, Routes } from 'react-router';
 import PulsePage from './pulse/pulse-page.tsx';
 import { Shell } from './shell/shell.tsx';
 import { SignIn } from './shell/sign-in.tsx';
@@ -22,6 +22,13 @@ const PAGES = {
   activity: onDemand(() => import('./activity/activity-page.tsx')),
   settings: onDemand(() => import('./settings/settings-page.tsx')),
 };
+
+/** The first page's script would otherwise wait for the list of companies, and its own reads for the script. */
+export function preloadPage(pathname: string): void {
+  Object.entries(PAGES)
+    .find(([path]) => matchPath(`/${path}`, pathname))?.[1]
+    .preload();
+}
 
 export function AppRoutes(): ReactNode {
   return (

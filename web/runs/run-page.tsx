@@ -25,6 +25,8 @@ const TITLE_LENGTH = 80;
 
 const RawLog = onDemand(() => import('../log/raw-log.tsx'));
 const Transcript = onDemand(() => import('./transcript.tsx'));
+// Most runs open on their log, and its script can come while the run is read.
+RawLog.preload();
 
 export default function RunPage(): ReactNode {
   const { runId = '' } = useParams();

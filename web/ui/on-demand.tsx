@@ -1,24 +1,31 @@
-import { useQuery } from '@tanstack/react-query';
+import { queryOptions, useQuery } from '@tanstack/react-query';
 import type { ComponentType, ReactNode } from 'react';
+import { queryClient } from '../data/query-client.ts';
 import { Failure, Loading } from './states.tsx';
 
 let scriptCount = 0;
 
-/** Fetches a component's script when it is first shown. React's own `lazy` holds its fallback for 300 ms at least. */
+/**
+ * Fetches a component's script when it is first shown, or sooner on `preload`. React's own `lazy` holds its fallback
+ * for 300 ms at least.
+ */
 export function onDemand<Props extends object>(
   load: () => Promise<{ default: ComponentType<Props> }>,
-): ComponentType<Props> {
-  const queryKey = ['script', scriptCount++];
-  return function OnDemand(props: Props): ReactNode {
-    const { data, error } = useQuery({
-      queryKey,
-      queryFn: load,
-      staleTime: 'static',
-      gcTime: Infinity,
-      structuralSharing: false,
-    });
+): ComponentType<Props> & { preload(): void } {
+  const script = queryOptions({
+    queryKey: ['script', scriptCount++],
+    queryFn: load,
+    staleTime: 'static',
+    gcTime: Infinity,
+    structuralSharing: false,
+  });
+
+  function OnDemand(props: Props): ReactNode {
+    const { data, error } = useQuery(script);
     if (data) return <data.default {...props} />;
     // An upgrade replaces the scripts, and a reload fetches the new ones.
     return error ? <Failure error={error} retry={() => location.reload()} /> : <Loading />;
-  };
+  }
+
+  return Object.assign(OnDemand, { preload: () => void queryClient.prefetchQuery(script) });
 }
