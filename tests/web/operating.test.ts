@@ -171,6 +171,8 @@ test('issues move on the board as agents move them, and by pointer and keyboard'
 
   await api.patch(`/issues/${issue.id}`, { status: 'in_review' });
   await sees(panel(page, 'In review'), 'Paint the shed');
+  // Each column is read by itself, so for a moment the card may be in both.
+  await panel(page, 'To do').getByText('Paint the shed').waitFor({ state: 'detached' });
 
   await page.getByRole('button', { name: `Move ${issue.identifier}` }).press('Space');
   await sees(page, `${issue.identifier} is over In review.`);
