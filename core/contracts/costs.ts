@@ -2,7 +2,7 @@ import { z } from 'zod';
 import * as input from './input.ts';
 import * as output from './output.ts';
 
-const tokenCount = input.numeric(z.number().int().min(0).max(1e12)).nullish();
+const tokenCount = input.tokenCount.nullish();
 
 export const newCostEventSchema = z.object({
   agentId: input.id,

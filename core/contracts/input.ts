@@ -32,6 +32,7 @@ export function numeric(schema: z.ZodNumber) {
 
 export const wholeNumber = numeric(z.number().int().min(0).max(INT32_MAX));
 export const positiveWholeNumber = numeric(z.number().int().min(1).max(INT32_MAX));
+export const tokenCount = numeric(z.number().int().min(0).max(1e12));
 
 export const flag = fromText(
   (text) => (/^(true|false)$/i.test(text) ? text.toLowerCase() === 'true' : text),

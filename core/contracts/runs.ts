@@ -129,7 +129,7 @@ export const statusUpdateSchema = z.object({
   color: input.word(STATUS_COLORS).default('neutral'),
 });
 
-const tokenCount = input.numeric(z.number().int().min(0).max(1e12)).default(0);
+const tokenCount = input.tokenCount.default(0);
 
 export const completionSchema = z.object({
   status: input.word(RUN_OUTCOMES),
