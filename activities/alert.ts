@@ -1,6 +1,6 @@
 import { messageOf } from '../core/text.ts';
-import { maybeWebhookRequest, type WebhookRequest } from '../services/alerts/webhook-request.ts';
-import type { Services } from '../services/services.ts';
+import type { Services } from '../services/base/services.ts';
+import { maybeWebhookRequest, type WebhookRequest } from '../services/records/alerts/webhook.ts';
 
 const ANSWER_TIMEOUT_MS = 5000;
 /** Agents' bookkeeping needs the worker's few local-activity slots too, so slow receivers may hold only these. */

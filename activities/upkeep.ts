@@ -1,9 +1,9 @@
-import type { Chore, PrunedBatch } from '../core/upkeep.ts';
-import type { Services } from '../services/services.ts';
-import { pruneOldLogs, pruneStrayLogs } from '../services/upkeep/logs.ts';
-import { pruneDeadWorkers, pruneSkippedBeats, pruneStreamEvents } from '../services/upkeep/rows.ts';
+import type { CleanupTask, PrunedBatch } from '../core/upkeep.ts';
+import type { Services } from '../services/base/services.ts';
+import { pruneOldLogs, pruneStrayLogs } from '../services/use-cases/upkeep/logs.ts';
+import { pruneDeadWorkers, pruneSkippedBeats, pruneStreamEvents } from '../services/use-cases/upkeep/rows.ts';
 
-const PRUNERS: Record<Chore, (services: Services, cursor: string) => Promise<PrunedBatch>> = {
+const PRUNERS: Record<CleanupTask, (services: Services, cursor: string) => Promise<PrunedBatch>> = {
   streamEvents: pruneStreamEvents,
   skippedBeats: pruneSkippedBeats,
   deadWorkers: pruneDeadWorkers,
@@ -11,6 +11,8 @@ const PRUNERS: Record<Chore, (services: Services, cursor: string) => Promise<Pru
   strayLogs: pruneStrayLogs,
 };
 
-export function upkeepActivities(services: Services): { prune(chore: Chore, cursor: string): Promise<PrunedBatch> } {
-  return { prune: (chore, cursor) => PRUNERS[chore](services, cursor) };
+export function upkeepActivities(services: Services): {
+  prune(task: CleanupTask, cursor: string): Promise<PrunedBatch>;
+} {
+  return { prune: (task, cursor) => PRUNERS[task](services, cursor) };
 }

@@ -3,9 +3,9 @@ import { getCookie } from 'hono/cookie';
 import type { Actor } from '../core/actor.ts';
 import { forbidden, notFound } from '../core/errors.ts';
 import { toStorableText } from '../core/text.ts';
-import type { Credentials } from '../services/access/authenticate.ts';
-import { findOwner, isResource, type Owner } from '../services/access/owners.ts';
-import type { Services } from '../services/services.ts';
+import type { Services } from '../services/base/services.ts';
+import type { Credentials } from '../services/records/access/authenticate.ts';
+import { findOwner, isResource, type Owner } from '../services/records/access/owners.ts';
 import type { Access } from './route.ts';
 
 export const NO_OWNER: Owner = { id: '', companyId: '' };

@@ -1,7 +1,7 @@
 import { type Context, Hono } from 'hono';
 import { Refusal } from '../core/errors.ts';
-import { authenticate } from '../services/access/authenticate.ts';
-import type { Services } from '../services/services.ts';
+import type { Services } from '../services/base/services.ts';
+import { authenticate } from '../services/records/access/authenticate.ts';
 import { credentialsOf } from './access.ts';
 import { serveDashboard } from './dashboard.ts';
 import { answerError } from './errors.ts';

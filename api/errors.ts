@@ -2,7 +2,7 @@ import type { Context } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { Refusal, type RefusalKind } from '../core/errors.ts';
 import type { Logger } from '../core/logger.ts';
-import { isDatabaseOutage } from '../services/store/outage.ts';
+import { isDatabaseOutage } from '../services/base/outage.ts';
 
 const STATUS_OF: Record<RefusalKind, ContentfulStatusCode> = {
   invalid: 400,

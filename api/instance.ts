@@ -1,4 +1,4 @@
-import type { HangWatch } from '../services/store/hang-watch.ts';
+import type { HangWatch } from '../services/base/hang-watch.ts';
 
 /** What the API knows of the process that it runs in. */
 export interface Instance {

@@ -1,5 +1,5 @@
 import type { Context } from 'hono';
-import type { Services } from '../services/services.ts';
+import type { Services } from '../services/base/services.ts';
 
 /** Points the `Link` header at this same request, with `cursor` in its query. */
 export function linkNextPage(http: Context, { settings }: Services, cursor: Record<string, string>): void {

@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from 'hono';
 import { forbidden } from '../core/errors.ts';
-import type { ServiceSettings } from '../services/services.ts';
+import type { ServiceSettings } from '../services/base/services.ts';
 
 const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
 

@@ -1,9 +1,9 @@
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import type { Actor } from '../core/actor.ts';
-import type { Owner } from '../services/access/owners.ts';
-import type { Services } from '../services/services.ts';
-import type { Change } from '../services/store/change.ts';
+import type { Change } from '../services/base/change.ts';
+import type { Services } from '../services/base/services.ts';
+import type { Owner } from '../services/records/access/owners.ts';
 import type { Instance } from './instance.ts';
 
 /**

@@ -1,6 +1,6 @@
 import type { Server } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
-import type { Services } from '../services/services.ts';
+import type { Services } from '../services/base/services.ts';
 import { createApp } from './app.ts';
 import type { Instance } from './instance.ts';
 import { handleUpgrade } from './upgrade.ts';

@@ -24,7 +24,7 @@ export async function beats(rig: Rig, agentCount: number): Promise<Figures> {
 }
 
 async function totals({ stack, pid }: Rig, agentIds: string[]): Promise<{ runs: number; spent: Figures }> {
-  const [temporalMs, postgresMs, wardenMs] = ['temporal', 'postgres', 'node'].map((name) =>
+  const [temporalMs, postgresMs, hostMs] = ['temporal', 'postgres', 'node'].map((name) =>
     cpuMs(childNamed(pid(), name)),
   );
   const [{ runs, walKb, rowsKb }] = await stack.sql(`
@@ -37,8 +37,8 @@ async function totals({ stack, pid }: Rig, agentIds: string[]): Promise<{ runs: 
   const sumOf = (count: (workflow: (typeof workflows)[number]) => unknown): number =>
     workflows.reduce((sum, workflow) => sum + Number(count(workflow)), 0);
   const spent = {
-    'CPU of the server, ms': cpuMs(pid()) - temporalMs - postgresMs - wardenMs,
-    'CPU of the warden and the program, ms': wardenMs,
+    'CPU of the server, ms': cpuMs(pid()) - temporalMs - postgresMs - hostMs,
+    'CPU of the warden and the program, ms': hostMs,
     'CPU of Temporal, ms': temporalMs,
     'CPU of PostgreSQL, ms': postgresMs,
     'write-ahead log, kB': walKb,

@@ -3,7 +3,7 @@
 import { cpus, loadavg } from 'node:os';
 import { addMs, DAY_MS, utcMonth } from '../core/time.ts';
 import { connectDatabase, Prisma } from '../prisma/client.ts';
-import { tallyEvents } from '../services/costs/sums.ts';
+import { tallyEvents } from '../services/records/costs/sums.ts';
 import { type Stack, startStack } from '../tests/support/stack.ts';
 
 const ROWS = Number(process.argv[2] ?? 1_000_000);

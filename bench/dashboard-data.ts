@@ -1,6 +1,6 @@
 // Fills a company as a busy week would have. The history is written with SQL, since running it would take hours.
 import { connectDatabase, Prisma } from '../prisma/client.ts';
-import { tallyEvents } from '../services/costs/sums.ts';
+import { tallyEvents } from '../services/records/costs/sums.ts';
 import type { Stack } from '../tests/support/stack.ts';
 import { until } from '../tests/support/until.ts';
 

@@ -5,7 +5,7 @@ import { until } from '../tests/support/until.ts';
 import { type Figures, inTurn, memoryMb, percentile, timeMs } from './measure.ts';
 import type { Rig } from './rig.ts';
 
-const PATIENCE_MS = 30 * 60_000;
+const TIMEOUT_MS = 30 * 60_000;
 
 export async function agents(rig: Rig, count: number): Promise<Figures> {
   const { stack } = rig;
@@ -19,7 +19,7 @@ export async function agents(rig: Rig, count: number): Promise<Figures> {
           (state) => state.name,
           () => '',
         ),
-      PATIENCE_MS,
+      TIMEOUT_MS,
     );
   });
   await sleep(5000);
@@ -131,7 +131,7 @@ export async function wakes({ stack, addAgent }: Rig, count: number): Promise<Fi
   );
   const unanswered =
     "SELECT FROM agent_wakeup_requests WHERE status NOT IN ('completed', 'coalesced') OR finished_at IS NULL";
-  await until('every wake to be answered', async () => (await stack.sql(unanswered)).length === 0, PATIENCE_MS);
+  await until('every wake to be answered', async () => (await stack.sql(unanswered)).length === 0, TIMEOUT_MS);
   const [{ waitSec }] = await stack.sql(
     'SELECT extract(epoch FROM max(started_at - created_at))::float8 AS "waitSec" FROM heartbeat_runs',
   );

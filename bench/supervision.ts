@@ -9,7 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startSupervisor } from '../activities/processes/supervisor.ts';
 import type { ProcessEnd, ProcessSpec } from '../activities/processes/types.ts';
 import type { PrismaClient } from '../prisma/client.ts';
-import { createRunLogs } from '../services/logs/run-logs.ts';
+import { createRunLogs } from '../services/base/logs/run-logs.ts';
 
 const WORKER_RSS_BYTES = 300e6;
 const SAMPLES = 200;
@@ -17,7 +17,7 @@ const FLOOD_BYTES = 1e9;
 
 const supervisor = await startSupervisor({
   ownerId: randomUUID(),
-  wardenPath: resolve('dist/warden.mjs'),
+  processHostPath: resolve('dist/process-host.mjs'),
   logger: console,
 });
 const env = { PATH: process.env.PATH ?? '' };
@@ -63,14 +63,14 @@ async function measureStop(): Promise<void> {
   report('Abort to end of run, median ms', medianOf(delaysMs));
 }
 
-async function measureFlood(compress: boolean, wardenPid: number): Promise<void> {
+async function measureFlood(compress: boolean, hostPid: number): Promise<void> {
   const basePath = mkdtempSync(join(tmpdir(), 'systole-bench-'));
   const limits = { maxBytes: 2 * FLOOD_BYTES, maxExcerptBytes: 32_768 };
   const settings = { store: 'local_file', basePath, compress, ...limits, objectStore: undefined } as const;
   const logs = createRunLogs({ settings, db: {} as PrismaClient, logger: console });
   const location = logs.locate({ companyId: randomUUID(), agentId: randomUUID(), id: randomUUID() });
   const writer = logs.open(location, () => {});
-  const totalMb = (): number => memoryMb(process.pid) + memoryMb(wardenPid);
+  const totalMb = (): number => memoryMb(process.pid) + memoryMb(hostPid);
   const mbBefore = totalMb();
   let peakMb = mbBefore;
   const sampler = setInterval(() => (peakMb = Math.max(peakMb, totalMb())), 200);
@@ -92,14 +92,14 @@ async function measureFlood(compress: boolean, wardenPid: number): Promise<void>
   rmSync(basePath, { recursive: true });
 }
 
-let wardenPid = 0;
+let hostPid = 0;
 await bash('echo $PPID', (_stream, chunk) => {
-  wardenPid = Number(chunk);
+  hostPid = Number(chunk);
 });
 await sleep(1_000);
-report('Idle warden, proportional set size, MB', memoryMb(wardenPid));
-await measureFlood(false, wardenPid);
-await measureFlood(true, wardenPid);
+report('Idle warden, proportional set size, MB', memoryMb(hostPid));
+await measureFlood(false, hostPid);
+await measureFlood(true, hostPid);
 
 const ballast: object[][] = [];
 while (process.memoryUsage.rss() < WORKER_RSS_BYTES) ballast.push(Array.from({ length: 20_000 }, (_, id) => ({ id })));

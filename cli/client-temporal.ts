@@ -7,7 +7,7 @@ import type { Server } from './client.ts';
 import { maybeOutsideTemporal } from './server/temporal-settings.ts';
 import type { Settings } from './settings.ts';
 
-const PATIENCE_MS = 15_000;
+const TIMEOUT_MS = 15_000;
 const GRPC = { notFound: 5, permissionDenied: 7, unauthenticated: 16 };
 
 /** In two parts, since `doctor` prints them apart. */
@@ -30,7 +30,7 @@ export async function reachTemporal(target: TemporalTarget): Promise<Client> {
   const { namespace } = target;
   const client = connectClient(target);
   try {
-    await client.withDeadline(Date.now() + PATIENCE_MS, () => client.workflowService.describeNamespace({ namespace }));
+    await client.withDeadline(Date.now() + TIMEOUT_MS, () => client.workflowService.describeNamespace({ namespace }));
     return client;
   } catch (error) {
     throw whyOutOfReach(target, error);

@@ -6,7 +6,7 @@ import { messageOf } from '../core/text.ts';
 import { type Instance, readInstance } from './home.ts';
 import { readHomePath, readSettings } from './settings.ts';
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 /** Only a server that runs in the home tells what is behind it. */
 export type Server = Pick<Instance, 'url' | 'token'> & Partial<Instance>;
@@ -34,7 +34,7 @@ export class ApiError extends OperatorError {
 export class Api {
   constructor(
     private readonly server: Server,
-    private readonly patienceMs = PATIENCE_MS,
+    private readonly timeoutMs = TIMEOUT_MS,
   ) {}
 
   get url(): string {
@@ -85,7 +85,7 @@ export class Api {
     const headers = { authorization: `Bearer ${this.server.token}`, 'content-type': 'application/json' };
     // Unlike `AbortSignal.timeout`, this keeps the process alive when fetch has lost its socket and not noticed.
     const patience = new AbortController();
-    const timer = setTimeout(() => patience.abort(new Error('timed out')), this.patienceMs);
+    const timer = setTimeout(() => patience.abort(new Error('timed out')), this.timeoutMs);
     try {
       const response = await fetch(url, { ...request, headers, signal: patience.signal, redirect: 'manual' });
       const isJson = response.headers.get('content-type')?.includes('json');

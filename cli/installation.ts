@@ -11,7 +11,7 @@ export const installation = {
   version: manifest.version,
   rootPath,
   workflowBundlePath: join(rootPath, 'dist/workflows.cjs'),
-  wardenPath: join(rootPath, 'dist/warden.mjs'),
+  processHostPath: join(rootPath, 'dist/process-host.mjs'),
   webPath: join(rootPath, 'dist/web'),
   migrationsPath: join(rootPath, 'prisma/migrations'),
   examplesPath: join(rootPath, 'examples'),

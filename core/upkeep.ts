@@ -1,6 +1,6 @@
 /** What upkeep prunes, in the order in which it does. */
-export const CHORES = ['streamEvents', 'skippedBeats', 'deadWorkers', 'oldLogs', 'strayLogs'] as const;
-export type Chore = (typeof CHORES)[number];
+export const CLEANUP_TASKS = ['streamEvents', 'skippedBeats', 'deadWorkers', 'oldLogs', 'strayLogs'] as const;
+export type CleanupTask = (typeof CLEANUP_TASKS)[number];
 
 export interface PrunedBatch {
   removed: number;

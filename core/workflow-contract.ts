@@ -50,7 +50,7 @@ export interface Workflows {
 }
 
 /** A signal that an operator typed, which has no run yet. */
-export interface TypedWake {
+export interface ManualSignal {
   signal: WakeSignal;
   /** The same after a replay or a reset, so that the wake is stored once. */
   key: string;

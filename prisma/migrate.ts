@@ -6,7 +6,7 @@ import pg from 'pg';
 /** The number that Prisma's own CLI locks, so that the two wait for each other as well. */
 const ADVISORY_LOCK = 72707369;
 
-const CONNECT_PATIENCE_MS = 20_000;
+const CONNECT_TIMEOUT_MS = 20_000;
 
 const CREATE_HISTORY = `
   CREATE TABLE IF NOT EXISTS _prisma_migrations (
@@ -20,7 +20,7 @@ const CREATE_HISTORY = `
     applied_steps_count INTEGER NOT NULL DEFAULT 0
   )`;
 
-/** The database cannot be brought to this build's schema. The message names the cause and the cure. */
+/** The database cannot be brought to this build's schema. The message names the cause and the hint. */
 export class MigrationError extends Error {}
 
 /** Applies the migrations that the database lacks and returns their names. Prisma's CLI would take seconds to load. */
@@ -28,7 +28,7 @@ export async function migrate(databaseUrl: string, migrationsPath: string): Prom
   const entries = await readdir(migrationsPath, { withFileTypes: true });
   const known = entries.filter((entry) => entry.isDirectory()).map((entry) => entry.name);
 
-  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: CONNECT_PATIENCE_MS });
+  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
   // A lost connection also rejects the query under way, which is where it gets reported.
   client.on('error', () => {});
   await client.connect();

@@ -37,7 +37,7 @@ const BUILDERS = {
     }
   },
 
-  async warden(entry, path) {
+  async processHost(entry, path) {
     const { build } = await import('esbuild');
     await build({ ...FOR_NODE, entryPoints: [entry], outfile: path });
   },

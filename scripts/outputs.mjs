@@ -34,10 +34,10 @@ const OUTPUTS = [
     sources: ['activities', 'api', 'cli', 'core', 'prisma', 'scripts', 'services', 'temporal', 'workflows'],
   },
   {
-    name: 'warden',
-    title: 'the process warden',
-    entry: 'activities/processes/warden.ts',
-    path: 'dist/warden.mjs',
+    name: 'processHost',
+    title: 'the process host',
+    entry: 'activities/processes/process-host.ts',
+    path: 'dist/process-host.mjs',
     sources: ['activities/processes', 'core'],
   },
   {

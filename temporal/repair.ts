@@ -2,7 +2,7 @@
 import { type Client, QueryNotRegisteredError, WorkflowNotFoundError } from '@temporalio/client';
 import { asJsonObject } from '../core/json.ts';
 import { isUuid } from '../core/text.ts';
-import { agentWorkflowId, STATE_QUERY, summaryName, TASK_QUEUE, type TypedWake } from '../core/workflow-contract.ts';
+import { agentWorkflowId, type ManualSignal, STATE_QUERY, summaryName, TASK_QUEUE } from '../core/workflow-contract.ts';
 import type { AgentWorkflowInput, agentWorkflow } from '../workflows/agent.ts';
 import type { StateView } from '../workflows/agent-description.ts';
 import { withDeadline } from './client.ts';
@@ -18,7 +18,7 @@ import {
 } from './replay/history.ts';
 import { readTaskFailure } from './replay/task-failure.ts';
 
-const QUERY_PATIENCE_MS = 10_000;
+const QUERY_TIMEOUT_MS = 10_000;
 
 export type Condition =
   | { kind: 'sound'; state: StateView }
@@ -37,7 +37,7 @@ export async function examineWorkflow(client: Client, workflowId: string, hasWor
   if (!hasWorker) return { kind: 'silent' };
   try {
     const handle = client.workflow.getHandle(workflowId);
-    const state = await client.withDeadline(Date.now() + QUERY_PATIENCE_MS, () => handle.query<StateView>(STATE_QUERY));
+    const state = await client.withDeadline(Date.now() + QUERY_TIMEOUT_MS, () => handle.query<StateView>(STATE_QUERY));
     return { kind: 'sound', state };
   } catch (error) {
     // The SDK gives this class to every query that a worker has failed.
@@ -95,14 +95,14 @@ export async function rebuildWorkflow(client: Client, { id, name }: { id: string
 }
 
 /** The workflow numbers typed signals as they come, and stores them in that order. */
-function unstoredWakes(events: HistoryEvent[]): TypedWake[] {
+function unstoredWakes(events: HistoryEvent[]): ManualSignal[] {
   const start = events[0]?.workflowExecutionStartedEventAttributes;
   const carried: Partial<AgentWorkflowInput> = asJsonObject(valueIn(start?.input));
   const wakes = [...(carried.typedWakes ?? [])];
   let count = carried.typedWakeCount ?? 0;
   for (const event of events) {
     const wake = maybeWakeSignal(event);
-    if (wake?.kind === 'typed') {
+    if (wake?.kind === 'manual') {
       const { signal, reason, payload } = wake;
       wakes.push({ signal, key: `${start?.firstExecutionRunId}:${++count}`, reason, payload });
     }

@@ -25,7 +25,7 @@ export function listen(
     const wake = readWakeSignal(input);
     if (wake.kind === 'run') {
       noteRun(state, { runId: wake.runId, rank: RANK_OF_SOURCE[signal], queuedAtMs: wake.queuedAtMs });
-    } else if (wake.kind === 'typed') {
+    } else if (wake.kind === 'manual') {
       const key = `${workflowInfo().firstExecutionRunId}:${++inbox.typedWakeCount}`;
       state.typedWakes.push({ signal, key, reason: wake.reason, payload: wake.payload });
     } else drop(signal);

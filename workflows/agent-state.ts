@@ -1,6 +1,6 @@
 // The agent workflow's state and its decisions. Nothing here touches Temporal, so all of it can be tested by itself.
 import { inOrder, type QueuedRun } from '../core/wakes/order.ts';
-import type { AgentSnapshot, HeartbeatResult, TypedWake } from '../core/workflow-contract.ts';
+import type { AgentSnapshot, HeartbeatResult, ManualSignal } from '../core/workflow-contract.ts';
 
 /** After a failed activity, so that an outage is not met with a tight loop. */
 const REST_AFTER_FAILURE_MS = 2000;
@@ -16,21 +16,21 @@ export interface AgentState {
   agent: Omit<AgentSnapshot, 'queued'> | null | undefined;
   needsSync: boolean;
   pending: PendingRun[];
-  typedWakes: TypedWake[];
+  typedWakes: ManualSignal[];
   heartbeat: { runId: string; taskQueue: string; agentTaskQueue: string; hasNews: boolean } | null;
   restUntilMs: number;
 }
 
 export type Step =
   | { kind: 'sync' }
-  | { kind: 'forward'; wake: TypedWake }
+  | { kind: 'forward'; wake: ManualSignal }
   | { kind: 'beat'; slotMs: number }
   | { kind: 'run'; runId: string; taskQueue: string }
   | { kind: 'wait'; untilMs: number | null; reason: string }
   | { kind: 'roll_over' }
   | { kind: 'end' };
 
-export function initialState(pending: PendingRun[] = [], typedWakes: TypedWake[] = []): AgentState {
+export function initialState(pending: PendingRun[] = [], typedWakes: ManualSignal[] = []): AgentState {
   return { agent: undefined, needsSync: true, pending, typedWakes, heartbeat: null, restUntilMs: 0 };
 }
 

@@ -10,7 +10,7 @@ import {
 } from '@temporalio/workflow';
 import type { Activities } from '../activities/types.ts';
 import { messageOf } from '../core/text.ts';
-import { summaryName, type TypedWake, taskQueueOfWorker } from '../core/workflow-contract.ts';
+import { type ManualSignal, summaryName, taskQueueOfWorker } from '../core/workflow-contract.ts';
 import { describeState } from './agent-description.ts';
 import { listen } from './agent-signals.ts';
 import {
@@ -36,7 +36,7 @@ export interface AgentWorkflowInput {
   agentId: string;
   /** Carried over a continue-as-new. */
   pending?: PendingRun[];
-  typedWakes?: TypedWake[];
+  typedWakes?: ManualSignal[];
   typedWakeCount?: number;
 }
 
@@ -63,7 +63,7 @@ export async function agentWorkflow({ agentId, ...carried }: AgentWorkflowInput)
       else if (step.kind === 'wait') {
         setCurrentDetails(describeState(state, step));
         await alarm.waitUntil(step.untilMs, `Waiting for ${step.reason}`);
-      } else await keepBooks(agentId, state, step).catch((error) => restAfter(error, state));
+      } else await runLocalActivity(agentId, state, step).catch((error) => restAfter(error, state));
     }
   } catch (error) {
     // A heartbeat hears of the cancellation only while its workflow is still open.
@@ -108,7 +108,7 @@ async function runHeartbeat(
   alarm.ring();
 }
 
-async function keepBooks(agentId: string, state: AgentState, step: Step): Promise<void> {
+async function runLocalActivity(agentId: string, state: AgentState, step: Step): Promise<void> {
   const { agent } = state;
   if (step.kind === 'sync') {
     beginSync(state);

@@ -1,7 +1,7 @@
 import { continueAsNew, isCancellation, log, proxyLocalActivities } from '@temporalio/workflow';
 import type { Activities } from '../activities/types.ts';
 import { messageOf } from '../core/text.ts';
-import { CHORES, type Chore, type PrunedBatch } from '../core/upkeep.ts';
+import { CLEANUP_TASKS, type CleanupTask, type PrunedBatch } from '../core/upkeep.ts';
 
 const BATCHES_PER_HISTORY = 500;
 
@@ -11,32 +11,32 @@ const { prune } = proxyLocalActivities<Activities>({
   retry: { maximumAttempts: 2 },
 });
 
-export type Removed = Partial<Record<Chore, number>>;
+export type Removed = Partial<Record<CleanupTask, number>>;
 
 /** Prunes what retention no longer keeps, a small batch at a time. What it leaves undone, the next pass finds. */
 export async function upkeepWorkflow(
-  chores: Chore[] = [...CHORES],
+  tasks: CleanupTask[] = [...CLEANUP_TASKS],
   cursor = '',
   removed: Removed = {},
 ): Promise<Removed> {
-  for (let batches = 0; chores[0]; batches++) {
-    if (batches === BATCHES_PER_HISTORY) await continueAsNew<typeof upkeepWorkflow>(chores, cursor, removed);
-    const [chore] = chores;
-    const batch = await pruneOrGiveUp(chore, cursor);
-    removed[chore] = (removed[chore] ?? 0) + batch.removed;
+  for (let batches = 0; tasks[0]; batches++) {
+    if (batches === BATCHES_PER_HISTORY) await continueAsNew<typeof upkeepWorkflow>(tasks, cursor, removed);
+    const [task] = tasks;
+    const batch = await pruneOrGiveUp(task, cursor);
+    removed[task] = (removed[task] ?? 0) + batch.removed;
     cursor = batch.cursor ?? '';
-    if (batch.cursor === undefined) chores.shift();
+    if (batch.cursor === undefined) tasks.shift();
   }
   return removed;
 }
 
-/** A log store that is down must not keep the other chores from being done. */
-async function pruneOrGiveUp(chore: Chore, cursor: string): Promise<PrunedBatch> {
+/** A log store that is down must not keep the other tasks from being done. */
+async function pruneOrGiveUp(task: CleanupTask, cursor: string): Promise<PrunedBatch> {
   try {
-    return await prune.executeWithOptions({ summary: `Prune ${chore}` }, [chore, cursor]);
+    return await prune.executeWithOptions({ summary: `Prune ${task}` }, [task, cursor]);
   } catch (error) {
     if (isCancellation(error)) throw error;
-    log.warn('A chore of upkeep failed; the next pass tries again', { chore, error: messageOf(error) });
+    log.warn('A task of upkeep failed; the next pass tries again', { task, error: messageOf(error) });
     return { removed: 0 };
   }
 }

@@ -2,15 +2,15 @@ import { Context } from '@temporalio/activity';
 import { SYSTEM } from '../../core/actor.ts';
 import type { Stop } from '../../core/runs/stop.ts';
 import type { HeartbeatOrder, HeartbeatResult } from '../../core/workflow-contract.ts';
-import { bookAssessment, concludeAssessment } from '../../services/planning/assessment.ts';
-import { handOff } from '../../services/runs/callback.ts';
-import { type Claimed, claimRun } from '../../services/runs/claim.ts';
-import { type Ending, finishRun } from '../../services/runs/finish.ts';
-import { changeAgent } from '../../services/store/change.ts';
-import { throughOutage } from '../../services/store/outage.ts';
-import { bestQueuedRunId, queuedAfter } from '../../services/wakes/backlog.ts';
+import { changeAgent } from '../../services/base/change.ts';
+import { throughOutage } from '../../services/base/outage.ts';
+import { bestQueuedRunId, queuedAfter } from '../../services/records/wakes/backlog.ts';
+import { bookAssessment, concludeAssessment } from '../../services/use-cases/runs/assessment.ts';
+import { handOff } from '../../services/use-cases/runs/callback.ts';
+import { type Claimed, claimRun } from '../../services/use-cases/runs/claim.ts';
+import { type Ending, finishRun } from '../../services/use-cases/runs/finish.ts';
 import type { RunSink } from '../execution/types.ts';
-import type { Runner } from './runner.ts';
+import type { Runner } from '../worker/runner.ts';
 import { openSink, type Write } from './sink.ts';
 
 const PULSE_MS = 1000;
@@ -63,7 +63,7 @@ async function perform(
   const { log, lastLines } = await sink.close();
 
   const [queued, { status, errorCode }] = await write(async (change) => {
-    for (const notice of lastLines) change.notify(notice);
+    for (const notification of lastLines) change.notify(notification);
     if (lostSight.aborted) change.refreshWorkflow(agent);
     // Neither read waits for the other. What the ending itself queues is signalled at once.
     return Promise.all([

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import type { LogSummary } from '../../core/runs/log.ts';
 import type { Stop } from '../../core/runs/stop.ts';
-import type { Claimed } from '../../services/runs/claim.ts';
-import { lastApiCallAtMs, type Progress, recordProgress } from '../../services/runs/progress.ts';
-import type { Change } from '../../services/store/change.ts';
-import type { Notice } from '../../services/store/hub.ts';
-import { openLogRelay } from '../../services/stream/log-relay.ts';
+import type { Change } from '../../services/base/change.ts';
+import { openLogRelay } from '../../services/base/log-relay.ts';
+import type { Notification } from '../../services/base/pubsub.ts';
+import type { Claimed } from '../../services/use-cases/runs/claim.ts';
+import { lastApiCallAtMs, type Progress, recordProgress } from '../../services/use-cases/runs/progress.ts';
 import type { RunSink } from '../execution/types.ts';
-import type { Runner } from './runner.ts';
+import type { Runner } from '../worker/runner.ts';
 
 /** Past this, while PostgreSQL is down or slow, the timeline loses entries that the log still has. */
 const MAX_UNWRITTEN_ENTRIES = 2000;
@@ -21,7 +21,7 @@ const UNMETERED: Stop = {
 export type Write = <Result>(work: (change: Change) => Promise<Result>) => Promise<Result>;
 
 interface OpenSink extends RunSink {
-  close(): Promise<{ log: LogSummary; lastLines: Notice[] }>;
+  close(): Promise<{ log: LogSummary; lastLines: Notification[] }>;
 }
 
 /** Stores what a run reports as it comes, one transaction at a time; what arrives meanwhile shares the next. */

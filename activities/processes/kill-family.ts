@@ -3,7 +3,7 @@ import { type LiveProcess, readProcessTable } from './process-table.ts';
 import type { Tagging } from './tags.ts';
 
 /** A process in uninterruptible sleep outlasts SIGKILL, and must not hold its run open for ever. */
-const PATIENCE_MS = 5_000;
+const TIMEOUT_MS = 5_000;
 const FIRST_PAUSE_MS = 1;
 const LONGEST_PAUSE_MS = 100;
 
@@ -20,7 +20,7 @@ export interface Family {
 export async function killFamily(family: Family, tagging: Tagging): Promise<number[]> {
   const settledPids = new Set([process.pid, ...(family.strangerPids ?? [])]);
   const protectedPids: number[] = [];
-  const deadlineMs = performance.now() + PATIENCE_MS;
+  const deadlineMs = performance.now() + TIMEOUT_MS;
   let memberPids = new Set<number>();
   let pauseMs = FIRST_PAUSE_MS;
 

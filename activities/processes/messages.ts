@@ -7,20 +7,20 @@ export type OutputStream = 'stdout' | 'stderr';
 export type Launch = Omit<ProcessSpec, 'onOutput'>;
 
 /** The warden's first argument, as JSON. */
-export interface WardenSettings {
+export interface ProcessHostSettings {
   ownerTag: string;
   tagging: Tagging;
 }
 
-export type ToWarden =
+export type ToHost =
   | { type: 'start'; id: number; launch: Launch }
   | { type: 'stop'; id: number }
   /** Answers an `output`. The stream is not read until then, which is what slows a fast writer. */
   | { type: 'taken'; id: number; stream: OutputStream }
-  | { type: 'pulse'; validForMs: number }
+  | { type: 'renewal'; validForMs: number }
   | { type: 'kill_all' };
 
-export type FromWarden =
+export type FromHost =
   | { type: 'ready' }
   | { type: 'output'; id: number; stream: OutputStream; chunk: string }
   | { type: 'ended'; id: number; end: ProcessEnd }

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../core/logger.ts';
 import { messageOf } from '../../core/text.ts';
 import { killFamily } from './kill-family.ts';
+import { type ProcessHostClient, startProcessHost } from './process-host-client.ts';
 import { notStarted } from './start-problems.ts';
 import { detectTagging, ownerTagOf, type Tagging } from './tags.ts';
 import type { ProcessEnd, ProcessSpec, Supervisor } from './types.ts';
-import { startWarden, type WardenClient } from './warden-client.ts';
 
 /** Lets a process that the warden forked as it died take on its tag, and keeps a failing warden from spinning. */
 const RESTART_DELAY_MS = 250;
@@ -15,7 +15,7 @@ const NEVER_STARTED: ProcessEnd = { kind: 'exited', exitCode: null, signal: null
 export interface SupervisorOptions {
   /** The same across one worker's restarts, and shared with no other live worker on the machine. */
   ownerId: string;
-  wardenPath: string;
+  processHostPath: string;
   logger: Logger;
   /** By default, the best way that works on this machine. */
   tagging?: Tagging;
@@ -23,23 +23,23 @@ export interface SupervisorOptions {
 
 /** Resolves once whatever an earlier life of this owner left behind is dead, and the warden is ready. */
 export async function startSupervisor(options: SupervisorOptions): Promise<Supervisor> {
-  const { wardenPath, logger } = options;
+  const { processHostPath, logger } = options;
   const ownerTag = ownerTagOf(options.ownerId);
   const tagging = options.tagging ?? (await detectTagging());
   let leaseEndsAtMs: number | undefined;
   let isClosed = false;
   let announceLoss = (): void => {};
   /** An error when the latest start failed. The next run then tries again. */
-  let current: Promise<WardenClient | Error>;
+  let current: Promise<ProcessHostClient | Error>;
 
   async function killLeftovers(): Promise<void> {
     const pids = await killFamily({ tagPrefix: ownerTag }, tagging);
     if (pids.length > 0) logger.warn({ pids }, 'Some processes of earlier runs could not be killed. End them by hand.');
   }
 
-  async function start(): Promise<WardenClient> {
+  async function start(): Promise<ProcessHostClient> {
     await killLeftovers();
-    const warden = await startWarden(wardenPath, { ownerTag, tagging }, logger, () => announceLoss());
+    const warden = await startProcessHost(processHostPath, { ownerTag, tagging }, logger, () => announceLoss());
     passOnLease(warden);
     void warden.exited.then((cause) => {
       if (isClosed) return;
@@ -50,7 +50,7 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
     return warden;
   }
 
-  async function restart(): Promise<WardenClient | Error> {
+  async function restart(): Promise<ProcessHostClient | Error> {
     await sleep(RESTART_DELAY_MS);
     return start().catch((error) => {
       logger.error({ cause: messageOf(error) }, 'The warden could not be restarted. The next run tries again.');
@@ -58,18 +58,18 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
     });
   }
 
-  function passOnLease(warden: WardenClient | Error): void {
-    if (leaseEndsAtMs !== undefined && !(warden instanceof Error)) warden.pulse(leaseEndsAtMs - performance.now());
+  function passOnLease(warden: ProcessHostClient | Error): void {
+    if (leaseEndsAtMs !== undefined && !(warden instanceof Error)) warden.renewLease(leaseEndsAtMs - performance.now());
   }
 
-  async function reachWarden(): Promise<WardenClient | Error> {
+  async function reachProcessHost(): Promise<ProcessHostClient | Error> {
     const attempt = current;
     if ((await attempt) instanceof Error && current === attempt && !isClosed) current = restart();
     return current;
   }
 
   async function run(spec: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd> {
-    const warden = await reachWarden();
+    const warden = await reachProcessHost();
     if (abortSignal.aborted) return NEVER_STARTED;
     if (isClosed) return notStarted('spawn_failed', 'The worker is shutting down. Retry the run once it is back.');
     if (warden instanceof Error) return notStarted('spawn_failed', warden.message);
@@ -86,7 +86,7 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
   current = Promise.resolve(await start());
   return {
     run,
-    pulse(validForMs: number): void {
+    renewLease(validForMs: number): void {
       leaseEndsAtMs = performance.now() + validForMs;
       void current.then(passOnLease);
     },

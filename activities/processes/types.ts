@@ -29,7 +29,7 @@ export interface ProcessRunner {
 
 export interface Supervisor extends ProcessRunner {
   /** Tells the warden that the lease holds. With no pulse for `validForMs`, it kills every supervised process. */
-  pulse(validForMs: number): void;
+  renewLease(validForMs: number): void;
   /** `listener` hears that every process is being killed, by a lapse or the warden's death, before any of them ends. */
   onLoss(listener: () => void): void;
   /** Kills whatever is left, and ends the warden. */

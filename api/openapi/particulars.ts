@@ -58,7 +58,7 @@ export const PARTICULARS: Partial<Record<keyof Endpoints, Particulars>> = {
   'POST /hooks/:webhookId': {
     description: "The webhook's scheme says which headers prove the delivery and name it.",
     headers: {
-      'X-Hub-Signature-256': 'For the `github` scheme, with `X-GitHub-Event` and `X-GitHub-Delivery`',
+      'X-PubSub-Signature-256': 'For the `github` scheme, with `X-GitHub-Event` and `X-GitHub-Delivery`',
       'Webhook-Signature': 'For the `standard` scheme, with `Webhook-Id` and `Webhook-Timestamp`',
       'Idempotency-Key': "For the `bearer` scheme, whose secret is the request's bearer token",
     },

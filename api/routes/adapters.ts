@@ -2,7 +2,7 @@ import { z } from 'zod';
 import * as input from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { TEMPLATE_VARIABLES } from '../../core/templates/variables.ts';
-import { draftPlan, verdictOf } from '../../services/agents/preview.ts';
+import { draftPlan, verdictOf } from '../../services/use-cases/agents/preview.ts';
 import { type Call, route } from '../route.ts';
 
 const draftSchema = z.object({

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { agentKeySchema } from '../../core/contracts/agents.ts';
 import * as input from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
-import { createAgentKey, listAgentKeys, revokeAgentKey } from '../../services/access/agent-keys.ts';
+import { createAgentKey, listAgentKeys, revokeAgentKey } from '../../services/records/access/agent-keys.ts';
 import { route } from '../route.ts';
 
 export const agentKeyRoutes = [

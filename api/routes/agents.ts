@@ -8,11 +8,11 @@ import {
 } from '../../core/contracts/agents.ts';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
-import { deleteAgent } from '../../services/agents/delete.ts';
-import { resumeAgent, terminateAgent } from '../../services/agents/lifecycle.ts';
-import { type Move, patchAgent, pauseByHand } from '../../services/agents/patch.ts';
-import { type AgentView, getAgent, listAgents, orgTree, viewAgent } from '../../services/agents/read.ts';
-import { createAgent, type SavedAgent } from '../../services/agents/save.ts';
+import { type AgentView, getAgent, listAgents, orgTree, viewAgent } from '../../services/records/agents/read.ts';
+import { deleteAgent } from '../../services/use-cases/agents/delete.ts';
+import { resumeAgent, terminateAgent } from '../../services/use-cases/agents/lifecycle.ts';
+import { type Move, patchAgent, pauseByHand } from '../../services/use-cases/agents/patch.ts';
+import { createAgent, type SavedAgent } from '../../services/use-cases/agents/save.ts';
 import { type Call, route } from '../route.ts';
 
 type AgentCall = Omit<Call<'/agents/:agentId'>, 'query' | 'body'>;

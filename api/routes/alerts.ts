@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { alertQuery, alertSchema, providerWaitSchema } from '../../core/contracts/alerts.ts';
 import * as output from '../../core/contracts/output.ts';
-import { acknowledgeAlert, listAlerts } from '../../services/alerts/alerts.ts';
-import { liftProviderWait, listProviderWaits } from '../../services/guards/provider-waits.ts';
+import { acknowledgeAlert, listAlerts } from '../../services/records/alerts/alerts.ts';
+import { liftProviderWait, listProviderWaits } from '../../services/use-cases/costs/provider-waits.ts';
 import { route } from '../route.ts';
 
 export const alertRoutes = [

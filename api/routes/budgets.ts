@@ -8,11 +8,11 @@ import {
   costEventSchema,
   newCostEventSchema,
 } from '../../core/contracts/costs.ts';
-import { viewAgent } from '../../services/agents/read.ts';
-import { updateCompany, viewCompany } from '../../services/companies/companies.ts';
-import { setAgentBudget } from '../../services/costs/budgets.ts';
-import { summariseCompany } from '../../services/costs/company-summary.ts';
-import { listCostEvents, postCostEvent } from '../../services/costs/events.ts';
+import { viewAgent } from '../../services/records/agents/read.ts';
+import { updateCompany, viewCompany } from '../../services/use-cases/companies/save.ts';
+import { setAgentBudget } from '../../services/use-cases/costs/budgets.ts';
+import { listCostEvents, postCostEvent } from '../../services/use-cases/costs/events.ts';
+import { summariseCompany } from '../../services/views/company-summary.ts';
 import { route } from '../route.ts';
 import { alertRoutes } from './alerts.ts';
 import { costReportRoutes } from './cost-reports.ts';

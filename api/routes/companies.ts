@@ -4,16 +4,16 @@ import { activityQuery, activitySchema } from '../../core/contracts/activity.ts'
 import { companyPatchSchema, companySchema, newCompanySchema } from '../../core/contracts/companies.ts';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
-import { listActivity } from '../../services/activity.ts';
+import { changeCompany } from '../../services/base/change.ts';
+import { deleteCompany } from '../../services/use-cases/companies/delete.ts';
 import {
   createCompany,
   getCompany,
   listCompanies,
   updateCompany,
   viewCompany,
-} from '../../services/companies/companies.ts';
-import { deleteCompany } from '../../services/companies/delete.ts';
-import { changeCompany } from '../../services/store/change.ts';
+} from '../../services/use-cases/companies/save.ts';
+import { listActivity } from '../../services/views/activity.ts';
 import { route } from '../route.ts';
 
 export const companyRoutes = [

@@ -2,9 +2,9 @@ import { stringify } from 'csv-stringify/sync';
 import { z } from 'zod';
 import * as contracts from '../../core/contracts/costs.ts';
 import { invalidField } from '../../core/errors.ts';
-import * as reports from '../../services/costs/reports.ts';
-import type { Selection } from '../../services/costs/sums.ts';
-import type { Services } from '../../services/services.ts';
+import type { Services } from '../../services/base/services.ts';
+import type { Selection } from '../../services/records/costs/sums.ts';
+import * as reports from '../../services/views/cost-reports.ts';
 import { type Route, route } from '../route.ts';
 
 function selectionOf(companyId: string, { from, to, limit }: contracts.ReportQuery): Selection {

@@ -12,11 +12,10 @@ import {
   pulseQuery,
   rosterQuery,
 } from '../../core/contracts/pulse.ts';
-import { listAgentNames } from '../../services/pulse/agent-names.ts';
-import { listLanes } from '../../services/pulse/lanes.ts';
-import { readOverview } from '../../services/pulse/overview.ts';
-import { listMembers, listOrgChart } from '../../services/pulse/roster.ts';
-import { readPlainLog, searchLog } from '../../services/pulse/whole-log.ts';
+import { listLanes } from '../../services/views/pulse/lanes.ts';
+import { readOverview } from '../../services/views/pulse/overview.ts';
+import { listAgentNames, listMembers, listOrgChart } from '../../services/views/pulse/roster.ts';
+import { readPlainLog, searchLog } from '../../services/views/whole-log.ts';
 import { route } from '../route.ts';
 
 export const dashboardRoutes = [

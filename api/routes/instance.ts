@@ -3,9 +3,9 @@ import { deleteCookie, setCookie } from 'hono/cookie';
 import { z } from 'zod';
 import * as output from '../../core/contracts/output.ts';
 import { Refusal } from '../../core/errors.ts';
-import { closeBoardSession, createLoginLink, openBoardSession } from '../../services/access/board-sessions.ts';
-import type { Services } from '../../services/services.ts';
-import { liveWorkers } from '../../services/workers/lease.ts';
+import type { Services } from '../../services/base/services.ts';
+import { closeBoardSession, createLoginLink, openBoardSession } from '../../services/records/access/board-sessions.ts';
+import { liveWorkers } from '../../services/records/workers/lease.ts';
 import { credentialsOf, sessionCookieName } from '../access.ts';
 import { route } from '../route.ts';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import * as output from '../../core/contracts/output.ts';
 import type { JsonObject } from '../../core/json.ts';
-import { collectMetrics } from '../../services/metrics.ts';
+import { collectMetrics } from '../../services/views/metrics.ts';
 import { openApiDocument } from '../openapi/document.ts';
 import { route } from '../route.ts';
 

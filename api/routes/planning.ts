@@ -7,12 +7,12 @@ import { runtimeConfigSchema } from '../../core/contracts/runtime-config.ts';
 import { policyOf } from '../../core/policy.ts';
 import { checkTimer } from '../../core/schedule/check.ts';
 import { nextSlot, type Timer, upcomingSlots } from '../../core/schedule/timer.ts';
-import { getAgent } from '../../services/agents/read.ts';
-import { readLedger } from '../../services/planning/ledger.ts';
-import { rankQueue } from '../../services/planning/queue.ts';
-import { recoverRun } from '../../services/planning/recovery.ts';
-import { pageWithin } from '../../services/pulse/page-within.ts';
-import { getRun, listRuns } from '../../services/runs/read.ts';
+import { pageWithin } from '../../services/base/query-arguments.ts';
+import { getAgent } from '../../services/records/agents/read.ts';
+import { rankQueue } from '../../services/scheduling/ranking.ts';
+import { recoverRun } from '../../services/use-cases/runs/recovery.ts';
+import { readLedger } from '../../services/views/ledger.ts';
+import { getRun, listRuns } from '../../services/views/runs.ts';
 import { route } from '../route.ts';
 
 const BEATS_SHOWN = 5;

@@ -14,15 +14,15 @@ import {
 } from '../../core/contracts/runs.ts';
 import { forbidden } from '../../core/errors.ts';
 import type { Masker } from '../../core/masking.ts';
-import { isTokenOfKind } from '../../services/access/tokens.ts';
-import { completeRun } from '../../services/runs/callback.ts';
-import { readRunLog } from '../../services/runs/log.ts';
-import { reportStatus } from '../../services/runs/progress.ts';
-import { getRun, listRunEvents, listRuns } from '../../services/runs/read.ts';
-import { retryRun } from '../../services/runs/retry.ts';
-import { cancelRun } from '../../services/runs/stop.ts';
-import { maskerForCall } from '../../services/secrets/calls.ts';
-import type { Change } from '../../services/store/change.ts';
+import type { Change } from '../../services/base/change.ts';
+import { isTokenOfKind } from '../../services/base/tokens.ts';
+import { readRunLog } from '../../services/records/runs/log.ts';
+import { maskerForCall } from '../../services/records/secrets/masking.ts';
+import { completeRun } from '../../services/use-cases/runs/callback.ts';
+import { reportStatus } from '../../services/use-cases/runs/progress.ts';
+import { retryRun } from '../../services/use-cases/runs/recovery.ts';
+import { cancelRun } from '../../services/use-cases/runs/stop.ts';
+import { getRun, listRunEvents, listRuns } from '../../services/views/runs.ts';
 import { credentialsOf } from '../access.ts';
 import { type Call, route } from '../route.ts';
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { newSecretSchema, savedSecretSchema, secretSchema, secretValueSchema } from '../../core/contracts/secrets.ts';
-import { createSecret, deleteSecret, listSecrets, rotateSecret } from '../../services/secrets/secrets.ts';
+import { createSecret, deleteSecret, listSecrets, rotateSecret } from '../../services/records/secrets/secrets.ts';
 import { route } from '../route.ts';
 
 export const secretRoutes = [

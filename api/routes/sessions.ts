@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { runtimeStateSchema, sessionSchema } from '../../core/contracts/agents.ts';
 import * as input from '../../core/contracts/input.ts';
-import { getRuntimeState, listSessions, resetSessions } from '../../services/sessions/runtime-state.ts';
+import { getRuntimeState, listSessions, resetSessions } from '../../services/records/sessions/runtime-state.ts';
 import { route } from '../route.ts';
 
 export const sessionRoutes = [

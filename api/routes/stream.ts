@@ -2,21 +2,21 @@ import type { WebSocket } from 'ws';
 import { z } from 'zod';
 import { type StreamMessage, streamQuery } from '../../core/contracts/stream.ts';
 import { Refusal } from '../../core/errors.ts';
-import { authenticate } from '../../services/access/authenticate.ts';
-import { lastEventId, subscribe } from '../../services/stream/subscription.ts';
+import { authenticate } from '../../services/records/access/authenticate.ts';
+import { lastEventId, subscribe } from '../../services/views/event-stream.ts';
 import { credentialsOf } from '../access.ts';
 import { route } from '../route.ts';
 import { acceptWebSocket } from '../upgrade.ts';
 
 const PING_MS = 15_000;
 /** A client that takes longer than this over one batch cannot keep up. It loses nothing if it comes back with its cursor. */
-const SEND_PATIENCE_MS = 10_000;
+const SEND_TIMEOUT_MS = 10_000;
 const POLICY_VIOLATION = 1008;
 
 function sendAll(socket: WebSocket, messages: StreamMessage[]): Promise<void> {
   if (messages.length === 0) return Promise.resolve();
   return new Promise((resolve) => {
-    const patience = setTimeout(() => socket.terminate(), SEND_PATIENCE_MS);
+    const patience = setTimeout(() => socket.terminate(), SEND_TIMEOUT_MS);
     const onTaken = (): void => {
       clearTimeout(patience);
       resolve();

@@ -4,10 +4,10 @@ import { idempotencyKey } from '../../core/contracts/input.ts';
 import { parseInput } from '../../core/contracts/parse.ts';
 import { wakeAnswerSchema, wakeRequestSchema, wakeSchema, wakesQuery } from '../../core/contracts/wakes.ts';
 import { invalidField, Refusal } from '../../core/errors.ts';
-import { summariseRun } from '../../services/runs/read.ts';
-import { changeAgent } from '../../services/store/change.ts';
-import { enqueueWakeup } from '../../services/wakes/enqueue.ts';
-import { getWake, listWakes } from '../../services/wakes/receipts.ts';
+import { changeAgent } from '../../services/base/change.ts';
+import { enqueueWakeup } from '../../services/use-cases/wakes/enqueue.ts';
+import { summariseRun } from '../../services/views/runs.ts';
+import { getWake, listWakes } from '../../services/views/wakes.ts';
 import { type Call, route } from '../route.ts';
 
 /** One value that may be given in two places. */

@@ -1,8 +1,8 @@
 // The commands that work on the database with no server running.
 import { connectDatabase } from '../../prisma/client.ts';
-import { forgetKeyCheck } from '../../services/upkeep/secrets-key.ts';
+import { forgetKeyCheck } from '../../services/records/secrets/secrets.ts';
 import { openHome } from '../home.ts';
-import { openDatabase } from '../server/backing.ts';
+import { openDatabase } from '../server/infrastructure.ts';
 import { createLogger } from '../server/logger.ts';
 import { Teardown } from '../server/teardown.ts';
 import { readSettings } from '../settings.ts';
@@ -27,7 +27,7 @@ async function withDatabase(work: (url: string) => Promise<void>): Promise<numbe
   const logger = createLogger(settings);
   const teardown = new Teardown();
   try {
-    // The embedded database is started for the occasion, which only the holder of the home may do.
+    // The embedded database is started for the dedupeKey, which only the holder of the home may do.
     if (!settings.DATABASE_URL) teardown.add(await openHome(settings.SYSTOLE_HOME), (home) => home.close());
     await work(await openDatabase({ settings, logger, teardown }));
     return 0;

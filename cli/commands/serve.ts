@@ -1,8 +1,8 @@
 import type { Logger } from '../../core/logger.ts';
-import { refuseOtherBoardTokens } from '../../services/access/shared-token.ts';
+import { refuseOtherBoardTokens } from '../../services/records/access/shared-token.ts';
 import { openHome } from '../home.ts';
 import { checkApiAddress } from '../server/api-address-check.ts';
-import { openBacking } from '../server/backing.ts';
+import { openInfrastructure } from '../server/infrastructure.ts';
 import { listen, localUrl } from '../server/listener.ts';
 import { createLogger } from '../server/logger.ts';
 import type { Parts } from '../server/parts.ts';
@@ -48,9 +48,9 @@ async function start(
     role === 'api' ? undefined : import('../server/worker-role.ts'),
     server && import('../server/api-role.ts'),
   ]);
-  const backing = await openBacking({ settings, logger, teardown, codeLoaded });
+  const infrastructure = await openInfrastructure({ settings, logger, teardown, codeLoaded });
   const [{ assembleParts }, workerRole, apiRole] = await codeLoaded;
-  const parts = await assembleParts(settings, home, backing, logger, teardown);
+  const parts = await assembleParts(settings, home, infrastructure, logger, teardown);
   if (role === 'api') await refuseOtherBoardTokens(parts.services.db);
   if (role === 'worker') await checkApiAddress(parts.services.settings.internalUrl, logger);
   // Added before the worker, so that the API is still up while runs drain.
@@ -59,13 +59,13 @@ async function start(
     workerRole &&
     teardown.add(await workerRole.startWorkerRole(parts, pool ?? null), (worker) => worker.drain(patience));
   if (server && apiRole) {
-    const { address, namespace } = backing.temporal;
+    const { address, namespace } = infrastructure.temporal;
     const token = parts.services.settings.boardToken;
     home.publishInstance({
       url: localUrl(settings),
       token,
       temporal: { address, namespace },
-      databaseUrl: backing.databaseUrl,
+      databaseUrl: infrastructure.databaseUrl,
       pid: process.pid,
     });
     apiRole.startApiRole(server, parts, worker);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { OperatorError } from '../../core/errors.ts';
-import type { LogSettings, ObjectStoreSettings } from '../../services/logs/settings.ts';
+import type { LogSettings, ObjectStoreSettings } from '../../services/base/logs/settings.ts';
 import type { Settings } from '../settings.ts';
 
 export function logSettingsOf(settings: Settings): LogSettings {

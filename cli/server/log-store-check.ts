@@ -2,9 +2,9 @@ import { access, constants, mkdir } from 'node:fs/promises';
 import { OperatorError } from '../../core/errors.ts';
 import type { Logger } from '../../core/logger.ts';
 import { messageOf } from '../../core/text.ts';
-import { BucketRefusal, openBucket } from '../../services/logs/bucket.ts';
-import { PRIVATE_FOLDER } from '../../services/logs/files.ts';
-import type { LogSettings } from '../../services/logs/settings.ts';
+import { BucketRefusal, openBucket } from '../../services/base/logs/bucket.ts';
+import { PRIVATE_FOLDER } from '../../services/base/logs/files.ts';
+import type { LogSettings } from '../../services/base/logs/settings.ts';
 
 /** A wrong setting should end the start, and not show first as a run with no log. */
 export async function checkLogStore({ store, basePath, objectStore }: LogSettings, logger: Logger): Promise<void> {

@@ -9,18 +9,18 @@ import { BUILT_IN_PRICES } from '../../core/costs/prices.ts';
 import type { Logger } from '../../core/logger.ts';
 import { repeat } from '../../core/repeat.ts';
 import { connectDatabase } from '../../prisma/client.ts';
-import { newToken } from '../../services/access/tokens.ts';
-import { createRunLogs } from '../../services/logs/run-logs.ts';
-import { checkSecretsKey } from '../../services/secrets/secrets.ts';
-import { createVault } from '../../services/secrets/vault.ts';
-import type { Services } from '../../services/services.ts';
-import { openHub } from '../../services/store/hub.ts';
-import { createOutbox } from '../../services/store/outbox.ts';
+import { createRunLogs } from '../../services/base/logs/run-logs.ts';
+import { createOutbox } from '../../services/base/outbox.ts';
+import { openPubSub } from '../../services/base/pubsub.ts';
+import type { Services } from '../../services/base/services.ts';
+import { newToken } from '../../services/base/tokens.ts';
+import { createVault } from '../../services/base/vault.ts';
+import { checkSecretsKey } from '../../services/records/secrets/secrets.ts';
 import { connectClient, workflowsOf } from '../../temporal/client.ts';
 import type { Home } from '../home.ts';
 import { installation } from '../installation.ts';
 import type { Settings } from '../settings.ts';
-import type { Backing } from './backing.ts';
+import type { Infrastructure } from './infrastructure.ts';
 import { localUrl } from './listener.ts';
 import { logSettingsOf } from './log-settings.ts';
 import type { Teardown } from './teardown.ts';
@@ -30,7 +30,7 @@ const SWEEP_MS = 2000;
 /** What the API and the worker both stand on. */
 export interface Parts {
   settings: Settings;
-  backing: Backing;
+  infrastructure: Infrastructure;
   services: Services;
   client: Client;
   workerId: string;
@@ -41,12 +41,12 @@ export interface Parts {
 export async function assembleParts(
   settings: Settings,
   home: Home,
-  backing: Backing,
+  infrastructure: Infrastructure,
   logger: Logger,
   teardown: Teardown,
 ): Promise<Parts> {
   const db = teardown.add(
-    connectDatabase(backing.databaseUrl, (error) =>
+    connectDatabase(infrastructure.databaseUrl, (error) =>
       logger.debug({ cause: error.message }, 'A connection to PostgreSQL failed'),
     ),
     (db) => db.$disconnect(),
@@ -54,12 +54,12 @@ export async function assembleParts(
   const vault = createVault(
     settings.SYSTOLE_SECRETS_KEY ?? home.keep('secrets-key', () => randomBytes(32).toString('hex')),
   );
-  const client = connectClient(backing.temporal);
+  const client = connectClient(infrastructure.temporal);
   const workflows = workflowsOf(client);
   const workerId = home.keep('worker-id', randomUUID);
-  const [hub, supervisor] = await Promise.all([
-    openHub(backing.databaseUrl, logger).then((hub) => teardown.add(hub, () => hub.close())),
-    startSupervisor({ ownerId: workerId, wardenPath: installation.wardenPath, logger }).then((started) =>
+  const [pubsub, supervisor] = await Promise.all([
+    openPubSub(infrastructure.databaseUrl, logger).then((pubsub) => teardown.add(pubsub, () => pubsub.close())),
+    startSupervisor({ ownerId: workerId, processHostPath: installation.processHostPath, logger }).then((started) =>
       teardown.add(started, () => started.close()),
     ),
     checkSecretsKey({ db, vault }),
@@ -72,7 +72,7 @@ export async function assembleParts(
     db,
     logger,
     vault,
-    hub,
+    pubsub,
     workflows,
     outbox: createOutbox(db, workflows, logger),
     logs: createRunLogs({ settings: logSettingsOf(settings), db, logger }),
@@ -91,5 +91,5 @@ export async function assembleParts(
   teardown.add(repeat('deliver signals to Temporal', SWEEP_MS, logger, services.outbox.sweep), (sweeps) =>
     sweeps.stop(),
   );
-  return { settings, backing, services, client, workerId, supervisor, executor };
+  return { settings, infrastructure, services, client, workerId, supervisor, executor };
 }

@@ -1,5 +1,5 @@
 import { OperatorError } from '../../core/errors.ts';
-import { withBoardTokenMark } from '../../services/access/shared-token.ts';
+import { withBoardTokenMark } from '../../services/records/access/shared-token.ts';
 import type { Settings } from '../settings.ts';
 
 /** `start` is everything in one process; the other two run apart, any number of each. */

@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { drainRuns } from '../../activities/heartbeat/drain.ts';
-import { keepLease } from '../../activities/heartbeat/lease-keeper.ts';
-import { watchRuns } from '../../activities/heartbeat/run-watch.ts';
-import { Runner } from '../../activities/heartbeat/runner.ts';
-import { keepWorktrees } from '../../activities/heartbeat/worktree-keeper.ts';
 import { createActivities } from '../../activities/index.ts';
+import { drainRuns } from '../../activities/worker/drain.ts';
+import { keepLease } from '../../activities/worker/lease-keeper.ts';
+import { watchRuns } from '../../activities/worker/run-watch.ts';
+import { Runner } from '../../activities/worker/runner.ts';
+import { keepWorktrees } from '../../activities/worker/worktree-keeper.ts';
 import { repeat } from '../../core/repeat.ts';
 import { messageOf } from '../../core/text.ts';
-import { reconcileWorkflows } from '../../services/workers/reconcile.ts';
+import { reconcileWorkflows } from '../../services/use-cases/agents/reconcile.ts';
 import { endLostHeartbeat } from '../../temporal/client.ts';
 import { scheduleUpkeep } from '../../temporal/upkeep.ts';
 import { startPolling } from '../../temporal/worker.ts';
@@ -43,7 +43,7 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
     ),
   );
   const polling = await startPolling({
-    target: parts.backing.temporal,
+    target: parts.infrastructure.temporal,
     worker: identity,
     activities: createActivities(runner),
     workflowBundlePath: installation.workflowBundlePath,

@@ -10,7 +10,7 @@ export function signalOfRank(rank: number): WakeSignal {
 }
 
 /** A run that has waited this long goes ahead of the ranks, so that none starves. */
-export const PATIENCE_MS = 15 * MINUTE_MS;
+export const MAX_WAIT_BY_RANK_MS = 15 * MINUTE_MS;
 
 export interface QueuedRun {
   runId: string;
@@ -19,6 +19,6 @@ export interface QueuedRun {
 }
 
 export function inOrder<Run extends QueuedRun>(runs: readonly Run[], nowMs: number): Run[] {
-  const rankOf = (run: Run): number => (nowMs - run.queuedAtMs >= PATIENCE_MS ? -1 : run.rank);
+  const rankOf = (run: Run): number => (nowMs - run.queuedAtMs >= MAX_WAIT_BY_RANK_MS ? -1 : run.rank);
   return [...runs].sort((a, b) => rankOf(a) - rankOf(b) || a.queuedAtMs - b.queuedAtMs || (a.runId < b.runId ? -1 : 1));
 }

@@ -1,10 +1,10 @@
 import { asJsonObject, isJsonObject } from '../json.ts';
 import { isUuid } from '../text.ts';
-import type { TypedWake } from '../workflow-contract.ts';
+import type { ManualSignal } from '../workflow-contract.ts';
 
 export type WakeSignalInput =
   | { kind: 'run'; runId: string; queuedAtMs: number }
-  | ({ kind: 'typed' } & Pick<TypedWake, 'reason' | 'payload'>)
+  | ({ kind: 'manual' } & Pick<ManualSignal, 'reason' | 'payload'>)
   | { kind: 'malformed' };
 
 /** Our own signals name a run. Anything else was typed by an operator, and may be anything at all. */
@@ -12,5 +12,5 @@ export function readWakeSignal(input: unknown): WakeSignalInput {
   const { runId, queuedAtMs, reason, payload } = asJsonObject(input);
   if (isUuid(runId) && typeof queuedAtMs === 'number') return { kind: 'run', runId: String(runId), queuedAtMs };
   const isWellFormed = isJsonObject(input ?? {}) && typeof (reason ?? '') === 'string' && isJsonObject(payload ?? {});
-  return isWellFormed ? ({ kind: 'typed', reason, payload } as WakeSignalInput) : { kind: 'malformed' };
+  return isWellFormed ? ({ kind: 'manual', reason, payload } as WakeSignalInput) : { kind: 'malformed' };
 }

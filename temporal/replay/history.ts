@@ -10,7 +10,7 @@ import { readWakeSignal, type WakeSignalInput } from '../../core/wakes/signal.ts
 import { WAKE_SIGNALS, type WakeSignal } from '../../core/workflow-contract.ts';
 import { payloadConverter } from '../../workflows/payload-converter.ts';
 
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 
 /** A query for `listExecutions`. */
 export const RUNNING = "ExecutionStatus = 'Running'";
@@ -34,7 +34,7 @@ export async function maybeFetchExecution(
   executionId?: string,
 ): Promise<Execution | undefined> {
   try {
-    return await client.withDeadline(Date.now() + PATIENCE_MS, async () => {
+    return await client.withDeadline(Date.now() + TIMEOUT_MS, async () => {
       const { runId } = await client.workflow.getHandle(workflowId, executionId).describe();
       const { events } = await client.workflow.getHandle(workflowId, runId).fetchHistory();
       return { workflowId, executionId: runId, events: events ?? [] };
@@ -47,7 +47,7 @@ export async function maybeFetchExecution(
 
 /** Oldest first. `agentName` is from the memo, which spares asking PostgreSQL. */
 export function listExecutions(client: Client, query: string): Promise<(ExecutionRef & { agentName?: string })[]> {
-  return client.withDeadline(Date.now() + PATIENCE_MS, async () => {
+  return client.withDeadline(Date.now() + TIMEOUT_MS, async () => {
     const listed = [];
     for await (const execution of client.workflow.list({ query })) listed.push(execution);
     return listed

@@ -51,7 +51,7 @@ function tellSignal(event: HistoryEvent, signalledRunIds: Set<string>): Told | u
   const wake = maybeWakeSignal(event);
   const sender = identity ? ` by ${identity}` : '';
   if (!wake || wake.kind === 'malformed') return ['signal', `${signalName}, typed${sender}, is malformed and dropped`];
-  if (wake.kind === 'typed')
+  if (wake.kind === 'manual')
     return ['signal', `${signalName}, typed${sender}${wake.reason ? `: "${wake.reason}"` : ''}`];
   if (signalledRunIds.has(wake.runId))
     return ['merge', `${signalName} joins the queued run ${shortId(wake.runId)}`, wake.runId];

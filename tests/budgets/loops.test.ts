@@ -64,7 +64,7 @@ describe('a chain of wakes', () => {
 
 test("three failures in a row back automation off, but not the board's wake", async ({ stack, company }) => {
   const agent = await company.agent();
-  const automate = () => agent.wake({ source: 'automation', payload: { taskKey: 'chore' } });
+  const automate = () => agent.wake({ source: 'automation', payload: { taskKey: 'task' } });
   async function runTo(exitCode: number, wake = agent.wake) {
     await wake();
     return (await agent.nextRun()).finish(exitCode);

@@ -63,7 +63,7 @@ export async function openBoard({ apis }: Target, agentCount: number, recordPath
     const accepted: AcceptedWake[] = [];
     for (let count = 1; !stop.aborted; count++) {
       const { id, issueId } = random.pick(agents);
-      const task = random.pick([{}, { taskKey: 'chores' }, { issueId }]);
+      const task = random.pick([{}, { taskKey: 'tasks' }, { issueId }]);
       const key = `wake-${count}`;
       const body = { idempotencyKey: key, payload: { ...task, key, workSec: random.below(LONGEST_WORK_MS) / 1000 } };
       for (let copies = random.pick([1, 1, 1, 2]); copies > 0; copies--) {

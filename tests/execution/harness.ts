@@ -16,8 +16,8 @@ export const BUDGET_STOP: Stop = { outcome: 'cancelled', errorCode: 'budget_bloc
 
 const logger = { debug() {}, info() {}, warn() {}, error() {} };
 const root = realpathSync(mkdtempSync(join(tmpdir(), 'systole-execution-')));
-const wardenPath = fileURLToPath(new URL('../../dist/warden.mjs', import.meta.url));
-const processes = await startSupervisor({ ownerId: randomUUID(), wardenPath, logger });
+const processHostPath = fileURLToPath(new URL('../../dist/process-host.mjs', import.meta.url));
+const processes = await startSupervisor({ ownerId: randomUUID(), processHostPath, logger });
 
 afterAll(async () => {
   await processes.close();

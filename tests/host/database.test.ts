@@ -7,9 +7,9 @@ import { startEmbeddedPostgres } from '../../cli/embedded/postgres.ts';
 import { connectDatabase, sql } from '../../prisma/client.ts';
 import { migrate } from '../../prisma/migrate.ts';
 import { inTransaction } from '../../prisma/transaction.ts';
-import { isDatabaseOutage } from '../../services/store/outage.ts';
-import { read, row, rows } from '../../services/store/reads.ts';
-import { BIGINT_COLUMN, TIME_COLUMN } from '../../services/store/tables.ts';
+import { isDatabaseOutage } from '../../services/base/outage.ts';
+import { read, row, rows } from '../../services/base/reads.ts';
+import { BIGINT_COLUMN, TIME_COLUMN } from '../../services/base/tables.ts';
 
 const homePath = mkdtempSync(join(tmpdir(), 'systole-test-'));
 const quiet = () => {};

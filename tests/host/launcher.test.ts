@@ -13,7 +13,12 @@ const COPYING_BUILD = `
   const [, entry, path] = process.argv.slice(2);
   if (readFileSync(entry, 'utf8') === 'broken') process.exit(1);
   cpSync(entry, path);`;
-const ENTRIES = ['prisma/schema.prisma', 'activities/processes/warden.ts', 'workflows/index.ts', 'web/vite.config.ts'];
+const ENTRIES = [
+  'prisma/schema.prisma',
+  'activities/processes/process-host.ts',
+  'workflows/index.ts',
+  'web/vite.config.ts',
+];
 const EVERYTHING = ['database client', 'server', 'process warden', 'workflows', 'dashboard'].map(
   (name) => `Building the ${name}…`,
 );
@@ -68,7 +73,7 @@ test('only what is stale is made again', async () => {
   write('prisma/schema.prisma', 'changed');
   expect((await launch()).steps).toEqual(['Building the database client…', 'Building the server…']);
 
-  rmSync(join(root, 'dist/warden.mjs'));
+  rmSync(join(root, 'dist/process-host.mjs'));
   expect((await launch()).steps).toEqual(['Building the process warden…']);
 
   write('package-lock.json', lock('2.0.0'));

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { bucketUrlOf, openBucket } from '../../services/logs/bucket.ts';
-import { createObjectShelf } from '../../services/logs/object-shelf.ts';
+import { bucketUrlOf, openBucket } from '../../services/base/logs/bucket.ts';
+import { createObjectBlobStore } from '../../services/base/logs/object-blob-store.ts';
 import { sha256 } from './harness.ts';
 
 const settings = { bucket: 'logs', prefix: '', region: 'eu-west-1', accessKeyId: 'id', secretAccessKey: 'secret' };
@@ -26,7 +26,7 @@ test('a log is pieced together across pages of a listing, passing over outgrown 
     response.end(isSecondPage ? key('0', '20') + key('20', '7') : firstPage);
   });
 
-  expect(await createObjectShelf(bucket).pieces('ref')).toMatchObject([
+  expect(await createObjectBlobStore(bucket).pieces('ref')).toMatchObject([
     { offset: 0, lengthBytes: 20 },
     { offset: 20, lengthBytes: 7 },
   ]);

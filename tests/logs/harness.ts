@@ -9,8 +9,8 @@ import { startEmbeddedPostgres } from '../../cli/embedded/postgres.ts';
 import type { LogLine, LogLocation, RunLogs } from '../../core/runs/log.ts';
 import { connectDatabase, type PrismaClient } from '../../prisma/client.ts';
 import { migrate } from '../../prisma/migrate.ts';
-import { createRunLogs } from '../../services/logs/run-logs.ts';
-import type { LogSettings } from '../../services/logs/settings.ts';
+import { createRunLogs } from '../../services/base/logs/run-logs.ts';
+import type { LogSettings } from '../../services/base/logs/settings.ts';
 
 export const folder = mkdtempSync(join(tmpdir(), 'systole-logs-'));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
@@ -28,10 +28,10 @@ export const textOf = (content: string, stream = 'stdout') =>
     .map((line) => (line.stream === stream ? line.chunk : ''))
     .join('');
 
-export type LogOptions = Partial<LogSettings> & { db?: PrismaClient; patienceMs?: number };
+export type LogOptions = Partial<LogSettings> & { db?: PrismaClient; timeoutMs?: number };
 
 /** A new run's log, open for writing. `elsewhere` is how another process sees the same stores. */
-export function openLog({ db, patienceMs = 300_000, ...overrides }: LogOptions = {}) {
+export function openLog({ db, timeoutMs = 300_000, ...overrides }: LogOptions = {}) {
   const settings: LogSettings = {
     store: 'local_file',
     basePath: join(folder, 'run-logs'),
@@ -42,7 +42,7 @@ export function openLog({ db, patienceMs = 300_000, ...overrides }: LogOptions =
     ...overrides,
   };
   const logger = newLogger();
-  const options = { settings, db: db as PrismaClient, logger, patienceMs };
+  const options = { settings, db: db as PrismaClient, logger, timeoutMs };
   const logs = createRunLogs(options);
   const elsewhere = createRunLogs({ ...options, settings: { ...settings, store: 'local_file', compress: false } });
   const run = { companyId: randomUUID(), agentId: randomUUID(), id: randomUUID() };

@@ -22,7 +22,7 @@ test('a log stops at its limit and says so, while the excerpts keep up', async (
 });
 
 test('a write that the disk takes only in part leaves whole lines, the last saying that the log was cut', async () => {
-  const { writer, logs, location } = openLog({ patienceMs: 0 });
+  const { writer, logs, location } = openLog({ timeoutMs: 0 });
   await writer.write('stdout', 'fits');
   await readAll(logs, location);
   // A file size limit fails a write half-way, just as a full disk does, and needs no privileges.

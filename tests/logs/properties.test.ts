@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { toStorableText } from '../../core/text.ts';
-import { Excerpt } from '../../services/logs/excerpt.ts';
-import { readPage } from '../../services/logs/pages.ts';
-import type { LogStore } from '../../services/logs/store.ts';
+import { Excerpt } from '../../services/base/logs/excerpt.ts';
+import { readPage } from '../../services/base/logs/pages.ts';
+import type { LogStore } from '../../services/base/logs/store.ts';
 
 const anyText = fc.string({ unit: fc.constantFrom('a', 'é', '€', '💓', '\0', '\n'), maxLength: 80, size: 'max' });
 

@@ -137,7 +137,7 @@ describe.each([
 
   test('cuts the log in a long outage, and says so there once the store is back', async () => {
     backend.setDown(true);
-    const { writer, logs, location } = open({ patienceMs: 100 });
+    const { writer, logs, location } = open({ timeoutMs: 100 });
     for (const chunk of [MEGABYTE, MEGABYTE, 'the end']) await writer.write('stdout', chunk);
     backend.setDown(false);
     await expect.poll(async () => textOf(await readAll(logs, location), 'system')).toMatch(/^The log was cut, because/);
@@ -149,7 +149,7 @@ describe.each([
   });
 
   test('lets a run end while the store is down, with the excerpt saying what happened', async () => {
-    const { writer, logs, elsewhere, location } = open({ patienceMs: 100, maxExcerptBytes: 1_000 });
+    const { writer, logs, elsewhere, location } = open({ timeoutMs: 100, maxExcerptBytes: 1_000 });
     await writer.write('stdout', 'kept');
     const stored = await readAll(logs, location);
 
@@ -181,7 +181,7 @@ test('a trickle of lines makes one row in PostgreSQL, not one each', async () =>
 
 test('a wrong bucket is named as the cause', async () => {
   const objectStore = { ...s3.settings, bucket: 'missing' };
-  const { writer } = openLog({ store: 'object_store', objectStore, patienceMs: 0, maxExcerptBytes: 1_000 });
+  const { writer } = openLog({ store: 'object_store', objectStore, timeoutMs: 0, maxExcerptBytes: 1_000 });
 
   expect((await writer.close()).stderrExcerpt).toMatch(/answered 404 \(NoSuchBucket\). Check the bucket/);
 });

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { pruneOldLogs } from '../../services/upkeep/logs.ts';
+import { pruneOldLogs } from '../../services/use-cases/upkeep/logs.ts';
 import { productTest } from '../support/product.ts';
 import { openStream } from '../support/stream.ts';
 import { until } from '../support/until.ts';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { sign } from '@octokit/webhooks-methods';
 import { Webhook } from 'standardwebhooks';
 import { expect } from 'vitest';
-import { SCHEMES } from '../../services/webhooks/schemes.ts';
+import { SCHEMES } from '../../services/records/webhooks/schemes.ts';
 import { productTest } from '../support/product.ts';
 
 const test = productTest();

@@ -10,7 +10,7 @@ import { installation } from '../../cli/installation.ts';
 export const folder = realpathSync(mkdtempSync(join(tmpdir(), 'systole-processes-')));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-export const { wardenPath } = installation;
+export const { processHostPath } = installation;
 
 export const eventually = <T>(check: () => T) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
 
@@ -28,7 +28,7 @@ export function isAlive(pid: number) {
 
 export async function openSupervisor(options: Partial<SupervisorOptions> = {}) {
   const logger = { debug: vi.fn(), info: vi.fn(), warn: vi.fn(), error: vi.fn() };
-  const supervisor = await startSupervisor({ ownerId: randomUUID(), wardenPath, logger, ...options });
+  const supervisor = await startSupervisor({ ownerId: randomUUID(), processHostPath, logger, ...options });
   onTestFinished(() => supervisor.close());
 
   function start(spec: Partial<ProcessSpec>) {

@@ -1,9 +1,9 @@
 // A worker for tests to kill: it supervises `count` runs of a script, and passes on what they print.
 import { startSupervisor } from '../../activities/processes/supervisor.ts';
 
-const { ownerId, wardenPath, script, count, leaseMs, diesAtOnce } = JSON.parse(process.argv[2]);
+const { ownerId, processHostPath, script, count, leaseMs, diesAtOnce } = JSON.parse(process.argv[2]);
 const logger = { debug() {}, info() {}, warn() {}, error() {} };
-const supervisor = await startSupervisor({ ownerId, wardenPath, logger });
+const supervisor = await startSupervisor({ ownerId, processHostPath, logger });
 
 for (let run = 0; run < count; run++) {
   void supervisor.run(
@@ -14,7 +14,7 @@ for (let run = 0; run < count; run++) {
       env: { PATH: process.env.PATH ?? '' },
       graceSec: 300,
       onOutput(_stream, chunk) {
-        if (leaseMs) supervisor.pulse(leaseMs);
+        if (leaseMs) supervisor.renewLease(leaseMs);
         process.stdout.write(chunk);
         if (leaseMs) setImmediate(() => process.kill(process.pid, 'SIGSTOP'));
       },

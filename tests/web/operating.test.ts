@@ -166,18 +166,18 @@ test('past the first page, an agent is still named, chosen, mentioned and in the
      SELECT gen_random_uuid(), $1, 'Clerk ' || n, 'clerk-' || n, 'process', $2 FROM generate_series(1, 260) n`,
     [company.id, chief.id],
   );
-  const deputy = await company.agent({ name: 'Yves', reportsTo: chief.id });
-  const issue = await company.issue({ status: 'backlog', assigneeAgentId: deputy.id });
+  const reaper = await company.agent({ name: 'Yves', reportsTo: chief.id });
+  const issue = await company.issue({ status: 'backlog', assigneeAgentId: reaper.id });
   await visit(page, `/issues/${issue.identifier}`);
 
-  await expect.poll(() => page.getByLabel('Assignee').inputValue()).toBe(deputy.id);
+  await expect.poll(() => page.getByLabel('Assignee').inputValue()).toBe(reaper.id);
   await page.getByLabel('Narrow the agents by name').fill('zo');
   await page.getByLabel('Assignee').selectOption({ label: 'Zoe' });
   await expect.poll(() => api.get(`/issues/${issue.id}`)).toMatchObject({ assigneeAgentId: chief.id });
   await page.getByLabel('New comment').pressSequentially('@yv');
   await page.getByRole('listbox').getByText('Yves').waitFor();
 
-  await visit(page, `/agents/${deputy.id}`);
+  await visit(page, `/agents/${reaper.id}`);
   await sees(panel(page, 'About'), 'Zoe');
   await visit(page, `/agents?view=org_tree&company=${company.id}`);
   for (const shown of [100, 200]) {
@@ -185,7 +185,7 @@ test('past the first page, an agent is still named, chosen, mentioned and in the
     await press(page, 'Show more');
   }
   await sees(page.locator('.org li li').last(), 'Yves');
-  const names = await api.get(`${company.path}/agent-names?before=${deputy.id}`);
+  const names = await api.get(`${company.path}/agent-names?before=${reaper.id}`);
   expect(names.map(({ name }) => name)).toEqual(['Zoe']);
 });
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { mergePatch } from '../../core/json.ts';
-import { readPage } from '../../services/logs/pages.ts';
+import { readPage } from '../../services/base/logs/pages.ts';
 import { patchBetween } from '../../web/agent-form/draft.ts';
 import { openAt, openAtEnd, withEarlier, withLater, withLatest } from '../../web/log/log-window.ts';
 import { asLastDrawn, toRows } from '../../web/log/rows.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { inOrder, PATIENCE_MS } from '../../core/wakes/order.ts';
+import { inOrder, MAX_WAIT_BY_RANK_MS } from '../../core/wakes/order.ts';
 import {
   beginHeartbeat,
   beginSync,
@@ -125,7 +125,7 @@ function simulate() {
       [state, syncing, activity] = [initialState(), null, null];
     },
     pass({ key }) {
-      nowMs += key === 0 ? PATIENCE_MS : key * 1000;
+      nowMs += key === 0 ? MAX_WAIT_BY_RANK_MS : key * 1000;
     },
   };
 

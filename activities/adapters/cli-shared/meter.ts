@@ -5,9 +5,9 @@ import { asJsonObject, type JsonObject } from '../../../core/json.ts';
 import type { CliReader } from './reader.ts';
 
 /** How long a hook waits for the usage of the reply that caused it. A reply with more calls to come can take longer. */
-const METERING_PATIENCE_MS = 10_000;
+const METERING_TIMEOUT_MS = 10_000;
 /** How long a budget stop waits for the reply in flight, which the provider bills whether or not we count it. */
-const LAST_REPLY_PATIENCE_MS = 5000;
+const LAST_REPLY_TIMEOUT_MS = 5000;
 const RECHECK_MS = 10;
 
 /** Books what a reader has counted, and decides when its CLI may go on and when it is stopped. */
@@ -51,7 +51,7 @@ export class Meter {
   async admit(hookInput: JsonObject): Promise<boolean> {
     const isMetered = await this.waitUntil(
       () => this.isBlind || this.reader.hasMetered(hookInput),
-      METERING_PATIENCE_MS,
+      METERING_TIMEOUT_MS,
     );
     if (!isMetered && !this.reader.usage) this.isBlind = true;
     await this.book();
@@ -72,7 +72,7 @@ export class Meter {
     if (asJsonObject(this.abortSignal.reason).errorCode === 'budget_blocked') {
       const isBetweenReplies = (): boolean =>
         this.reader.replyCount >= this.expectedReplyCount && !this.reader.isReplyOpen;
-      await this.waitUntil(isBetweenReplies, LAST_REPLY_PATIENCE_MS);
+      await this.waitUntil(isBetweenReplies, LAST_REPLY_TIMEOUT_MS);
     }
     this.stopping.abort();
   };
@@ -90,8 +90,8 @@ export class Meter {
     }
   }
 
-  private async waitUntil(isMet: () => boolean, patienceMs: number): Promise<boolean> {
-    const deadlineMs = performance.now() + patienceMs;
+  private async waitUntil(isMet: () => boolean, timeoutMs: number): Promise<boolean> {
+    const deadlineMs = performance.now() + timeoutMs;
     while (!this.isOver) {
       await this.book();
       if (isMet()) return true;

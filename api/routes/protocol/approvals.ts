@@ -10,10 +10,15 @@ import {
 } from '../../../core/contracts/approvals.ts';
 import { pageQuery } from '../../../core/contracts/input.ts';
 import { issueSchema } from '../../../core/contracts/issues.ts';
-import { viewAgent } from '../../../services/agents/read.ts';
-import { commentOnApproval, listApprovalComments } from '../../../services/approvals/comments.ts';
-import { getApproval, listApprovals, listLinkedIssues, viewApproval } from '../../../services/approvals/read.ts';
-import { hireAgent, requestApproval } from '../../../services/approvals/request.ts';
+import { viewAgent } from '../../../services/records/agents/read.ts';
+import { commentOnApproval, listApprovalComments } from '../../../services/records/approvals/comments.ts';
+import {
+  getApproval,
+  listApprovals,
+  listLinkedIssues,
+  viewApproval,
+} from '../../../services/records/approvals/read.ts';
+import { hireAgent, requestApproval } from '../../../services/use-cases/approvals/request.ts';
 import { route } from '../../route.ts';
 
 export const approvalRoutes = [

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { commentQuery, commentSchema, newCommentSchema } from '../../../core/contracts/comments.ts';
 import { found } from '../../../core/errors.ts';
-import { getComment, listComments, orderOf } from '../../../services/issues/comments.ts';
-import { updateIssue } from '../../../services/issues/save.ts';
+import { getComment, listComments, orderOf } from '../../../services/records/issues/comments.ts';
+import { updateIssue } from '../../../services/use-cases/issues/save.ts';
 import { linkNextPage } from '../../next-page.ts';
 import { route } from '../../route.ts';
 

@@ -5,9 +5,9 @@ import {
   decisionSchema,
   resubmissionSchema,
 } from '../../../core/contracts/approvals.ts';
-import { type Decision, decideApproval } from '../../../services/approvals/decide.ts';
-import { viewApproval } from '../../../services/approvals/read.ts';
-import { resubmitApproval } from '../../../services/approvals/request.ts';
+import { viewApproval } from '../../../services/records/approvals/read.ts';
+import { type Decision, decideApproval } from '../../../services/use-cases/approvals/decide.ts';
+import { resubmitApproval } from '../../../services/use-cases/approvals/request.ts';
 import { type Call, route } from '../../route.ts';
 
 type DecisionCall = Call<'/approvals/:approvalId', undefined, z.output<typeof decisionSchema>>;

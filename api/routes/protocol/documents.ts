@@ -14,7 +14,7 @@ import {
   listRevisions,
   restoreRevision,
   writeDocument,
-} from '../../../services/issues/documents.ts';
+} from '../../../services/records/issues/documents.ts';
 import { route } from '../../route.ts';
 
 export const documentRoutes = [

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { goalPatchSchema, goalSchema, newGoalSchema } from '../../../core/contracts/goals.ts';
 import { pageQuery } from '../../../core/contracts/input.ts';
-import { createGoal, deleteGoal, getGoal, listGoals, updateGoal } from '../../../services/goals.ts';
+import { createGoal, deleteGoal, getGoal, listGoals, updateGoal } from '../../../services/records/goals/goals.ts';
 import { route } from '../../route.ts';
 
 export const goalRoutes = [

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { identitySchema, inboxRowSchema } from '../../../core/contracts/issues.ts';
-import { chainOfCommand, getAgent, viewAgent } from '../../../services/agents/read.ts';
-import { budgetStandings } from '../../../services/costs/spend.ts';
-import { readInbox } from '../../../services/issues/inbox.ts';
+import { chainOfCommand, getAgent, viewAgent } from '../../../services/records/agents/read.ts';
+import { budgetStandings } from '../../../services/records/costs/spend.ts';
+import { readInbox } from '../../../services/scheduling/inbox.ts';
 import { route } from '../../route.ts';
 
 export const identityRoutes = [

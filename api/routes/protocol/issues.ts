@@ -11,11 +11,11 @@ import {
   newIssueSchema,
   updatedIssueSchema,
 } from '../../../core/contracts/issues.ts';
-import { listActivity } from '../../../services/activity.ts';
-import { checkOutIssue, releaseIssue } from '../../../services/issues/checkout.ts';
-import { readHeartbeatContext } from '../../../services/issues/context.ts';
-import { getIssueDetail, listIssues } from '../../../services/issues/read.ts';
-import { createIssue, deleteIssue, updateIssue } from '../../../services/issues/save.ts';
+import { getIssueDetail, listIssues } from '../../../services/records/issues/read.ts';
+import { checkOutIssue, releaseIssue } from '../../../services/use-cases/issues/checkout.ts';
+import { createIssue, deleteIssue, updateIssue } from '../../../services/use-cases/issues/save.ts';
+import { listActivity } from '../../../services/views/activity.ts';
+import { readHeartbeatContext } from '../../../services/views/issue-context.ts';
 import { route } from '../../route.ts';
 
 export const issueRoutes = [

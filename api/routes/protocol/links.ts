@@ -3,8 +3,8 @@ import { approvalSchema } from '../../../core/contracts/approvals.ts';
 import * as input from '../../../core/contracts/input.ts';
 import * as output from '../../../core/contracts/output.ts';
 import { LIMITS } from '../../../core/limits.ts';
-import { linkApproval, unlinkApproval } from '../../../services/approvals/links.ts';
-import { listApprovals } from '../../../services/approvals/read.ts';
+import { linkApproval, unlinkApproval } from '../../../services/records/approvals/links.ts';
+import { listApprovals } from '../../../services/records/approvals/read.ts';
 import { route } from '../../route.ts';
 
 export const linkRoutes = [

@@ -1,7 +1,13 @@
 import { z } from 'zod';
 import { pageQuery } from '../../../core/contracts/input.ts';
 import { newProjectSchema, projectPatchSchema, projectSchema } from '../../../core/contracts/projects.ts';
-import { createProject, deleteProject, getProject, listProjects, updateProject } from '../../../services/projects.ts';
+import {
+  createProject,
+  deleteProject,
+  getProject,
+  listProjects,
+  updateProject,
+} from '../../../services/records/projects/projects.ts';
 import { route } from '../../route.ts';
 
 export const projectRoutes = [

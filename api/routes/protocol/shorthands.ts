@@ -5,12 +5,12 @@ import { companySchema } from '../../../core/contracts/companies.ts';
 import { issueSchema, newIssueSchema } from '../../../core/contracts/issues.ts';
 import { runSummarySchema } from '../../../core/contracts/runs.ts';
 import { LIMITS } from '../../../core/limits.ts';
-import { getAgent, viewAgent } from '../../../services/agents/read.ts';
-import { updateAgent } from '../../../services/agents/save.ts';
-import { approveHireOf } from '../../../services/approvals/decide.ts';
-import { updateCompany, viewCompany } from '../../../services/companies/companies.ts';
-import { createIssue } from '../../../services/issues/save.ts';
-import { listRuns, type RunSummary } from '../../../services/runs/read.ts';
+import { getAgent, viewAgent } from '../../../services/records/agents/read.ts';
+import { updateAgent } from '../../../services/use-cases/agents/save.ts';
+import { approveHireOf } from '../../../services/use-cases/approvals/decide.ts';
+import { updateCompany, viewCompany } from '../../../services/use-cases/companies/save.ts';
+import { createIssue } from '../../../services/use-cases/issues/save.ts';
+import { listRuns, type RunSummary } from '../../../services/views/runs.ts';
 import { type Call, route } from '../../route.ts';
 
 function liveRunsOf({ services, actor, owner }: Pick<Call, 'services' | 'actor' | 'owner'>): Promise<RunSummary[]> {

@@ -8,7 +8,7 @@ import { maybeTemporalTarget, reachTemporal, TemporalOutOfReach } from '../../cl
 import type { Settings } from '../../settings.ts';
 import { type Finding, notChecked } from './finding.ts';
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 const RESTARTS_BY_ITSELF =
   'Systole restarts an embedded server by itself, and its log says why it cannot. An outside one is yours to start.';
 
@@ -23,7 +23,7 @@ export async function checkServer(): Promise<ServerState> {
   let server: Server | undefined;
   try {
     server = findServer();
-    const down = await new Api(server, PATIENCE_MS).partsDown();
+    const down = await new Api(server, TIMEOUT_MS).partsDown();
     return { server, down, finding: { check: 'Server', level: 'ok', message: `Answers at ${server.url}.` } };
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
@@ -39,8 +39,8 @@ export async function checkPostgres(settings: Settings, state: ServerState): Pro
   if (!url) return asTheServerSees('PostgreSQL', 'DATABASE_URL', state);
   const client = new pg.Client({
     connectionString: url,
-    connectionTimeoutMillis: PATIENCE_MS,
-    query_timeout: PATIENCE_MS,
+    connectionTimeoutMillis: TIMEOUT_MS,
+    query_timeout: TIMEOUT_MS,
   });
   // A lost connection also rejects the query, which is where it gets reported.
   client.on('error', () => {});

@@ -1,9 +1,0 @@
-import type { ActivityQuery } from '../core/contracts/activity.ts';
-import type { Activity } from '../prisma/client.ts';
-import type { Services } from './services.ts';
-import { pageOf } from './store/page.ts';
-
-export async function listActivity({ db }: Services, companyId: string, query: ActivityQuery): Promise<Activity[]> {
-  const { agentId, entityType, entityId } = query;
-  return db.activity.findMany(await pageOf(db.activity, query, { companyId, agentId, entityType, entityId }));
-}

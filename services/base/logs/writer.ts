@@ -1,0 +1,125 @@
+import type { Logger } from '../../../core/logger.ts';
+import type { LogLine, LogSummary, LogWriter } from '../../../core/runs/log.ts';
+import { messageOf, truncate } from '../../../core/text.ts';
+import type { LogStream } from '../../../core/vocabulary.ts';
+import { Excerpt } from './excerpt.ts';
+import type { LogStore } from './store.ts';
+import { WriteBuffer } from './write-buffer.ts';
+
+/** Keeps a line, and so the smallest page, under 100 KB even when JSON spends six bytes on each character. */
+const MAX_CHUNK_LENGTH = 16 * 1024;
+/** Kept free under the limit for the line that says it was reached. */
+const NOTICE_BYTES = 256;
+const MAX_CAUSE_LENGTH = 300;
+
+export interface WriterOptions {
+  store: LogStore;
+  logRef: string;
+  maxExcerptBytes: number;
+  logger: Logger;
+  onLine(line: LogLine): void;
+}
+
+export interface LiveLogWriter extends LogWriter {
+  /** Resolves once a reader would see every line so far, or at once while the store is failing. */
+  flush(): Promise<void>;
+}
+
+export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: WriterOptions): LiveLogWriter {
+  const { maxBytes } = store.pacing;
+  const warn = (message: string, cause: unknown): void => logger.warn({ logRef, cause: messageOf(cause) }, message);
+  const spool = new WriteBuffer(store, logRef, (cause) => warn("A run's log cannot be written. Trying again.", cause));
+  const excerpts = { stdout: new Excerpt(maxExcerptBytes), stderr: new Excerpt(maxExcerptBytes) };
+  let lastSeq = 0;
+  let totalBytes = 0;
+  let isCut = false;
+  let closed: Promise<LogSummary> | undefined;
+
+  function nextLine(stream: LogStream, chunk: string): { line: LogLine; bytes: Buffer } {
+    const line = { ts: new Date().toISOString(), stream, chunk, seq: lastSeq + 1 };
+    return { line, bytes: Buffer.from(`${JSON.stringify(line)}\n`) };
+  }
+
+  function add({ line, bytes }: { line: LogLine; bytes: Buffer }): void {
+    lastSeq = line.seq;
+    totalBytes += bytes.length;
+    spool.add(bytes);
+    try {
+      onLine(line);
+    } catch (error) {
+      warn("A line of a run's log could not be passed on live.", error);
+    }
+  }
+
+  function cut(notification: string): void {
+    if (isCut) return;
+    isCut = true;
+    add(nextLine('system', notification));
+  }
+
+  function addWithinLimit(stream: LogStream, chunk: string): void {
+    const roomBytes = maxBytes - NOTICE_BYTES - totalBytes;
+    let next = nextLine(stream, chunk);
+    while (next.line.chunk && next.bytes.length > roomBytes) {
+      next = nextLine(stream, headOf(chunk, Math.floor(next.line.chunk.length * 0.9)));
+    }
+    if (next.line.chunk) add(next);
+    if (next.line.chunk !== chunk) cut(limitNotice(maxBytes));
+  }
+
+  async function write(stream: LogStream, chunk: string): Promise<void> {
+    if (closed) return;
+    if (stream !== 'system') excerpts[stream].add(chunk);
+    for (let rest = chunk; rest && !isCut; ) {
+      const head = headOf(rest, MAX_CHUNK_LENGTH);
+      addWithinLimit(stream, head);
+      rest = rest.slice(head.length);
+    }
+    if (isCut || !spool.isFull) return;
+    const cause = await spool.waitForRoom();
+    if (cause !== undefined && !closed) cut(outageNotice(cause));
+  }
+
+  async function finish(): Promise<LogSummary> {
+    const cause = await spool.drain();
+    if (cause !== undefined) {
+      warn("A run's log was cut, because its store kept failing.", cause);
+      const notification = outageNotice(cause);
+      excerpts.stderr.add(`\n${notification}`);
+      await spool
+        .abandon(nextLine('system', notification).bytes)
+        .catch((error) => warn('The log cannot say so.', error));
+    }
+    const { isCompressed } = await store.finalize(logRef, spool.storedBytes).catch((error) => {
+      warn("A run's log could not be finalized, and stays as it was written.", error);
+      return { isCompressed: false };
+    });
+    return {
+      logBytes: spool.storedBytes,
+      logSha256: spool.storedSha256,
+      logCompressed: isCompressed,
+      stdoutExcerpt: excerpts.stdout.text(),
+      stderrExcerpt: excerpts.stderr.text(),
+    };
+  }
+
+  return {
+    write,
+    close: () => (closed ??= finish()),
+    flush: () => spool.flush(),
+  };
+}
+
+function limitNotice(maxBytes: number): string {
+  return `The log was cut here, at its limit of ${maxBytes} bytes. The excerpts hold the end of the output.\n`;
+}
+
+function outageNotice(cause: string): string {
+  return `The log was cut, because it could not be stored: ${truncate(cause.trim(), MAX_CAUSE_LENGTH)}\n`;
+}
+
+/** At most `maxLength` code units, and never half a character. */
+function headOf(text: string, maxLength: number): string {
+  const splitsPair = (text.codePointAt(maxLength - 1) ?? 0) > 0xffff;
+  return text.slice(0, splitsPair ? maxLength - 1 : maxLength);
+}

@@ -1,0 +1,83 @@
+import { type Actor, type AgentActor, BOARD } from '../../../core/actor.ts';
+import { forbidden, Refusal } from '../../../core/errors.ts';
+import type { AgentStatus } from '../../../core/vocabulary.ts';
+import { type Run, sql } from '../../../prisma/client.ts';
+import type { Services } from '../../base/services.ts';
+import { hashToken, isTokenOfKind, tokensMatch } from '../../base/tokens.ts';
+import { isOpen, whereOpen } from '../runs/state.ts';
+import { isBoardSession } from './board-sessions.ts';
+
+export interface Credentials {
+  /** A bearer token, or the dashboard's cookie. */
+  token: string | undefined;
+  /** The `X-Paperclip-Run-Id` header. */
+  runId?: string;
+  /** Lets a service repeat its `/complete` with the token that the first call ended. */
+  acceptsCompletedRun?: boolean;
+  /** The server is checking by itself, so this does not count as a sign of life from the run. */
+  isPassive?: boolean;
+}
+
+const CALL_SPACING_MS = 250;
+const RUN_FIELDS = { id: true, status: true, openUntil: true, lastApiCallAt: true } as const;
+const AGENT_FIELDS = { id: true, companyId: true, status: true } as const;
+
+interface Caller {
+  agent: { id: string; companyId: string; status: AgentStatus };
+  run: { id: string; lastApiCallAt: Date | null } | undefined;
+}
+
+type TokenHolder = Pick<Run, keyof typeof RUN_FIELDS> & Pick<Caller, 'agent'> & { isCompleted: boolean };
+
+export async function authenticate(services: Services, credentials: Credentials): Promise<Actor> {
+  const { token, runId } = credentials;
+  if (!token) throw unauthenticated('This call needs a token. Send it as "Authorization: Bearer <token>".');
+  if (tokensMatch(token, services.settings.boardToken) || (await isBoardSession(services, token))) return BOARD;
+
+  const caller = await (isTokenOfKind(token, 'run') ? findByRunToken : findByKey)(services, token, credentials);
+  if (!caller || caller.agent.status === 'terminated' || caller.agent.status === 'pending_approval') {
+    throw unauthenticated(
+      'This token is unknown or no longer valid. A run token ends with its run, and a key when revoked.',
+    );
+  }
+  if (runId && runId !== caller.run?.id) {
+    throw forbidden(
+      'X-Paperclip-Run-Id does not name an open run of this token. Send the id in PAPERCLIP_RUN_ID, or leave it out.',
+    );
+  }
+  if (!credentials.isPassive) await noteCall(services, caller);
+  return actorOf(caller);
+}
+
+async function findByRunToken({ db }: Services, token: string, credentials: Credentials): Promise<Caller | undefined> {
+  const [run] = await db.$direct<TokenHolder>(sql`
+    SELECT r.id, r.status, r.open_until AS "openUntil", r.last_api_call_at AS "lastApiCallAt",
+           r.completion IS NOT NULL AS "isCompleted",
+           json_build_object('id', a.id, 'companyId', a.company_id, 'status', a.status) AS agent
+    FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.token_hash = ${hashToken(token)}`);
+  const isValid = run && (isOpen(run, new Date()) || (run.isCompleted && credentials.acceptsCompletedRun));
+  return isValid ? { agent: run.agent, run } : undefined;
+}
+
+async function findByKey({ db }: Services, token: string, { runId }: Credentials): Promise<Caller | undefined> {
+  const runs = { where: whereOpen(new Date()), select: RUN_FIELDS, orderBy: { startedAt: 'desc' } } as const;
+  const key = await db.agentKey.findUnique({
+    where: { tokenHash: hashToken(token), revokedAt: null },
+    select: { agent: { select: { ...AGENT_FIELDS, runs } } },
+  });
+  return key ? { agent: key.agent, run: key.agent.runs.find((run) => !runId || run.id === runId) } : undefined;
+}
+
+/** Only a run with a silence limit has a time here, so no other pays for the write. */
+async function noteCall({ db }: Services, { run }: Caller): Promise<void> {
+  if (!run?.lastApiCallAt || Date.now() - run.lastApiCallAt.getTime() < CALL_SPACING_MS) return;
+  await db.run.updateMany({ where: { id: run.id, status: 'running' }, data: { lastApiCallAt: new Date() } });
+}
+
+function actorOf({ agent, run }: Caller): AgentActor {
+  return { type: 'agent', id: agent.id, companyId: agent.companyId, runId: run?.id ?? null };
+}
+
+function unauthenticated(message: string): Refusal {
+  return new Refusal('unauthenticated', 'unauthenticated', message);
+}

@@ -1,0 +1,37 @@
+import { asJsonObject } from '../../../core/json.ts';
+import { truncate } from '../../../core/text.ts';
+import type { Approval } from '../../../prisma/client.ts';
+import type { Change } from '../../base/change.ts';
+import { raiseAlert, settleAlert } from '../alerts/alerts.ts';
+import { findUndecidedHire } from './read.ts';
+
+const MAX_SUBJECT_LENGTH = 200;
+
+/** Nothing changes an approval while it is pending, so its last change names this spell of waiting. */
+function dedupeKeyOf({ id, updatedAt }: Approval): string {
+  return `${id} ${updatedAt.toISOString()}`;
+}
+
+export async function raisePendingAlert(change: Change, approval: Approval): Promise<void> {
+  const { title, name } = asJsonObject(approval.payload);
+  const subject = approval.hiredAgentId ? `hire ${name}` : typeof title === 'string' ? title : approval.type;
+  await raiseAlert(change, {
+    kind: 'approval_pending',
+    dedupeKey: dedupeKeyOf(approval),
+    message: `An approval waits for a decision: ${truncate(subject, MAX_SUBJECT_LENGTH)}`,
+    agentId: approval.requestedByAgentId,
+  });
+}
+
+export function settlePendingAlert(change: Change, approval: Approval): Promise<void> {
+  return settleAlert(change, 'approval_pending', dedupeKeyOf(approval));
+}
+
+/** For an agent that is terminated before its hire is decided, which leaves nothing to decide. */
+export async function cancelHireOf(change: Change, agentId: string): Promise<void> {
+  const approval = await findUndecidedHire(change, agentId);
+  if (!approval) return;
+  await change.db.approval.update({ where: { id: approval.id }, data: { status: 'cancelled' } });
+  await settlePendingAlert(change, approval);
+  change.record({ action: 'approval.cancelled', entityType: 'approval', entityId: approval.id });
+}

@@ -1,0 +1,22 @@
+import type { Issue } from '../../../prisma/client.ts';
+import type { ActivityEntry, Change } from '../../base/change.ts';
+
+type Announced = Pick<Issue, 'id' | 'identifier' | 'status' | 'assigneeAgentId' | 'checkoutRunId'>;
+
+/** Writes a change of an issue to the activity log, and tells the stream where the issue now stands. */
+export function announceIssue(
+  change: Change,
+  { id, identifier, status, assigneeAgentId, checkoutRunId }: Announced,
+  entry: Omit<ActivityEntry, 'entityType' | 'entityId'>,
+): void {
+  change.record({ ...entry, entityType: 'issue', entityId: id, details: { identifier, ...entry.details } });
+  const { action } = entry;
+  change.publish('issue.updated', 'issue', id, {
+    issueId: id,
+    identifier,
+    status,
+    assigneeAgentId,
+    checkoutRunId,
+    action,
+  });
+}

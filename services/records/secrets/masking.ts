@@ -1,0 +1,37 @@
+// What an agent sends through the API is masked as its output would be. `token` is the one that it called with.
+import { asJsonObject, isJsonObject, mapStrings } from '../../../core/json.ts';
+import { type Masker, maskerOf } from '../../../core/masking.ts';
+import { policyOf } from '../../../core/policy.ts';
+import type { Services } from '../../base/services.ts';
+import { getAgent } from '../agents/read.ts';
+import { openSecrets } from './secrets.ts';
+
+/** Written for people and colleagues to read. A payload or a configuration is for a program, and must stay whole. */
+const PROSE_FIELDS = ['title', 'description', 'body', 'comment', 'changeSummary', 'decisionNote', 'reason'];
+
+export async function maskerForCall(
+  { db, vault, adapters }: Services,
+  agentId: string,
+  token: string,
+): Promise<Masker> {
+  const agent = await getAgent(db, agentId);
+  const secrets = openSecrets(vault, await db.secret.findMany({ where: { companyId: agent.companyId } }));
+  const keys = [agent, policyOf(agent).fallback].flatMap((route) =>
+    route ? adapters.keysOf(route.adapterType, asJsonObject(route.adapterConfig)) : [],
+  );
+  return maskerOf(token, [...secrets.map(({ value }) => value), ...keys]);
+}
+
+export async function withProseMasked(
+  services: Services,
+  agentId: string,
+  token: string,
+  body: unknown,
+): Promise<unknown> {
+  if (!isJsonObject(body)) return body;
+  const prose = Object.entries(body).filter(([field, value]) => value && PROSE_FIELDS.includes(field));
+  if (prose.length === 0) return body;
+  const masker = await maskerForCall(services, agentId, token);
+  const masked = prose.map(([field, value]) => [field, mapStrings(value, (text) => masker.text(text))]);
+  return { ...body, ...Object.fromEntries(masked) };
+}

@@ -1,0 +1,92 @@
+import { LIMITS } from '../../core/limits.ts';
+import { policyOf } from '../../core/policy.ts';
+import type { WakeSource } from '../../core/vocabulary.ts';
+import { type ChainLink, isPastLimit } from '../../core/wakes/chain.ts';
+import type { Agent } from '../../prisma/client.ts';
+import type { Change } from '../base/change.ts';
+import type { Backlog } from '../records/wakes/backlog.ts';
+import { isIdleBeat } from './ranking.ts';
+
+export interface Skip {
+  reason: string;
+  message: string;
+  /** How the API refuses it; with none, the caller gets 202 and is told that it was skipped. */
+  refusal?: 'conflict' | 'too_many';
+  /** A resume or an approval ends the cause. */
+  isTemporary?: boolean;
+}
+
+const SWITCH_OF_SOURCE: Record<WakeSource, string> = {
+  timer: 'enabled',
+  on_demand: 'wakeOnOnDemand',
+  assignment: 'wakeOnAssignment',
+  automation: 'wakeOnAutomation',
+};
+
+/** Why this wake may not be queued, if it may not. */
+export async function findSkip(
+  change: Change,
+  agent: Agent,
+  waiting: Backlog,
+  wake: ChainLink & { source: WakeSource; taskKey: string | null; payloadBytes: number },
+  whenPaused: 'defer' | 'wait' | undefined,
+): Promise<Skip | undefined> {
+  const policy = policyOf(agent);
+  const stateSkip = skipForState(agent);
+  // A wake that outlasts the pause must still pass the policy.
+  const outlastsPause = stateSkip?.isTemporary && whenPaused !== undefined;
+  if (stateSkip && !outlastsPause) return stateSkip;
+  if (!policy.allows[wake.source]) {
+    const message = `${agent.name} takes no ${wake.source} wakes. Turn on runtimeConfig.heartbeat.${SWITCH_OF_SOURCE[wake.source]} to allow them.`;
+    return { reason: 'source_disabled', message };
+  }
+  if (isPastLimit(wake, policy.maxWakeChain)) {
+    return {
+      reason: 'loop_detected',
+      message: `This wake is too far along a chain of wakes that runs caused; ${agent.name}'s maxWakeChain is ${policy.maxWakeChain}.`,
+    };
+  }
+  if (stateSkip && (whenPaused === 'defer' || agent.status !== 'paused')) return stateSkip;
+  if (wake.source === 'timer' && !wake.taskKey && (await isIdleBeat(change, agent, policy))) {
+    return { reason: 'no_actionable_work', message: `Nothing in ${agent.name}'s inbox could be acted on.` };
+  }
+  const hasRoom = waiting.count < LIMITS.waitingWakes && waiting.bytes + wake.payloadBytes <= LIMITS.waitingBytes;
+  return hasRoom ? undefined : queueFull(agent);
+}
+
+function skipForState({ id, name, status, pauseReason }: Agent): Skip | undefined {
+  const refusal = 'conflict';
+  if (status === 'terminated')
+    return { reason: 'agent_terminated', refusal, message: `${name} is terminated, for good. Wake another agent.` };
+  if (status === 'pending_approval') {
+    return {
+      reason: 'agent_pending_approval',
+      refusal,
+      isTemporary: true,
+      message: `${name} awaits approval. Approve its hire, then wake it.`,
+    };
+  }
+  if (status !== 'paused') return undefined;
+  if (pauseReason === 'budget') {
+    return {
+      reason: 'budget_exhausted',
+      refusal,
+      isTemporary: true,
+      message: `${name} is paused because a monthly budget is spent. Raise the budget, then wake it again.`,
+    };
+  }
+  return {
+    reason: 'agent_paused',
+    refusal,
+    isTemporary: true,
+    message: `${name} is paused. Resume it with POST /api/agents/${id}/resume, then wake it again.`,
+  };
+}
+
+function queueFull({ name }: Agent): Skip {
+  return {
+    reason: 'queue_full',
+    refusal: 'too_many',
+    message: `${name} already has 1,000 wakes or 64 MiB waiting. Try again when it has worked some off.`,
+  };
+}

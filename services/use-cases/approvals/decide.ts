@@ -1,0 +1,66 @@
+import { agentIdOf, userIdOf } from '../../../core/actor.ts';
+import { conflict, forbidden } from '../../../core/errors.ts';
+import type { Change } from '../../base/change.ts';
+import { settlePendingAlert } from '../../records/approvals/pending.ts';
+import {
+  findUndecidedHire,
+  getApproval,
+  type LinkedApproval,
+  UNDECIDED,
+  WITH_ISSUES,
+  whyNotDecide,
+} from '../../records/approvals/read.ts';
+import { activateAgent, terminateAgent } from '../agents/lifecycle.ts';
+import { wakeFor } from '../issues/wakes.ts';
+
+export type Decision = 'approved' | 'rejected' | 'revision_requested';
+
+/** Taking the same decision again changes nothing and wakes no one, so a click or a request can be repeated. */
+export async function decideApproval(
+  change: Change,
+  id: string,
+  status: Decision,
+  decisionNote: string | null,
+): Promise<LinkedApproval> {
+  const { db, actor, now } = change;
+  const before = await getApproval(db, id);
+  const objection = actor.type === 'agent' && (await whyNotDecide(db, actor.id, before));
+  if (objection) throw forbidden(objection);
+  if (before.status === status) return before;
+  if (!UNDECIDED.includes(before.status))
+    throw conflict('approval_decided', `This approval is already ${before.status}. Ask for a new one.`);
+
+  const approval = await db.approval.update({
+    where: { id },
+    data: {
+      status,
+      decisionNote,
+      decidedAt: now,
+      decidedByAgentId: agentIdOf(actor),
+      decidedByUserId: userIdOf(actor),
+    },
+    include: WITH_ISSUES,
+  });
+  const details = { type: approval.type };
+  change.record({ action: `approval.${status}`, entityType: 'approval', entityId: id, details, isSubstantial: true });
+  await settlePendingAlert(change, before);
+  const hired = before.hiredAgentId && (await db.agent.findUnique({ where: { id: before.hiredAgentId } }));
+  if (hired && status === 'approved') await activateAgent(change, hired);
+  if (hired && status === 'rejected') await terminateAgent(change, hired);
+  await wakeRequester(change, approval, status);
+  return approval;
+}
+
+export async function approveHireOf(change: Change, agentId: string): Promise<void> {
+  const approval = await findUndecidedHire(change, agentId);
+  if (!approval) throw conflict('agent_not_pending', 'This agent awaits no approval, so there is nothing to approve.');
+  await decideApproval(change, approval.id, 'approved', null);
+}
+
+async function wakeRequester(change: Change, approval: LinkedApproval, status: Decision): Promise<void> {
+  const { id: approvalId, requestedByAgentId: agentId, issues } = approval;
+  if (!agentId || !(await change.db.agent.count({ where: { id: agentId } }))) return;
+  const issueIds = issues.map(({ issueId }) => issueId);
+  const payload = { approvalId, approvalStatus: status, issueId: issueIds[0], issueIds };
+  await wakeFor(change, agentId, `approval_${status}`, payload);
+}

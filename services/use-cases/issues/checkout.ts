@@ -1,0 +1,72 @@
+import type { Checkout } from '../../../core/contracts/issues.ts';
+import { conflict, forbidden, invalidField } from '../../../core/errors.ts';
+import type { Issue } from '../../../prisma/client.ts';
+import type { Change } from '../../base/change.ts';
+import { announceIssue } from '../../records/issues/announce.ts';
+import { isRunOpen, issueConflict, refuseIfLockedByAnother } from '../../records/issues/locks.ts';
+import { getIssue } from '../../records/issues/read.ts';
+import { checkAssignee } from '../../records/issues/references.ts';
+import { enterStatus } from './save.ts';
+import { wakeFor } from './wakes.ts';
+
+interface Taker {
+  agentId: string;
+  /** The board checks out for an agent that has yet to run, so it takes no lock. */
+  runId?: string;
+}
+
+export async function checkOutIssue(change: Change, issueId: string, request: Checkout): Promise<Issue> {
+  const { agentId, runId } = await takerOf(change, request.agentId);
+  const before = await getIssue(change.db, issueId);
+  refuseUnlessFree(before, agentId, request);
+  if (runId && before.checkoutRunId === runId && before.status === 'in_progress') return before;
+
+  const issue = await change.db.issue.update({
+    where: { id: issueId },
+    data: {
+      ...enterStatus('in_progress', before.startedAt, change.now),
+      assigneeAgentId: agentId,
+      checkoutRunId: runId,
+    },
+  });
+  announceIssue(change, issue, { action: 'issue.checked_out', agentId, details: { previousStatus: before.status } });
+  if (!runId) await wakeFor(change, agentId, 'issue_checked_out', { issueId });
+  return issue;
+}
+
+/** Gives the issue up altogether, so that any agent can take it. */
+export async function releaseIssue(change: Change, issueId: string): Promise<Issue> {
+  const before = await getIssue(change.db, issueId);
+  await refuseIfLockedByAnother(change, before);
+  const status = before.status === 'in_progress' ? 'todo' : before.status;
+  if (status === before.status && !before.assigneeAgentId) return before;
+  const issue = await change.db.issue.update({
+    where: { id: issueId },
+    data: { status, assigneeAgentId: null, checkoutRunId: null },
+  });
+  announceIssue(change, issue, { action: 'issue.released', isSubstantial: true });
+  return issue;
+}
+
+async function takerOf(change: Change, agentId: string | undefined): Promise<Taker> {
+  const { actor } = change;
+  if (actor.type !== 'agent') {
+    if (!agentId) throw invalidField('agentId', 'Required. Name the agent that is to take the issue.');
+    await checkAssignee(change, 'agentId', agentId);
+    return { agentId };
+  }
+  if (agentId && agentId !== actor.id)
+    throw forbidden('An agent checks out only for itself. To hand an issue over, set its assigneeAgentId.');
+  // Asked again under the lock: a run that ended since its token was checked would never free the issue.
+  if (actor.runId && (await isRunOpen(change, actor.runId))) return { agentId: actor.id, runId: actor.runId };
+  throw conflict('run_required', 'Checkout needs an open run, since the lock ends with it. Wake the agent first.');
+}
+
+function refuseUnlessFree(issue: Issue, agentId: string, { expectedStatuses }: Checkout): void {
+  const { identifier, status, assigneeAgentId } = issue;
+  if (assigneeAgentId && assigneeAgentId !== agentId)
+    throw issueConflict('checkout_conflict', issue, `${identifier} is another agent's. Do not retry; take other work.`);
+  if (expectedStatuses.includes(status) || (assigneeAgentId && status === 'in_progress')) return;
+  const message = `${identifier} is ${status}, not ${expectedStatuses.join(' or ')}. Do not retry; take other work.`;
+  throw issueConflict('checkout_conflict', issue, message);
+}

@@ -1,0 +1,71 @@
+// What wakes whom.
+import { agentIdOf } from '../../../core/actor.ts';
+import type { JsonObject } from '../../../core/json.ts';
+import { findMentions } from '../../../core/mentions.ts';
+import { isClosed, type WakeSource } from '../../../core/vocabulary.ts';
+import type { Comment, Issue } from '../../../prisma/client.ts';
+import type { Change } from '../../base/change.ts';
+import { enqueueWakeup } from '../wakes/enqueue.ts';
+
+const SOURCE_OF_REASON = {
+  issue_assigned: 'assignment',
+  issue_checked_out: 'assignment',
+  issue_commented: 'automation',
+  issue_comment_mentioned: 'automation',
+  issue_children_completed: 'automation',
+  approval_approved: 'automation',
+  approval_rejected: 'automation',
+  approval_revision_requested: 'automation',
+} satisfies Record<string, WakeSource>;
+
+/** Whether the agent will hear of it: now, or when it is resumed. */
+export async function wakeFor(
+  change: Change,
+  agentId: string,
+  reason: keyof typeof SOURCE_OF_REASON,
+  payload: JsonObject,
+): Promise<boolean> {
+  const request = { source: SOURCE_OF_REASON[reason], triggerDetail: 'system', reason, payload };
+  const { kind, wake } = await enqueueWakeup(change, agentId, { ...request, whenPaused: 'defer' });
+  return kind === 'accepted' || wake.isDeferred;
+}
+
+/** The wakes that follow from one change of an issue. A new issue has no `before`. */
+export async function wakeForChange(
+  change: Change,
+  before: Issue | null,
+  issue: Issue,
+  comment: Comment | null,
+): Promise<void> {
+  const worker = workerOf(issue);
+  const payload = { issueId: issue.id, commentId: comment?.id };
+  const isHandedOver = worker !== null && worker !== (before && workerOf(before));
+  const hasHeard = isHandedOver && (await wakeFor(change, worker, 'issue_assigned', payload));
+  if (comment) await wakeForComment(change, issue, comment, hasHeard ? worker : null);
+  if (before && !isClosed(before.status) && isClosed(issue.status)) await wakeParent(change, issue);
+}
+
+/** The agent that should be working on the issue, if any should. */
+function workerOf({ status, assigneeAgentId }: Issue): string | null {
+  return isClosed(status) || status === 'backlog' ? null : assigneeAgentId;
+}
+
+async function wakeForComment(change: Change, issue: Issue, comment: Comment, toldId: string | null): Promise<void> {
+  const { db, companyId, actor } = change;
+  const agents = await db.agent.findMany({ where: { companyId }, select: { id: true, name: true, urlKey: true } });
+  const assigneeId = isClosed(issue.status) ? null : issue.assigneeAgentId;
+  for (const agentId of new Set([assigneeId, ...findMentions(comment.body, agents)])) {
+    if (!agentId || agentId === toldId || agentId === agentIdOf(actor)) continue;
+    const reason = agentId === assigneeId ? 'issue_commented' : 'issue_comment_mentioned';
+    await wakeFor(change, agentId, reason, { issueId: issue.id, commentId: comment.id });
+  }
+}
+
+async function wakeParent(change: Change, child: Issue): Promise<void> {
+  if (!child.parentId) return;
+  const open = { status: { notIn: ['done' as const, 'cancelled' as const] } };
+  const parent = await change.db.issue.findUnique({ where: { id: child.parentId, ...open, children: { none: open } } });
+  if (!parent?.assigneeAgentId) return;
+  const payload = { issueId: parent.id, completedChildIssueId: child.id };
+  await wakeFor(change, parent.assigneeAgentId, 'issue_children_completed', payload);
+}

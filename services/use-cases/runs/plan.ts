@@ -1,0 +1,136 @@
+import type { AdapterSession } from '../../../core/adapters/protocol.ts';
+import { usdFromMicros } from '../../../core/costs/money.ts';
+import { asJsonObject } from '../../../core/json.ts';
+import type { ContextWake, RunPlan } from '../../../core/runs/plan.ts';
+import type { Run, Wake } from '../../../prisma/client.ts';
+import type { Change } from '../../base/change.ts';
+import { type BudgetStandings, standingsOf } from '../../records/costs/spend.ts';
+import { checkpointForRetry } from '../../records/runs/checkpoint.ts';
+import { openSecrets } from '../../records/secrets/secrets.ts';
+import type { Candidate } from '../../scheduling/candidate.ts';
+import { microsLeftByCaps } from '../../scheduling/caps.ts';
+import { keepsSessions } from '../../scheduling/session-choice.ts';
+import { continuationFor } from './continuation.ts';
+import { fatContext } from './fat-context.ts';
+
+const COMMENTS_IN_BRIEF = 20;
+
+/** What a plan is made from. A preview has no stored run, so only these of its fields are asked for. */
+export type Subject = Omit<Candidate, 'run' | 'openRuns' | 'lastPosition'> & {
+  run: Pick<Run, 'id' | 'taskKey' | 'invocationSource' | 'triggerDetail' | 'reason' | 'retryOfRunId'>;
+};
+
+export async function buildPlan(
+  change: Change,
+  subject: Subject,
+  given: { token: string; session: AdapterSession | null },
+): Promise<RunPlan> {
+  const { run, agent, company, issue, route, wakes } = subject;
+  const { settings, vault } = change.services;
+  const hasBudget = agent.budgetMonthlyCents > 0 || company.budgetMonthlyCents > 0;
+  const standings = hasBudget ? await standingsOf(change.db, agent, company, change.now) : undefined;
+  const origin = route.adapterType === 'http' ? settings.publicUrl : settings.internalUrl;
+  return {
+    run: {
+      id: run.id,
+      source: run.invocationSource,
+      triggerDetail: run.triggerDetail,
+      reason: run.reason,
+      startedAt: change.now.toISOString(),
+    },
+    company: { id: company.id, name: company.name },
+    agent: { id: agent.id, name: agent.name, role: agent.role, title: agent.title },
+    issue: issue && {
+      id: issue.id,
+      identifier: issue.identifier,
+      title: issue.title,
+      description: issue.description,
+      status: issue.status,
+    },
+    workspaceIssue: await workspaceIssueOf(change, subject),
+    adapterType: route.adapterType,
+    adapterConfig: route.adapterConfig,
+    context: {
+      mode: agent.contextMode,
+      agentId: agent.id,
+      companyId: company.id,
+      runId: run.id,
+      apiBaseUrl: `${origin}/api`,
+      apiKey: given.token,
+      issueId: issue?.id ?? null,
+      wakes: wakes.map(toContextWake),
+      checkpoint: await checkpointForRetry(change.db, run.retryOfRunId),
+      ...(await continuationFor(change.db, issue, wakes)),
+      ...(agent.contextMode === 'fat' && (await fatContext(change, agent, standings))),
+    },
+    secrets: openSecrets(vault, subject.secrets),
+    session: given.session,
+    stateJson: asJsonObject(subject.runtimeState?.stateJson),
+    ...(keepsSessions(change, route.adapterType)
+      ? await briefing(change, subject)
+      : { lastSummary: null, newComments: [] }),
+    budget: await budgetOf(change, subject, standings),
+  };
+}
+
+function toContextWake({ id, source, triggerDetail, reason, payload, requestedAt }: Wake): ContextWake {
+  return {
+    id,
+    source,
+    triggerDetail,
+    reason,
+    payload: payload === null ? null : asJsonObject(payload),
+    requestedAt: requestedAt.toISOString(),
+  };
+}
+
+async function workspaceIssueOf(
+  { db }: Change,
+  { issue, workspaceIssueId }: Subject,
+): Promise<RunPlan['workspaceIssue']> {
+  if (!issue || !workspaceIssueId) return null;
+  const owner = await db.issue.findUnique({ where: { id: workspaceIssueId }, select: { identifier: true } });
+  return { id: workspaceIssueId, identifier: (owner ?? issue).identifier };
+}
+
+/** What only a prompt needs, and so only a model's adapter pays for. */
+async function briefing(
+  { db }: Change,
+  { run, agent, issue }: Subject,
+): Promise<Pick<RunPlan, 'lastSummary' | 'newComments'>> {
+  const earlier = await db.run.findMany({
+    where: { agentId: agent.id, taskKey: run.taskKey, startedAt: { not: null }, finishedAt: { not: null } },
+    select: { startedAt: true, status: true, resultJson: true },
+    orderBy: { position: 'desc' },
+    take: 10,
+  });
+  const lastSummary =
+    earlier.map((past) => asJsonObject(past.resultJson).summary).find((summary) => typeof summary === 'string') ?? null;
+  if (!issue) return { lastSummary, newComments: [] };
+  // A run that failed may never have read its prompt.
+  const toldUntil = earlier.find((past) => past.status === 'succeeded')?.startedAt ?? new Date(0);
+  const newComments = await db.$queryRaw<RunPlan['newComments']>`
+    SELECT c.id, c.body, coalesce(a.name, c.author_user_id, 'system') AS author
+    FROM issue_comments c LEFT JOIN agents a ON a.id = c.author_agent_id
+    WHERE c.issue_id = ${issue.id}::uuid AND c.author_agent_id IS DISTINCT FROM ${agent.id}::uuid
+      AND c.created_at >= ${toldUntil.toISOString()}::timestamptz
+    ORDER BY c.position DESC LIMIT ${COMMENTS_IN_BRIEF}`;
+  return { lastSummary, newComments: newComments.reverse() };
+}
+
+async function budgetOf(
+  change: Change,
+  { agent, policy }: Subject,
+  standings: BudgetStandings | undefined,
+): Promise<RunPlan['budget']> {
+  const budgets = standings ? [standings.agent, standings.company] : [];
+  const limits = [
+    ...budgets.map((budget) => budget.remainingMicros),
+    ...(await microsLeftByCaps(change, agent.id, policy.caps)),
+  ];
+  const tightest = Math.min(...limits.map((micros) => micros ?? Number.POSITIVE_INFINITY));
+  return {
+    criticalOnly: budgets.some((budget) => budget.isNearlySpent),
+    remainingUsd: Number.isFinite(tightest) ? usdFromMicros(tightest) : null,
+  };
+}

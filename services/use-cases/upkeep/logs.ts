@@ -1,0 +1,55 @@
+import pLimit from 'p-limit';
+import type { LogLocation } from '../../../core/runs/log.ts';
+import { messageOf } from '../../../core/text.ts';
+import type { PrunedBatch } from '../../../core/upkeep.ts';
+import type { Services } from '../../base/services.ts';
+import { daysAgo } from './rows.ts';
+
+const DELETES_PER_BATCH = 200;
+const LISTED_PER_BATCH = 2000;
+const PARALLEL_DELETES = 4;
+
+type RunLog = LogLocation & { runId: string };
+
+/** A run is marked only once its log is gone, so an interruption leaves nothing behind for good. */
+export async function pruneOldLogs(services: Services, cursor: string): Promise<PrunedBatch> {
+  const { db, settings } = services;
+  if (settings.logRetentionDays === 0) return { removed: 0 };
+  // The cursor passes over logs that could not be deleted. They, and any that it parts from a tie, are the next pass's.
+  const old = await db.$queryRaw<(RunLog & { finishedAt: Date })[]>`
+    SELECT id AS "runId", log_store AS "logStore", log_ref AS "logRef", finished_at AS "finishedAt" FROM heartbeat_runs
+    WHERE log_ref IS NOT NULL AND log_pruned_at IS NULL
+      AND finished_at > ${cursor || '-infinity'}::timestamptz
+      AND finished_at < ${daysAgo(settings.logRetentionDays).toISOString()}::timestamptz
+    ORDER BY finished_at LIMIT ${DELETES_PER_BATCH}`;
+  const runIds = await deleteLogs(services, old);
+  await db.$executeRaw`UPDATE heartbeat_runs SET log_pruned_at = now() WHERE id = ANY(${runIds}::uuid[])`;
+  return { removed: runIds.length, cursor: old[DELETES_PER_BATCH - 1]?.finishedAt.toISOString() };
+}
+
+/** A run is stored before its log is begun, so a log with no run is never one that is just starting. */
+export async function pruneStrayLogs(services: Services, cursor: string): Promise<PrunedBatch> {
+  const listed: RunLog[] = [];
+  for await (const log of services.logs.list(cursor)) if (listed.push(log) === LISTED_PER_BATCH) break;
+  const runs = await services.db.$queryRaw<{ id: string }[]>`
+    SELECT id FROM heartbeat_runs WHERE id = ANY(${listed.map((log) => log.runId)}::uuid[])`;
+  const runIds = new Set(runs.map((run) => run.id));
+  const strays = listed.filter((log) => !runIds.has(log.runId)).slice(0, DELETES_PER_BATCH);
+  const last = strays[DELETES_PER_BATCH - 1] ?? listed[LISTED_PER_BATCH - 1];
+  return { removed: (await deleteLogs(services, strays)).length, cursor: last?.logRef };
+}
+
+/** Gives the runs whose logs are gone. One log that will not go must not keep the rest. */
+async function deleteLogs({ logs, logger }: Services, doomed: RunLog[]): Promise<string[]> {
+  const runIds: string[] = [];
+  const causes: string[] = [];
+  await pLimit(PARALLEL_DELETES).map(doomed, (log) =>
+    logs.delete(log).then(
+      () => runIds.push(log.runId),
+      (error) => causes.push(messageOf(error)),
+    ),
+  );
+  if (causes.length > 0)
+    logger.warn({ logs: causes.length, cause: causes[0] }, 'Some logs could not be pruned; the next pass tries again');
+  return runIds;
+}

@@ -1,0 +1,110 @@
+import type { z } from 'zod';
+import { type Actor, maySeePrivateParts } from '../../core/actor.ts';
+import type { RunsQuery, runSchema, runSummarySchema, WaitingOn } from '../../core/contracts/runs.ts';
+import { found } from '../../core/errors.ts';
+import { policyOf } from '../../core/policy.ts';
+import type { Agent, Prisma, Run, RunEvent } from '../../prisma/client.ts';
+import { anyOf, pageOf } from '../base/query-arguments.ts';
+import type { Services } from '../base/services.ts';
+import { liveWorkers } from '../records/workers/lease.ts';
+
+export type RunSummary = z.input<typeof runSummarySchema>;
+
+const BULKY = { contextSnapshot: true, stdoutExcerpt: true, stderrExcerpt: true } as const;
+const UNSHOWN = { queueSnapshot: true, wakeIds: true, completion: true } as const;
+const INCLUDE = {
+  agent: { select: { name: true, status: true, pauseReason: true, runtimeConfig: true } },
+  issue: { select: { identifier: true } },
+} as const;
+
+type Row = Prisma.RunGetPayload<{ include: typeof INCLUDE; omit: typeof BULKY & typeof UNSHOWN }>;
+
+export async function getRun(services: Services, actor: Actor, id: string): Promise<z.input<typeof runSchema>> {
+  const row = found(await services.db.run.findUnique({ where: { id }, include: INCLUDE, omit: UNSHOWN }), 'run', id);
+  const hidden = maySeePrivateParts(actor, row.agentId)
+    ? {}
+    : { contextSnapshot: null, stdoutExcerpt: null, stderrExcerpt: null };
+  return { ...row, ...viewRun(actor, row, await poolsWithWorkers(services, [row])), ...hidden };
+}
+
+/** For a caller that has just read or written the run and its agent. */
+export async function summariseRun(services: Services, actor: Actor, run: Run, agent: Agent): Promise<RunSummary> {
+  const issue = run.issueId
+    ? await services.db.issue.findUnique({ where: { id: run.issueId }, select: { identifier: true } })
+    : null;
+  const row = { ...run, agent, issue };
+  return viewRun(actor, row, await poolsWithWorkers(services, [row]));
+}
+
+export async function listRuns(
+  services: Services,
+  actor: Actor,
+  companyId: string,
+  query: RunsQuery & { ids?: string[] },
+): Promise<RunSummary[]> {
+  const { agentId, issueId } = query;
+  const filters = {
+    id: anyOf(query.ids),
+    status: anyOf(query.status),
+    invocationSource: anyOf(query.source),
+    recoveryState: anyOf(query.recoveryState),
+  };
+  const page = await pageOf(services.db.run, query, { companyId, agentId, issueId, ...filters });
+  const rows = await services.db.run.findMany({ ...page, include: INCLUDE, omit: { ...BULKY, ...UNSHOWN } });
+  const pools = await poolsWithWorkers(services, rows);
+  return rows.map((row) => viewRun(actor, row, pools));
+}
+
+export function listRunEvents(
+  { db }: Services,
+  runId: string,
+  { afterSeq, beforeSeq, limit }: { afterSeq: number; beforeSeq?: number; limit: number },
+): Promise<RunEvent[]> {
+  return db.runEvent.findMany({
+    where: { runId, seq: { gt: afterSeq, lt: beforeSeq } },
+    orderBy: { seq: 'asc' },
+    take: beforeSeq === undefined ? limit : -limit,
+  });
+}
+
+function viewRun(actor: Actor, row: Row, pools: (string | null)[]): RunSummary {
+  // The result and the error quote the run's output.
+  const hidden = maySeePrivateParts(actor, row.agentId)
+    ? {}
+    : { resultJson: null, error: null, nextAction: null, sessionIdBefore: null, sessionIdAfter: null };
+  return {
+    ...row,
+    ...hidden,
+    agentName: row.agent.name,
+    issueIdentifier: row.issue?.identifier ?? null,
+    waitingOn: waitingOn(row, pools),
+  };
+}
+
+async function poolsWithWorkers(services: Services, rows: Row[]): Promise<(string | null)[]> {
+  return rows.some((row) => row.status === 'queued' && row.agent.status !== 'running')
+    ? (await liveWorkers(services.db)).map((worker) => worker.pool)
+    : [];
+}
+
+function waitingOn(
+  { status, agent, holdReason, holdMessage, holdUntil }: Row,
+  pools: (string | null)[],
+): WaitingOn | null {
+  if (status !== 'queued') return null;
+  const because = (reason: string, message: string, until: Date | null = null): WaitingOn => ({
+    reason,
+    message,
+    until,
+  });
+  if (agent.pauseReason === 'budget')
+    return because('budget', 'The agent is paused because a monthly budget is spent.');
+  if (agent.status === 'paused') return because('paused', 'The agent is paused.');
+  if (holdReason && (!holdUntil || holdUntil > new Date()))
+    return because(holdReason, holdMessage ?? holdReason, holdUntil);
+  if (agent.status === 'running') return because('running_run', "The agent's current run has to end first.");
+  const { pool } = policyOf(agent);
+  if (!pools.includes(pool))
+    return because('no_worker', pool ? `No worker of the pool "${pool}" is running.` : 'No worker is running.');
+  return because('worker', 'It starts as soon as Temporal finds it a free place on a worker.');
+}
