@@ -3,12 +3,12 @@ import type { Services } from '../services/base/services.ts';
 import { maybeWebhookRequest, type WebhookRequest } from '../services/records/alerts/webhook.ts';
 
 const ANSWER_TIMEOUT_MS = 5000;
-/** Agents' bookkeeping needs the worker's few local-activity slots too, so slow receivers may hold only these. */
+/** Agent workflows also need the worker's few local-activity slots, so slow receivers may use only this many. */
 const DELIVERIES_AT_ONCE = 3;
-/** So that one company's slow receiver leaves a place for the others. */
+/** One company's slow receiver must leave a slot for the other companies. */
 const DELIVERIES_AT_ONCE_FOR_COMPANY = 2;
 
-/** All that enters Temporal's history. An error's text could hold the URL, which for Slack is the credential. */
+/** Only this enters Temporal's history. An error's text could contain the URL, and a Slack URL is a credential. */
 export type Delivery = 'delivered' | 'withdrawn' | 'busy' | 'failed';
 
 export function alertActivities(services: Services): { deliverAlert(alertId: string): Promise<Delivery> } {

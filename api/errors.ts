@@ -2,7 +2,8 @@ import type { Context } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { Refusal, type RefusalKind } from '../core/errors.ts';
 import type { Logger } from '../core/logger.ts';
-import { isDatabaseOutage } from '../services/base/outage.ts';
+import { companyBusy } from '../services/base/locks.ts';
+import { errorCodesOf, isDatabaseOutage, isLockConflict } from '../services/base/outage.ts';
 
 const STATUS_OF: Record<RefusalKind, ContentfulStatusCode> = {
   invalid: 400,
@@ -15,7 +16,7 @@ const STATUS_OF: Record<RefusalKind, ContentfulStatusCode> = {
   unavailable: 503,
 };
 
-/** Prisma's two, and PostgreSQL's for a foreign key. */
+/** Prisma's codes for a missing row and a broken foreign key, and PostgreSQL's code for the latter. */
 const MISSING_ROW_CODES = ['P2025', 'P2003', '23503'];
 
 const RETRY_AFTER_SEC = { too_many: '30', unavailable: '2' } as Partial<Record<RefusalKind, string>>;
@@ -26,7 +27,7 @@ export function answerError(error: unknown, http: Context, logger: Logger): Resp
     logger.error({ err: error, method: http.req.method, path: http.req.path }, 'A request failed');
     return http.json(
       {
-        error: "Systole failed on this request, which is a fault of its own. The server's log has the cause.",
+        error: "This request failed because of a bug in Systole. The server's log has the cause.",
         code: 'internal',
       },
       500,
@@ -40,10 +41,11 @@ export function answerError(error: unknown, http: Context, logger: Logger): Resp
 
 function toRefusal(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
+  if (isLockConflict(error)) return companyBusy();
   if (isDatabaseOutage(error))
     return new Refusal('unavailable', 'database_unavailable', 'PostgreSQL is out of reach. Try again shortly.');
   // The row was deleted between the access check and the change.
-  const isGone = error instanceof Error && 'code' in error && MISSING_ROW_CODES.includes(String(error.code));
+  const isGone = errorCodesOf(error).some((code) => MISSING_ROW_CODES.includes(code));
   return isGone
     ? new Refusal('not_found', 'not_found', 'Something that this request names has just been deleted.')
     : undefined;

@@ -3,7 +3,7 @@
 import { cpus, loadavg } from 'node:os';
 import { addMs, DAY_MS, utcMonth } from '../core/time.ts';
 import { connectDatabase, Prisma } from '../prisma/client.ts';
-import { tallyEvents } from '../services/records/costs/sums.ts';
+import { addToSums } from '../services/records/costs/sums.ts';
 import { type Stack, startStack } from '../tests/support/stack.ts';
 
 const ROWS = Number(process.argv[2] ?? 1_000_000);
@@ -37,7 +37,7 @@ async function fill(stack: Stack, companyId: string): Promise<string[]> {
     [companyId, agentIds],
   );
   const db = connectDatabase(stack.instance().databaseUrl, console.error);
-  await tallyEvents(db, Prisma.sql`true`).finally(() => db.$disconnect());
+  await db.$executeRaw(addToSums(Prisma.sql`SELECT *, 1 AS sign FROM cost_events`)).finally(() => db.$disconnect());
   await stack.sql('VACUUM ANALYZE');
   return agentIds;
 }

@@ -1,6 +1,6 @@
 // Fills a company as a busy week would have. The history is written with SQL, since running it would take hours.
 import { connectDatabase, Prisma } from '../prisma/client.ts';
-import { tallyEvents } from '../services/records/costs/sums.ts';
+import { addToSums } from '../services/records/costs/sums.ts';
 import type { Stack } from '../tests/support/stack.ts';
 import { until } from '../tests/support/until.ts';
 
@@ -77,7 +77,7 @@ export async function fill({ api, sql, instance }: Stack): Promise<Filled> {
   }
   for (const statement of HISTORY) await sql(statement, [companyId]);
   const db = connectDatabase(instance().databaseUrl, console.error);
-  await tallyEvents(db, Prisma.sql`true`).finally(() => db.$disconnect());
+  await db.$executeRaw(addToSums(Prisma.sql`SELECT *, 1 AS sign FROM cost_events`)).finally(() => db.$disconnect());
   await sql('VACUUM ANALYZE');
 
   const { id: runId } = await api.post(`/agents/${agentId}/wakeup`);

@@ -1,12 +1,12 @@
-// What the metrics count. Each is added up in the transaction that it describes, so that every process reports the
-// same figures, a scrape reads no history, and neither a restart nor pruning takes anything away.
+// The counters behind the metrics. Each grows in the transaction that it describes. So every process reports the
+// same figures, a scrape reads no history, and a restart or pruning loses no count.
 import { SECOND_MS } from './time.ts';
 import type { RunOutcome, WakeSource } from './vocabulary.ts';
 
 export interface Tally {
   name: 'wakes' | 'run_starts' | 'run_ends';
   label: string;
-  /** Summed beside the count. */
+  /** Added to the counter's sum. */
   amount?: number;
 }
 

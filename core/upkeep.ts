@@ -1,4 +1,4 @@
-/** What upkeep prunes, in the order in which it does. */
+/** What the upkeep workflow prunes, in order. */
 export const CLEANUP_TASKS = ['streamEvents', 'skippedBeats', 'deadWorkers', 'oldLogs', 'strayLogs'] as const;
 export type CleanupTask = (typeof CLEANUP_TASKS)[number];
 

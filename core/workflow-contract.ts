@@ -1,5 +1,5 @@
-// What passes between Systole and an agent's workflow. It enters Temporal's history, so it holds ids and times,
-// and must stay readable by workflows that are already running.
+// The messages between Systole and its workflows. They enter Temporal's history, so they hold only ids and times,
+// and running workflows must still be able to read them after an upgrade.
 import type { JsonObject } from './json.ts';
 import { escapeMarkdown, truncate } from './text.ts';
 import type { QueuedRun } from './wakes/order.ts';
@@ -10,7 +10,7 @@ export function agentWorkflowId(agentId: string): string {
   return `agent:${agentId}`;
 }
 
-/** An agent's name for a summary in the Temporal UI, which is Markdown and may have 400 bytes. */
+/** An agent's name for a summary in the Temporal UI. A summary is Markdown, of at most 400 bytes. */
 export function summaryName(name = 'an agent'): string {
   return escapeMarkdown(truncate(name, 50));
 }
@@ -23,33 +23,40 @@ export function taskQueueOfWorker(workerId: string): string {
   return `${TASK_QUEUE}-worker-${workerId}`;
 }
 
-export const WAKE_SIGNALS = ['on_demand', 'assignment', 'automation'] as const;
-export type WakeSignal = (typeof WAKE_SIGNALS)[number];
-
-/** Says that the agent has changed in PostgreSQL, or that something it waited for has. */
+/** Says that the agent, or something that it waits for, has changed in PostgreSQL. */
 export const REFRESH_SIGNAL = 'refresh';
 export const STATE_QUERY = 'state';
 
 export type OutboxMessage =
   | { kind: 'wake'; agentId: string; agentName: string; signal: WakeSignal; runId: string; queuedAtMs: number }
   | { kind: 'refresh'; agentId: string; agentName?: string }
-  | { kind: 'alert'; alertId: string };
+  | { kind: 'alert'; alertId: string }
+  | { kind: 'batch'; id: string; companyId: string; job: BatchJob };
+
+/** Bulk work that is done in batches. */
+export interface BatchJob {
+  name: 'deliverDeferredWakes' | 'cancelQueuedRuns' | 'pauseForBudget' | 'resumeAfterRaise';
+  /** Absent only for a job about the company's budget. */
+  agentId?: string;
+  /** Where the next batch begins. */
+  afterPosition?: number;
+}
 
 /** How services reach Temporal. */
 export interface Workflows {
   /** Delivering a message twice is harmless. */
   deliver(message: OutboxMessage): Promise<void>;
   isReachable(): Promise<boolean>;
-  /** Of agents whose workflow is running. Both lag a little behind the truth. */
+  /** These two cover the agents whose workflow is running. Temporal updates them with a short delay. */
   countAgents(): Promise<number>;
   listAgentIds(): Promise<string[]>;
   /** The id of the agent's execution, if its tasks keep failing. */
   findStuckExecution(agentId: string): Promise<string | undefined>;
-  /** Every such execution that Temporal has flagged, which takes it longer. A server that flags none gives none. */
+  /** Every such execution that Temporal has flagged. Flagging takes a while, and older servers do not do it. */
   listStuckExecutions(): Promise<{ agentId: string; executionId: string }[]>;
 }
 
-/** A signal that an operator typed, which has no run yet. */
+/** A wake signal that an operator sent in Temporal. It has no run yet. */
 export interface ManualSignal {
   signal: WakeSignal;
   /** The same after a replay or a reset, so that the wake is stored once. */
@@ -58,7 +65,7 @@ export interface ManualSignal {
   payload?: JsonObject | null;
 }
 
-/** The agent as PostgreSQL has it: all that its workflow needs in order to be rebuilt. */
+/** The agent as PostgreSQL has it. A workflow can be rebuilt from this alone. */
 export interface AgentSnapshot {
   companyId: string;
   name: string;
@@ -66,9 +73,9 @@ export interface AgentSnapshot {
   taskQueue: string;
   nextBeatAtMs: number | null;
   runningRunId: string | null;
-  /** Left empty while a run is running, to keep history small; the next snapshot has it. */
+  /** Empty while a run is running, to keep the history small. The next snapshot has the queue. */
   queued: QueuedRun[];
-  /** When to ask again: soon while a worker has a run, and otherwise when an HTTP run's time is up. */
+  /** When to read the agent again: soon while a worker has a run, and otherwise at the deadline of an HTTP run. */
   recheckAtMs: number | null;
 }
 
@@ -76,16 +83,21 @@ export interface HeartbeatOrder {
   agentId: string;
   companyId: string;
   runId: string;
+  /** How many claims of this run have failed in a row. */
+  failedClaims?: number;
 }
+
+export const CLAIM_FAILED = 'claim_failed';
 
 export type HeartbeatResult =
   /**
-   * `queued` has the runs that came meanwhile. `needsSync` when it left something that the workflow must read: a moved
-   * timer, or an open HTTP run.
+   * `queued` lists the runs that were queued during this one. `needsSync` is true when the run changed something that
+   * the workflow must read: it moved the timer, or it left an HTTP run open.
    */
   | { kind: 'ended'; runId: string; status: string; errorCode?: string; queued?: QueuedRun[]; needsSync: boolean }
-  | { kind: 'held'; runId: string; scope: 'agent' | 'run'; reason: string; retryAtMs: number }
+  /** With no `retryAtMs`, the change that ends the hold signals the workflow. */
+  | { kind: 'held'; runId: string; scope: 'agent' | 'run'; reason: string; retryAtMs: number | null }
   /** Another worker holds the session's files. */
   | { kind: 'redirected'; runId: string; taskQueue: string }
-  /** A run is going on without this activity: on another worker, or awaiting its callback. */
+  /** Another run of the agent is running, on a worker or in an HTTP service, or the agent may not run. */
   | { kind: 'elsewhere' };

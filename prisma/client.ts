@@ -1,47 +1,51 @@
 import { PrismaPg } from '@prisma/adapter-pg';
-import type { Pool } from 'pg';
+import pg from 'pg';
 import { Prisma, PrismaClient } from './generated/client.ts';
-import { namedQuery, statementNamer } from './statement-names.ts';
-import { LendingPool } from './transaction.ts';
 
 export * from './generated/client.ts';
 
-interface Direct {
-  /** Gives the rows as the driver reads them, at a third of the cost of `$queryRaw`. */
-  $direct<Row>(statement: Prisma.Sql): Promise<Row[]>;
-}
-
 /** What both the client and a transaction can do. */
-export type Queries = Prisma.TransactionClient & Direct;
-
-export type Database = PrismaClient & Direct & { $pool: Pick<Pool, 'connect'> };
+export type Queries = Prisma.TransactionClient;
+export type Database = PrismaClient;
 
 export const { sql } = Prisma;
 
-const nameOfPrismas = statementNamer('prisma');
+/** Keep-alive probes are the only way to notice that the network has cut an idle connection. */
+export const CONNECTION_OPTIONS = {
+  keepAlive: true,
+  keepAliveInitialDelayMillis: 10_000,
+  connectionTimeoutMillis: 20_000,
+};
+
+export const LOCK_TIMEOUT_MS = 1000;
+
+/** Each prepared statement takes memory in PostgreSQL, and every length of an `IN` list is another statement. */
+const MAX_PREPARED_STATEMENTS = 500;
+const LONG_LIST = /IN \((\$\d+,){8}/;
 
 export function connectDatabase(connectionString: string, onConnectionError: (error: Error) => void): Database {
-  const pool: Pool = new LendingPool({
+  const pool = new pg.Pool({
     connectionString,
-    pipeline: true,
+    ...CONNECTION_OPTIONS,
     max: 10,
-    // A new connection has to prepare its statements again, which the first wake after a quiet minute would pay for.
+    // A new connection must prepare its statements again, which would slow the first wake after a quiet minute.
     min: 2,
-    connectionTimeoutMillis: 20_000,
-    keepAlive: true,
-    keepAliveInitialDelayMillis: 10_000,
     // A frozen process must not hold a company's lock for ever.
     idle_in_transaction_session_timeout: 15_000,
-    // Prisma's adapter writes a time with no offset, and takes any offset that it reads for UTC's.
-    onConnect: (client) => client.query("SET TIME ZONE 'UTC'"),
+    // Prisma's adapter writes times without an offset, and reads every time as UTC.
+    onConnect: (client) => client.query(`SET TIME ZONE 'UTC'; SET lock_timeout = ${LOCK_TIMEOUT_MS}`),
   });
   pool.on('error', onConnectionError);
+  const names = new Map<string, string>();
   const adapter = new PrismaPg(pool, {
     disposeExternalPool: true,
     onConnectionError,
-    statementNameGenerator: (query) => nameOfPrismas(query.sql),
+    // PostgreSQL plans a named statement once for each connection. Planning costs more than running most of ours.
+    statementNameGenerator({ sql: text }) {
+      const isWorthNaming = !names.has(text) && names.size < MAX_PREPARED_STATEMENTS && !LONG_LIST.test(text);
+      if (isWorthNaming) names.set(text, `statement_${names.size}`);
+      return names.get(text) ?? '';
+    },
   });
-  const prisma = new PrismaClient({ adapter, transactionOptions: { maxWait: 20_000, timeout: 120_000 } });
-  const $direct: Direct['$direct'] = async (statement) => (await pool.query(namedQuery(statement))).rows;
-  return Object.assign(prisma, { $pool: pool, $direct });
+  return new PrismaClient({ adapter, transactionOptions: { maxWait: 20_000, timeout: 120_000 } });
 }

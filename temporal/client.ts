@@ -15,11 +15,11 @@ const CALL_DEADLINE_MS = 5000;
 const RUNNING_AGENTS = "WorkflowType = 'agentWorkflow' AND ExecutionStatus = 'Running'";
 const STUCK_AGENTS = `${RUNNING_AGENTS} AND TemporalReportedProblems IN ('category=WorkflowTaskFailed')`;
 const GRPC_INVALID_ARGUMENT = 3;
-/** One or two failed attempts are what an ordinary restart of a worker leaves. */
+/** An ordinary restart of a worker causes one or two failed attempts. */
 const ATTEMPTS_WHEN_STUCK = 3;
 
 export function connectClient({ namespace, ...target }: TemporalTarget): Client {
-  // The SDK's own retries would block for 20 s during an outage; the outbox is what tries again.
+  // The SDK's own retries would block for 20 s during an outage. The outbox retries instead.
   const connection = Connection.lazy({
     ...target,
     interceptors: [],
@@ -35,10 +35,7 @@ export function withDeadline<Result>(client: Client, call: () => Promise<Result>
 
 export function workflowsOf(client: Client): Workflows {
   return {
-    deliver: (message) =>
-      withDeadline(client, () =>
-        message.kind === 'alert' ? startAlertDelivery(client, message.alertId) : signalAgent(client, message),
-      ),
+    deliver: (message) => withDeadline(client, () => deliver(client, message)),
 
     isReachable: () =>
       withDeadline(client, () => client.workflowService.getSystemInfo({})).then(
@@ -75,7 +72,7 @@ function listAgentExecutions(client: Client, query: string): Promise<{ agentId: 
   });
 }
 
-/** Reports in a dead worker's place, so that the workflow need not wait for the activity to time out. */
+/** Completes a dead worker's activity, so that the workflow need not wait for its timeout. */
 export function endLostHeartbeat(
   client: Client,
   run: { id: string; agentId: string; status: string; errorCode: string | null },
@@ -87,8 +84,19 @@ export function endLostHeartbeat(
   );
 }
 
-/** Starts the workflow if it is not running, which is also how a lost one is rebuilt. */
-async function signalAgent(client: Client, message: Exclude<OutboxMessage, { kind: 'alert' }>): Promise<void> {
+function deliver(client: Client, message: OutboxMessage): Promise<void> {
+  if (message.kind === 'alert')
+    return startOnce(client, 'alertWorkflow', `alert:${message.alertId}`, 'Deliver an alert', [message.alertId]);
+  if (message.kind === 'batch')
+    return startOnce(client, 'batchWorkflow', `batch:${message.id}`, message.job.name, [
+      message.companyId,
+      message.job,
+    ]);
+  return signalAgent(client, message);
+}
+
+/** Starts the workflow if it is not running. This also rebuilds a lost workflow. */
+async function signalAgent(client: Client, message: OutboxMessage & { kind: 'wake' | 'refresh' }): Promise<void> {
   const { agentId, agentName } = message;
   const signal =
     message.kind === 'wake'
@@ -103,14 +111,15 @@ async function signalAgent(client: Client, message: Exclude<OutboxMessage, { kin
   });
 }
 
-async function startAlertDelivery(client: Client, alertId: string): Promise<void> {
-  const options = {
-    workflowId: `alert:${alertId}`,
-    taskQueue: TASK_QUEUE,
-    workflowIdReusePolicy: 'REJECT_DUPLICATE',
-  } as const;
+async function startOnce(
+  client: Client,
+  type: string,
+  workflowId: string,
+  staticSummary: string,
+  args: unknown[],
+): Promise<void> {
   await client.workflow
-    .start('alertWorkflow', { ...options, args: [alertId], staticSummary: 'Deliver an alert' })
+    .start(type, { workflowId, taskQueue: TASK_QUEUE, workflowIdReusePolicy: 'REJECT_DUPLICATE', args, staticSummary })
     .catch((error) => {
       if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
     });

@@ -6,8 +6,18 @@ import { messageOf } from '../core/text.ts';
 import { TASK_QUEUE, taskQueueOfPool, taskQueueOfWorker } from '../core/workflow-contract.ts';
 import type { TemporalTarget } from './connection.ts';
 import { installRuntime } from './runtime.ts';
+import type { SlotSupplier } from './slots.ts';
+import { shareSlots } from './slots.ts';
 
 const RESTART_PAUSE_MS = 2000;
+
+const FIXED_SLOTS = {
+  // After a start, every history is replayed on one thread. If too many replay at once, they all miss the 10 s limit
+  // of a workflow task, all start again, and never finish.
+  workflowTaskSlotSupplier: { type: 'fixed-size', numSlots: 8 },
+  localActivityTaskSlotSupplier: { type: 'fixed-size', numSlots: 8 },
+  nexusTaskSlotSupplier: { type: 'fixed-size', numSlots: 1 },
+} as const;
 
 /**
  * The SDK interrupts workflow code after 5 s of wall time, which a frozen or starved process reaches, and Node 20 then
@@ -27,11 +37,11 @@ export interface WorkerSetup {
 }
 
 export interface Polling {
-  /** Takes no more tasks at once, and resolves when those under way have been reported. */
+  /** Stops taking tasks at once, and resolves when the running tasks have been reported. */
   stop(): Promise<void>;
 }
 
-/** Every worker runs the workflows. Heartbeats come from its pool's queue, and from its own for sessions that it holds. */
+/** Every worker runs workflows. It takes heartbeats from its pool's queue, and from its own queue for its sessions. */
 export async function startPolling({
   target,
   worker,
@@ -48,8 +58,7 @@ export async function startPolling({
     activities,
     identity: `${process.pid}@${worker.hostname}`,
     maxHeartbeatThrottleInterval: '2s',
-    // A poll holds a slot, and one that no poll holds lets Temporal hand over a heartbeat without queueing it.
-    maxConcurrentActivityTaskExecutions: worker.maxRuns + 1,
+
     maxConcurrentActivityTaskPolls: 1,
   } satisfies Partial<WorkerOptions>;
   const workflows = {
@@ -58,20 +67,19 @@ export async function startPolling({
     enableNonLocalActivities: worker.pool === null,
     workflowBundle: { codePath: workflowBundlePath },
     maxCachedWorkflows: 1000,
-    // After a start every history is replayed, all on one thread. Too many at once miss the tasks' 10 s limit
-    // together, start over together, and never finish.
-    maxConcurrentWorkflowTaskExecutions: 8,
+
     maxConcurrentWorkflowTaskPolls: 4,
-    maxConcurrentLocalActivityExecutions: 8,
+
     stickyQueueScheduleToStartTimeout: '1s',
   } satisfies WorkerOptions;
   const heartbeatQueues = [
     taskQueueOfWorker(worker.id),
     ...(worker.pool === null ? [] : [taskQueueOfPool(worker.pool)]),
   ];
+  const createSlots = shareSlots(worker.maxRuns);
   const polls = await Promise.all(
     [workflows, ...heartbeatQueues.map((taskQueue) => ({ ...common, taskQueue }))].map((options) =>
-      keepPolling(options, logger),
+      keepPolling(options, createSlots, logger),
     ),
   );
   return {
@@ -81,15 +89,18 @@ export async function startPolling({
   };
 }
 
-/** The SDK rides out an outage, but gives up on some answers, such as a namespace that is missing for a moment. */
-async function keepPolling(options: WorkerOptions, logger: Logger): Promise<Polling> {
-  let worker: Worker | undefined = await UntimedWorker.create(options);
+/** The SDK survives an outage, but stops on some errors, such as a namespace that is missing for a moment. */
+async function keepPolling(options: WorkerOptions, createSlots: () => SlotSupplier, logger: Logger): Promise<Polling> {
+  let slots = createSlots();
+  const create = (): Promise<Worker> =>
+    UntimedWorker.create({ ...options, tuner: { ...FIXED_SLOTS, activityTaskSlotSupplier: slots } });
+  let worker: Worker | undefined = await create();
   let isStopped = false;
 
   async function poll(): Promise<void> {
     while (!isStopped) {
       try {
-        worker ??= await UntimedWorker.create(options);
+        worker ??= await create();
         await worker.run();
       } catch (error) {
         logger.warn(
@@ -99,6 +110,8 @@ async function keepPolling(options: WorkerOptions, logger: Logger): Promise<Poll
         await sleep(RESTART_PAUSE_MS);
       }
       worker = undefined;
+      slots.close();
+      slots = createSlots();
     }
   }
 

@@ -13,7 +13,7 @@ export interface StateView {
   pending: { runId: string; source: string; queuedAt: string | null; waitingOn: string | null; until: string | null }[];
 }
 
-/** Null for a time that no date can hold, which only a hand-typed signal brings. */
+/** Null for a time that is not a valid date. Only a manual signal can bring one. */
 function toIso(timeMs: number | null | undefined): string | null {
   return typeof timeMs === 'number' ? new Date(timeMs).toJSON() : null;
 }

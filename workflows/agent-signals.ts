@@ -6,28 +6,29 @@ import {
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
-import { RANK_OF_SOURCE } from '../core/wakes/order.ts';
+import type { WakeSignal } from '../core/wakes/order.ts';
+import { RANK_OF_SOURCE, WAKE_SIGNALS } from '../core/wakes/order.ts';
 import { readWakeSignal } from '../core/wakes/signal.ts';
-import { REFRESH_SIGNAL, STATE_QUERY, WAKE_SIGNALS, type WakeSignal } from '../core/workflow-contract.ts';
+import { REFRESH_SIGNAL, STATE_QUERY } from '../core/workflow-contract.ts';
 import { viewState } from './agent-description.ts';
 import { type AgentState, noteChange, noteRun } from './agent-state.ts';
 
-/** Every handler is synchronous and cannot throw, since an exception in one would wedge the workflow. */
+/** Every handler is synchronous and cannot throw, because an exception in a handler would block the workflow. */
 export function listen(
   agentId: string,
   state: AgentState,
-  typedWakeCount: number,
+  manualCount: number,
   onNews: () => void,
-): { typedWakeCount: number } {
-  const inbox = { typedWakeCount };
+): { manualCount: number } {
+  const signals = { manualCount };
 
   function takeWake(signal: WakeSignal, input: unknown): void {
     const wake = readWakeSignal(input);
     if (wake.kind === 'run') {
       noteRun(state, { runId: wake.runId, rank: RANK_OF_SOURCE[signal], queuedAtMs: wake.queuedAtMs });
     } else if (wake.kind === 'manual') {
-      const key = `${workflowInfo().firstExecutionRunId}:${++inbox.typedWakeCount}`;
-      state.typedWakes.push({ signal, key, reason: wake.reason, payload: wake.payload });
+      const key = `${workflowInfo().firstExecutionRunId}:${++signals.manualCount}`;
+      state.manualSignals.push({ signal, key, reason: wake.reason, payload: wake.payload });
     } else drop(signal);
   }
 
@@ -50,7 +51,7 @@ export function listen(
   setHandler(defineQuery(STATE_QUERY), () => viewState(agentId, state, Date.now()), {
     description: 'What the agent is doing, and what waits.',
   });
-  return inbox;
+  return signals;
 }
 
 function drop(signal: string): void {

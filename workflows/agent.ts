@@ -1,7 +1,10 @@
 import {
+  CancellationScope,
+  condition,
   continueAsNew,
   isCancellation,
   log,
+  patched,
   proxyActivities,
   proxyLocalActivities,
   setCurrentDetails,
@@ -10,11 +13,12 @@ import {
 } from '@temporalio/workflow';
 import type { Activities } from '../activities/types.ts';
 import { messageOf } from '../core/text.ts';
-import { type ManualSignal, summaryName, taskQueueOfWorker } from '../core/workflow-contract.ts';
+import type { ManualSignal } from '../core/workflow-contract.ts';
+import { summaryName, taskQueueOfWorker } from '../core/workflow-contract.ts';
 import { describeState } from './agent-description.ts';
 import { listen } from './agent-signals.ts';
+import type { AgentState, PendingRun, Step } from './agent-state.ts';
 import {
-  type AgentState,
   beginHeartbeat,
   beginSync,
   initialState,
@@ -22,35 +26,35 @@ import {
   noteFailure,
   noteResult,
   noteSnapshot,
-  type PendingRun,
-  type Step,
 } from './agent-state.ts';
 import { Alarm } from './alarm.ts';
 
 /** Far below Temporal's own limits, so that a worker with a cold cache replays an agent quickly. */
 const MAX_HISTORY_EVENTS = 500;
-/** A roll-over loses a heartbeat's result, and the next run then waits for a look at PostgreSQL. So it is put off. */
+/** Continuing as new loses a running heartbeat's result, which delays the next run. So it waits longer during a run. */
 const MAX_HISTORY_EVENTS_IN_RUN = 750;
 
+/** Everything except `agentId` is carried over a continue-as-new. Running workflows have these names in their input. */
 export interface AgentWorkflowInput {
   agentId: string;
-  /** Carried over a continue-as-new. */
   pending?: PendingRun[];
+  /** Manual signals that are not stored yet, and how many the workflow has ever received. */
   typedWakes?: ManualSignal[];
   typedWakeCount?: number;
+  failedClaims?: AgentState['failedClaims'];
 }
 
-const bookkeeping = proxyLocalActivities<Activities>({
+const local = proxyLocalActivities<Activities>({
   startToCloseTimeout: '30s',
   retry: { maximumAttempts: 2, initialInterval: '200ms' },
 });
 
-/** Decides when one agent runs, for as long as the agent lives. PostgreSQL is the record, and can always refill it. */
+/** Decides when one agent runs, for as long as the agent exists. Its state can always be rebuilt from PostgreSQL. */
 export async function agentWorkflow({ agentId, ...carried }: AgentWorkflowInput): Promise<void> {
-  const state = initialState(carried.pending, carried.typedWakes);
+  const state = initialState(carried.pending, carried.typedWakes, carried.failedClaims);
   const alarm = new Alarm();
-  const inbox = listen(agentId, state, carried.typedWakeCount ?? 0, () => alarm.ring());
-  let heartbeat: Promise<void> | undefined;
+  const signals = listen(agentId, state, carried.typedWakeCount ?? 0, () => alarm.ring());
+  let heartbeatScope: CancellationScope | undefined;
 
   try {
     for (;;) {
@@ -59,79 +63,98 @@ export async function agentWorkflow({ agentId, ...carried }: AgentWorkflowInput)
       const step = nextStep(state, Date.now(), continueAsNewSuggested || historyLength > maxEvents);
       if (step.kind === 'end') return;
       if (step.kind === 'roll_over') break;
-      if (step.kind === 'run') heartbeat = runHeartbeat(agentId, state, step, alarm);
-      else if (step.kind === 'wait') {
+      if (step.kind === 'run') {
+        heartbeatScope = new CancellationScope();
+        void heartbeatScope.run(() => runHeartbeat(agentId, state, step)).then(() => alarm.ring());
+      } else if (step.kind === 'wait') {
         setCurrentDetails(describeState(state, step));
         await alarm.waitUntil(step.untilMs, `Waiting for ${step.reason}`);
-      } else await runLocalActivity(agentId, state, step).catch((error) => restAfter(error, state));
+      } else {
+        const done =
+          step.kind === 'withdraw' ? withdraw(state, heartbeatScope) : runLocalActivity(agentId, state, step);
+        await done.catch((error) => restAfter(error, state));
+      }
     }
   } catch (error) {
-    // A heartbeat hears of the cancellation only while its workflow is still open.
-    if (isCancellation(error)) await heartbeat;
+    if (isCancellation(error)) await CancellationScope.nonCancellable(() => stopHeartbeat(agentId, state));
     throw error;
   }
   await continueAsNew<typeof agentWorkflow>({
     agentId,
     pending: state.pending,
-    typedWakes: state.typedWakes,
-    typedWakeCount: inbox.typedWakeCount,
+    typedWakes: state.manualSignals,
+    typedWakeCount: signals.manualCount,
+    failedClaims: state.failedClaims,
   });
 }
 
-/** It runs beside the main loop, which goes on serving the timer and the signals. */
-async function runHeartbeat(
-  agentId: string,
-  state: AgentState,
-  step: Step & { kind: 'run' },
-  alarm: Alarm,
-): Promise<void> {
+/** The main loop does not wait for this, so it goes on serving the timer and the signals. */
+async function runHeartbeat(agentId: string, state: AgentState, step: Step & { kind: 'run' }): Promise<void> {
   const { runId, taskQueue } = step;
   const { heartbeat } = proxyActivities<Activities>({
     taskQueue,
     activityId: runId,
     summary: `Heartbeat of ${summaryName(state.agent?.name)}`,
-    // The run's own timeout is the activity's business, and its lease says when it is lost.
+    // The activity enforces the run's own timeout, and the worker's lease decides when a run is lost.
     startToCloseTimeout: '3650 days',
     heartbeatTimeout: '8s',
-    // One worker's own queue dies with that worker.
+    // No one polls a worker's own queue after that worker has died.
     scheduleToStartTimeout: taskQueue.startsWith(taskQueueOfWorker('')) ? '15s' : undefined,
     retry: { maximumAttempts: 1 },
     cancellationType: 'WAIT_CANCELLATION_COMPLETED',
   });
   beginHeartbeat(state, step);
   try {
-    noteResult(state, await heartbeat({ agentId, companyId: state.agent?.companyId ?? '', runId }));
+    const companyId = state.agent?.companyId ?? '';
+    noteResult(state, await heartbeat({ agentId, companyId, runId, failedClaims: state.failedClaims[runId] }));
   } catch (error) {
     state.heartbeat = null;
     if (!isCancellation(error)) restAfter(error, state);
   }
-  alarm.ring();
+}
+
+/** Cancels a heartbeat that still waits for a worker. If a worker takes it just then, it finishes its run as usual. */
+async function withdraw({ heartbeat }: AgentState, scope: CancellationScope | undefined): Promise<void> {
+  if (!heartbeat) return;
+  if (patched('withdraw-waiting-heartbeat')) {
+    const summary = 'Check whether the run has started';
+    if (!(await local.hasRunStarted.executeWithOptions({ summary }, [heartbeat.runId]))) scope?.cancel();
+  }
+  heartbeat.mayWithdraw = false;
+}
+
+/** The stop is repeated, because the run may be claimed just after the first try, or PostgreSQL may be down. */
+async function stopHeartbeat(agentId: string, state: AgentState): Promise<void> {
+  const hasEnded = (): boolean => state.heartbeat === null;
+  if (hasEnded() || !patched('stop-run-in-postgresql')) return condition(hasEnded);
+  while (state.heartbeat) {
+    const agent = { id: agentId, companyId: state.agent?.companyId ?? '' };
+    await local.stopRunOfWorkflow
+      .executeWithOptions({ summary: 'Stop the run' }, [agent, state.heartbeat.runId])
+      .catch((error) => restAfter(error, state));
+    await condition(hasEnded, '2s');
+  }
 }
 
 async function runLocalActivity(agentId: string, state: AgentState, step: Step): Promise<void> {
   const { agent } = state;
+  const ref = { id: agentId, companyId: agent?.companyId ?? '' };
   if (step.kind === 'sync') {
     beginSync(state);
-    const snapshot = await bookkeeping.syncAgent.executeWithOptions({ summary: 'Read the agent from PostgreSQL' }, [
-      agentId,
-    ]);
+    const snapshot = await local.syncAgent.executeWithOptions({ summary: 'Read the agent from PostgreSQL' }, [agentId]);
     noteSnapshot(state, snapshot);
     if (snapshot && snapshot.name !== workflowInfo().memo?.agentName) upsertMemo({ agentName: snapshot.name });
   } else if (agent && step.kind === 'beat') {
-    const ref = { id: agentId, companyId: agent.companyId };
-    agent.nextBeatAtMs = await bookkeeping.fireBeat.executeWithOptions({ summary: 'Timer beat' }, [ref, step.slotMs]);
-  } else if (agent && step.kind === 'forward') {
-    const ref = { id: agentId, companyId: agent.companyId };
-    await bookkeeping.enqueueTypedWake.executeWithOptions({ summary: `Store a typed ${step.wake.signal} signal` }, [
-      ref,
-      step.wake,
-    ]);
-    state.typedWakes.shift();
+    agent.nextBeatAtMs = await local.fireBeat.executeWithOptions({ summary: 'Timer beat' }, [ref, step.slotMs]);
+  } else if (step.kind === 'forward') {
+    const summary = `Store a manual ${step.wake.signal} signal`;
+    await local.enqueueTypedWake.executeWithOptions({ summary }, [ref, step.wake]);
+    state.manualSignals.shift();
   }
 }
 
 function restAfter(error: unknown, state: AgentState): void {
   if (isCancellation(error)) throw error;
-  log.debug('An activity failed, so PostgreSQL will be asked', { cause: messageOf(error) });
+  log.debug('An activity failed, so the workflow will read PostgreSQL again', { cause: messageOf(error) });
   noteFailure(state, Date.now());
 }

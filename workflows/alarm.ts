@@ -1,8 +1,8 @@
 import { CancellationScope, condition, isCancellation, sleep } from '@temporalio/workflow';
 
 /**
- * Waits for a time or for news. Unlike `condition` with a timeout it leaves its timer running when news comes, so a
- * wake does not cost the history a cancelled timer and a new one.
+ * Waits for a time or for a signal. Unlike `condition` with a timeout, it keeps its timer running when a signal
+ * arrives. So a wake does not add a cancelled timer and a new one to the history.
  */
 export class Alarm {
   private isRinging = false;

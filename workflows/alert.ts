@@ -5,15 +5,15 @@ import { DAY_MS, MINUTE_MS, SECOND_MS } from '../core/time.ts';
 
 const LONGEST_PAUSE_MS = 10 * MINUTE_MS;
 
-// Local, because heartbeats may hold every ordinary activity slot for hours.
+// It is a local activity, because heartbeats may hold every ordinary activity slot for hours.
 const { deliverAlert } = proxyLocalActivities<Activities>({
   startToCloseTimeout: '30s',
   retry: { maximumAttempts: 1 },
 });
 
 /**
- * Tries for a day to deliver one alert to its company's webhook. The pauses are its own because a retry policy has no
- * jitter, and a burst of alerts would come back together to the few deliveries that a worker makes at once.
+ * Tries for a day to deliver one alert to its company's webhook. It has its own pauses because a retry policy has no
+ * jitter. Without jitter, a burst of alerts would retry together and compete for the worker's few delivery slots.
  */
 export async function alertWorkflow(alertId: string): Promise<void> {
   const deadlineMs = Date.now() + DAY_MS;
@@ -21,7 +21,7 @@ export async function alertWorkflow(alertId: string): Promise<void> {
     if (await isSettled(alertId)) return;
     await sleep(Math.round(pauseMs * (0.5 + Math.random())), { summary: 'Waiting to try the webhook again' });
   }
-  throw ApplicationFailure.nonRetryable("The webhook took no delivery for a day. The server's log has the causes.");
+  throw ApplicationFailure.nonRetryable("The webhook accepted no delivery for a day. The server's log has the causes.");
 }
 
 async function isSettled(alertId: string): Promise<boolean> {
@@ -30,7 +30,7 @@ async function isSettled(alertId: string): Promise<boolean> {
     return delivery === 'delivered' || delivery === 'withdrawn';
   } catch (error) {
     if (isCancellation(error)) throw error;
-    log.warn('A delivery was cut short', { cause: messageOf(error) });
+    log.warn('A delivery was interrupted', { cause: messageOf(error) });
     return false;
   }
 }

@@ -5,7 +5,7 @@ import { CLEANUP_TASKS, type CleanupTask, type PrunedBatch } from '../core/upkee
 
 const BATCHES_PER_HISTORY = 500;
 
-// Local, because heartbeats may hold every ordinary slot for hours.
+// It is a local activity, because heartbeats may hold every ordinary slot for hours.
 const { prune } = proxyLocalActivities<Activities>({
   startToCloseTimeout: '5 minutes',
   retry: { maximumAttempts: 2 },
@@ -13,7 +13,7 @@ const { prune } = proxyLocalActivities<Activities>({
 
 export type Removed = Partial<Record<CleanupTask, number>>;
 
-/** Prunes what retention no longer keeps, a small batch at a time. What it leaves undone, the next pass finds. */
+/** Deletes what retention no longer keeps, in small batches. The next pass finds anything that this one misses. */
 export async function upkeepWorkflow(
   tasks: CleanupTask[] = [...CLEANUP_TASKS],
   cursor = '',
@@ -36,7 +36,7 @@ async function pruneOrGiveUp(task: CleanupTask, cursor: string): Promise<PrunedB
     return await prune.executeWithOptions({ summary: `Prune ${task}` }, [task, cursor]);
   } catch (error) {
     if (isCancellation(error)) throw error;
-    log.warn('A task of upkeep failed; the next pass tries again', { task, error: messageOf(error) });
+    log.warn('A cleanup task failed; the next pass tries again', { task, error: messageOf(error) });
     return { removed: 0 };
   }
 }

@@ -9,7 +9,7 @@ import { lastApiCallAtMs, type Progress, recordProgress } from '../../services/u
 import type { RunSink } from '../execution/types.ts';
 import type { Runner } from '../worker/runner.ts';
 
-/** Past this, while PostgreSQL is down or slow, the timeline loses entries that the log still has. */
+/** If PostgreSQL is down or slow, entries beyond this number are dropped from the timeline. The log still has them. */
 const MAX_UNWRITTEN_ENTRIES = 2000;
 
 const UNMETERED: Stop = {
@@ -24,7 +24,7 @@ interface OpenSink extends RunSink {
   close(): Promise<{ log: LogSummary; lastLines: Notification[] }>;
 }
 
-/** Stores what a run reports as it comes, one transaction at a time; what arrives meanwhile shares the next. */
+/** Stores what a run reports, one transaction at a time. Reports that arrive during one go into the next. */
 export function openSink(
   runner: Runner,
   { plan, logLocation }: Claimed,
@@ -68,7 +68,7 @@ export function openSink(
     },
     async usage(usage) {
       nextBatch().usage = usage;
-      // A stop must not wait for PostgreSQL to come back; the booking goes on, and `close` waits for it.
+      // A stop must not wait for PostgreSQL to come back. The booking continues, and `close` waits for it.
       if (!abortSignal.aborted) await Promise.race([written, aborted]);
     },
     lastApiCallAtMs: () => lastApiCallAtMs(services, runId),

@@ -1,25 +1,25 @@
 import { repeat } from '../../core/repeat.ts';
 import { messageOf } from '../../core/text.ts';
 import { SECOND_MS } from '../../core/time.ts';
-import { renewLease, surrenderLease } from '../../services/records/workers/lease.ts';
-import { LOST } from '../../services/use-cases/runs/lost.ts';
+import type { Lease } from '../../services/records/workers/lease.ts';
+import { LOST } from '../../services/use-cases/run-end/lost.ts';
 import type { Supervisor } from '../processes/types.ts';
 import type { Runner } from './runner.ts';
 
 const RENEWALS_PER_LEASE = 12;
-/** A worker gives up its processes well before another may take its agents, so that the two never overlap. */
+/** A worker stops its processes well before another worker may take its agents, so that runs never overlap. */
 const SELF_FENCING_SHARE = 0.75;
 
 export interface LeaseKeeper {
   renewalMs: number;
-  /** Others could not renew while PostgreSQL was away, so only a worker that has seen a whole lease pass may judge. */
+  /** Other workers cannot renew during an outage. So a worker judges them only after a whole lease with no outage. */
   mayJudgeOthers(): boolean;
   surrender(): Promise<void>;
 }
 
-/** Holds this worker's lease, which tells a dead worker from a slow Temporal. Nothing slow may stand in its loop. */
-export async function keepLease(runner: Runner, supervisor: Supervisor): Promise<LeaseKeeper> {
-  const { services, identity } = runner;
+/** Renews this worker's lease, which distinguishes a dead worker from a slow Temporal. Keep slow work out of here. */
+export async function keepLease(runner: Runner, supervisor: Supervisor, lease: Lease): Promise<LeaseKeeper> {
+  const { services } = runner;
   const { logger } = services;
   const leaseMs = services.settings.leaseSec * SECOND_MS;
   const renewalMs = leaseMs / RENEWALS_PER_LEASE;
@@ -31,11 +31,11 @@ export async function keepLease(runner: Runner, supervisor: Supervisor): Promise
 
   async function renew(): Promise<void> {
     const askedAtMs = performance.now();
-    await renewLease(services, identity);
+    await lease.renew();
     if (!isUnbroken()) unbrokenSinceMs = performance.now();
     renewedAtMs = askedAtMs;
     const validForMs = askedAtMs + leaseMs * SELF_FENCING_SHARE - performance.now();
-    // The warden's kill is for when this process is frozen. It comes later, so that the processes get a stop signal.
+    // The process host kills the runs if this process is frozen. It waits longer, so that they normally get a stop signal.
     supervisor.renewLease(validForMs + renewalMs);
     clearTimeout(fence);
     fence = setTimeout(giveUpRuns, validForMs);
@@ -62,9 +62,9 @@ export async function keepLease(runner: Runner, supervisor: Supervisor): Promise
       renewals.stop();
       clearTimeout(fence);
       unsubscribe();
-      await surrenderLease(services, identity).catch((error) =>
-        logger.debug({ cause: messageOf(error) }, 'The lease is left to lapse'),
-      );
+      await lease
+        .surrender()
+        .catch((error) => logger.debug({ cause: messageOf(error) }, 'The lease is left to expire'));
     },
   };
 }

@@ -1,38 +1,31 @@
 import { repeat } from '../../core/repeat.ts';
 import { messageOf } from '../../core/text.ts';
+import { stopRequestOf } from '../../services/records/runs/state.ts';
 import { liveWorkers } from '../../services/records/workers/lease.ts';
-import {
-  type ClaimedRun,
-  claimedRuns,
-  endedAmong,
-  failLostRun,
-  LOST,
-  type LostRun,
-} from '../../services/use-cases/runs/lost.ts';
-import { stopRequestOf } from '../../services/use-cases/runs/stop.ts';
+import type { RunResult } from '../../services/use-cases/run-end/finish.ts';
+import { type ClaimedRun, claimedRuns, endedAmong, failLostRun, LOST } from '../../services/use-cases/run-end/lost.ts';
 import type { LeaseKeeper } from './lease-keeper.ts';
 import type { Runner } from './runner.ts';
 
 /**
- * Keeps what PostgreSQL says and what is being executed in step: it carries stops to this worker's processes, and
- * fails the runs that no one is executing any more. It resolves after a first look, which settles the runs that
- * this worker's last life left.
+ * Keeps this worker consistent with PostgreSQL. It passes stop requests to its processes, and fails the runs that no
+ * worker is executing any more. It resolves after the first check, which ends the runs left by this worker's last start.
  */
 export async function watchRuns(
   runner: Runner,
   lease: LeaseKeeper,
-  onLost: (run: LostRun) => void,
+  onLost: (run: RunResult) => void,
 ): Promise<{ stop(): void }> {
   const { services, identity } = runner;
 
-  async function look(): Promise<void> {
+  async function check(): Promise<void> {
     const executing = runner.runIds();
     const claimed = await claimedRuns(services);
     passOnStops(claimed);
     // A run that was executing a moment ago may have ended since it was read, and is not lost.
     const idle = claimed.filter(({ id }) => !executing.includes(id) && !runner.isExecuting(id));
     const unclaimed = executing.filter((id) => !claimed.some((run) => run.id === id));
-    // Another worker has given these up, as it may when PostgreSQL's clock jumps.
+    // Another worker has marked these as lost. That can happen when PostgreSQL's clock jumps.
     for (const id of await endedAmong(services, unclaimed)) runner.stop(id, LOST);
     await Promise.all((await lostAmong(idle)).map(settle));
   }
@@ -58,19 +51,19 @@ export async function watchRuns(
     }
   }
 
-  function leaveToNextLook(error: unknown): void {
-    services.logger.debug({ cause: messageOf(error) }, 'The runs wait for the next look');
+  function leaveToNextCheck(error: unknown): void {
+    services.logger.debug({ cause: messageOf(error) }, 'The runs wait for the next check');
   }
 
   const unsubscribe = services.pubsub.subscribe((notification) => {
     if (notification.kind === 'stop') runner.stop(notification.runId, notification.stop);
-    if (notification.kind === 'reconnected') claimedRuns(services).then(passOnStops, leaveToNextLook);
+    if (notification.kind === 'reconnected') claimedRuns(services).then(passOnStops, leaveToNextCheck);
   });
-  await look().catch(leaveToNextLook);
-  const looks = repeat('look for lost runs', lease.renewalMs, services.logger, look);
+  await check().catch(leaveToNextCheck);
+  const checks = repeat('look for lost runs', lease.renewalMs, services.logger, check);
   return {
     stop() {
-      looks.stop();
+      checks.stop();
       unsubscribe();
     },
   };

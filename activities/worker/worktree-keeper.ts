@@ -6,12 +6,12 @@ import type { KeptWorktree } from '../execution/worktrees.ts';
 import type { Runner } from './runner.ts';
 
 const SWEEP_MS = 2000;
-/** Nothing tells us when a person commits what was left in a worktree, so all are looked at again this often. */
+/** No event says when a person commits the changes left in a worktree, so all worktrees are checked this often. */
 const RETRY_MS = 10 * MINUTE_MS;
 
-/** Removes the worktrees on this machine that no open issue shares and no run is in. While nothing happens it rests. */
+/** Removes this machine's worktrees that no open issue or run uses. It checks only after something has changed. */
 export function keepWorktrees({ services: { db, pubsub, logger }, executor }: Runner): Repeating {
-  /** For each worktree that had to stay, when it had last been touched by then. */
+  /** The worktrees that could not be removed, each with the time of its last use. */
   const spared = new Map<string, number | undefined>();
   let hasNews = false;
   let retryAtMs = 0;

@@ -8,11 +8,14 @@ import {
 } from '../../core/contracts/agents.ts';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
-import { type AgentView, getAgent, listAgents, orgTree, viewAgent } from '../../services/records/agents/read.ts';
-import { deleteAgent } from '../../services/use-cases/agents/delete.ts';
-import { resumeAgent, terminateAgent } from '../../services/use-cases/agents/lifecycle.ts';
+import { getAgent } from '../../services/records/agents/read.ts';
+import { deleteAgents } from '../../services/use-cases/agents/delete.ts';
+import { terminateAgent } from '../../services/use-cases/agents/lifecycle.ts';
 import { type Move, patchAgent, pauseByHand } from '../../services/use-cases/agents/patch.ts';
 import { createAgent, type SavedAgent } from '../../services/use-cases/agents/save.ts';
+import { resumeAgent } from '../../services/use-cases/pause/pause.ts';
+import type { AgentView } from '../../services/views/agents.ts';
+import { listAgents, orgTree, viewAgent } from '../../services/views/agents.ts';
 import { type Call, route } from '../route.ts';
 
 type AgentCall = Omit<Call<'/agents/:agentId'>, 'query' | 'body'>;
@@ -89,7 +92,7 @@ export const agentRoutes = [
     access: 'board',
     response: output.ok,
     async handle({ services, actor, owner }) {
-      await deleteAgent(services, actor, owner);
+      await deleteAgents(services, actor, [owner]);
       return output.OK;
     },
   }),

@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { alertQuery, alertSchema, providerWaitSchema } from '../../core/contracts/alerts.ts';
 import * as output from '../../core/contracts/output.ts';
 import { acknowledgeAlert, listAlerts } from '../../services/records/alerts/alerts.ts';
-import { liftProviderWait, listProviderWaits } from '../../services/use-cases/costs/provider-waits.ts';
+import { listProviderWaits } from '../../services/scheduling/routes.ts';
+import { liftProviderWait } from '../../services/use-cases/run-end/provider-waits.ts';
 import { route } from '../route.ts';
 
 export const alertRoutes = [

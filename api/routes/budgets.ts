@@ -8,11 +8,14 @@ import {
   costEventSchema,
   newCostEventSchema,
 } from '../../core/contracts/costs.ts';
-import { viewAgent } from '../../services/records/agents/read.ts';
-import { updateCompany, viewCompany } from '../../services/use-cases/companies/save.ts';
+import { changeAgent } from '../../services/base/change.ts';
+import { updateCompany } from '../../services/use-cases/companies/companies.ts';
+import { postCostEvent } from '../../services/use-cases/costs/book.ts';
 import { setAgentBudget } from '../../services/use-cases/costs/budgets.ts';
-import { listCostEvents, postCostEvent } from '../../services/use-cases/costs/events.ts';
+import { viewAgent } from '../../services/views/agents.ts';
+import { viewCompany } from '../../services/views/companies.ts';
 import { summariseCompany } from '../../services/views/company-summary.ts';
+import { listCostEvents, viewCostEvent } from '../../services/views/cost-reports.ts';
 import { route } from '../route.ts';
 import { alertRoutes } from './alerts.ts';
 import { costReportRoutes } from './cost-reports.ts';
@@ -26,7 +29,10 @@ export const budgetRoutes = [
     body: newCostEventSchema,
     status: 201,
     response: costEventSchema,
-    handle: ({ body, change }) => change((change) => postCostEvent(change, body)),
+    async handle({ services, actor, params, body }) {
+      const agent = { id: body.agentId, companyId: params.companyId };
+      return viewCostEvent(await changeAgent(services, actor, agent, (change) => postCostEvent(change, body)));
+    },
   }),
   route({
     method: 'GET',

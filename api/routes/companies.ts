@@ -5,15 +5,10 @@ import { companyPatchSchema, companySchema, newCompanySchema } from '../../core/
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { changeCompany } from '../../services/base/change.ts';
-import { deleteCompany } from '../../services/use-cases/companies/delete.ts';
-import {
-  createCompany,
-  getCompany,
-  listCompanies,
-  updateCompany,
-  viewCompany,
-} from '../../services/use-cases/companies/save.ts';
+import { createCompany, getCompany } from '../../services/records/companies/companies.ts';
+import { deleteCompany, updateCompany } from '../../services/use-cases/companies/companies.ts';
 import { listActivity } from '../../services/views/activity.ts';
+import { listCompanies, viewCompany } from '../../services/views/companies.ts';
 import { route } from '../route.ts';
 
 export const companyRoutes = [

@@ -10,9 +10,9 @@ import { nextSlot, type Timer, upcomingSlots } from '../../core/schedule/timer.t
 import { pageWithin } from '../../services/base/query-arguments.ts';
 import { getAgent } from '../../services/records/agents/read.ts';
 import { rankQueue } from '../../services/scheduling/ranking.ts';
-import { recoverRun } from '../../services/use-cases/runs/recovery.ts';
+import { recoverRun } from '../../services/use-cases/run-end/recovery.ts';
 import { readLedger } from '../../services/views/ledger.ts';
-import { getRun, listRuns } from '../../services/views/runs.ts';
+import { listRuns, readRun } from '../../services/views/runs.ts';
 import { route } from '../route.ts';
 
 const BEATS_SHOWN = 5;
@@ -81,7 +81,7 @@ export const planningRoutes = [
     response: runSchema.extend({ resumedRunId: output.id.nullable() }),
     async handle({ services, actor, params, body, change }) {
       const resumedRunId = await change((change) => recoverRun(change, params.runId, body.action, body.note ?? null));
-      return { ...(await getRun(services, actor, params.runId)), resumedRunId };
+      return { ...(await readRun(services, actor, params.runId)), resumedRunId };
     },
   }),
   route({

@@ -18,11 +18,11 @@ import type { Change } from '../../services/base/change.ts';
 import { isTokenOfKind } from '../../services/base/tokens.ts';
 import { readRunLog } from '../../services/records/runs/log.ts';
 import { maskerForCall } from '../../services/records/secrets/masking.ts';
+import { retryRun } from '../../services/use-cases/run-end/recovery.ts';
+import { cancelRun } from '../../services/use-cases/run-end/stop.ts';
 import { completeRun } from '../../services/use-cases/runs/callback.ts';
 import { reportStatus } from '../../services/use-cases/runs/progress.ts';
-import { retryRun } from '../../services/use-cases/runs/recovery.ts';
-import { cancelRun } from '../../services/use-cases/runs/stop.ts';
-import { getRun, listRunEvents, listRuns } from '../../services/views/runs.ts';
+import { listRunEvents, listRuns, readRun } from '../../services/views/runs.ts';
 import { credentialsOf } from '../access.ts';
 import { type Call, route } from '../route.ts';
 
@@ -75,7 +75,7 @@ export const runRoutes = [
     summary: 'Read a run',
     access: 'company',
     response: runSchema,
-    handle: ({ services, actor, params }) => getRun(services, actor, params.runId),
+    handle: ({ services, actor, params }) => readRun(services, actor, params.runId),
   }),
   route({
     method: 'GET',
@@ -96,7 +96,7 @@ export const runRoutes = [
     response: runSchema,
     async handle({ services, actor, params, change }) {
       await change((change) => cancelRun(change, params.runId));
-      return getRun(services, actor, params.runId);
+      return readRun(services, actor, params.runId);
     },
   }),
   route({
@@ -108,7 +108,7 @@ export const runRoutes = [
     response: runSchema,
     async handle({ services, actor, params, change }) {
       const retry = await change((change) => retryRun(change, params.runId));
-      return getRun(services, actor, retry.id);
+      return readRun(services, actor, retry.id);
     },
   }),
   route({
@@ -133,7 +133,7 @@ export const runRoutes = [
     response: runSummarySchema,
     async handle(call) {
       await changeOwnRun(call, (change, masker) => completeRun(change, call.params.runId, call.body, masker));
-      return getRun(call.services, call.actor, call.params.runId);
+      return readRun(call.services, call.actor, call.params.runId);
     },
   }),
 ];

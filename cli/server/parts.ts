@@ -26,8 +26,9 @@ import { logSettingsOf } from './log-settings.ts';
 import type { Teardown } from './teardown.ts';
 
 const SWEEP_MS = 2000;
+const MAX_LOCK_WAIT_MS = 10_000;
 
-/** What the API and the worker both stand on. */
+/** What the API and the worker both use. */
 export interface Parts {
   settings: Settings;
   infrastructure: Infrastructure;
@@ -65,8 +66,8 @@ export async function assembleParts(
     checkSecretsKey({ db, vault }),
   ]);
 
-  const places = { workspacesPath: join(home.path, 'workspaces'), scratchPath: join(home.path, 'scratch') };
-  const executor = createExecutor({ ...places, processes: supervisor, serverEnv: process.env, logger });
+  const paths = { workspacesPath: join(home.path, 'workspaces'), scratchPath: join(home.path, 'scratch') };
+  const executor = createExecutor({ ...paths, processes: supervisor, serverEnv: process.env, logger });
   const internalUrl = settings.SYSTOLE_INTERNAL_URL ?? localUrl(settings);
   const services: Services = {
     db,
@@ -77,6 +78,7 @@ export async function assembleParts(
     outbox: createOutbox(db, workflows, logger),
     logs: createRunLogs({ settings: logSettingsOf(settings), db, logger }),
     adapters: executor.catalogue,
+    maxLockWaitMs: MAX_LOCK_WAIT_MS,
     settings: {
       version: installation.version,
       boardToken: settings.SYSTOLE_BOARD_TOKEN ?? home.keep('board-token', () => newToken('board')),

@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createActivities } from '../../activities/index.ts';
-import { drainRuns } from '../../activities/worker/drain.ts';
 import { keepLease } from '../../activities/worker/lease-keeper.ts';
 import { watchRuns } from '../../activities/worker/run-watch.ts';
-import { Runner } from '../../activities/worker/runner.ts';
+import { drainRuns, Runner } from '../../activities/worker/runner.ts';
 import { keepWorktrees } from '../../activities/worker/worktree-keeper.ts';
 import { repeat } from '../../core/repeat.ts';
 import { messageOf } from '../../core/text.ts';
+import { openLease } from '../../services/records/workers/lease.ts';
 import { reconcileWorkflows } from '../../services/use-cases/agents/reconcile.ts';
 import { endLostHeartbeat } from '../../temporal/client.ts';
 import { scheduleUpkeep } from '../../temporal/upkeep.ts';
@@ -17,16 +17,18 @@ import { installation } from '../installation.ts';
 import type { Parts } from './parts.ts';
 
 const RECONCILE_MS = 15_000;
-/** For telling Temporal how the last runs ended. It is a courtesy, since PostgreSQL has been told. */
+/** The time for telling Temporal how the last runs ended. PostgreSQL already has the results. */
 const LAST_REPORT_MS = 2000;
+/** A change waits in one of a worker's few slots. If its company is locked, it frees the slot and is retried later. */
+const MAX_LOCK_WAIT_MS = 1000;
 
 export interface WorkerRole {
   runner: Runner;
-  drain(patience: AbortSignal): Promise<void>;
+  drain(deadline: AbortSignal): Promise<void>;
 }
 
 export async function startWorkerRole(parts: Parts, pool: string | null): Promise<WorkerRole> {
-  const { services } = parts;
+  const services = { ...parts.services, maxLockWaitMs: MAX_LOCK_WAIT_MS };
   const { logger } = services;
   const identity = {
     id: parts.workerId,
@@ -36,7 +38,11 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
     maxRuns: parts.settings.SYSTOLE_MAX_RUNS,
   };
   const runner = new Runner(services, parts.executor, identity);
-  const lease = await keepLease(runner, parts.supervisor);
+  const lease = await keepLease(
+    runner,
+    parts.supervisor,
+    openLease(parts.infrastructure.databaseUrl, services, identity),
+  );
   const watch = await watchRuns(runner, lease, (run) =>
     endLostHeartbeat(parts.client, run).catch((error) =>
       logger.debug({ runId: run.id, cause: messageOf(error) }, "A lost run's activity is left to time out"),
@@ -56,11 +62,11 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
   });
   return {
     runner,
-    async drain(patience) {
+    async drain(deadline) {
       reconciling.stop();
       worktrees.stop();
       const stopped = polling.stop();
-      await drainRuns(runner, parts.supervisor, patience);
+      await drainRuns(runner, parts.supervisor, deadline);
       watch.stop();
       await lease.surrender();
       await Promise.race([stopped, sleep(LAST_REPORT_MS)]);

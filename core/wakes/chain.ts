@@ -7,7 +7,7 @@ export interface ChainLink {
   chainLength: number;
 }
 
-/** Progress restarts the depth, so the length is what ends a loop that closes an issue on every turn. */
+/** Progress resets the depth. So only the length can stop a loop that closes an issue on every turn. */
 const LENGTH_PER_DEPTH = 10;
 
 export function nextLink({ chainId, chainDepth, chainLength }: ChainLink): ChainLink {

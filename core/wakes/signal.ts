@@ -7,7 +7,7 @@ export type WakeSignalInput =
   | ({ kind: 'manual' } & Pick<ManualSignal, 'reason' | 'payload'>)
   | { kind: 'malformed' };
 
-/** Our own signals name a run. Anything else was typed by an operator, and may be anything at all. */
+/** Systole's own signals name a run. Any other signal is a manual one, and its input can have any shape. */
 export function readWakeSignal(input: unknown): WakeSignalInput {
   const { runId, queuedAtMs, reason, payload } = asJsonObject(input);
   if (isUuid(runId) && typeof queuedAtMs === 'number') return { kind: 'run', runId: String(runId), queuedAtMs };

@@ -1,14 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { type Actor, agentIdOf, runIdOf } from '../../core/actor.ts';
+import type { Actor } from '../../core/actor.ts';
+import { agentIdOf, runIdOf } from '../../core/actor.ts';
 import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { TimelineEntry } from '../../core/runs/timeline.ts';
+import { messageOf } from '../../core/text.ts';
 import type { StreamEventType } from '../../core/vocabulary.ts';
 import type { OutboxMessage } from '../../core/workflow-contract.ts';
-import { type Prisma, type Queries, sql } from '../../prisma/client.ts';
-import type { Pipeline } from '../../prisma/pipeline.ts';
-import { inTransaction } from '../../prisma/transaction.ts';
-import { emptyJournal, type Journal, journalStatement } from './journal.ts';
+import type { Queries } from '../../prisma/client.ts';
+import type { Journal } from './journal.ts';
+import { emptyJournal, writeJournal } from './journal.ts';
+import { lockAgent, lockCompany, withCompanySlot } from './locks.ts';
 import type { Notification } from './pubsub.ts';
 import type { Services } from './services.ts';
 
@@ -16,13 +18,13 @@ export interface ActivityEntry {
   action: string;
   entityType: string;
   entityId: string;
-  /** By default the acting agent and its run. */
+  /** The defaults are the acting agent and its run. */
   agentId?: string | null;
   runId?: string | null;
   details?: JsonObject;
-  /** A change of substance, which counts as its run's progress: a comment, a document, an issue, a status. */
+  /** True for a change that counts as progress of the acting run: a comment, a document, an issue or a status. */
   isSubstantial?: boolean;
-  /** For what the system does in consequence of the actor's change. */
+  /** Set it when the system acts because of the actor's change. */
   actor?: Actor;
 }
 
@@ -31,42 +33,34 @@ export interface AgentRef {
   companyId: string;
 }
 
-class NeedsCompanyLock extends Error {}
+export type Work<Result> = (change: Change) => Promise<Result>;
 
 /**
- * One transaction on one company. Every write goes through one, and its activity entries, events and messages for
- * Temporal commit with it or not at all. Use `db` alone inside it: a second connection could wait for ever.
+ * One transaction on one company. Every write goes through a change. Its activity entries, events and messages for
+ * Temporal commit with it. Use only its `db` inside it, because a second connection could wait for the first.
  */
 export class Change {
   readonly journal: Journal = emptyJournal();
-  private time: Date | undefined;
+  /** One time for the whole change, taken after its lock. */
+  readonly now = new Date();
+  /** Work that needs the company's lock, found while holding only an agent's. It runs after the commit. */
+  readonly afterCommit: Work<unknown>[] = [];
+  private readonly refreshedIds = new Set<string>();
 
   constructor(
     readonly db: Queries,
-    private readonly pipeline: Pipeline,
     readonly services: Omit<Services, 'db'>,
     readonly actor: Actor,
     readonly companyId: string,
-    private readonly holdsCompanyLock: boolean,
+    readonly hasCompanyLock: boolean,
   ) {}
 
-  /** One time for the whole change. It is taken at first use, since an agent's lock is waited for with the first read. */
-  get now(): Date {
-    this.time ??= new Date();
-    return this.time;
+  /** Locks something that several agents share, such as an issue, until the commit. */
+  async lock(name: string): Promise<void> {
+    await this.db.$executeRaw`SELECT pg_advisory_xact_lock(hashtextextended(${name}, 0))`;
   }
 
-  /** Runs a statement in its turn, without waiting for it. If it fails, so does the change. */
-  write(statement: Prisma.Sql): void {
-    this.pipeline.defer(statement);
-  }
-
-  /** Call before touching more than one agent's own rows. A `changeAgent` then starts over with the wider lock. */
-  needCompanyLock(): void {
-    if (!this.holdsCompanyLock) throw new NeedsCompanyLock();
-  }
-
-  /** Adds to the activity log and, when a run is acting, to that run's ledger. */
+  /** Adds an entry to the activity log. When a run is acting, it also adds one to that run's ledger. */
   record({ actor = this.actor, isSubstantial = false, ...entry }: ActivityEntry): void {
     const actingRunId = runIdOf(actor);
     const activity = {
@@ -81,19 +75,16 @@ export class Change {
     this.publish('activity.appended', 'activity', activity.id, activity);
     if (!actingRunId) return;
     const { action, entityType, entityId } = entry;
-    this.journal.sideEffects.push({
-      runId: actingRunId,
-      isSubstantial,
-      effect: { kind: 'api', action, entityType, entityId },
-    });
+    const effect = { kind: 'api', action, entityType, entityId };
+    this.journal.sideEffects.push({ runId: actingRunId, isSubstantial, effect });
   }
 
-  /** Every agent of the company can read the payload. */
+  /** Adds an event to the company's stream. Every agent of the company can read the payload. */
   publish(type: StreamEventType, entityType: string, entityId: string, payload: JsonObject): void {
     this.journal.events.push({ type, entityType, entityId, payload });
   }
 
-  /** For the metrics. Publish what you count: the stream's lock is what keeps counters free of deadlocks. */
+  /** Adds to a metric. The change must also publish an event, because the stream's lock protects the counters. */
   count(tally: Tally): void {
     this.journal.tallies.push(tally);
   }
@@ -102,21 +93,21 @@ export class Change {
     this.journal.timeline.push({ runId, ...entry });
   }
 
-  /** Delivered to Temporal after the commit, and again by the sweep until it lands. */
+  /** Sends a message to Temporal after the commit. The outbox's sweep repeats it until it arrives. */
   send(message: OutboxMessage): void {
     this.journal.messages.push({ id: randomUUID(), message, isUrgent: true });
   }
 
-  /** For a message that is in no hurry, and may no longer be needed by the next sweep. */
+  /** Leaves a message for the next sweep, which drops it if it is no longer needed. */
   leaveForSweep(message: OutboxMessage): void {
     this.journal.messages.push({ id: randomUUID(), message, isUrgent: false });
   }
 
+  /** Makes the agent's workflow read the agent and its queue again. */
   refreshWorkflow(agent: { id: string; name?: string }): void {
-    const isSent = this.journal.messages.some(
-      ({ message }) => message.kind === 'refresh' && message.agentId === agent.id,
-    );
-    if (!isSent) this.send({ kind: 'refresh', agentId: agent.id, agentName: agent.name });
+    if (this.refreshedIds.has(agent.id)) return;
+    this.refreshedIds.add(agent.id);
+    this.send({ kind: 'refresh', agentId: agent.id, agentName: agent.name });
   }
 
   /** Tells every Systole process, at the commit. */
@@ -125,56 +116,50 @@ export class Change {
   }
 }
 
-type Work<Result> = (change: Change) => Promise<Result>;
-
-/** A change that has the company to itself, so that what it reads stays true until it commits. */
+/**
+ * Runs `work` while no other change of the company runs, so what it reads stays true until it commits.
+ * After a lock timeout `work` runs again, so it must do nothing outside the transaction.
+ */
 export function changeCompany<Result>(
   services: Services,
   actor: Actor,
   companyId: string,
   work: Work<Result>,
 ): Promise<Result> {
-  return transact(services, work, async (db, pipeline) => {
-    await db.$direct(sql`SELECT pg_advisory_xact_lock(hashtextextended(${companyId}, 0))`);
-    return new Change(db, pipeline, services, actor, companyId, true);
-  });
+  return transact(services, actor, companyId, null, work);
 }
 
-/**
- * A change to one agent's wakes and runs, beside those of its colleagues. `work` may be run twice, so it must do
- * nothing outside the transaction.
- */
-export async function changeAgent<Result>(
+/** Like `changeCompany`, but for one agent's wakes, runs and costs. Changes to other agents run at the same time. */
+export function changeAgent<Result>(
   services: Services,
   actor: Actor,
   agent: AgentRef,
   work: Work<Result>,
 ): Promise<Result> {
-  try {
-    return await transact(services, work, async (db, pipeline) => {
-      pipeline.defer(sql`
-        SELECT pg_advisory_xact_lock_shared(hashtextextended(${agent.companyId}, 0)),
-               pg_advisory_xact_lock(hashtextextended(${agent.id}, 0))`);
-      return new Change(db, pipeline, services, actor, agent.companyId, false);
-    });
-  } catch (error) {
-    if (error instanceof NeedsCompanyLock) return changeCompany(services, actor, agent.companyId, work);
-    throw error;
-  }
+  return transact(services, actor, agent.companyId, agent.id, work);
 }
 
 async function transact<Result>(
   services: Services,
+  actor: Actor,
+  companyId: string,
+  agentId: string | null,
   work: Work<Result>,
-  begin: (db: Queries, pipeline: Pipeline) => Promise<Change>,
 ): Promise<Result> {
-  const { result, journal } = await inTransaction(services.db, async (db, pipeline) => {
-    const change = await begin(db, pipeline);
-    const result = await work(change);
-    const statement = journalStatement(change.companyId, change.now, change.journal);
-    if (statement) change.write(statement);
-    return { result, journal: change.journal };
-  });
-  services.outbox.deliver(journal.messages.filter(({ isUrgent }) => isUrgent));
+  const { change, result } = await withCompanySlot(companyId, services.maxLockWaitMs, () =>
+    services.db.$transaction(async (db) => {
+      await (agentId ? lockAgent(db, companyId, agentId) : lockCompany(db, companyId));
+      const change = new Change(db, services, actor, companyId, agentId === null);
+      const result = await work(change);
+      await writeJournal(db, companyId, change.now, change.journal);
+      return { change, result };
+    }),
+  );
+  services.outbox.deliver(change.journal.messages.filter(({ isUrgent }) => isUrgent));
+  for (const later of change.afterCommit) {
+    await changeCompany(services, actor, companyId, later).catch((error) =>
+      services.logger.debug({ companyId, cause: messageOf(error) }, 'A batch is left to its workflow'),
+    );
+  }
   return result;
 }

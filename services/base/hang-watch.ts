@@ -1,5 +1,5 @@
-// A PostgreSQL that is down refuses, and one that hangs says nothing at all. From a query's side that looks like a slow
-// report or a long wait for a lock, so no time limit on queries could tell them apart. A question of our own can.
+// A PostgreSQL that hangs gives no answer at all. To a query, that looks the same as a slow report, so a time limit
+// on queries cannot detect it. A separate probe can.
 import pg from 'pg';
 import { Refusal } from '../../core/errors.ts';
 import type { Logger } from '../../core/logger.ts';
@@ -8,7 +8,7 @@ import { messageOf } from '../../core/text.ts';
 const SUSPECT_AFTER_MS = 2000;
 const ANSWER_TIMEOUT_MS = 8000;
 
-/** Costs PostgreSQL nothing until some work is slow. */
+/** It probes PostgreSQL only while some work is slow. */
 export class HangWatch {
   isHung = false;
   private isAsking = false;
@@ -19,7 +19,7 @@ export class HangWatch {
     private readonly logger: Logger,
   ) {}
 
-  /** Begins no work during a hang, and stops waiting for work that meets one. That work may still commit later. */
+  /** During a hang, this starts no work and stops waiting for running work. That work may still commit later. */
   unlessHung<Result>(work: () => Promise<Result>): Promise<Result> {
     if (this.isHung) return Promise.reject(refusal());
     return new Promise((resolve, reject) => {
@@ -48,10 +48,10 @@ export class HangWatch {
   }
 }
 
-/** On a connection of its own, since the pool's may all be waiting. A refusal is an answer too: queries get it as well. */
+/** Uses a new connection, because those of the pool may all be waiting. A refused connection counts as an answer. */
 async function answers(connectionString: string): Promise<boolean> {
-  const patience = { connectionTimeoutMillis: ANSWER_TIMEOUT_MS, query_timeout: ANSWER_TIMEOUT_MS };
-  const client = new pg.Client({ connectionString, ...patience });
+  const timeouts = { connectionTimeoutMillis: ANSWER_TIMEOUT_MS, query_timeout: ANSWER_TIMEOUT_MS };
+  const client = new pg.Client({ connectionString, ...timeouts });
   // A lost connection also rejects the call under way.
   client.on('error', () => {});
   try {

@@ -1,11 +1,12 @@
 import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { TimelineEntry } from '../../core/runs/timeline.ts';
+import type { Queries } from '../../prisma/client.ts';
 import { Prisma, sql } from '../../prisma/client.ts';
 import { END_OF_DELIVERY, type Envelope } from './outbox.ts';
 import { CHANNEL, type Notification } from './pubsub.ts';
 
-/** What a change appends beside its own rows. */
+/** What a change appends in addition to its own rows. */
 export interface Journal {
   activity: JsonObject[];
   timeline: (TimelineEntry & { runId: string })[];
@@ -20,7 +21,7 @@ export function emptyJournal(): Journal {
   return { activity: [], timeline: [], sideEffects: [], events: [], messages: [], notifications: [], tallies: [] };
 }
 
-/** Where each kind of entry goes. An empty one is left out, as PostgreSQL would open its table and indexes all the same. */
+/** The insert for each kind of entry. One with no entries is left out, because it would still open its table. */
 const PARTS: Record<Exclude<keyof Journal, 'notifications'>, (entries: Prisma.Sql) => Prisma.Sql> = {
   activity: (entries) => sql`activity AS (
     INSERT INTO activity_log (id, company_id, actor_type, actor_id, action, entity_type, entity_id, agent_id, run_id, details, created_at)
@@ -53,11 +54,11 @@ const PARTS: Record<Exclude<keyof Journal, 'notifications'>, (entries: Prisma.Sq
 };
 
 /**
- * It is the last statement of its transaction, because it locks the company's stream head until the commit: that is
- * what makes event ids commit in order, so that a cursor misses nothing.
+ * This must be the last statement of its transaction, because it locks the company's stream head until the commit.
+ * That lock makes event ids commit in order, so a reader with a cursor misses none.
  */
-export function journalStatement(companyId: string, now: Date, journal: Journal): Prisma.Sql | undefined {
-  if (Object.values(journal).every((entries) => entries.length === 0)) return undefined;
+export async function writeJournal(db: Queries, companyId: string, now: Date, journal: Journal): Promise<void> {
+  if (Object.values(journal).every((entries) => entries.length === 0)) return;
   const { events } = journal;
   const notifications =
     events.length > 0 ? [...journal.notifications, { kind: 'events', companyId }] : journal.notifications;
@@ -71,7 +72,7 @@ export function journalStatement(companyId: string, now: Date, journal: Journal)
     INSERT INTO stream_heads (company_id, last_event_id) SELECT company_id, events FROM change WHERE events > 0
     ON CONFLICT (company_id) DO UPDATE SET last_event_id = stream_heads.last_event_id + excluded.last_event_id
     RETURNING last_event_id)`;
-  return sql`
+  await db.$executeRaw`
     WITH ${Prisma.join([change, ...parts])}
     SELECT pg_notify(${CHANNEL}, notification::text) FROM json_array_elements(${JSON.stringify(notifications)}::json) notification`;
 }

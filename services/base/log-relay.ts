@@ -12,17 +12,17 @@ const MAX_NOTIFICATION_BYTES = 7500;
 /** JSON may take six bytes for one character. */
 const PIECE_LENGTH = 1200;
 
-/** A line too long for one notification goes in pieces, which count down to the last. */
+/** A line that is too long for one notification is split into parts. `piecesLeft` counts the parts that follow. */
 type Piece = LogLine & { piecesLeft?: number };
 type Source = Omit<Extract<Notification, { kind: 'log' }>, 'kind' | 'lines'>;
 
 export interface LogRelay {
   add(line: LogLine): void;
-  /** Gives the notifications that were not yet sent, for the change that ends the run. */
+  /** Returns the notifications that are not sent yet. The change that ends the run sends them. */
   close(): Promise<Notification[]>;
 }
 
-/** Sends a run's output ten times a second at most. From a writer that is too fast, only the newest goes. */
+/** Sends a run's output at most ten times a second. If the run writes faster, only its newest output is sent. */
 export function openLogRelay({ db, logger }: Services, source: Source): LogRelay {
   const lines: LogLine[] = [];
   let length = 0;
@@ -39,7 +39,7 @@ export function openLogRelay({ db, logger }: Services, source: Source): LogRelay
     const notifications = takeNotifications().map((notification) => JSON.stringify(notification));
     if (notifications.length === 0) return;
     try {
-      await db.$direct(
+      await db.$executeRaw`SELECT pg_notify(${CHANNEL}, payload) FROM unnest(${notifications}::text[]) payload`;
         sql`SELECT pg_notify(${CHANNEL}, notification) FROM unnest(${notifications}::text[]) notification`,
       );
     } catch (error) {
@@ -90,7 +90,7 @@ function pack(lines: LogLine[]): Piece[][] {
   return notifications;
 }
 
-/** Gives a function that turns pieces back into lines. One transaction's notifications arrive together, so one serves all runs. */
+/** Returns a function that joins parts into lines. A transaction's notifications arrive together, so runs cannot mix. */
 export function createLineJoiner(): (pieces: Piece[]) => LogLine[] {
   let begun = '';
   return (pieces) =>

@@ -1,37 +1,58 @@
 import pRetry, { AbortError } from 'p-retry';
+import { Refusal } from '../../core/errors.ts';
+import type { JsonObject } from '../../core/json.ts';
 import { asJsonObject } from '../../core/json.ts';
 
 const OUTAGE_CODES = new Set([
-  // Prisma: unreachable, timed out, closed, no free connection, transaction lost or deadlocked.
-  ...['P1001', 'P1002', 'P1008', 'P1017', 'P2024', 'P2028', 'P2034', 'P2037'],
+  // Prisma's codes: unreachable, timed out, closed, no free connection, transaction lost.
+  ...['P1001', 'P1002', 'P1008', 'P1017', 'P2024', 'P2028', 'P2037'],
   ...['DatabaseNotReachable', 'ConnectionClosed', 'SocketTimeout', 'TooManyConnections'],
   ...['ECONNREFUSED', 'ECONNRESET', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH', 'ENOTFOUND', 'EAI_AGAIN'],
 ]);
 /**
- * PostgreSQL's classes for a broken connection, no resources (a full disk), a shutdown and a failed disk; then an idle
- * transaction, a primary that has become a standby, and a deadlock.
+ * PostgreSQL's classes for a broken connection, missing resources (a full disk), a shutdown and a failed disk. Then its
+ * codes for an idle transaction and for a primary that has become a standby.
  */
-const OUTAGE_SQLSTATE = /^(08|53|57P|58)\w{2,3}$|^(25P03|25006|40P01)$/;
-/** The driver gives these no code. */
+const OUTAGE_SQLSTATE = /^(08|53|57P|58)\w{2,3}$|^(25P03|25006)$/;
+/** The driver gives these errors no code. */
 const OUTAGE_MESSAGE = /Connection terminated|not queryable|timeout exceeded when trying to connect/;
+/** A lock timeout, a deadlock, and Prisma's code for a deadlock. */
+const LOCK_CODES = ['55P03', '40P01', 'P2034'];
 
-/** Whether the same call may work once PostgreSQL is back. Prisma wraps the driver's error in several ways. */
+/** The error and every error inside it. Prisma wraps the driver's error in several ways. */
+function layersOf(error: unknown): JsonObject[] {
+  if (!error) return [];
+  const layer = asJsonObject(error);
+  return [layer, ...layersOf(layer.cause), ...layersOf(asJsonObject(layer.meta).driverAdapterError)];
+}
+
+export function errorCodesOf(error: unknown): string[] {
+  return layersOf(error).flatMap(({ code, kind, originalCode }) => [code, kind, originalCode].map(String));
+}
+
+/** True if the same call may work once PostgreSQL is back. */
 export function isDatabaseOutage(error: unknown): boolean {
-  if (!error) return false;
-  const { code, kind, originalCode, syscall, clientVersion, message, cause, meta } = asJsonObject(error);
+  // A missing Unix socket is an outage, and a missing file is not. Prisma keeps only the code.
+  const isSocketGone = ({ code, syscall, clientVersion }: JsonObject): boolean =>
+    code === 'ENOENT' && (syscall === 'connect' || clientVersion !== undefined);
   return (
-    [code, kind, originalCode].map(String).some((mark) => OUTAGE_CODES.has(mark) || OUTAGE_SQLSTATE.test(mark)) ||
-    // A Unix socket that is gone, and not some file. Prisma keeps only the code.
-    (code === 'ENOENT' && (syscall === 'connect' || clientVersion !== undefined)) ||
-    OUTAGE_MESSAGE.test(String(message)) ||
-    isDatabaseOutage(cause) ||
-    isDatabaseOutage(asJsonObject(meta).driverAdapterError)
+    errorCodesOf(error).some((code) => OUTAGE_CODES.has(code) || OUTAGE_SQLSTATE.test(code)) ||
+    layersOf(error).some((layer) => isSocketGone(layer) || OUTAGE_MESSAGE.test(String(layer.message)))
   );
 }
 
-/** For results that must not be lost. `write` must be safe to repeat, since a commit's answer can be lost too. */
+export function isLockConflict(error: unknown): boolean {
+  return errorCodesOf(error).some((code) => LOCK_CODES.includes(code));
+}
+
+/** True for an outage and for a company that is locked. Both end without any change on our side. */
+export function isTemporary(error: unknown): boolean {
+  return isDatabaseOutage(error) || (error instanceof Refusal && error.code === 'company_busy');
+}
+
+/** For results that must not be lost. `write` must be safe to repeat, because the answer to a commit can be lost too. */
 export function throughOutage<Result>(write: () => Promise<Result>): Promise<Result> {
   const attempt = (): Promise<Result> =>
-    write().catch((error: Error) => Promise.reject(isDatabaseOutage(error) ? error : new AbortError(error)));
+    write().catch((error: Error) => Promise.reject(isTemporary(error) ? error : new AbortError(error)));
   return pRetry(attempt, { forever: true, minTimeout: 200, maxTimeout: 1000 });
 }

@@ -7,7 +7,7 @@ import { type Queries, sql } from '../../prisma/client.ts';
 const DELIVERIES_AT_ONCE = 32;
 const SWEEP_BATCH = 500;
 
-/** Until then a message is left to the process that has taken it up. */
+/** Until this time, only the process that took a message delivers it. */
 export const END_OF_DELIVERY = sql`now() + interval '3 seconds'`;
 
 export interface Envelope {
@@ -17,9 +17,9 @@ export interface Envelope {
 
 /** Carries committed messages to Temporal, at least once. */
 export interface Outbox {
-  /** Does not wait, and does not fail: what it cannot deliver is left for the sweep. */
+  /** Does not wait and does not fail. The sweep repeats a delivery that failed. */
   deliver(envelopes: Envelope[]): void;
-  /** Deletes what is done with, and delivers what was left to it, or left behind by a crash or an outage. */
+  /** Deletes delivered messages, and delivers those that are due: left for it, or left by a crash or an outage. */
   sweep(): Promise<void>;
 }
 
@@ -39,12 +39,12 @@ export function createOutbox(db: Queries, workflows: Workflows, logger: Logger):
     }
   }
 
-  /** A wake's signal is also done with once its run has left the queue. */
+  /** A wake's signal is also not needed once its run has left the queue. */
   async function deleteDone(): Promise<void> {
     const ids = [...landed];
-    await db.$direct(sql`
+    await db.$executeRaw`
       DELETE FROM outbox WHERE id = ANY(${ids}::uuid[]) OR message->>'kind' = 'wake'
-        AND (SELECT status FROM heartbeat_runs WHERE id = (message->>'runId')::uuid) IS DISTINCT FROM 'queued'`);
+        AND (SELECT status FROM heartbeat_runs WHERE id = (message->>'runId')::uuid) IS DISTINCT FROM 'queued'`;
     for (const id of ids) landed.delete(id);
   }
 
@@ -58,9 +58,9 @@ export function createOutbox(db: Queries, workflows: Workflows, logger: Logger):
     },
     async sweep() {
       await deleteDone();
-      const left = await db.$direct<Envelope>(sql`
+      const left = await db.$queryRaw<Envelope[]>`
         WITH due AS (SELECT id FROM outbox WHERE due_at <= now() ORDER BY due_at LIMIT ${SWEEP_BATCH} FOR UPDATE SKIP LOCKED)
-        UPDATE outbox SET due_at = ${END_OF_DELIVERY} FROM due WHERE outbox.id = due.id RETURNING outbox.id, message`);
+        UPDATE outbox SET due_at = ${END_OF_DELIVERY} FROM due WHERE outbox.id = due.id RETURNING outbox.id, message`;
       await Promise.all(left.map(deliverOne));
     },
   };

@@ -3,24 +3,23 @@ import type { Logger } from '../../core/logger.ts';
 import type { LogLine } from '../../core/runs/log.ts';
 import type { Stop } from '../../core/runs/stop.ts';
 import { messageOf } from '../../core/text.ts';
+import { CONNECTION_OPTIONS } from '../../prisma/client.ts';
 
 export const CHANNEL = 'systole';
 const RECONNECT_MS = 500;
-/** A listener sends nothing, so only the kernel's probes can find that its connection was cut. */
-const CONNECTION = { keepAlive: true, keepAliveInitialDelayMillis: 10_000, connectionTimeoutMillis: 20_000 };
 
-/** What one process tells all of them. It must fit PostgreSQL's 8,000 bytes. */
+/** A message from one process to all of them. PostgreSQL limits it to 8,000 bytes. */
 export type Notification =
   | { kind: 'events'; companyId: string }
   | { kind: 'stop'; runId: string; stop: Stop }
   | { kind: 'log'; companyId: string; agentId: string; runId: string; lines: LogLine[] }
-  /** Local only: notifications may have been missed, so read the database again. */
+  /** Never sent to other processes. It says that notifications may have been missed. */
   | { kind: 'reconnected' };
 
 export interface PubSub {
   /** Returns the function that unsubscribes. */
   subscribe(listener: (notification: Notification) => void): () => void;
-  /** Since when this process has reached PostgreSQL without a break; the present, during one. */
+  /** When the current connection to PostgreSQL was made. With no connection, this is the present time. */
   connectedSinceMs(): number;
   close(): Promise<void>;
 }
@@ -37,7 +36,7 @@ export async function openPubSub(connectionString: string, logger: Logger): Prom
   }
 
   async function listen(): Promise<void> {
-    client = new pg.Client({ connectionString, ...CONNECTION });
+    client = new pg.Client({ connectionString, ...CONNECTION_OPTIONS });
     client.on('error', (error) => logger.debug({ cause: error.message }, 'The listening connection failed'));
     client.on('notification', ({ payload }) => payload && tellListeners(JSON.parse(payload)));
     await client.connect();

@@ -34,19 +34,19 @@ export function anyOf<Value>(values: Value[] | undefined): { in: Value[] } | und
   return values?.length ? { in: values } : undefined;
 }
 
-/** Our JSON types are wider than Prisma's, which cannot say "parsed from JSON". Absent leaves the column as it is. */
+/** Prisma's JSON type cannot express "parsed from JSON", so this casts. An absent value leaves the column as it is. */
 export function toJson(value: object): Prisma.InputJsonObject;
 export function toJson(value: object | null | undefined): Prisma.InputJsonObject | undefined;
 export function toJson(value: object | null | undefined): Prisma.InputJsonObject | undefined {
   return (value ?? undefined) as Prisma.InputJsonObject | undefined;
 }
 
-/** A filter for text anywhere in a column, in any letter case. Prisma would hand `%` and `_` to LIKE as they are. */
+/** A filter for text anywhere in a column, in any letter case. Prisma does not escape `%` and `_` for LIKE. */
 export function containing(text: string): { contains: string; mode: 'insensitive' } {
   return { contains: text.replace(/[\\%_]/g, '\\$&'), mode: 'insensitive' };
 }
 
-/** One page of a list whose order is worked out in memory, as a ranking's or a tree's is. */
+/** One page of a list that is ordered in memory, such as a ranking or a tree. */
 export function pageWithin<Row extends { id: string }>(rows: Row[], { limit, before }: PageQuery): Row[] {
   const start = rows.findIndex(({ id }) => id === before) + 1;
   if (before && start === 0) throw unknownCursor();

@@ -21,7 +21,7 @@ export interface ServiceSettings {
   prices: PriceTable;
 }
 
-/** All that a service may use. The command line builds it, once for each process. */
+/** Everything that a service may use. The command line builds it once for each process. */
 export interface Services {
   db: Database;
   settings: ServiceSettings;
@@ -32,4 +32,6 @@ export interface Services {
   pubsub: PubSub;
   outbox: Outbox;
   workflows: Workflows;
+  /** How long a company may be locked before its changes are refused. */
+  maxLockWaitMs: number;
 }

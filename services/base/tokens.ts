@@ -11,7 +11,7 @@ export function isTokenOfKind(token: string, kind: TokenKind): boolean {
   return token.startsWith(`systole_${kind}_`);
 }
 
-/** Tokens are long and random, so a fast hash is enough, and looking one up by its hash leaks nothing by timing. */
+/** Tokens are long and random, so a fast hash is enough. The timing of a lookup by hash reveals nothing. */
 export function hashToken(token: string): string {
   return createHash('sha256').update(token).digest('hex');
 }

@@ -2,15 +2,14 @@ import { LIMITS } from '../../core/limits.ts';
 import { policyOf } from '../../core/policy.ts';
 import type { WakeSource } from '../../core/vocabulary.ts';
 import { type ChainLink, isPastLimit } from '../../core/wakes/chain.ts';
-import type { Agent } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
-import type { Backlog } from '../records/wakes/backlog.ts';
+import type { Backlog, QueueOwner } from '../records/wakes/queue.ts';
 import { isIdleBeat } from './ranking.ts';
 
 export interface Skip {
   reason: string;
   message: string;
-  /** How the API refuses it; with none, the caller gets 202 and is told that it was skipped. */
+  /** How the API refuses the wake. Without it, the caller gets 202 and is told that the wake was skipped. */
   refusal?: 'conflict' | 'too_many';
   /** A resume or an approval ends the cause. */
   isTemporary?: boolean;
@@ -26,14 +25,14 @@ const SWITCH_OF_SOURCE: Record<WakeSource, string> = {
 /** Why this wake may not be queued, if it may not. */
 export async function findSkip(
   change: Change,
-  agent: Agent,
+  agent: QueueOwner,
   waiting: Backlog,
   wake: ChainLink & { source: WakeSource; taskKey: string | null; payloadBytes: number },
   whenPaused: 'defer' | 'wait' | undefined,
 ): Promise<Skip | undefined> {
   const policy = policyOf(agent);
   const stateSkip = skipForState(agent);
-  // A wake that outlasts the pause must still pass the policy.
+  // A wake that is kept until the resume must still be allowed by the policy.
   const outlastsPause = stateSkip?.isTemporary && whenPaused !== undefined;
   if (stateSkip && !outlastsPause) return stateSkip;
   if (!policy.allows[wake.source]) {
@@ -43,21 +42,25 @@ export async function findSkip(
   if (isPastLimit(wake, policy.maxWakeChain)) {
     return {
       reason: 'loop_detected',
-      message: `This wake is too far along a chain of wakes that runs caused; ${agent.name}'s maxWakeChain is ${policy.maxWakeChain}.`,
+      message: `Runs have caused too many wakes in a row. ${agent.name}'s maxWakeChain is ${policy.maxWakeChain}.`,
     };
   }
   if (stateSkip && (whenPaused === 'defer' || agent.status !== 'paused')) return stateSkip;
   if (wake.source === 'timer' && !wake.taskKey && (await isIdleBeat(change, agent, policy))) {
-    return { reason: 'no_actionable_work', message: `Nothing in ${agent.name}'s inbox could be acted on.` };
+    return { reason: 'no_actionable_work', message: `${agent.name}'s inbox has no actionable issue.` };
   }
   const hasRoom = waiting.count < LIMITS.waitingWakes && waiting.bytes + wake.payloadBytes <= LIMITS.waitingBytes;
   return hasRoom ? undefined : queueFull(agent);
 }
 
-function skipForState({ id, name, status, pauseReason }: Agent): Skip | undefined {
+function skipForState({ id, name, status, pauseReason }: QueueOwner): Skip | undefined {
   const refusal = 'conflict';
   if (status === 'terminated')
-    return { reason: 'agent_terminated', refusal, message: `${name} is terminated, for good. Wake another agent.` };
+    return {
+      reason: 'agent_terminated',
+      refusal,
+      message: `${name} is terminated, and that cannot be undone. Wake another agent.`,
+    };
   if (status === 'pending_approval') {
     return {
       reason: 'agent_pending_approval',
@@ -83,10 +86,10 @@ function skipForState({ id, name, status, pauseReason }: Agent): Skip | undefine
   };
 }
 
-function queueFull({ name }: Agent): Skip {
+function queueFull({ name }: QueueOwner): Skip {
   return {
     reason: 'queue_full',
     refusal: 'too_many',
-    message: `${name} already has 1,000 wakes or 64 MiB waiting. Try again when it has worked some off.`,
+    message: `${name} already has 1,000 wakes or 64 MiB waiting. Try again after it has handled some of them.`,
   };
 }

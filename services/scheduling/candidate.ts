@@ -1,20 +1,19 @@
 import { asJsonObject } from '../../core/json.ts';
-import { type Policy, policyOf } from '../../core/policy.ts';
-import {
-  type Agent,
-  type Company,
-  type Issue,
-  type Run,
-  type RuntimeState,
-  type Secret,
-  sql,
-  type Wake,
-} from '../../prisma/client.ts';
-import type { Change } from '../base/change.ts';
-import { read, row, rows, value } from '../base/reads.ts';
-import { chooseRoute, type Route, usualRoute } from './quota.ts';
+import type { Obstacle } from '../../core/planning/eligibility.ts';
+import { areOnlyForAssignee, findObstacle, WITHDRAWN_MESSAGE } from '../../core/planning/eligibility.ts';
+import type { Policy } from '../../core/policy.ts';
+import { policyOf } from '../../core/policy.ts';
+import { utcMonth } from '../../core/time.ts';
+import type { Agent, Company, Issue, Queries, Run, RuntimeState, Secret, Wake } from '../../prisma/client.ts';
+import type { AgentRef, Change } from '../base/change.ts';
+import type { BudgetStandings } from '../records/costs/spend.ts';
+import { standingsOf } from '../records/costs/spend.ts';
+import { lockStarts } from '../records/runs/state.ts';
+import { readIssueFacts } from './issue-facts.ts';
+import type { Route } from './routes.ts';
+import { chooseRoute, usualRoute } from './routes.ts';
 
-/** A run with all that decides whether and how it starts. */
+/** A run, with everything that decides whether and how it starts. */
 export interface Candidate {
   run: Run;
   wakes: Wake[];
@@ -24,45 +23,79 @@ export interface Candidate {
   company: Company;
   secrets: Secret[];
   runtimeState: RuntimeState | null;
+  standings: BudgetStandings;
   /** The agent's runs that are running or were left open. */
-  openRuns: Run[];
-  /** Of the agent's newest run. */
-  lastPosition: number;
+  openRuns: Pick<Run, 'id' | 'status' | 'taskKey'>[];
   route: Route;
   /** Set when the run would use a git worktree. */
   workspaceIssueId: string | null;
 }
 
-/** One query, because it lies between a wake and its process. */
+/** It is one query, because it lies between a wake and its process. */
 export async function loadCandidate(
   change: Change,
   { id, agentId }: { id: string; agentId: string },
 ): Promise<Candidate | undefined> {
-  const { db, companyId } = change;
-  const { run, agent, company, running, leftOpen, isAnyAccountWaiting, ...rest } = await read(db, {
-    run: row('heartbeat_runs', sql`id = ${id} AND agent_id = ${agentId}`),
-    wakes: rows('agent_wakeup_requests', sql`run_id = ${id} ORDER BY position`),
-    issue: row('issues', sql`id = (SELECT issue_id FROM heartbeat_runs WHERE id = ${id})`),
-    agent: row('agents', sql`id = ${agentId}`),
-    runtimeState: row('agent_runtime_state', sql`agent_id = ${agentId}`),
-    company: row('companies', sql`id = ${companyId}`),
-    secrets: rows('secrets', sql`company_id = ${companyId}`),
-    running: rows('heartbeat_runs', sql`agent_id = ${agentId} AND status = 'running'`),
-    leftOpen: rows('heartbeat_runs', sql`agent_id = ${agentId} AND open_until IS NOT NULL AND status <> 'running'`),
-    lastPosition: value<number>(sql`SELECT max(position) FROM heartbeat_runs WHERE agent_id = ${agentId}`),
-    isAnyAccountWaiting: value<boolean>(sql`EXISTS (SELECT FROM account_waits)`),
+  const spendTotals = { where: { ownerId: { in: [agentId, change.companyId] }, period: utcMonth(change.now) } };
+  const loaded = await change.db.run.findUnique({
+    where: { id, agentId },
+    include: {
+      wakes: { orderBy: { position: 'asc' } },
+      issue: true,
+      agent: {
+        include: {
+          runtimeState: true,
+          runs: {
+            where: { OR: [{ status: 'running' }, { openUntil: { not: null } }] },
+            select: { id: true, status: true, taskKey: true },
+          },
+          company: { include: { secrets: true, spendTotals, accountWaits: { select: { id: true } } } },
+        },
+      },
+    },
   });
-  if (!run || !agent || !company) return undefined;
+  if (!loaded) return undefined;
+  const { wakes, issue, agent, ...run } = loaded;
+  const { company, runtimeState, runs: openRuns } = agent;
   const policy = policyOf(agent);
-  const route = isAnyAccountWaiting ? await chooseRoute(change, agent, policy) : usualRoute(agent, policy);
-  const workspaceIssueId = workspaceIssueIdOf(route, rest.issue);
-  return { ...rest, run, agent, company, policy, route, workspaceIssueId, openRuns: [...running, ...leftOpen] };
+  // The wait of a named account may belong to another company.
+  const mayWait = policy.account !== null || company.accountWaits.length > 0;
+  const route = mayWait ? await chooseRoute(change, agent, policy) : usualRoute(agent, policy);
+  return {
+    ...{ run, wakes, issue, agent, policy, company, runtimeState, openRuns, route },
+    secrets: company.secrets,
+    standings: standingsOf(agent, company, company.spendTotals),
+    workspaceIssueId: workspaceIssueIdOf(route.adapterConfig, issue),
+  };
 }
 
+/** The issue whose git worktree a run on `issue` would use. Null if the agent uses no worktrees. */
 export function workspaceIssueIdOf(
-  { adapterConfig }: Pick<Route, 'adapterConfig'>,
+  adapterConfig: unknown,
   issue: Pick<Issue, 'id' | 'workspaceIssueId'> | null,
 ): string | null {
-  const strategy = String(asJsonObject(adapterConfig.workspaceStrategy).type).trim().toLowerCase();
+  const strategy = String(asJsonObject(asJsonObject(adapterConfig).workspaceStrategy).type)
+    .trim()
+    .toLowerCase();
   return issue && strategy === 'git_worktree' ? (issue.workspaceIssueId ?? issue.id) : null;
+}
+
+/** The worktrees that the running runs of the agent's colleagues use. */
+export async function worktreesInUse(db: Queries, { id, companyId }: AgentRef): Promise<(string | null)[]> {
+  const runs = await db.run.findMany({
+    where: { companyId, status: 'running', agentId: { not: id }, workspaceIssueId: { not: null } },
+    select: { workspaceIssueId: true },
+  });
+  return runs.map((run) => run.workspaceIssueId);
+}
+
+/** Why the run's issue may not run now, if it has an issue. */
+export async function findIssueObstacle(change: Change, candidate: Candidate): Promise<Obstacle | undefined> {
+  const { run, wakes, issue, agent, workspaceIssueId } = candidate;
+  const { db, now } = change;
+  if (!issue) return areOnlyForAssignee(wakes) ? { reason: 'withdrawn', message: WITHDRAWN_MESSAGE } : undefined;
+  if (workspaceIssueId) await lockStarts(change);
+  const isWorktreeBusy = workspaceIssueId !== null && (await worktreesInUse(db, agent)).includes(workspaceIssueId);
+  const situation = { agentId: agent.id, now, wakes, isWorktreeBusy, isRetriedByBoard: run.isRetriedByBoard };
+  return findObstacle(await readIssueFacts(db, issue.id), { purpose: 'run', ...situation });
 }

@@ -45,7 +45,7 @@ export async function chooseSession(
   return { session: { displayId: stored.sessionDisplayId, params: asJsonObject(stored.sessionParamsJson) } };
 }
 
-/** A wake that an earlier run answered with a fresh session has had its way, and the retry goes on with that session. */
+/** If an earlier attempt already started a fresh session for a wake, its retry continues that session. */
 async function isFreshSessionAsked({ db }: Change, { run, wakes }: Candidate): Promise<boolean> {
   const asking = wakes.filter((wake) => wake.forceFreshSession).map((wake) => wake.id);
   if (asking.length === 0 || !run.retryOfRunId) return asking.length > 0;

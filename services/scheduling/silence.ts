@@ -1,5 +1,5 @@
-// A worker watches the silence of the runs that it executes. One that awaits a callback has no worker, so its
-// agent's workflow wakes at the limit instead.
+// A worker enforces the silence limit of the runs that it executes. A run that awaits a callback has no worker, so
+// its agent's workflow sets a timer for the limit.
 import { asJsonObject } from '../../core/json.ts';
 import { policyOf } from '../../core/policy.ts';
 import { SECOND_MS } from '../../core/time.ts';
@@ -10,7 +10,7 @@ import { isAwaitingCallback } from '../records/runs/state.ts';
 
 type Watched = Pick<Run, 'agentId' | 'adapterType' | 'status' | 'openUntil' | 'lastApiCallAt'>;
 
-/** When a run that awaits its callback will have been silent for too long, unless its service calls the API first. */
+/** When a run that awaits its callback will reach its silence limit, if its service does not call the API before. */
 export async function maybeSilenceLimit(
   db: Queries,
   pubsub: PubSub,

@@ -3,8 +3,8 @@ import { standingOf } from '../../core/costs/budget.ts';
 import { centsFromMicros } from '../../core/costs/money.ts';
 import { utcMonth } from '../../core/time.ts';
 import type { Queries } from '../../prisma/client.ts';
+import { getCompany } from '../records/companies/companies.ts';
 import { spendIn } from '../records/costs/spend.ts';
-import { getCompany } from '../use-cases/companies/save.ts';
 import { readRunActivity } from './run-activity.ts';
 
 export async function summariseCompany(db: Queries, companyId: string): Promise<CompanySummary> {
@@ -43,7 +43,7 @@ async function monthCosts(db: Queries, companyId: string, now: Date): Promise<Co
   };
 }
 
-/** Goes by each agent's latest cost, so that the warning ends with the first run after the price is known. */
+/** Uses each agent's latest cost, so the warning ends after the first run that has a price. */
 async function unpricedAgents(db: Queries, companyId: string): Promise<CompanySummary['costs']['unpricedAgents']> {
   const rows = await db.$queryRaw<{ agentId: string; agentName: string; model: string }[]>`
     SELECT agents.id AS "agentId", agents.name AS "agentName", latest.model
@@ -54,6 +54,6 @@ async function unpricedAgents(db: Queries, companyId: string): Promise<CompanySu
     ORDER BY agents.position`;
   return rows.map((row) => ({
     ...row,
-    message: `A money budget cannot hold ${row.agentName}, because the price of its model (${row.model}) is not known. Add the price to SYSTOLE_PRICES_FILE, or set maxRunTokens and maxDailyTokens.`,
+    message: `A budget cannot limit ${row.agentName}, because the price of its model (${row.model}) is unknown. Add the price to SYSTOLE_PRICES_FILE, or set maxRunTokens and maxDailyTokens.`,
   }));
 }

@@ -1,10 +1,13 @@
 import type { z } from 'zod';
 import type * as contracts from '../../core/contracts/costs.ts';
+import type { CostEventQuery, CostEventView } from '../../core/contracts/costs.ts';
 import { standingOf } from '../../core/costs/budget.ts';
-import { microsFromCents } from '../../core/costs/money.ts';
-import type { Queries } from '../../prisma/client.ts';
+import { centsFromMicros, microsFromCents } from '../../core/costs/money.ts';
+import type { CostEvent, Queries } from '../../prisma/client.ts';
+import { pageOf } from '../base/query-arguments.ts';
+import type { Services } from '../base/services.ts';
+import { getCompany } from '../records/companies/companies.ts';
 import { type Group, type Selection, sumCosts, viewSpend } from '../records/costs/sums.ts';
-import { getCompany } from '../use-cases/companies/save.ts';
 
 type Rows<Schema> = Promise<z.input<Schema>[]>;
 
@@ -74,4 +77,19 @@ function named(groups: Group[]): { id: { in: string[] } } {
 
 function byId<Row extends { id: string }>(rows: Row[]): Map<string, Row> {
   return new Map(rows.map((row) => [row.id, row]));
+}
+
+export async function listCostEvents(
+  { db }: Services,
+  companyId: string,
+  query: CostEventQuery,
+): Promise<CostEventView[]> {
+  const { agentId, runId, issueId } = query;
+  const page = await pageOf(db.costEvent, query, { companyId, agentId, runId, issueId });
+  return (await db.costEvent.findMany(page)).map(viewCostEvent);
+}
+
+export function viewCostEvent(event: CostEvent): CostEventView {
+  const isUnpriced = event.costBasis === 'unknown' && event.costMicros === 0n;
+  return { ...event, heartbeatRunId: event.runId, costCents: isUnpriced ? null : centsFromMicros(event.costMicros) };
 }

@@ -11,15 +11,15 @@ const EVENTS_PER_READ = 500;
 
 export interface Listener {
   actor: Actor;
-  /** Resolves when the client has taken them, which paces a long catch-up. */
+  /** Resolves when the client has received the messages. That limits the speed of a long catch-up. */
   send(messages: StreamMessage[]): Promise<void>;
-  /** Rejects once the listener's token has died. */
+  /** Rejects once the listener's token is no longer valid. */
   checkAccess(): Promise<unknown>;
   fail(error: unknown): void;
 }
 
 export interface Subscription {
-  /** Checks access, and sends whatever is new. Every commit does so by itself. */
+  /** Checks access and sends the new events. Every commit also triggers this. */
   catchUp(): void;
   close(): void;
 }
@@ -29,8 +29,8 @@ export async function lastEventId({ db }: Services, companyId: string): Promise<
 }
 
 /**
- * Follows a company's events with a cursor. A notification only says to look: the events come from the table, in the order
- * of their ids, so that catching up and following live are one thing and nothing is missed between them.
+ * Follows a company's events with a cursor. A notification only triggers a read. The events always come from the
+ * table, in the order of their ids, so none is missed between catching up and following live.
  */
 export function subscribe(
   services: Services,
@@ -45,7 +45,7 @@ export function subscribe(
   let isReadQueued = false;
 
   function inTurn(work: () => Promise<void>): void {
-    // After an outage the pubsub says that it has reconnected, and the read is made again.
+    // After an outage, the `reconnected` notification triggers the read again.
     turn = turn.then(work).catch((error) => (isDatabaseOutage(error) ? undefined : listener.fail(error)));
   }
 
@@ -120,7 +120,7 @@ export function subscribe(
     if (notification.kind === 'log' && notification.companyId === companyId) relayLog(notification);
   });
   if (query.after === 'now') inTurn(() => announce('ready', headId));
-  // A cursor from the future is from before a restore.
+  // A cursor beyond the newest event was given out before the database was restored.
   if (cursor > headId) inTurn(() => announce('resync', headId));
   catchUp();
   return { catchUp, close };

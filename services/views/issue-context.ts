@@ -2,9 +2,9 @@ import type { z } from 'zod';
 import type { heartbeatContextSchema } from '../../core/contracts/issues.ts';
 import type { Queries } from '../../prisma/client.ts';
 import { getIssueDetail } from '../records/issues/read.ts';
-import { CONTINUATION_SUMMARY_KEY } from '../use-cases/runs/continuation.ts';
+import { CONTINUATION_SUMMARY_KEY } from '../records/issues/revisions.ts';
 
-/** What an agent needs to take an issue up, without its whole thread. */
+/** What an agent needs to start work on an issue, without all of its comments. */
 export async function readHeartbeatContext(
   db: Queries,
   issueId: string,

@@ -9,7 +9,7 @@ import { viewSideEffect } from '../records/runs/side-effects.ts';
 export async function readLedger({ db }: Services, runId: string): Promise<z.input<typeof ledgerSchema>> {
   const [latest, ...earlier] = await attemptsUpTo(db, runId);
   const run = found(latest, 'run', runId);
-  // A retry keeps the issue that the first attempt chose, and so its reasons.
+  // A retry keeps the issue that the first attempt chose, so it also shows that attempt's assessment.
   const chooser = [run, ...earlier].find((attempt) => attempt.assessment !== null);
   const next = await db.run.findFirst({
     where: { agentId: run.agentId, retryOfRunId: runId },

@@ -14,7 +14,7 @@ interface Sample {
   metricName?: string;
 }
 
-/** As prom-client exchanges it between processes, which is the one way to give it a histogram's buckets whole. */
+/** The format that prom-client exchanges between processes. It is the only way to set a histogram's buckets. */
 interface Family {
   name: string;
   type: 'counter' | 'gauge' | 'histogram';
@@ -36,7 +36,7 @@ function gauge(name: string, help: string, values: Sample[]): Family {
   return { name, type: 'gauge', help, values };
 }
 
-/** Every series is there from the start, since Prometheus cannot see a rise from nothing. */
+/** Every series exists from the start, because Prometheus cannot compute an increase for a series that is new. */
 async function counters({ db }: Services): Promise<Family[]> {
   const totals = await db.counter.groupBy({ by: ['name', 'label'], _sum: { count: true, sum: true } });
   const countOf = ({ name, label }: Tally): number =>

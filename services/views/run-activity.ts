@@ -1,11 +1,11 @@
-// Counting a fortnight's runs takes 90 ms when there are half a million, and a running total in PostgreSQL would cost
-// every run a write. But the count of an hour whose runs have all ended cannot change, so each process remembers it.
+// Counting two weeks of runs takes 90 ms when there are half a million, and a running total would add a write to every
+// run. The count of an hour cannot change once all its runs have ended, so each process caches it.
 import type { CompanySummary } from '../../core/contracts/costs.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS, startOfNextUtcDay, utcDay } from '../../core/time.ts';
 import type { Queries } from '../../prisma/client.ts';
 
 const DAYS = 14;
-/** A run's start is stamped before it commits, and by another host's clock. */
+/** A run's start time is taken before it commits, and perhaps from another host's clock. */
 const LATE_START_MS = 10 * MINUTE_MS;
 
 interface Hour {
@@ -49,7 +49,7 @@ async function readHours(db: Queries, companyId: string, firstMs: number, nowMs:
   return hours;
 }
 
-/** A deleted agent takes its runs with it. This changes when one is deleted, even if another has taken its place. */
+/** Deleting an agent deletes its runs. This value changes with every deletion, even if a new agent was created since. */
 async function fingerprintStaff(db: Queries, companyId: string): Promise<string> {
   const { _count, _max } = await db.agent.aggregate({ where: { companyId }, _count: true, _max: { position: true } });
   return `${_count} ${_max.position}`;

@@ -3,9 +3,10 @@ import { type Actor, maySeePrivateParts } from '../../core/actor.ts';
 import type { RunsQuery, runSchema, runSummarySchema, WaitingOn } from '../../core/contracts/runs.ts';
 import { found } from '../../core/errors.ts';
 import { policyOf } from '../../core/policy.ts';
-import type { Agent, Prisma, Run, RunEvent } from '../../prisma/client.ts';
+import type { Prisma, Run, RunEvent } from '../../prisma/client.ts';
 import { anyOf, pageOf } from '../base/query-arguments.ts';
 import type { Services } from '../base/services.ts';
+import type { QueueOwner } from '../records/wakes/queue.ts';
 import { liveWorkers } from '../records/workers/lease.ts';
 
 export type RunSummary = z.input<typeof runSummarySchema>;
@@ -19,7 +20,7 @@ const INCLUDE = {
 
 type Row = Prisma.RunGetPayload<{ include: typeof INCLUDE; omit: typeof BULKY & typeof UNSHOWN }>;
 
-export async function getRun(services: Services, actor: Actor, id: string): Promise<z.input<typeof runSchema>> {
+export async function readRun(services: Services, actor: Actor, id: string): Promise<z.input<typeof runSchema>> {
   const row = found(await services.db.run.findUnique({ where: { id }, include: INCLUDE, omit: UNSHOWN }), 'run', id);
   const hidden = maySeePrivateParts(actor, row.agentId)
     ? {}
@@ -28,7 +29,7 @@ export async function getRun(services: Services, actor: Actor, id: string): Prom
 }
 
 /** For a caller that has just read or written the run and its agent. */
-export async function summariseRun(services: Services, actor: Actor, run: Run, agent: Agent): Promise<RunSummary> {
+export async function summariseRun(services: Services, actor: Actor, run: Run, agent: QueueOwner): Promise<RunSummary> {
   const issue = run.issueId
     ? await services.db.issue.findUnique({ where: { id: run.issueId }, select: { identifier: true } })
     : null;
@@ -106,5 +107,5 @@ function waitingOn(
   const { pool } = policyOf(agent);
   if (!pools.includes(pool))
     return because('no_worker', pool ? `No worker of the pool "${pool}" is running.` : 'No worker is running.');
-  return because('worker', 'It starts as soon as Temporal finds it a free place on a worker.');
+  return because('worker', 'It starts as soon as Temporal finds a free slot on a worker.');
 }

@@ -1,4 +1,4 @@
-// What needs all of a log. It is read a page at a time, so memory stays flat and other requests get their turns.
+// Download and search read a whole log. They read one page at a time, to limit memory and let other requests run.
 import { stripVTControlCharacters } from 'node:util';
 import type { LogSearch } from '../../core/contracts/pulse.ts';
 import { MEBIBYTE } from '../../core/limits.ts';
@@ -33,7 +33,7 @@ export async function* readPlainLog(services: Services, runId: string): AsyncGen
   }
 }
 
-/** Finds the lines that hold `q`, colours aside. It stops after so many matches or bytes, and says where to go on. */
+/** Finds the lines that contain `q`, ignoring colour codes. It stops at a limit, and returns where to continue. */
 export async function searchLog(
   services: Services,
   runId: string,

@@ -6,8 +6,9 @@ import { type History, historyFromJSON } from '@temporalio/common/proto-utils';
 import { OperatorError } from '../../core/errors.ts';
 import { asJsonObject } from '../../core/json.ts';
 import { messageOf } from '../../core/text.ts';
+import type { WakeSignal } from '../../core/wakes/order.ts';
+import { WAKE_SIGNALS } from '../../core/wakes/order.ts';
 import { readWakeSignal, type WakeSignalInput } from '../../core/wakes/signal.ts';
-import { WAKE_SIGNALS, type WakeSignal } from '../../core/workflow-contract.ts';
 import { payloadConverter } from '../../workflows/payload-converter.ts';
 
 const TIMEOUT_MS = 30_000;

@@ -2,14 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import pg from 'pg';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startEmbeddedPostgres } from '../../cli/embedded/postgres.ts';
+import { SYSTEM } from '../../core/actor.ts';
 import { connectDatabase, sql } from '../../prisma/client.ts';
 import { migrate } from '../../prisma/migrate.ts';
-import { inTransaction } from '../../prisma/transaction.ts';
+import { changeCompany } from '../../services/base/change.ts';
 import { isDatabaseOutage } from '../../services/base/outage.ts';
-import { read, row, rows } from '../../services/base/reads.ts';
-import { BIGINT_COLUMN, TIME_COLUMN } from '../../services/base/tables.ts';
+import { readBeforeEnd } from '../../services/records/runs/end.ts';
 
 const homePath = mkdtempSync(join(tmpdir(), 'systole-test-'));
 const quiet = () => {};
@@ -31,14 +32,16 @@ afterAll(async () => {
 
 const add = (id) => sql`INSERT INTO notes VALUES (${id})`;
 const has = async (queries, id) => (await queries.$queryRaw`SELECT 1 AS one FROM notes WHERE id = ${id}`).length === 1;
+const inChange = (work, { companyId = randomUUID(), maxLockWaitMs = 60_000, database = db } = {}) =>
+  changeCompany({ db: database, outbox: { deliver() {} }, maxLockWaitMs }, SYSTEM, companyId, work);
 
-test('each of many transactions at once sees its own unawaited write, and only the committed ones stay', async () => {
+test('each of many changes at once sees its own write, and only the committed ones stay', async () => {
   const ids = Array.from({ length: 40 }, (_, index) => 100 + index);
   const outcomes = await Promise.allSettled(
     ids.map((id) =>
-      inTransaction(db, async (transaction, pipeline) => {
-        pipeline.defer(add(id));
-        if (!(await has(transaction, id)) || id % 2) throw new Error('Given up');
+      inChange(async (change) => {
+        await change.db.$executeRaw(add(id));
+        if (!(await has(change.db, id)) || id % 2) throw new Error('Given up');
       }),
     ),
   );
@@ -47,39 +50,69 @@ test('each of many transactions at once sees its own unawaited write, and only t
 });
 
 test.for([
-  ['PostgreSQL refuses', add(1), /duplicate key|UniqueConstraint/],
-  ['the driver cannot send', add({ big: 1n }), /as JSON text/],
-])('a write that %s fails the commit with its own cause, and nothing stays', async ([, failing, cause]) => {
-  const attempt = inTransaction(db, async (_, pipeline) => {
-    pipeline.defer(add(1));
-    pipeline.defer(failing);
+  ['a write', (change) => change.db.$executeRaw(add(1)), /duplicate key|UniqueConstraint/],
+  ['its journal', (change) => change.publish('alert.raised', 'alert', 'a', { big: 1n }), /BigInt/],
+])('a change fails with the cause when %s fails, and nothing stays', async ([, fail, cause]) => {
+  const attempt = inChange(async (change) => {
+    await change.db.$executeRaw(add(1));
+    await fail(change);
   });
   await expect(attempt).rejects.toThrow(cause);
   expect(await has(db, 1)).toBe(false);
 });
 
-test('a connection that dies under an unawaited write counts as an outage', async () => {
-  const attempt = inTransaction(db, async (_, pipeline) => {
-    pipeline.defer(add(2));
-    pipeline.defer(sql`SELECT pg_terminate_backend(pg_backend_pid())`);
+test('a connection that dies during a change counts as an outage', async () => {
+  const attempt = inChange(async (change) => {
+    await change.db.$executeRaw(add(2));
+    await change.db.$executeRaw`SELECT pg_terminate_backend(pg_backend_pid())`;
   });
   expect([isDatabaseOutage(await attempt.catch((error) => error)), await has(db, 2)]).toEqual([true, false]);
 });
 
-test('a failed query fails its transaction, even when the error was caught', async () => {
-  const attempt = inTransaction(db, async (transaction, pipeline) => {
-    pipeline.defer(add(3));
-    await transaction.$queryRaw`SELECT 1 / 0`.catch(() => {});
+test('a failed query fails its change, even when the error was caught', async () => {
+  const attempt = inChange(async (change) => {
+    await change.db.$executeRaw(add(3));
+    await change.db.$queryRaw`SELECT 1 / 0`.catch(() => {});
+    change.record({ action: 'note.added', entityType: 'note', entityId: '3' });
   });
-  await expect(attempt).rejects.toThrow('division by zero');
+  await expect(attempt).rejects.toThrow('transaction is aborted');
   expect(await has(db, 3)).toBe(false);
 });
 
-test("a query that comes after its transaction's end does not reach the connection's next user", async () => {
-  const ended = await inTransaction(db, async (transaction) => [transaction]);
-  await expect(ended[0].$direct(add(4))).rejects.toThrow('has ended');
-  await expect(ended[0].$executeRaw(add(4))).rejects.toThrow('already closed');
+test("a query after its change has ended does not reach the connection's next user", async () => {
+  const ended = await inChange(async (change) => change);
+  await expect(ended.lock('a note')).rejects.toThrow('already closed');
+  await expect(ended.db.$executeRaw(add(4))).rejects.toThrow('already closed');
   expect(await has(db, 4)).toBe(false);
+});
+
+async function lockFromOutside(companyId) {
+  const client = new pg.Client(server.url);
+  await client.connect();
+  await client.query('SELECT pg_advisory_lock(hashtextextended($1, 0))', [companyId]);
+  return () => client.end();
+}
+
+test('a change that meets a lock runs once the lock is free', async () => {
+  const companyId = randomUUID();
+  const unlock = await lockFromOutside(companyId);
+  const patient = inChange((change) => change.db.$executeRaw(add(6)), { companyId });
+  const impatient = inChange((change) => change.db.$executeRaw(add(7)), { companyId, maxLockWaitMs: 0 });
+  await expect(impatient).rejects.toMatchObject({ code: 'company_busy' });
+  await unlock();
+  await patient;
+  expect([await has(db, 6), await has(db, 7)]).toEqual([true, false]);
+});
+
+test('changes that wait for a locked company leave connections for another', async () => {
+  const companyId = randomUUID();
+  const unlock = await lockFromOutside(companyId);
+  const waiting = Array.from({ length: 30 }, () => inChange(async () => 'done', { companyId }));
+  const countWaiters = (change) =>
+    change.db.$queryRaw`SELECT count(*)::int AS count FROM pg_locks WHERE locktype = 'advisory' AND NOT granted`;
+  await expect.poll(() => inChange(countWaiters)).toEqual([{ count: 1 }]);
+  await unlock();
+  expect(await Promise.all(waiting)).toEqual(Array(30).fill('done'));
 });
 
 async function addRun(fields = {}) {
@@ -89,30 +122,12 @@ async function addRun(fields = {}) {
   return db.run.create({ data: { companyId, agentId, invocationSource: 'timer', rank: 2, ...fields } });
 }
 
-test('a row that is read without Prisma is the one that Prisma gives', async () => {
-  const run = await addRun({
-    logBytes: 2n ** 40n,
-    wakeIds: [randomUUID()],
-    resultJson: { some_key: { seen_at: 'noon' } },
-  });
-  const parts = {
-    run: row('heartbeat_runs', sql`id = ${run.id}`),
-    missing: row('issues', sql`id = ${run.id}`),
-    agents: rows('agents', sql`company_id = ${run.companyId}`),
-    none: rows('secrets', sql`company_id = ${run.companyId}`),
-  };
-  const agents = await db.agent.findMany({ where: { companyId: run.companyId } });
-  expect(await read(db, parts)).toEqual({ run, missing: null, agents, none: [] });
-});
-
-test('the name of a column tells whether it is a time or a bigint', async () => {
-  const columns = await db.$direct(sql`
-    SELECT column_name AS name, udt_name AS type FROM information_schema.columns WHERE table_name IN
-      ('agents', 'agent_runtime_state', 'agent_wakeup_requests', 'companies', 'heartbeat_runs', 'issues', 'secrets')`);
-  expect(columns.filter(({ name }) => TIME_COLUMN.test(name))).toEqual(
-    columns.filter(({ type }) => type === 'timestamptz'),
-  );
-  expect(columns.filter(({ name }) => BIGINT_COLUMN.test(name))).toEqual(columns.filter(({ type }) => type === 'int8'));
+test('a named statement gives the same values as Prisma', async () => {
+  const run = await addRun({ startedAt: new Date(), taskKey: 'a', resultJson: { some_key: { seen_at: 'noon' } } });
+  const { agent, lockedIssueId, hasCompanyLimit, ...columns } = await readBeforeEnd(db, run.id);
+  expect(run).toMatchObject(columns);
+  expect(await db.agent.findUnique({ where: { id: run.agentId } })).toMatchObject(agent);
+  expect([lockedIssueId, hasCompanyLimit]).toEqual([null, false]);
 });
 
 test("Prisma finds an agent's running run without reading its others", async () => {
@@ -120,9 +135,9 @@ test("Prisma finds an agent's running run without reading its others", async () 
   const ended = { companyId, agentId, invocationSource: 'timer', rank: 2, status: 'succeeded' };
   await db.run.createMany({ data: Array(500).fill(ended) });
   await db.$executeRaw`ANALYZE heartbeat_runs`;
-  const [before, after] = await inTransaction(db, async (transaction) => {
+  const [before, after] = await db.$transaction(async (transaction) => {
     const rowsRead = () =>
-      transaction.$direct(sql`
+      transaction.$queryRaw(sql`
       SELECT (seq_tup_read + idx_tup_fetch)::int AS count FROM pg_stat_xact_user_tables WHERE relname = 'heartbeat_runs'`);
     const [before] = await rowsRead();
     await transaction.run.findMany({ where: { agentId, status: 'running' } });
@@ -137,14 +152,15 @@ test('on a server that is not set to UTC, Prisma and our own SQL mean the same i
   const startedAt = new Date('2024-03-01T12:00:00Z');
   const { id, createdAt } = await addRun();
   const written = await abroad.run.update({ where: { id }, data: { startedAt } });
-  const { run } = await read(abroad, { run: row('heartbeat_runs', sql`id = ${id}`) });
-  expect([written.createdAt, run.startedAt]).toEqual([createdAt, startedAt]);
+  const [stored] = await abroad.$queryRaw`
+    SELECT extract(epoch FROM started_at)::float8 * 1000 AS ms, started_at = ${startedAt} AS same FROM heartbeat_runs WHERE id = ${id}`;
+  expect([written.createdAt, stored]).toEqual([createdAt, { ms: startedAt.getTime(), same: true }]);
 });
 
 test('a Unix socket that is gone counts as an outage', async ({ onTestFinished }) => {
   const gone = connectDatabase(`postgresql://systole@/postgres?host=${homePath}`, quiet);
   onTestFinished(() => gone.$disconnect());
-  const attempts = [inTransaction(gone, async () => {}), gone.$direct(add(5)), gone.run.count()];
+  const attempts = [inChange(async () => {}, { database: gone }), gone.$executeRaw(add(5)), gone.run.count()];
   const errors = await Promise.all(attempts.map((attempt) => attempt.catch((error) => error)));
   expect(errors.map(isDatabaseOutage)).toEqual([true, true, true]);
 });

@@ -31,7 +31,7 @@ function simulate() {
       const step = nextStep(state, nowMs, isHistoryLong);
       if (step.kind === 'wait') return expect(step.untilMs ?? Number.POSITIVE_INFINITY).toBeGreaterThan(nowMs);
       if (step.kind === 'roll_over') {
-        state = initialState(state.pending, state.typedWakes);
+        state = initialState(state.pending, state.manualSignals);
         [activity, isHistoryLong] = [null, false];
       } else if (step.kind === 'sync') {
         beginSync(state);

@@ -10,7 +10,6 @@ import {
 } from '../../../core/contracts/approvals.ts';
 import { pageQuery } from '../../../core/contracts/input.ts';
 import { issueSchema } from '../../../core/contracts/issues.ts';
-import { viewAgent } from '../../../services/records/agents/read.ts';
 import { commentOnApproval, listApprovalComments } from '../../../services/records/approvals/comments.ts';
 import {
   getApproval,
@@ -19,6 +18,7 @@ import {
   viewApproval,
 } from '../../../services/records/approvals/read.ts';
 import { hireAgent, requestApproval } from '../../../services/use-cases/approvals/request.ts';
+import { viewAgent } from '../../../services/views/agents.ts';
 import { route } from '../../route.ts';
 
 export const approvalRoutes = [

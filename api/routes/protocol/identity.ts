@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { identitySchema, inboxRowSchema } from '../../../core/contracts/issues.ts';
-import { chainOfCommand, getAgent, viewAgent } from '../../../services/records/agents/read.ts';
+import { chainOfCommand, getAgent } from '../../../services/records/agents/read.ts';
 import { budgetStandings } from '../../../services/records/costs/spend.ts';
-import { readInbox } from '../../../services/scheduling/inbox.ts';
+import { readInbox } from '../../../services/scheduling/issue-facts.ts';
+import { viewAgent } from '../../../services/views/agents.ts';
 import { route } from '../../route.ts';
 
 export const identityRoutes = [

@@ -5,11 +5,13 @@ import { companySchema } from '../../../core/contracts/companies.ts';
 import { issueSchema, newIssueSchema } from '../../../core/contracts/issues.ts';
 import { runSummarySchema } from '../../../core/contracts/runs.ts';
 import { LIMITS } from '../../../core/limits.ts';
-import { getAgent, viewAgent } from '../../../services/records/agents/read.ts';
+import { getAgent } from '../../../services/records/agents/read.ts';
 import { updateAgent } from '../../../services/use-cases/agents/save.ts';
 import { approveHireOf } from '../../../services/use-cases/approvals/decide.ts';
-import { updateCompany, viewCompany } from '../../../services/use-cases/companies/save.ts';
+import { updateCompany } from '../../../services/use-cases/companies/companies.ts';
 import { createIssue } from '../../../services/use-cases/issues/save.ts';
+import { viewAgent } from '../../../services/views/agents.ts';
+import { viewCompany } from '../../../services/views/companies.ts';
 import { listRuns, type RunSummary } from '../../../services/views/runs.ts';
 import { type Call, route } from '../../route.ts';
 

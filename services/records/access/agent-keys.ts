@@ -6,6 +6,7 @@ import { pageOf } from '../../base/query-arguments.ts';
 import type { Services } from '../../base/services.ts';
 import { hashToken, newToken } from '../../base/tokens.ts';
 import { getAgent } from '../agents/read.ts';
+import { recordAgent } from '../agents/status.ts';
 
 export async function createAgentKey(
   change: Change,
@@ -20,7 +21,7 @@ export async function createAgentKey(
   const key = await change.db.agentKey.create({
     data: { companyId: agent.companyId, agentId, name, tokenHash: hashToken(token) },
   });
-  change.record({ action: 'agent.key_created', entityType: 'agent', entityId: agentId, agentId });
+  recordAgent(change, agentId, { action: 'agent.key_created' });
   return { ...key, token };
 }
 
@@ -32,5 +33,5 @@ export async function revokeAgentKey(change: Change, agentId: string, keyId: str
   const key = found(await change.db.agentKey.findUnique({ where: { id: keyId, agentId } }), 'key of this agent', keyId);
   if (key.revokedAt) return;
   await change.db.agentKey.update({ where: { id: keyId }, data: { revokedAt: change.now } });
-  change.record({ action: 'agent.key_revoked', entityType: 'agent', entityId: agentId, agentId });
+  recordAgent(change, agentId, { action: 'agent.key_revoked' });
 }

@@ -1,7 +1,8 @@
 import { type Actor, type AgentActor, BOARD } from '../../../core/actor.ts';
 import { forbidden, Refusal } from '../../../core/errors.ts';
 import type { AgentStatus } from '../../../core/vocabulary.ts';
-import { type Run, sql } from '../../../prisma/client.ts';
+import type { Run } from '../../../prisma/client.ts';
+import { isLockConflict } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
 import { hashToken, isTokenOfKind, tokensMatch } from '../../base/tokens.ts';
 import { isOpen, whereOpen } from '../runs/state.ts';
@@ -12,9 +13,9 @@ export interface Credentials {
   token: string | undefined;
   /** The `X-Paperclip-Run-Id` header. */
   runId?: string;
-  /** Lets a service repeat its `/complete` with the token that the first call ended. */
+  /** Lets a service repeat `/complete`, although the first call ended its token. */
   acceptsCompletedRun?: boolean;
-  /** The server is checking by itself, so this does not count as a sign of life from the run. */
+  /** True when the server checks a token by itself. Such a check does not count as activity of the run. */
   isPassive?: boolean;
 }
 
@@ -50,11 +51,11 @@ export async function authenticate(services: Services, credentials: Credentials)
 }
 
 async function findByRunToken({ db }: Services, token: string, credentials: Credentials): Promise<Caller | undefined> {
-  const [run] = await db.$direct<TokenHolder>(sql`
+  const [run] = await db.$queryRaw<TokenHolder[]>`
     SELECT r.id, r.status, r.open_until AS "openUntil", r.last_api_call_at AS "lastApiCallAt",
            r.completion IS NOT NULL AS "isCompleted",
            json_build_object('id', a.id, 'companyId', a.company_id, 'status', a.status) AS agent
-    FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.token_hash = ${hashToken(token)}`);
+    FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.token_hash = ${hashToken(token)}`;
   const isValid = run && (isOpen(run, new Date()) || (run.isCompleted && credentials.acceptsCompletedRun));
   return isValid ? { agent: run.agent, run } : undefined;
 }
@@ -68,10 +69,15 @@ async function findByKey({ db }: Services, token: string, { runId }: Credentials
   return key ? { agent: key.agent, run: key.agent.runs.find((run) => !runId || run.id === runId) } : undefined;
 }
 
-/** Only a run with a silence limit has a time here, so no other pays for the write. */
+/** Only a run with a silence limit has `lastApiCallAt`, so other runs need no write. */
 async function noteCall({ db }: Services, { run }: Caller): Promise<void> {
   if (!run?.lastApiCallAt || Date.now() - run.lastApiCallAt.getTime() < CALL_SPACING_MS) return;
-  await db.run.updateMany({ where: { id: run.id, status: 'running' }, data: { lastApiCallAt: new Date() } });
+  await db.run
+    .updateMany({ where: { id: run.id, status: 'running' }, data: { lastApiCallAt: new Date() } })
+    .catch((error) => {
+      // The run's next call tries again.
+      if (!isLockConflict(error)) throw error;
+    });
 }
 
 function actorOf({ agent, run }: Caller): AgentActor {

@@ -21,7 +21,7 @@ export async function createLoginLink({ db, settings }: Services): Promise<{ url
   return { url: `${settings.publicUrl}/api/login?token=${token}`, expiresAt };
 }
 
-/** Takes the board token, or uses up a link's token, and gives the value for the dashboard's cookie. */
+/** Accepts the board token or a login link's token, which works once. Returns the value for the dashboard's cookie. */
 export async function openBoardSession({ db, settings }: Services, token: string): Promise<string> {
   const boardTokenHash = hashToken(settings.boardToken);
   if (!tokensMatch(token, settings.boardToken)) {

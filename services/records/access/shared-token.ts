@@ -1,14 +1,14 @@
-// API processes behind one address must take one board token, or a share of the board's calls would be refused. Each
-// names its connections to PostgreSQL after its token, so the others can see it, and the name goes when the process does.
+// All API processes must accept the same board token, or some of the board's calls would be refused. Each process
+// names its PostgreSQL connections after its token. The other processes can see that name while the process lives.
 import { createHmac } from 'node:crypto';
 import { OperatorError } from '../../../core/errors.ts';
 import type { Queries } from '../../../prisma/client.ts';
 
 const NAME_PREFIX = 'systole-api-';
-/** A live process sweeps the outbox far more often. A host that lost power leaves connections that only look open. */
+/** A live process queries much more often than this. A host that lost power leaves connections that look open. */
 const SILENT_SEC = 30;
 
-/** Every user of that PostgreSQL can read the name, so it is keyed, and of no use for guessing the token. */
+/** Every user of PostgreSQL can read the name. So it is a keyed hash, which does not help to guess the token. */
 export function withBoardTokenMark(databaseUrl: string, boardToken: string, secretsKey: string): string {
   const mark = createHmac('sha256', secretsKey).update(boardToken).digest('hex').slice(0, 12);
   return `${databaseUrl}${databaseUrl.includes('?') ? '&' : '?'}application_name=${NAME_PREFIX}${mark}`;

@@ -15,7 +15,7 @@ export interface Configuration {
 
 const TEMPLATE_KEYS = ['promptTemplate', 'bootstrapPromptTemplate', 'payloadTemplate'];
 
-/** Refuses a configuration that could not run, and gives it back as it should be stored. */
+/** Refuses a configuration that could not run. Returns it in the form to store. */
 export async function checkConfiguration(
   change: Change,
   given: Configuration,

@@ -9,7 +9,7 @@ import type { Services } from '../../base/services.ts';
 
 export interface NewAlert {
   kind: AlertKind;
-  /** Names the dedupeKey by an id. A second alert of the same kind for the same dedupeKey is not raised. */
+  /** Identifies the cause. A second alert with the same kind and key is not raised. */
   dedupeKey: string;
   message: string;
   agentId?: string | null;
@@ -37,7 +37,7 @@ export async function raiseAlert(change: Change, fields: NewAlert): Promise<void
   if (hasWebhook) change.send({ kind: 'alert', alertId: id });
 }
 
-/** For an alert whose cause has been dealt with, so that it stops asking for attention in any company. */
+/** Acknowledges an alert whose cause is gone, in every company that has it. */
 export async function settleAlert(change: Change, kind: AlertKind, dedupeKey: string): Promise<void> {
   await change.db.alert.updateMany({
     where: { kind, dedupeKey, acknowledgedAt: null },
@@ -51,7 +51,7 @@ export async function listAlerts({ db }: Services, companyId: string, query: Ale
   return db.alert.findMany(await pageOf(db.alert, query, { companyId, agentId, kind: anyOf(kind), ...state }));
 }
 
-/** A repeat keeps the first time. */
+/** A repeated call keeps the time of the first. */
 export async function acknowledgeAlert(change: Change, id: string): Promise<Alert> {
   const alert = found(await change.db.alert.findUnique({ where: { id } }), 'alert', id);
   if (alert.acknowledgedAt) return alert;

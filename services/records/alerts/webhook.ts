@@ -10,7 +10,7 @@ export interface WebhookRequest {
   body: string;
 }
 
-/** Made anew for each attempt, so that a corrected URL or secret counts. Undefined when there is nothing to send. */
+/** Each attempt builds a new request, so it uses a corrected URL or secret. Undefined when there is nothing to send. */
 export async function maybeWebhookRequest(
   { db, vault }: Services,
   alertId: string,
@@ -35,7 +35,7 @@ export async function maybeWebhookRequest(
   };
   if (sealed) {
     const secret = vault.open(sealed);
-    if (!secret) throw new Error("The webhook's secret was sealed with another key. Set alertWebhook.secret again.");
+    if (!secret) throw new Error("The webhook's secret was encrypted with another key. Set alertWebhook.secret again.");
     headers['webhook-signature'] = signerFor(secret).sign(alert.id, sentAt, body);
   }
   return { companyId: alert.companyId, url, headers, body };
@@ -58,6 +58,6 @@ export function checkAlertWebhook({ url, secret }: { url: string; secret?: strin
   try {
     if (secret) signerFor(secret);
   } catch {
-    throw invalidField('alertWebhook.secret', 'After "whsec_" comes the key in base64.');
+    throw invalidField('alertWebhook.secret', 'The text after "whsec_" must be a key in base64.');
   }
 }

@@ -7,7 +7,7 @@ import { findUndecidedHire } from './read.ts';
 
 const MAX_SUBJECT_LENGTH = 200;
 
-/** Nothing changes an approval while it is pending, so its last change names this spell of waiting. */
+/** A pending approval does not change, so the time of its last change identifies this period of waiting. */
 function dedupeKeyOf({ id, updatedAt }: Approval): string {
   return `${id} ${updatedAt.toISOString()}`;
 }
@@ -27,7 +27,7 @@ export function settlePendingAlert(change: Change, approval: Approval): Promise<
   return settleAlert(change, 'approval_pending', dedupeKeyOf(approval));
 }
 
-/** For an agent that is terminated before its hire is decided, which leaves nothing to decide. */
+/** Cancels the approval of an agent that is terminated before its hire is decided. */
 export async function cancelHireOf(change: Change, agentId: string): Promise<void> {
   const approval = await findUndecidedHire(change, agentId);
   if (!approval) return;

@@ -29,8 +29,8 @@ export async function viewApproval(db: Queries, actor: Actor, approval: LinkedAp
 }
 
 /**
- * A hire's configuration is a command that the server will run, so whoever has it to decide reads it whole. The agent
- * that asked reads it without its keys, and others not at all.
+ * A hire's configuration is a command that the server will run, so the agent that decides sees all of it. The agent
+ * that asked sees it without its keys. Other agents do not see it.
  */
 async function payloadFor(db: Queries, actor: Actor, approval: Approval): Promise<JsonObject> {
   const payload = asJsonObject(approval.payload);
@@ -58,8 +58,8 @@ export async function listLinkedIssues(db: Queries, approval: Owner, query: Page
 }
 
 /**
- * Why an agent may not decide an approval, or null if it may. A manager that the board has trusted decides for the
- * agents below it, but hands out neither money nor that trust.
+ * Why an agent may not decide an approval, or null if it may. A manager with the permission decides for the agents
+ * below it. It cannot raise a budget or give that permission to another agent.
  */
 export async function whyNotDecide(db: Queries, agentId: string, approval: Approval): Promise<string | null> {
   const { type, hiredAgentId, requestedByAgentId } = approval;

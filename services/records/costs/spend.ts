@@ -1,8 +1,8 @@
 import { type BudgetStanding, standingOf } from '../../../core/costs/budget.ts';
 import { centsFromMicros } from '../../../core/costs/money.ts';
 import { found } from '../../../core/errors.ts';
-import { utcDay, utcMonth } from '../../../core/time.ts';
-import type { Queries } from '../../../prisma/client.ts';
+import { utcMonth } from '../../../core/time.ts';
+import type { Agent, Queries } from '../../../prisma/client.ts';
 
 export interface Spend {
   costMicros: number;
@@ -31,17 +31,11 @@ export interface BudgetStandings {
   company: BudgetStanding;
 }
 
-type Budgeted = { id: string; budgetMonthlyCents: number };
+export type Budgeted = Pick<Agent, 'id' | 'budgetMonthlyCents'>;
+export type Total = { ownerId: string; costMicros: number | bigint };
 
-export async function standingsOf(
-  db: Queries,
-  agent: Budgeted,
-  company: Budgeted,
-  now: Date,
-): Promise<BudgetStandings> {
-  const totals = await db.spendTotal.findMany({
-    where: { ownerId: { in: [agent.id, company.id] }, period: utcMonth(now) },
-  });
+/** `totals` are those of the current month. */
+export function standingsOf(agent: Budgeted, company: Budgeted, totals: Total[]): BudgetStandings {
   const standing = ({ id, budgetMonthlyCents }: Budgeted): BudgetStanding =>
     standingOf(budgetMonthlyCents, Number(totals.find((total) => total.ownerId === id)?.costMicros ?? 0));
   return { agent: standing(agent), company: standing(company) };
@@ -49,25 +43,8 @@ export async function standingsOf(
 
 export async function budgetStandings(db: Queries, agentId: string, now: Date): Promise<BudgetStandings> {
   const select = { id: true, budgetMonthlyCents: true } as const;
-  const agent = found(
-    await db.agent.findUnique({ where: { id: agentId }, select: { ...select, company: { select } } }),
-    'agent',
-    agentId,
-  );
-  return standingsOf(db, agent, agent.company, now);
-}
-
-/** Keeps the month's and the day's sums, of the agent and of its company, in step with a cost event. */
-export async function addToSpendTotals(
-  db: Queries,
-  event: { companyId: string; agentId: string; occurredAt: Date },
-  spend: Spend,
-): Promise<void> {
-  await db.$executeRaw`
-    INSERT INTO spend_totals (company_id, owner_id, period, cost_micros, tokens)
-    SELECT ${event.companyId}::uuid, owner_id, period, ${spend.costMicros}::bigint, ${spend.tokens}::bigint
-    FROM unnest(${[event.agentId, event.companyId]}::uuid[]) owner_id,
-         unnest(${[utcMonth(event.occurredAt), utcDay(event.occurredAt)]}::text[]) period
-    ON CONFLICT (owner_id, period) DO UPDATE
-    SET cost_micros = spend_totals.cost_micros + excluded.cost_micros, tokens = spend_totals.tokens + excluded.tokens`;
+  const row = await db.agent.findUnique({ where: { id: agentId }, select: { ...select, company: { select } } });
+  const agent = found(row, 'agent', agentId);
+  const where = { ownerId: { in: [agentId, agent.company.id] }, period: utcMonth(now) };
+  return standingsOf(agent, agent.company, await db.spendTotal.findMany({ where }));
 }

@@ -1,5 +1,5 @@
-// `cost_sums` holds each UTC day's sums of `cost_events` by agent, project, issue and model. A report reads it for
-// whole days, and reads events only for the part of a day at either end of its period.
+// `cost_sums` holds the sums of `cost_events` for each UTC day, by agent, project, issue and model. A report reads it
+// for whole days. It reads events only for a partial day at the start or the end of its period.
 import type { SpendView } from '../../../core/contracts/costs.ts';
 import { centsFromMicros } from '../../../core/costs/money.ts';
 import { splitAtMidnights } from '../../../core/costs/period.ts';
@@ -8,7 +8,7 @@ import { Prisma, type Queries } from '../../../prisma/client.ts';
 
 export interface Selection {
   companyId: string;
-  /** Both ends count. */
+  /** The period includes both ends. */
   from?: Date;
   to?: Date;
   limit?: number;
@@ -46,7 +46,7 @@ type Sums = Record<keyof typeof MEASURES, number>;
 
 const EVENT_DAY = Prisma.raw("(occurred_at AT TIME ZONE 'UTC')::date");
 
-/** All dimensions have the same totals, and that of models has the fewest rows. */
+/** All dimensions have the same totals. The model dimension has the fewest rows. */
 const GROUPINGS = {
   agent: { dimension: 'agent', key: 'key', order: 'cost_micros DESC, key' },
   project: { dimension: 'project', key: 'key', order: 'cost_micros DESC, key' },
@@ -64,19 +64,15 @@ function listOf(table: Record<string, string>, write: (name: string, expression:
   );
 }
 
-/** Adds the events that `where` picks to the sums, or with a `sign` of -1 takes them out. */
-export async function tallyEvents(db: Queries, where: Prisma.Sql, sign: 1 | -1 = 1): Promise<void> {
-  await db.$executeRaw`
+/** A statement that adds cost events to the sums. Each row of `events` has a `sign`, which is -1 to subtract it. */
+export function addToSums(events: Prisma.Sql): Prisma.Sql {
+  return Prisma.sql`
     INSERT INTO cost_sums (company_id, dimension, day, key, ${listOf(MEASURES, (column) => column)})
-    SELECT company_id, dimension, ${EVENT_DAY}, key, ${listOf(MEASURES, (_, measure) => `${sign} * sum(${measure})`)}
-    FROM cost_events, LATERAL (VALUES ${listOf(KEYS, (dimension, key) => `('${dimension}', ${key})`)}) keys (dimension, key)
-    WHERE ${where} GROUP BY 1, 2, 3, 4
+    SELECT company_id, dimension, ${EVENT_DAY}, key, ${listOf(MEASURES, (_, measure) => `sum(sign * (${measure}))`)}
+    FROM (${events}) events, LATERAL (VALUES ${listOf(KEYS, (dimension, key) => `('${dimension}', ${key})`)}) keys (dimension, key)
+    GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
     ON CONFLICT (company_id, dimension, day, key) DO UPDATE
     SET ${listOf(MEASURES, (column) => `${column} = cost_sums.${column} + excluded.${column}`)}`;
-}
-
-export function tallyEvent(db: Queries, id: string, sign: 1 | -1): Promise<void> {
-  return tallyEvents(db, Prisma.sql`id = ${id}::uuid`, sign);
 }
 
 export async function sumCosts(db: Queries, by: keyof typeof GROUPINGS, selection: Selection): Promise<Group[]> {

@@ -25,7 +25,7 @@ export async function updateGoal(change: Change, id: string, patch: GoalPatch): 
   return announce(change, 'goal.updated', await change.db.goal.update({ where: { id }, data: patch }));
 }
 
-/** Its issues, projects and subgoals stay, without it. */
+/** The goal's issues, projects and subgoals are kept. */
 export async function deleteGoal(change: Change, id: string): Promise<Goal> {
   await change.db.$executeRaw`
     UPDATE projects SET goal_ids = array_remove(goal_ids, ${id}::uuid)

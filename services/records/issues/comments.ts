@@ -12,7 +12,7 @@ export function orderOf({ order, after, afterCommentId }: CommentQuery): 'asc' |
   return order ?? ((after ?? afterCommentId) ? 'asc' : 'desc');
 }
 
-/** Comments commit in the order of their positions, so reading on from one neither skips nor repeats. */
+/** Comments commit in the order of their positions, so a reader that continues from one misses none. */
 export async function listComments(db: Queries, issueId: string, query: CommentQuery): Promise<Comment[]> {
   const order = orderOf(query);
   const after = await positionOf(db, issueId, 'after', query.after ?? query.afterCommentId);
@@ -34,18 +34,18 @@ async function positionOf(db: Queries, issueId: string, field: string, id?: stri
   return comment.position;
 }
 
-/** Stores a comment and wakes no one. Under the company's lock, comments commit in the order of their positions. */
+/** Stores a comment and wakes no one. */
 export async function storeComment(
   change: Change,
   author: Actor,
   issue: Pick<Issue, 'id' | 'identifier'>,
   body: string,
 ): Promise<Comment> {
-  change.needCompanyLock();
   const { db, companyId, now } = change;
   const by = { authorAgentId: agentIdOf(author), authorUserId: userIdOf(author), createdByRunId: runIdOf(author) };
-  const comment = await db.comment.create({ data: { ...by, companyId, issueId: issue.id, body } });
+  // This update locks the issue first, which makes its comments commit in the order of their positions.
   await db.issue.updateMany({ where: { id: issue.id }, data: { updatedAt: now } });
+  const comment = await db.comment.create({ data: { ...by, companyId, issueId: issue.id, body } });
   const details = { identifier: issue.identifier, commentId: comment.id };
   change.record({
     actor: author,

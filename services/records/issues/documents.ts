@@ -9,11 +9,10 @@ import { isUuid } from '../../../core/text.ts';
 import type { Document, DocumentRevision, Issue, Queries } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { pageOf } from '../../base/query-arguments.ts';
-import { CONTINUATION_SUMMARY_KEY } from '../../use-cases/runs/continuation.ts';
 import type { Owner } from '../access/owners.ts';
 import { refuseIfLockedByAnother } from './locks.ts';
 import { getIssue } from './read.ts';
-import { storeDocument } from './revisions.ts';
+import { CONTINUATION_SUMMARY_KEY, storeDocument } from './revisions.ts';
 
 export async function listDocuments(db: Queries, issue: Owner, query: DocumentQuery): Promise<Document[]> {
   const key = query.includeSystem ? undefined : { not: CONTINUATION_SUMMARY_KEY };
@@ -81,7 +80,7 @@ async function nextSummary({ db, actor, now }: Change, issue: Issue, body: strin
   return JSON.stringify(rollForward(await lastSummary(db, issue.id), asJsonObject(toStorableJson(given)), stamp));
 }
 
-/** Looks past revisions in prose, so that one of those does not wipe the agent's memory. */
+/** Skips revisions that are not JSON, so that such a revision does not erase the agent's notes. */
 async function lastSummary(db: Queries, issueId: string, beforeRevision?: number): Promise<JsonObject> {
   const revision = await db.documentRevision.findFirst({
     where: {

@@ -3,7 +3,7 @@ import { conflict, type Refusal } from '../../../core/errors.ts';
 import type { Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { whereOpen } from '../runs/state.ts';
-import { announceIssue } from './announce.ts';
+import { announceIssue } from './write.ts';
 
 export function issueConflict(code: string, issue: Issue, message: string): Refusal {
   const { id: issueId, status, assigneeAgentId, checkoutRunId } = issue;

@@ -52,7 +52,7 @@ function orNull(filter: string | undefined): string | null | undefined {
 
 function ownId(actor: Actor): string {
   if (actor.type === 'agent') return actor.id;
-  throw invalidField('assigneeAgentId', '"me" means the calling agent, and the board is none. Give an id.');
+  throw invalidField('assigneeAgentId', '"me" means the calling agent, and the board is not an agent. Give an id.');
 }
 
 async function parentFilter(
@@ -69,13 +69,13 @@ function withText(text: string): Prisma.IssueWhereInput[] {
 }
 
 export interface WorktreeUse {
-  /** An open issue shares it, or a run is in it. */
+  /** True if an open issue shares the worktree, or a run is using it. */
   isWanted: boolean;
   /** When one of its issues last changed, or a run on one ended. */
   touchedAt: Date | null;
 }
 
-/** By how the id of a worktree's issue ends, which is all that its folder says. One with no issue left has no entry. */
+/** A worktree's folder holds only the end of its issue's id, so that is the key. A worktree with no issue has no entry. */
 export async function readWorktreeUse(db: Queries, idEndings: string[]): Promise<Map<string, WorktreeUse>> {
   const rows = await db.$queryRaw<(WorktreeUse & { ending: string })[]>`
     SELECT ending, bool_or(is_wanted) AS "isWanted", max(touched_at) AS "touchedAt"

@@ -22,7 +22,10 @@ export async function checkAssignee({ db, companyId }: Scope, field: string, id:
   const agent = await db.agent.findUnique({ where: { id, companyId }, select: { name: true, status: true } });
   if (!agent) throw unknownReference(field, 'agent', id);
   if (agent.status === 'terminated')
-    throw conflict('agent_terminated', `${agent.name} is terminated, for good. Give the issue to another agent.`);
+    throw conflict(
+      'agent_terminated',
+      `${agent.name} is terminated, and that cannot be undone. Give the issue to another agent.`,
+    );
 }
 
 export async function checkReferences(

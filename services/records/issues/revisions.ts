@@ -4,6 +4,9 @@ import { HEARTBEAT_SUMMARY_KEY } from '../../../core/heartbeat-summary.ts';
 import type { Document, Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 
+/** The document in which the server describes an issue's last run. */
+export const CONTINUATION_SUMMARY_KEY = 'continuation-summary';
+
 export interface Revision {
   key: string;
   title?: string | null;
@@ -18,7 +21,6 @@ export async function storeDocument(
   issue: Pick<Issue, 'id' | 'identifier'>,
   revision: Revision,
 ): Promise<Document> {
-  change.needCompanyLock();
   const { db, companyId } = change;
   const { key, title, body, changeSummary } = revision;
   const latest = { title, body, latestRevisionId: randomUUID() };
@@ -47,7 +49,7 @@ export async function storeDocument(
     entityType: 'issue',
     entityId: issue.id,
     details: { identifier: issue.identifier, key, revisionNumber: document.latestRevisionNumber },
-    // An agent writes its own memory on every run, whether or not it got anywhere.
+    // An agent writes its own notes in every run, even in one that makes no progress.
     isSubstantial: key !== HEARTBEAT_SUMMARY_KEY,
   });
   return document;

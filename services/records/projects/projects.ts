@@ -28,7 +28,7 @@ export async function updateProject(
   return announce(change, 'project.updated', await change.db.project.update({ where: { id }, data }));
 }
 
-/** Its issues stay, without it. */
+/** The project's issues are kept. */
 export async function deleteProject(change: Change, id: string): Promise<Project> {
   return announce(change, 'project.deleted', await change.db.project.delete({ where: { id } }));
 }

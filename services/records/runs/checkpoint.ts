@@ -12,7 +12,7 @@ export async function attemptsUpTo(db: Queries, runId: string): Promise<Run[]> {
   const attempts: Run[] = [];
   for (let id: string | null = runId; id && attempts.length < MAX_ATTEMPTS; ) {
     const run: Run | null = await db.run.findUnique({ where: { id } });
-    // Work that was finished and then asked for again starts from nothing.
+    // When finished work is requested again, the new run starts with no checkpoint.
     if (!run || (attempts.length > 0 && run.status === 'succeeded')) break;
     attempts.push(run);
     id = run.retryOfRunId;
@@ -20,7 +20,7 @@ export async function attemptsUpTo(db: Queries, runId: string): Promise<Run[]> {
   return attempts;
 }
 
-/** It spans the attempts, since a run that was lost twice must not forget what the first one did. */
+/** It covers all attempts, so a run that was lost twice still knows what the first attempt did. */
 export async function checkpointOf(db: Queries, [run, ...earlier]: [Run, ...Run[]]): Promise<Checkpoint> {
   const attempts = [run, ...earlier];
   const effects = await db.sideEffect.findMany({
@@ -39,12 +39,12 @@ export async function checkpointOf(db: Queries, [run, ...earlier]: [Run, ...Run[
 
 export async function checkpointForRetry(db: Queries, retryOfRunId: string | null): Promise<Checkpoint | undefined> {
   const attempts = retryOfRunId ? await attemptsUpTo(db, retryOfRunId) : [];
-  // An attempt that was cancelled in the queue hands on the checkpoint that it never used.
+  // An attempt that was cancelled before it started passes on the checkpoint that it did not use.
   const [run, ...earlier] = attempts.filter((attempt) => attempt.startedAt);
   return run && run.status !== 'succeeded' ? checkpointOf(db, [run, ...earlier]) : undefined;
 }
 
-/** A run that was killed left no summary, but its last message, its output or its status tells where it had got to. */
+/** A killed run has no summary. Its last message, its output or its status shows how far it got. */
 async function lastWords(db: Queries, run: Run): Promise<string | null> {
   const { summary } = asJsonObject(run.resultJson);
   if (typeof summary === 'string') return summary;

@@ -19,13 +19,13 @@ export function viewSideEffect({ effect, isSubstantial, createdAt }: SideEffect)
   return { isRead: false, ...fields, isSubstantial, at: createdAt.toISOString() };
 }
 
-/** A tool call is written when it starts, so that a kill in the middle of it leaves a trace, and again with its outcome. */
+/** A tool call is written when it starts, so that a crash during the call leaves a trace. Its result updates that row. */
 export async function recordToolUse({ db, companyId }: Change, runId: string, entries: TimelineEntry[]): Promise<void> {
   for (const { eventType, payload: event = {} } of entries) {
     if (eventType !== 'structured' || (event.type !== 'tool_call' && event.type !== 'tool_result')) continue;
     const started = event.type === 'tool_result' ? await findCall(db, runId, String(event.callId)) : null;
     const effect = { ...asJsonObject(started?.effect), ...effectOf(event) };
-    // A call that failed may have written first; one that was denied never ran.
+    // A failed call may have changed something before it failed. A denied call never ran.
     const isSubstantial = !effect.isRead && effect.outcome !== 'denied' && !isBoardTool(String(effect.name));
     const data = { effect: toJson(effect), isSubstantial };
     if (started) await db.sideEffect.update({ where: { position: started.position }, data });

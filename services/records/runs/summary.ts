@@ -1,14 +1,16 @@
 // The `continuation-summary` document. Every agent of the company can read it, so it quotes no command or error.
+
 import { asJsonObject } from '../../../core/json.ts';
 import { changeInWords, inWords, withRepeatsCounted } from '../../../core/planning/change-words.ts';
 import { truncate } from '../../../core/text.ts';
-import type { Activity, Queries, Run, SideEffect } from '../../../prisma/client.ts';
+import type { Activity, Queries, SideEffect } from '../../../prisma/client.ts';
+import type { EndedRun } from './end.ts';
 
 const CHANGES_READ = 100;
 const LINES_OF_CHANGES = 15;
 const MAX_SAID_LENGTH = 2000;
 
-export async function summarise(db: Queries, run: Run): Promise<string> {
+export async function summarise(db: Queries, run: EndedRun): Promise<string> {
   const changes = await latestChanges(db, run);
   const said = truncate(String(asJsonObject(run.resultJson).summary ?? '').trim(), MAX_SAID_LENGTH);
   return [
@@ -22,8 +24,8 @@ export async function summarise(db: Queries, run: Run): Promise<string> {
   ].join('\n\n');
 }
 
-/** They span the issue's runs, so that one which did nothing does not erase the account of those before it. */
-async function latestChanges(db: Queries, { id, companyId, issueId }: Run): Promise<string[]> {
+/** They come from all runs on the issue, so a run that did nothing does not hide what earlier runs did. */
+async function latestChanges(db: Queries, { id, companyId, issueId }: EndedRun): Promise<string[]> {
   const effects = await db.sideEffect.findMany({
     where: { run: { companyId, issueId }, isSubstantial: true },
     orderBy: { position: 'desc' },
@@ -42,7 +44,7 @@ async function latestChanges(db: Queries, { id, companyId, issueId }: Run): Prom
   return withRepeatsCounted(lines).slice(-LINES_OF_CHANGES);
 }
 
-/** A change through the API writes its ledger entry and its activity entry with one time. */
+/** A change through the API gives its ledger entry and its activity entry the same time. */
 async function activityBehind(db: Queries, effects: SideEffect[]): Promise<Activity[]> {
   const entityIds = effects.map(({ effect }) => asJsonObject(effect).entityId).filter((id) => typeof id === 'string');
   if (entityIds.length === 0) return [];

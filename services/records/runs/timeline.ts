@@ -2,7 +2,7 @@ import type { StatusUpdate } from '../../../core/adapters/protocol.ts';
 import type { JsonObject } from '../../../core/json.ts';
 import type { RunStatus } from '../../../core/vocabulary.ts';
 import type { Run } from '../../../prisma/client.ts';
-import type { Change } from '../../base/change.ts';
+import type { ActivityEntry, Change } from '../../base/change.ts';
 
 const LIFECYCLE: Record<RunStatus, StatusUpdate> = {
   queued: { message: 'Run queued', color: 'neutral' },
@@ -14,7 +14,11 @@ const LIFECYCLE: Record<RunStatus, StatusUpdate> = {
 };
 
 /** Puts the run's new status on its timeline and on the stream. */
-export function announceRun(change: Change, run: Run, phase: 'queued' | 'started' | 'finished'): void {
+export function announceRun(
+  change: Change,
+  run: Pick<Run, 'id' | 'agentId' | 'issueId' | 'status' | 'invocationSource' | 'errorCode'>,
+  phase: 'queued' | 'started' | 'finished',
+): void {
   const { id, agentId, issueId, status, invocationSource, errorCode } = run;
   change.publish(`heartbeat.run.${phase}`, 'heartbeat_run', id, {
     runId: id,
@@ -51,4 +55,13 @@ export function announceStatus(
 
 export function noteOnTimeline(change: Change, runId: string, message: string): void {
   change.addToTimeline(runId, { eventType: 'lifecycle', stream: 'system', level: 'info', message });
+}
+
+/** Adds an entry about a run to the activity log. */
+export function recordRun(
+  change: Change,
+  { id, agentId }: Pick<Run, 'id' | 'agentId'>,
+  entry: Omit<ActivityEntry, 'entityType' | 'entityId'>,
+): void {
+  change.record({ entityType: 'heartbeat_run', entityId: id, agentId, runId: id, ...entry });
 }

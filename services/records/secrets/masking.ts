@@ -1,4 +1,4 @@
-// What an agent sends through the API is masked as its output would be. `token` is the one that it called with.
+// Masks secrets in what an agent sends through the API, as in its output. `token` is the token of the call.
 import { asJsonObject, isJsonObject, mapStrings } from '../../../core/json.ts';
 import { type Masker, maskerOf } from '../../../core/masking.ts';
 import { policyOf } from '../../../core/policy.ts';
@@ -6,7 +6,7 @@ import type { Services } from '../../base/services.ts';
 import { getAgent } from '../agents/read.ts';
 import { openSecrets } from './secrets.ts';
 
-/** Written for people and colleagues to read. A payload or a configuration is for a program, and must stay whole. */
+/** People and agents read these fields. A payload or a configuration is for a program, so it must not be changed. */
 const PROSE_FIELDS = ['title', 'description', 'body', 'comment', 'changeSummary', 'decisionNote', 'reason'];
 
 export async function maskerForCall(

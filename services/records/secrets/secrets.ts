@@ -71,7 +71,7 @@ function recordSecret(change: Change, action: string, secret: Secret): void {
   change.record({ action, entityType: 'secret', entityId: secret.id });
 }
 
-/** One that will not open is left out, so that a run which needs it fails by its name. */
+/** A secret that cannot be decrypted is left out. A run that needs it then fails with an error that names it. */
 export function openSecrets(vault: Vault, secrets: Secret[]): RunPlan['secrets'] {
   return secrets.flatMap(({ id, name, valueSealed }) => {
     const value = vault.open(valueSealed);
@@ -79,7 +79,7 @@ export function openSecrets(vault: Vault, secrets: Secret[]): RunPlan['secrets']
   });
 }
 
-/** With the wrong key no secret would be found or masked, so it is better not to start. The first start's key counts. */
+/** Refuses to start with another key than that of the first start, because no secret could be read or masked. */
 export async function checkSecretsKey({ db, vault }: Pick<Services, 'db' | 'vault'>): Promise<void> {
   await db.secretsKeyCheck.createMany({ data: { id: 1, sealed: vault.seal('key check') }, skipDuplicates: true });
   const { sealed } = await db.secretsKeyCheck.findFirstOrThrow();
@@ -89,7 +89,7 @@ export async function checkSecretsKey({ db, vault }: Pick<Services, 'db' | 'vaul
   );
 }
 
-/** Unties the database from its secrets key. What that key sealed stays, and opens again if the key is found. */
+/** Lets the database accept a new secrets key. Values encrypted with the old key are kept, in case it is found. */
 export async function forgetKeyCheck(db: Queries): Promise<void> {
   await db.secretsKeyCheck.deleteMany();
 }

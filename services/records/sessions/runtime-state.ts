@@ -5,6 +5,7 @@ import type { Queries, RuntimeState, Session } from '../../../prisma/client.ts';
 import type { AgentRef, Change } from '../../base/change.ts';
 import { pageOf } from '../../base/query-arguments.ts';
 import type { Services } from '../../base/services.ts';
+import { recordAgent } from '../agents/status.ts';
 import { resolveTask } from '../wakes/task.ts';
 
 export async function getRuntimeState(
@@ -21,7 +22,7 @@ export async function listSessions({ db }: Services, agent: AgentRef, query: Pag
   );
 }
 
-/** Forgets one task's session, or all. The key may be given as a wake would give it, so an issue's identifier works. */
+/** Deletes the session of one task, or all sessions. As in a wake, the task key may be an issue's identifier. */
 export async function resetSessions(change: Change, agentId: string, taskKey?: string): Promise<number> {
   const { db } = change;
   const issueId = taskKey ? (await resolveTask(change, { taskKey })).issueId : null;
@@ -30,12 +31,6 @@ export async function resetSessions(change: Change, agentId: string, taskKey?: s
   await db.run.updateMany({ where: { ...where, status: 'running' }, data: { discardsSession: true } });
   if (!taskKey)
     await db.runtimeState.updateMany({ where: { agentId }, data: { sessionId: null, stateJson: {}, lastError: null } });
-  change.record({
-    action: 'runtime_state.updated',
-    entityType: 'agent',
-    entityId: agentId,
-    agentId,
-    details: { resetSessions: count, taskKey },
-  });
+  recordAgent(change, agentId, { action: 'runtime_state.updated', details: { resetSessions: count, taskKey } });
   return count;
 }

@@ -3,13 +3,23 @@ import type { RunReport } from '../../../core/runs/report.ts';
 import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
+import type { EndedRun } from '../runs/end.ts';
 
-function keyOf(run: Run): { agentId: string; adapterType: string; taskKey: string } {
+type SessionRun = Pick<
+  Run,
+  'id' | 'agentId' | 'adapterType' | 'taskKey' | 'workerId' | 'sessionIdBefore' | 'sessionIdAfter' | 'discardsSession'
+>;
+
+function keyOf(run: SessionRun): { agentId: string; adapterType: string; taskKey: string } {
   return { agentId: run.agentId, adapterType: run.adapterType ?? '', taskKey: run.taskKey ?? '' };
 }
 
 /** Called as soon as a session is known, so that a crash keeps it. */
-export async function saveSession(change: Change, run: Run, { displayId, params }: AdapterSession): Promise<void> {
+export async function saveSession(
+  change: Change,
+  run: SessionRun,
+  { displayId, params }: AdapterSession,
+): Promise<void> {
   const { db, companyId } = change;
   if (run.sessionIdAfter !== displayId)
     await db.run.updateMany({ where: { id: run.id }, data: { sessionIdAfter: displayId } });
@@ -30,7 +40,7 @@ export async function saveSession(change: Change, run: Run, { displayId, params 
   await showInRuntimeState(change, run, displayId);
 }
 
-export async function settleSession(change: Change, run: Run, { session, usage }: RunReport): Promise<void> {
+export async function settleSession(change: Change, run: EndedRun, { session, usage }: RunReport): Promise<void> {
   if (session === null) {
     await change.db.session.deleteMany({ where: keyOf(run) });
     return showInRuntimeState(change, run, null);
@@ -45,7 +55,7 @@ export async function settleSession(change: Change, run: Run, { session, usage }
   });
 }
 
-async function showInRuntimeState({ db }: Change, run: Run, sessionId: string | null): Promise<void> {
+async function showInRuntimeState({ db }: Change, run: SessionRun, sessionId: string | null): Promise<void> {
   if (run.taskKey === null)
     await db.runtimeState.updateMany({
       where: { agentId: run.agentId, adapterType: run.adapterType ?? '' },

@@ -11,7 +11,7 @@ export interface Task {
 
 const IDENTIFIER = /^[a-z]+-\d+$/i;
 
-/** The task that a payload names. A key that names an issue of the company makes that the run's issue. */
+/** The task that a payload names. If a key names an issue of the company, that becomes the run's issue. */
 export async function resolveTask(change: Change, payload: JsonObject | null | undefined): Promise<Task> {
   const [taskKey, ...references] = ['taskKey', 'taskId', 'issueId'].map((field) => readKey(payload?.[field], field));
   const reference = references.find(Boolean) ?? null;

@@ -7,7 +7,7 @@ import { tokensMatch } from '../../base/tokens.ts';
 /** By lower-case name. */
 export type DeliveryHeaders = Record<string, string>;
 
-/** One way for a sender to prove itself, and to name its deliveries. */
+/** How a sender authenticates, and how it identifies its deliveries. */
 export interface Scheme {
   newSecret(): string;
   isProven(secret: string, bytes: Buffer, headers: DeliveryHeaders): boolean;

@@ -18,7 +18,10 @@ export async function createWebhook(
   const { db, services, companyId } = change;
   const agent = await getAgent(db, agentId);
   if (agent.status === 'terminated') {
-    throw conflict('agent_terminated', `${agent.name} is terminated, for good. Give the webhook to another agent.`);
+    throw conflict(
+      'agent_terminated',
+      `${agent.name} is terminated, and that cannot be undone. Give the webhook to another agent.`,
+    );
   }
   const secret = SCHEMES[scheme].newSecret();
   const webhook = await db.webhook.create({

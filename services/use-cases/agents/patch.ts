@@ -3,14 +3,15 @@ import type { Agent } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { getAgent } from '../../records/agents/read.ts';
 import { isRunnable } from '../../records/agents/status.ts';
-import { pauseAgent, resumeAgent, terminateAgent } from './lifecycle.ts';
+import { pauseAgent, resumeAgent } from '../pause/pause.ts';
+import { terminateAgent } from './lifecycle.ts';
 import { type SavedAgent, updateAgent } from './save.ts';
 
 export type Move = (change: Change, agent: Agent) => Promise<void>;
 
 export const pauseByHand: Move = (change, agent) => pauseAgent(change, agent, 'manual');
 
-/** The other statuses come of runs and approvals. */
+/** Only runs and approvals set the other statuses. */
 const MOVE_TO: Record<string, Move> = {
   paused: pauseByHand,
   idle: resumeAgent,
@@ -19,8 +20,8 @@ const MOVE_TO: Record<string, Move> = {
 };
 
 /**
- * A status by itself is an order, which no stored setting may stand in the way of. Beside other fields it may be only
- * what the client last read, so it counts if it asks for something new.
+ * A status with no other field is a command, and an invalid stored setting must not block it. With other fields, the
+ * status may be only what the client last read, so it counts only if it differs.
  */
 export async function patchAgent(
   change: Change,

@@ -4,15 +4,17 @@ import { invalidField } from '../../../core/errors.ts';
 import { asJsonObject, type JsonObject, mergePatch } from '../../../core/json.ts';
 import { policyOf } from '../../../core/policy.ts';
 import type { RunPlan } from '../../../core/runs/plan.ts';
+import { utcMonth } from '../../../core/time.ts';
 import type { Agent } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { newToken } from '../../base/tokens.ts';
 import { checkConfiguration } from '../../records/agents/configuration.ts';
 import { getAgent } from '../../records/agents/read.ts';
-import { getCompany } from '../companies/save.ts';
+import { getCompany } from '../../records/companies/companies.ts';
+import { standingsOf } from '../../records/costs/spend.ts';
 import { buildPlan } from '../runs/plan.ts';
 
-/** Changes that are not saved, to be tried on an agent that may not exist yet either. */
+/** Unsaved changes to try. The agent may not exist yet. */
 export interface Draft {
   name?: string;
   adapterType?: string;
@@ -20,7 +22,7 @@ export interface Draft {
   issueId?: string | null;
 }
 
-/** The plan that a wake on demand would get now, with a token that opens nothing. */
+/** The plan that a wake on demand would get now. Its token is not valid. */
 export async function draftPlan(
   change: Change,
   agentId: string | undefined,
@@ -37,6 +39,10 @@ export async function draftPlan(
   const { warnings } = await checkConfiguration(change, { adapterType, adapterConfig, runtimeConfig: {} });
   const issue = draft.issueId ? await db.issue.findUnique({ where: { id: draft.issueId, companyId } }) : null;
   if (draft.issueId && !issue) throw invalidField('issueId', 'No issue of this company has that id.');
+  const company = await getCompany(db, companyId);
+  const totals = await db.spendTotal.findMany({
+    where: { ownerId: { in: [agent.id, companyId] }, period: utcMonth(change.now) },
+  });
   const subject = {
     run: {
       id: randomUUID(),
@@ -50,7 +56,8 @@ export async function draftPlan(
     issue,
     agent,
     policy: policyOf(agent),
-    company: await getCompany(db, companyId),
+    company,
+    standings: standingsOf(agent, company, totals),
     secrets: await db.secret.findMany({ where: { companyId } }),
     runtimeState: null,
     route: { adapterType, adapterConfig, account: '' },

@@ -1,11 +1,14 @@
-// Temporal holds nothing that PostgreSQL cannot rebuild. This finds where the two have parted.
+// Everything in Temporal can be rebuilt from PostgreSQL. This finds where the two disagree, and repairs it.
+
 import pLimit from 'p-limit';
 import { SYSTEM } from '../../../core/actor.ts';
-import { HOLD_RECHECK_MS } from '../../../core/guards/hold.ts';
 import { isUuid } from '../../../core/text.ts';
+import type { Work } from '../../base/change.ts';
 import { changeCompany } from '../../base/change.ts';
+import { isTemporary } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
 import { raiseAlert } from '../../records/alerts/alerts.ts';
+import { advanceCompanyQueue, findStalledQueues } from '../../scheduling/company-queue.ts';
 
 const OVERDUE_SEC = 15;
 const OVERDUE_AT_ONCE = 100;
@@ -31,7 +34,9 @@ export async function reconcileWorkflows(services: Services): Promise<void> {
     const executionId = await workflows.findStuckExecution(agent.id);
     if (executionId) await alertStuck(services, agent, executionId);
   }
-  // With nothing overdue, as when all that waits is a typed signal, only Temporal knows.
+  for (const companyId of await findStalledQueues(services.db))
+    await tryToChange(services, companyId, advanceCompanyQueue);
+  // A stuck workflow with only a manual signal waiting has nothing overdue in PostgreSQL, so Temporal is asked too.
   for (const { agentId, executionId } of await workflows.listStuckExecutions()) {
     const agent = isUuid(agentId) && (await services.db.agent.findUnique({ where: { id: agentId }, select: NAMED }));
     if (agent) await alertStuck(services, agent, executionId);
@@ -48,7 +53,7 @@ async function compareWorkflows({ db, workflows }: Services): Promise<{ missing:
   return { missing, orphanIds: [...running] };
 }
 
-/** Agents with something that their workflow should have seen to by now. It is a check on the timers, not a timer. */
+/** Agents with something that their workflow should have handled by now. A hold with no end time is never overdue. */
 function overdueAgents({ db }: Services): Promise<NamedAgent[]> {
   return db.$queryRaw`
     WITH overdue AS (SELECT now() - make_interval(secs => ${OVERDUE_SEC}) AS since)
@@ -57,13 +62,21 @@ function overdueAgents({ db }: Services): Promise<NamedAgent[]> {
       UNION SELECT agent_id FROM heartbeat_runs, overdue WHERE open_until < since
       UNION SELECT r.agent_id FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id, overdue
       WHERE r.status = 'queued' AND a.status IN ('idle', 'error')
-        AND greatest(r.created_at, a.last_run_finished_at, coalesce(r.hold_until, r.held_at + make_interval(secs => ${HOLD_RECHECK_MS / 1000}))) < since
+        AND greatest(r.created_at, a.last_run_finished_at, r.hold_until) < since
+        AND (r.hold_reason IS NULL OR r.hold_until IS NOT NULL)
     ) ORDER BY random() LIMIT ${OVERDUE_AT_ONCE}`;
 }
 
 function alertStuck(services: Services, agent: NamedAgent, executionId: string): Promise<void> {
   const message = `The workflow of ${agent.name} keeps failing, so the agent does not run. Its wakes are safe. \`systole doctor\` says more.`;
-  return changeCompany(services, SYSTEM, agent.companyId, (change) =>
+  return tryToChange(services, agent.companyId, (change) =>
     raiseAlert(change, { kind: 'needs_attention', dedupeKey: `workflow ${executionId}`, message, agentId: agent.id }),
   );
+}
+
+/** A locked company must not stop the repair of the others. The next pass tries it again. */
+function tryToChange(services: Services, companyId: string, work: Work<void>): Promise<void> {
+  return changeCompany(services, SYSTEM, companyId, work).catch((error) => {
+    if (!isTemporary(error)) throw error;
+  });
 }

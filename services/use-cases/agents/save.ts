@@ -9,7 +9,8 @@ import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
 import { checkConfiguration } from '../../records/agents/configuration.ts';
 import { chainOfCommand, getAgent } from '../../records/agents/read.ts';
-import { firstBeat } from '../../records/agents/status.ts';
+import { firstBeat, recordAgent } from '../../records/agents/status.ts';
+import { budgetStandings } from '../../records/costs/spend.ts';
 import { applyBudgetChange, enforceBudgets } from '../costs/budgets.ts';
 
 export interface SavedAgent {
@@ -44,16 +45,9 @@ export async function createAgent(
     },
   });
   const details = { name: agent.name, role: agent.role };
-  change.record({
-    action: 'agent.created',
-    entityType: 'agent',
-    entityId: agent.id,
-    agentId: agent.id,
-    details,
-    isSubstantial: true,
-  });
+  recordAgent(change, agent.id, { action: 'agent.created', details, isSubstantial: true });
   change.refreshWorkflow(agent);
-  await enforceBudgets(change, agent.id);
+  await enforceBudgets(change, agent.id, await budgetStandings(change.db, agent.id, change.now));
   return { agent: await getAgent(change.db, agent.id), warnings };
 }
 
@@ -64,7 +58,7 @@ export async function updateAgent(
 ): Promise<SavedAgent> {
   const before = await getAgent(change.db, agentId);
   if (before.status === 'terminated')
-    throw conflict('agent_terminated', `${before.name} is terminated, for good. Create a new agent.`);
+    throw conflict('agent_terminated', `${before.name} is terminated, and that cannot be undone. Create a new agent.`);
   const { warnings, adapterType, adapterConfig, runtimeConfig } = await checkConfiguration(change, {
     adapterType: patch.adapterType ?? before.adapterType,
     adapterConfig: mergePatch(replaceAdapterConfig ? {} : before.adapterConfig, patch.adapterConfig ?? {}),
@@ -86,13 +80,7 @@ export async function updateAgent(
         adapterType === before.adapterType ? undefined : { update: { adapterType, sessionId: null, stateJson: {} } },
     },
   });
-  change.record({
-    action: 'agent.updated',
-    entityType: 'agent',
-    entityId: agentId,
-    agentId,
-    details: { fields: Object.keys(patch) },
-  });
+  recordAgent(change, agentId, { action: 'agent.updated', details: { fields: Object.keys(patch) } });
   change.refreshWorkflow(agent);
   await applyBudgetChange(change, { from: before.budgetMonthlyCents, to: agent.budgetMonthlyCents, agentId });
   return { agent: await getAgent(change.db, agentId), warnings };

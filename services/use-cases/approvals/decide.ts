@@ -15,7 +15,7 @@ import { wakeFor } from '../issues/wakes.ts';
 
 export type Decision = 'approved' | 'rejected' | 'revision_requested';
 
-/** Taking the same decision again changes nothing and wakes no one, so a click or a request can be repeated. */
+/** Repeating a decision changes nothing and wakes no one. */
 export async function decideApproval(
   change: Change,
   id: string,

@@ -60,7 +60,7 @@ export async function resubmitApproval(change: Change, id: string, payload?: Jso
   return approval;
 }
 
-/** The waiting agent changes with its approval, so that what the board reads is what will run. */
+/** Updates the waiting agent together with its approval, so that the board reads what will really run. */
 async function reviseHire(change: Change, agentId: string, payload: JsonObject = {}): Promise<JsonObject> {
   const patch = parseInput(newAgentSchema.partial(), payload, 'payload');
   const { agent } = await updateAgent(change, agentId, { ...patch, replaceAdapterConfig: 'adapterConfig' in patch });

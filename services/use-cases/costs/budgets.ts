@@ -1,60 +1,92 @@
-import { type BudgetStanding, isRaise, standingOf } from '../../../core/costs/budget.ts';
+// Monthly budgets. In this file, a missing `agentId` means the company's budget.
+
+import type { BudgetStanding } from '../../../core/costs/budget.ts';
+import { isRaise, standingOf } from '../../../core/costs/budget.ts';
 import { formatMicros } from '../../../core/costs/money.ts';
 import { utcMonth } from '../../../core/time.ts';
-import type { Agent } from '../../../prisma/client.ts';
+import type { BatchJob } from '../../../core/workflow-contract.ts';
+import type { Agent, Prisma } from '../../../prisma/client.ts';
+import type { Batch } from '../../base/batches.ts';
+import { BATCH_SIZE, inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
 import { getAgent } from '../../records/agents/read.ts';
-import { RUNNABLE_STATUSES } from '../../records/agents/status.ts';
+import { isRunnable, RUNNABLE_STATUSES, recordAgent } from '../../records/agents/status.ts';
 import { raiseAlert, settleAlert } from '../../records/alerts/alerts.ts';
+import type { BudgetStandings } from '../../records/costs/spend.ts';
 import { budgetStandings, spendIn } from '../../records/costs/spend.ts';
-import { pauseAgent, resumeAgent } from '../agents/lifecycle.ts';
+import { pauseAgent, resumeAgent } from '../pause/pause.ts';
 
-/** Alerts and pauses as this month's spend requires, for one agent and its company. */
-export async function enforceBudgets(change: Change, agentId: string): Promise<void> {
-  const standings = await budgetStandings(change.db, agentId, change.now);
-  await enforce(change, standings.agent, agentId);
-  await enforce(change, standings.company);
+/** Raises alerts and pauses agents as this month's spend requires, for one agent and its company. */
+export async function enforceBudgets(change: Change, agentId: string, standings: BudgetStandings): Promise<void> {
+  await alertOnBudget(change, standings.agent, agentId);
+  await alertOnBudget(change, standings.company);
+  if (!standings.agent.isSpent && !standings.company.isSpent) return;
+  const agent = await getAgent(change.db, agentId);
+  if (isRunnable(agent)) await pauseAgent(change, agent, 'budget');
+  if (standings.company.isSpent) await inBatches(change, { name: 'pauseForBudget' }, pauseForBudget);
 }
 
-/** Leaves the agent's configuration unchecked, so that nothing wrong with it can stand in the way of a budget. */
+/** It does not check the agent's configuration, so that an invalid setting cannot prevent a budget. */
 export async function setAgentBudget(change: Change, agentId: string, to: number): Promise<Agent> {
   const { budgetMonthlyCents: from } = await getAgent(change.db, agentId);
   await change.db.agent.update({ where: { id: agentId }, data: { budgetMonthlyCents: to } });
-  const details = { from, to };
-  change.record({ action: 'agent.budget_updated', entityType: 'agent', entityId: agentId, agentId, details });
+  recordAgent(change, agentId, { action: 'agent.budget_updated', details: { from, to } });
   await applyBudgetChange(change, { from, to, agentId });
   return getAgent(change.db, agentId);
 }
 
-/** For an agent's budget, or with no `agentId` the company's. */
 export async function applyBudgetChange(
   change: Change,
   { from, to, agentId }: { from: number; to: number; agentId?: string },
 ): Promise<void> {
   if (from === to) return;
-  const { db, companyId, now } = change;
-  const { costMicros } = await spendIn(db, agentId ?? companyId, utcMonth(now));
-  await enforce(change, standingOf(to, costMicros), agentId);
+  const { costMicros } = await spendIn(change.db, agentId ?? change.companyId, utcMonth(change.now));
+  const standing = standingOf(to, costMicros);
+  await alertOnBudget(change, standing, agentId);
+  if (standing.isSpent) await inBatches(change, { name: 'pauseForBudget', agentId }, pauseForBudget);
   if (!isRaise(from, to)) return;
 
   const formerKey = dedupeKeyOf(change, standingOf(from, costMicros), agentId);
   await settleAlert(change, 'budget_warning', formerKey);
   await settleAlert(change, 'budget_exhausted', formerKey);
-  const paused = await db.agent.findMany({
-    where: { companyId, id: agentId, status: 'paused', pauseReason: 'budget' },
+  await inBatches(change, { name: 'resumeAfterRaise', agentId }, resumeAfterRaise);
+}
+
+export const pauseForBudget: Batch = (change, job) =>
+  forEachAgent(change, job, { status: { in: RUNNABLE_STATUSES } }, async (agent, isOverBudget) => {
+    if (isOverBudget) await pauseAgent(change, agent, 'budget');
   });
-  for (const agent of paused) {
+
+export const resumeAfterRaise: Batch = (change, job) =>
+  forEachAgent(change, job, { status: 'paused', pauseReason: 'budget' }, async (agent, isOverBudget) => {
+    if (!isOverBudget && (await wasPausedBy(change, agent, job.agentId))) await resumeAgent(change, agent);
+  });
+
+/** Visits one batch of agents. It reads their budgets again, because a budget can change between batches. */
+async function forEachAgent(
+  { db, companyId, now }: Change,
+  job: BatchJob,
+  where: Prisma.AgentWhereInput,
+  visit: (agent: Agent, isOverBudget: boolean) => Promise<void>,
+): Promise<BatchJob | undefined> {
+  const agents = await db.agent.findMany({
+    where: { ...where, companyId, id: job.agentId, position: { gt: job.afterPosition } },
+    orderBy: { position: 'asc' },
+    take: BATCH_SIZE,
+  });
+  for (const agent of agents) {
     const standings = await budgetStandings(db, agent.id, now);
-    const isStillOver = standings.agent.isSpent || standings.company.isSpent;
-    if (!isStillOver && (await hasHeld(change, agent, agentId))) await resumeAgent(change, agent);
+    await visit(agent, standings.agent.isSpent || standings.company.isSpent);
   }
+  const last = agents[BATCH_SIZE - 1];
+  return last && { ...job, afterPosition: Number(last.position) };
 }
 
 /**
- * Whether this budget has run out since the month in which the agent was paused. In a new month no budget is spent,
- * and raising one must not resume an agent that the other paused.
+ * True if this budget has run out since the month in which the agent was paused. In a new month no budget is spent,
+ * and raising one budget must not resume an agent that the other budget paused.
  */
-async function hasHeld({ db, companyId, now }: Change, paused: Agent, agentId?: string): Promise<boolean> {
+async function wasPausedBy({ db, companyId, now }: Change, paused: Agent, agentId?: string): Promise<boolean> {
   const pause = await db.activity.findFirst({
     where: { entityId: paused.id, action: 'agent.paused' },
     orderBy: { position: 'desc' },
@@ -64,24 +96,19 @@ async function hasHeld({ db, companyId, now }: Change, paused: Agent, agentId?: 
   return (await db.alert.count({ where })) > 0;
 }
 
-/** A changed budget is a new dedupeKey, since it can run out in its turn. */
+/** A changed budget gets a new key, because it can run out again. */
 function dedupeKeyOf({ companyId, now }: Change, { budgetMicros }: BudgetStanding, agentId?: string): string {
   return `${agentId ?? companyId} ${utcMonth(now)} ${budgetMicros}`;
 }
 
-async function enforce(change: Change, standing: BudgetStanding, agentId?: string): Promise<void> {
+async function alertOnBudget(change: Change, standing: BudgetStanding, agentId?: string): Promise<void> {
   if (!standing.isNearlySpent) return;
-  change.needCompanyLock();
-  const { db, companyId } = change;
-  const owner = agentId ? (await getAgent(db, agentId)).name : 'The company';
+  const owner = agentId ? (await getAgent(change.db, agentId)).name : 'The company';
   const spent = `${owner} has spent ${formatMicros(standing.spentMicros)} of a monthly budget of ${formatMicros(standing.budgetMicros)}.`;
   const about = { dedupeKey: dedupeKeyOf(change, standing, agentId), agentId };
-  const warning = `${spent} From 80%, agents are asked to keep to critical and high priority work.`;
+  const warning = `${spent} From 80%, agents are asked to do only critical and high priority work.`;
   await raiseAlert(change, { ...about, kind: 'budget_warning', message: warning });
   if (!standing.isSpent) return;
-
-  const verdict = `${spent} ${agentId ? 'It is' : 'Its agents are'} paused until the budget is raised.`;
-  await raiseAlert(change, { ...about, kind: 'budget_exhausted', message: verdict });
-  const runnable = await db.agent.findMany({ where: { companyId, id: agentId, status: { in: RUNNABLE_STATUSES } } });
-  for (const agent of runnable) await pauseAgent(change, agent, 'budget');
+  const message = `${spent} ${agentId ? 'It is' : 'Its agents are'} paused until the budget is raised.`;
+  await raiseAlert(change, { ...about, kind: 'budget_exhausted', message });
 }

@@ -2,16 +2,17 @@ import type { Checkout } from '../../../core/contracts/issues.ts';
 import { conflict, forbidden, invalidField } from '../../../core/errors.ts';
 import type { Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { announceIssue } from '../../records/issues/announce.ts';
 import { isRunOpen, issueConflict, refuseIfLockedByAnother } from '../../records/issues/locks.ts';
 import { getIssue } from '../../records/issues/read.ts';
 import { checkAssignee } from '../../records/issues/references.ts';
+import { announceIssue } from '../../records/issues/write.ts';
+import { releaseHolds } from '../../scheduling/holds.ts';
 import { enterStatus } from './save.ts';
 import { wakeFor } from './wakes.ts';
 
 interface Taker {
   agentId: string;
-  /** The board checks out for an agent that has yet to run, so it takes no lock. */
+  /** Absent when the board checks out for an agent. That agent has no run yet, so there is no lock. */
   runId?: string;
 }
 
@@ -34,7 +35,7 @@ export async function checkOutIssue(change: Change, issueId: string, request: Ch
   return issue;
 }
 
-/** Gives the issue up altogether, so that any agent can take it. */
+/** Removes the lock and the assignee, so that any agent can take the issue. */
 export async function releaseIssue(change: Change, issueId: string): Promise<Issue> {
   const before = await getIssue(change.db, issueId);
   await refuseIfLockedByAnother(change, before);
@@ -45,6 +46,7 @@ export async function releaseIssue(change: Change, issueId: string): Promise<Iss
     data: { status, assigneeAgentId: null, checkoutRunId: null },
   });
   announceIssue(change, issue, { action: 'issue.released', isSubstantial: true });
+  await releaseHolds(change, 'any', { issueId, holdScope: 'run' });
   return issue;
 }
 
@@ -57,7 +59,7 @@ async function takerOf(change: Change, agentId: string | undefined): Promise<Tak
   }
   if (agentId && agentId !== actor.id)
     throw forbidden('An agent checks out only for itself. To hand an issue over, set its assigneeAgentId.');
-  // Asked again under the lock: a run that ended since its token was checked would never free the issue.
+  // The run may have ended since its token was checked, and then nothing would free the issue. So check again.
   if (actor.runId && (await isRunOpen(change, actor.runId))) return { agentId: actor.id, runId: actor.runId };
   throw conflict('run_required', 'Checkout needs an open run, since the lock ends with it. Wake the agent first.');
 }

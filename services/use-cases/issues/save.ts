@@ -5,12 +5,13 @@ import { invalidField } from '../../../core/errors.ts';
 import { type IssueStatus, isClosed } from '../../../core/vocabulary.ts';
 import type { Comment, Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { announceIssue } from '../../records/issues/announce.ts';
 import { storeComment } from '../../records/issues/comments.ts';
 import { refuseIfLockedByAnother } from '../../records/issues/locks.ts';
 import { getIssue, lineageOf } from '../../records/issues/read.ts';
 import { checkReferences, referencedIssue } from '../../records/issues/references.ts';
-import { wakeForChange } from './wakes.ts';
+import { announceIssue } from '../../records/issues/write.ts';
+import { releaseHolds } from '../../scheduling/holds.ts';
+import { wakeForChange, workerOf } from './wakes.ts';
 
 type Edits = Omit<IssuePatch, 'comment' | 'reopen'>;
 
@@ -52,6 +53,7 @@ export async function updateIssue(
   { comment: body, reopen, ...patch }: IssuePatch,
 ): Promise<Issue & { comment: Comment | null }> {
   const before = await getIssue(change.db, issueId);
+  const workerId = await workerOf(change, issueId);
   const edits = differences(before, {
     ...patch,
     status: patch.status ?? (reopen && isClosed(before.status) ? 'todo' : undefined),
@@ -59,14 +61,15 @@ export async function updateIssue(
   });
   const issue = Object.keys(edits).length > 0 ? await edit(change, before, edits) : before;
   const comment = body ? await storeComment(change, change.actor, issue, body) : null;
-  await wakeForChange(change, before, issue, comment);
+  await wakeForChange(change, { ...before, workerId }, issue, comment);
   return { ...issue, updatedAt: comment ? change.now : issue.updatedAt, comment };
 }
 
-/** Its comments and documents go with it; its children and its runs stay. */
+/** The issue's comments and documents are deleted with it. Its children and its runs are kept. */
 export async function deleteIssue(change: Change, issueId: string): Promise<Issue> {
   const issue = await getIssue(change.db, issueId);
   await refuseIfLockedByAnother(change, issue);
+  await releaseHolds(change, 'any', { issueId, holdScope: 'run' });
   await change.db.issue.delete({ where: { id: issueId } });
   announceIssue(change, issue, { action: 'issue.deleted', details: { title: issue.title }, isSubstantial: true });
   return issue;
@@ -84,7 +87,7 @@ export function enterStatus(
   };
 }
 
-/** Saying again what is already so is no change, and so no progress. */
+/** Setting a field to its current value is not a change, so it does not count as progress. */
 function differences(issue: Issue, edits: Edits): Edits {
   const differs = ([field, value]: [string, unknown]): boolean =>
     value !== undefined && !isDeepStrictEqual(value, issue[field as keyof Edits]);
@@ -107,11 +110,12 @@ async function edit(change: Change, before: Issue, edits: Edits): Promise<Issue>
   const { status, priority, assigneeAgentId } = edits;
   const details = { fields: Object.keys(edits), status, priority, assigneeAgentId, previousStatus: before.status };
   announceIssue(change, issue, { action: 'issue.updated', details, isSubstantial: true });
+  await releaseHolds(change, 'any', { issueId: issue.id, holdScope: 'run' });
   if (closes && !isClosed(before.status)) await restartChain(change);
   return issue;
 }
 
-/** An issue that has worked in a worktree stays there; any other joins its new parent's. */
+/** An issue that has had a run in a worktree keeps that worktree. Any other issue uses its new parent's. */
 async function moveUnder({ db }: Change, issue: Issue, parentId: string): Promise<Pick<Issue, 'workspaceIssueId'>> {
   if ((await lineageOf(db, parentId)).some(({ id }) => id === issue.id))
     throw invalidField('parentId', 'That would make a cycle, with the issue among its own parents. Choose another.');
@@ -123,7 +127,7 @@ function worktreeOf(issue: Issue): string {
   return issue.workspaceIssueId ?? issue.id;
 }
 
-/** Closing an issue is progress, so the wakes that the run goes on to cause are counted from nought. */
+/** Closing an issue is progress, so the run's later wakes are counted from zero again. */
 async function restartChain({ db, actor }: Change): Promise<void> {
   if (actor.type !== 'agent') return;
   const where = actor.runId ? { id: actor.runId } : { agentId: actor.id, startedAt: { not: null } };

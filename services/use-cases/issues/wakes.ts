@@ -1,10 +1,13 @@
-// What wakes whom.
+// Which changes of an issue wake which agents.
+
 import { agentIdOf } from '../../../core/actor.ts';
 import type { JsonObject } from '../../../core/json.ts';
 import { findMentions } from '../../../core/mentions.ts';
+import { findObstacle } from '../../../core/planning/eligibility.ts';
 import { isClosed, type WakeSource } from '../../../core/vocabulary.ts';
 import type { Comment, Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
+import { readIssueFacts } from '../../scheduling/issue-facts.ts';
 import { enqueueWakeup } from '../wakes/enqueue.ts';
 
 const SOURCE_OF_REASON = {
@@ -18,7 +21,7 @@ const SOURCE_OF_REASON = {
   approval_revision_requested: 'automation',
 } satisfies Record<string, WakeSource>;
 
-/** Whether the agent will hear of it: now, or when it is resumed. */
+/** Returns true if the agent will get the wake, now or when it is resumed. */
 export async function wakeFor(
   change: Change,
   agentId: string,
@@ -33,21 +36,23 @@ export async function wakeFor(
 /** The wakes that follow from one change of an issue. A new issue has no `before`. */
 export async function wakeForChange(
   change: Change,
-  before: Issue | null,
+  before: (Issue & { workerId: string | null }) | null,
   issue: Issue,
   comment: Comment | null,
 ): Promise<void> {
-  const worker = workerOf(issue);
+  const worker = await workerOf(change, issue.id);
   const payload = { issueId: issue.id, commentId: comment?.id };
-  const isHandedOver = worker !== null && worker !== (before && workerOf(before));
+  const isHandedOver = worker !== null && worker !== before?.workerId;
   const hasHeard = isHandedOver && (await wakeFor(change, worker, 'issue_assigned', payload));
   if (comment) await wakeForComment(change, issue, comment, hasHeard ? worker : null);
   if (before && !isClosed(before.status) && isClosed(issue.status)) await wakeParent(change, issue);
 }
 
 /** The agent that should be working on the issue, if any should. */
-function workerOf({ status, assigneeAgentId }: Issue): string | null {
-  return isClosed(status) || status === 'backlog' ? null : assigneeAgentId;
+export async function workerOf({ db, now }: Change, issueId: string): Promise<string | null> {
+  const facts = await readIssueFacts(db, issueId);
+  const agentId = facts.assigneeAgentId;
+  return findObstacle(facts, { purpose: 'assignment', agentId, now }) ? null : agentId;
 }
 
 async function wakeForComment(change: Change, issue: Issue, comment: Comment, toldId: string | null): Promise<void> {

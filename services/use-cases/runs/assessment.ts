@@ -1,4 +1,5 @@
 // A timer beat chooses its task before it pays for a full run.
+
 import type { Answer, UsageReport } from '../../../core/adapters/protocol.ts';
 import type { Assessment, QueueEntry } from '../../../core/contracts/planning.ts';
 import { priceUsage } from '../../../core/costs/usage.ts';
@@ -6,60 +7,49 @@ import { type AssessmentRequest, applyGuardrail, requestFor } from '../../../cor
 import { ENTRIES_IN_LEDGER, explainChoice } from '../../../core/planning/queue-snapshot.ts';
 import type { RunPlan } from '../../../core/runs/plan.ts';
 import { contextSnapshot } from '../../../core/runs/snapshot.ts';
-import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
-import { bookRunUsage } from '../../records/costs/book.ts';
-import { noteOnTimeline } from '../../records/runs/timeline.ts';
+import { lockStarts, reportOfStop, stopRequestOf } from '../../records/runs/state.ts';
+import { noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
 import type { WorkerIdentity } from '../../records/workers/lease.ts';
 import { type Candidate, loadCandidate, workspaceIssueIdOf } from '../../scheduling/candidate.ts';
 import { assesses, eligible, rankQueue } from '../../scheduling/ranking.ts';
 import { chooseSession } from '../../scheduling/session-choice.ts';
-import { closeOpenRun } from './close.ts';
-import type { Ending } from './finish.ts';
-import { LOST } from './lost.ts';
+import { bookUsage } from '../costs/book.ts';
+import type { Ending } from '../run-end/finish.ts';
+import { LOST } from '../run-end/lost.ts';
+import { closeOpenRun } from '../run-end/stop.ts';
 import { buildPlan } from './plan.ts';
-import { reportOfStop, stopRequestOf } from './stop.ts';
-
-type Columns = { issueId?: string; taskKey?: string; queueSnapshot: QueueEntry[]; assessment: Assessment };
 
 export interface Assessed {
-  /** With the chosen issue as its own, if one has been chosen. */
+  /** Its issue is the chosen one, if one has been chosen. */
   candidate: Candidate;
-  /** To be written when the run starts. */
-  columns?: Columns;
+  /** Written to the run when it starts. */
+  choice?: { queueSnapshot: QueueEntry[]; assessment: Assessment };
   question?: AssessmentRequest;
   skip?: Ending;
 }
 
-/** The part of an assessment that costs nothing, done as the run is claimed. */
+/** The part of an assessment that costs no money. It runs during the claim. */
 export async function assess(change: Change, candidate: Candidate): Promise<Assessed> {
   const { run, wakes, agent, policy } = candidate;
   if (!assesses(policy) || run.taskKey !== null || wakes.some((wake) => wake.source !== 'timer')) return { candidate };
   const queue = await rankQueue(change.db, agent, policy, change.now);
   const [top] = eligible(queue);
   const mode = policy.assessment.mode === 'score' ? 'score' : 'model';
+  const free = { mode, overrideReason: null, costUsd: 0 } as const;
   if (!top) {
-    const reason = 'Nothing was left to act on.';
-    return {
-      candidate,
-      skip: await skip(change, run.id, queue, { mode, decision: 'skip', reason, overrideReason: null, costUsd: 0 }),
-    };
+    const assessment = { ...free, decision: 'skip', reason: 'Nothing was left to act on.' } as const;
+    return { candidate, skip: await skip(change, run.id, queue, assessment) };
   }
   if (mode === 'score') {
     const reason = `${top.identifier} has the best score, ${top.score}.`;
-    return choose(change, candidate, queue, top.issueId, {
-      mode,
-      decision: 'act',
-      reason,
-      overrideReason: null,
-      costUsd: 0,
-    });
+    return choose(change, candidate, queue, top.issueId, { ...free, decision: 'act', reason });
   }
   const { id, name, role, title, capabilities } = agent;
   return {
     candidate,
-    columns: {
+    choice: {
       queueSnapshot: queue.slice(0, ENTRIES_IN_LEDGER),
       assessment: { mode: 'model', decision: null, reason: null, overrideReason: null, costUsd: null },
     },
@@ -67,23 +57,20 @@ export async function assess(change: Change, candidate: Candidate): Promise<Asse
   };
 }
 
-/** Brings what is booked for the assessment to `report`, which is its total so far. */
+/** Books the total that the assessment has used so far. */
 export async function bookAssessment(change: Change, { run, agent }: RunPlan, report: UsageReport): Promise<void> {
-  const usage = priceUsage(report, change.services.settings.prices);
-  await bookRunUsage(change, { id: run.id, agentId: agent.id, issueId: null }, 'assessment', usage);
-  change.write(sql`
-    UPDATE heartbeat_runs SET assessment = assessment || ${JSON.stringify({ costUsd: usage.costUsd })}::jsonb WHERE id = ${run.id}::uuid`);
+  const { costUsd } = await bookUsage(change, { id: run.id, agentId: agent.id, issueId: null }, 'assessment', report);
+  await change.db.$executeRaw`
+    UPDATE heartbeat_runs SET assessment = assessment || ${JSON.stringify({ costUsd })}::jsonb WHERE id = ${run.id}::uuid`;
 }
 
-/** Books and judges the assessor's answer, and gives the plan for the chosen issue, or how the run ends without one. */
+/** Books and checks the assessor's answer. Returns the plan for the chosen issue, or the ending if none is chosen. */
 export async function concludeAssessment(
   change: Change,
   first: RunPlan,
   answer: Answer,
   worker: WorkerIdentity,
 ): Promise<{ plan: RunPlan } | { ending: Ending }> {
-  // Or two agents could choose issues that share a worktree.
-  change.needCompanyLock();
   const { db, now } = change;
   const where = { id: first.run.id, agentId: first.agent.id };
   if (answer.usage) await bookAssessment(change, first, answer.usage);
@@ -94,7 +81,9 @@ export async function concludeAssessment(
     route: { ...loaded.route, adapterType: first.adapterType, adapterConfig: first.adapterConfig },
   };
 
-  // Ranked again, since an issue may have been closed or taken while the assessor thought.
+  // The lock stops two agents from choosing issues that share a worktree.
+  await lockStarts(change);
+  // An issue may have been closed or taken while the assessor was running, so the queue is ranked again.
   const queue = await rankQueue(db, asked.agent, asked.policy, now);
   const { issueId, ...ruling } = applyGuardrail(answer, eligible(queue), asked.policy.assessment.threshold);
   const costUsd = answer.usage ? priceUsage(answer.usage, change.services.settings.prices).costUsd : 0;
@@ -112,23 +101,17 @@ export async function concludeAssessment(
     ruling.overrideReason ?? `The assessment chose ${chosen.candidate.issue?.identifier}.`,
   );
   if (ruling.overrideReason) {
-    change.record({
-      action: 'assessment.overridden',
-      entityType: 'heartbeat_run',
-      entityId: where.id,
-      agentId: where.agentId,
-      runId: where.id,
-      details: { decision: ruling.decision, overrideReason: ruling.overrideReason, issueId },
-    });
+    const details = { decision: ruling.decision, overrideReason: ruling.overrideReason, issueId };
+    recordRun(change, where, { action: 'assessment.overridden', details });
   }
   return { plan: await replan(change, first, chosen, worker) };
 }
 
-/** Does for the chosen issue what the claim would have done, had it been known then. */
+/** Does what the claim would have done if it had known the chosen issue. */
 async function replan(
   change: Change,
   first: RunPlan,
-  { candidate, columns }: Assessed,
+  { candidate, choice }: Assessed,
   worker: WorkerIdentity,
 ): Promise<RunPlan> {
   const { run, openRuns, workspaceIssueId } = candidate;
@@ -138,7 +121,8 @@ async function replan(
   if (holderId) noteOnTimeline(change, run.id, "Starting a fresh session: another worker has the old one's files.");
   const plan = { ...(await buildPlan(change, candidate, { token: first.context.apiKey, session })), run: first.run };
   const told = { sessionIdBefore: session?.displayId, contextSnapshot: toJson(contextSnapshot(plan)) };
-  await change.db.run.update({ where: { id: run.id }, data: { ...columns, ...told, workspaceIssueId } });
+  const task = { issueId: run.issueId, taskKey: run.taskKey, workspaceIssueId };
+  await change.db.run.updateMany({ where: { id: run.id }, data: { ...choice, ...told, ...task } });
   return plan;
 }
 
@@ -150,15 +134,15 @@ async function choose(
   assessment: Assessment,
 ): Promise<Assessed> {
   const issue = await db.issue.findUniqueOrThrow({ where: { id: issueId } });
-  const task = { issueId, taskKey: issueId };
+
   return {
     candidate: {
       ...candidate,
       issue,
-      run: { ...candidate.run, ...task },
-      workspaceIssueId: workspaceIssueIdOf(candidate.route, issue),
+      run: { ...candidate.run, issueId, taskKey: issueId },
+      workspaceIssueId: workspaceIssueIdOf(candidate.route.adapterConfig, issue),
     },
-    columns: { ...task, assessment, queueSnapshot: explainChoice(queue, issueId) },
+    choice: { assessment, queueSnapshot: explainChoice(queue, issueId) },
   };
 }
 

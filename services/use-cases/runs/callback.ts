@@ -1,22 +1,23 @@
-// Runs whose work goes on in an HTTP service after the request has been answered.
+// Runs whose work continues in an HTTP service after the service has answered the request.
+
 import type { Completion, Usage } from '../../../core/contracts/runs.ts';
 import { NO_AMOUNTS } from '../../../core/costs/amounts.ts';
 import { priceUsage } from '../../../core/costs/usage.ts';
-import { conflict, found } from '../../../core/errors.ts';
+import { conflict } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { Masker } from '../../../core/masking.ts';
 import type { LogSummary } from '../../../core/runs/log.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
 import type { RunErrorCode, RunOutcome } from '../../../core/vocabulary.ts';
-import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
 import { bookExcess } from '../../records/costs/book.ts';
-import { isAwaitingCallback, isOpen } from '../../records/runs/state.ts';
-import { announceStatus } from '../../records/runs/timeline.ts';
-import { closeOpenRun } from './close.ts';
-import { finishRun } from './finish.ts';
-import { reportOfStop, stopRequestOf } from './stop.ts';
+import { getRun, isAwaitingCallback, isOpen, reportOfStop, stopRequestOf } from '../../records/runs/state.ts';
+import { announceStatus, recordRun } from '../../records/runs/timeline.ts';
+import { enforceLimits } from '../costs/book.ts';
+import type { RunResult } from '../run-end/finish.ts';
+import { finishRun } from '../run-end/finish.ts';
+import { closeOpenRun } from '../run-end/stop.ts';
 
 const MAX_TEXT_LENGTH = 8000;
 
@@ -27,14 +28,14 @@ const ERROR_CODE_OF: Record<RunOutcome, RunErrorCode | undefined> = {
   timed_out: 'timeout',
 };
 
-/** Takes the report of a request that was answered 2xx. The callback, or a stop, may have come before it. */
+/** Handles a 2xx answer of the service. Its callback, or a stop request, may have arrived first. */
 export async function handOff(
   change: Change,
   runId: string,
   report: RunReport & Required<Pick<RunReport, 'handOff'>>,
   log: LogSummary,
-): Promise<Run> {
-  const run = found(await change.db.run.findUnique({ where: { id: runId } }), 'run', runId);
+): Promise<RunResult> {
+  const run = await getRun(change.db, runId);
   if (run.finishedAt || isAwaitingCallback(run)) return run;
   const { awaitCallback, openUntilMs } = report.handOff;
   const stop = stopRequestOf(run);
@@ -55,10 +56,10 @@ export async function handOff(
   });
 }
 
-/** The service's own report. The first counts, and a repeat changes nothing. */
+/** Handles the service's callback. Only the first call has an effect. */
 export async function completeRun(change: Change, runId: string, given: Completion, masker: Masker): Promise<void> {
   const { db, now } = change;
-  const before = found(await db.run.findUnique({ where: { id: runId } }), 'run', runId);
+  const before = await getRun(db, runId);
   if (before.completion) return;
   if (!isOpen(before, now))
     throw conflict('run_not_open', `The run is ${before.status}, and only an open run can be completed.`);
@@ -71,20 +72,13 @@ export async function completeRun(change: Change, runId: string, given: Completi
     where: { id: runId },
     data: { completion: toJson(completion), usageJson: toJson(usage), externalRunId, resultJson: toJson(resultJson) },
   });
-  change.record({
-    action: 'heartbeat.completed',
-    entityType: 'heartbeat_run',
-    entityId: runId,
-    agentId: before.agentId,
-    runId,
-    details: { status },
-  });
+  recordRun(change, before, { action: 'heartbeat.completed', details: { status } });
 
   if (isAwaitingCallback(before)) {
     await finishRun(change, runId, reportOfCompletion(completion));
     change.refreshWorkflow({ id: before.agentId });
   } else if (before.finishedAt) await closeOpenRun(change, runId);
-  if (usage) await bookExcess(change, before, usage);
+  if (usage) await enforceLimits(change, await bookExcess(change, before, usage));
 }
 
 function reportOfCompletion({ status, summary, error }: Completion): RunReport {

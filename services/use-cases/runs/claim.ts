@@ -1,34 +1,40 @@
 import { SYSTEM } from '../../../core/actor.ts';
+import { runtimeConfigSchema } from '../../../core/contracts/runtime-config.ts';
 import { runStartTally } from '../../../core/counters.ts';
-import { AGENT_HOLD_REASONS, HOLD_RECHECK_MS } from '../../../core/guards/hold.ts';
+import { claimBackoffMs, FAILED_CLAIMS_BEFORE_ALERT } from '../../../core/guards/backoff.ts';
+import type { Obstacle } from '../../../core/planning/eligibility.ts';
 import type { LogLocation } from '../../../core/runs/log.ts';
 import type { RunPlan } from '../../../core/runs/plan.ts';
 import { contextSnapshot } from '../../../core/runs/snapshot.ts';
+import { messageOf } from '../../../core/text.ts';
+import { addMs } from '../../../core/time.ts';
 import { lowestLink } from '../../../core/wakes/chain.ts';
-import {
-  type HeartbeatOrder,
-  type HeartbeatResult,
-  taskQueueOfPool,
-  taskQueueOfWorker,
-} from '../../../core/workflow-contract.ts';
-import { Prisma, type Run, sql } from '../../../prisma/client.ts';
-import { type Change, changeAgent } from '../../base/change.ts';
+import type { HeartbeatOrder, HeartbeatResult } from '../../../core/workflow-contract.ts';
+import { CLAIM_FAILED, taskQueueOfPool, taskQueueOfWorker } from '../../../core/workflow-contract.ts';
+import type { Agent } from '../../../prisma/client.ts';
+import type { Change, Work } from '../../base/change.ts';
+import { changeAgent } from '../../base/change.ts';
+import { isTemporary } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
 import { hashToken, newToken } from '../../base/tokens.ts';
-import { updateRow } from '../../base/writes.ts';
-import { firstBeat, isRunnable, setAgentStatus } from '../../records/agents/status.ts';
-import { announceRun, noteOnTimeline } from '../../records/runs/timeline.ts';
+import { firstBeat, isRunnable, publishAgentStatus } from '../../records/agents/status.ts';
+import { raiseAlert } from '../../records/alerts/alerts.ts';
+import { markStarted } from '../../records/runs/start.ts';
+import { getRun } from '../../records/runs/state.ts';
+import { announceRun, noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
 import type { WorkerIdentity } from '../../records/workers/lease.ts';
-import { type Candidate, loadCandidate } from '../../scheduling/candidate.ts';
-import { findHold, recordHold } from '../../scheduling/holds.ts';
-import { findObstacle } from '../../scheduling/obstacles.ts';
-import { markProbe } from '../../scheduling/quota.ts';
-import { NO_HOLD } from '../../scheduling/release.ts';
-import { chooseSession, type SessionChoice } from '../../scheduling/session-choice.ts';
+import { findIssueObstacle, loadCandidate } from '../../scheduling/candidate.ts';
+import type { Hold } from '../../scheduling/hold-reasons.ts';
+import { findHold } from '../../scheduling/hold-reasons.ts';
+import { recordHold } from '../../scheduling/holds.ts';
+import type { SessionChoice } from '../../scheduling/session-choice.ts';
+import { chooseSession } from '../../scheduling/session-choice.ts';
 import { enforceBudgets } from '../costs/budgets.ts';
-import { type Assessed, assess } from './assessment.ts';
-import { closeOpenRun } from './close.ts';
-import { type Ending, finishRun } from './finish.ts';
+import type { Ending } from '../run-end/finish.ts';
+import { finishRun } from '../run-end/finish.ts';
+import { closeOpenRun } from '../run-end/stop.ts';
+import type { Assessed } from './assessment.ts';
+import { assess } from './assessment.ts';
 import { buildPlan } from './plan.ts';
 
 export interface Claimed {
@@ -36,120 +42,137 @@ export interface Claimed {
   plan: RunPlan;
   logLocation: LogLocation;
   movedTimer: boolean;
-  lastPosition: number;
-  /** Set when a model or an assessor has yet to choose the run's task. */
+  /** Set when a model or an assessor must still choose the run's task. */
   question: Assessed['question'];
 }
 
-/** Makes a queued run this worker's to spawn, or says why not. A run is claimed once, whoever asks and however often. */
-export function claimRun(
+/** Gives a queued run to this worker, or says why not. A run is claimed once, however many workers ask. */
+export async function claimRun(
   services: Services,
   order: HeartbeatOrder,
   worker: WorkerIdentity,
 ): Promise<Claimed | HeartbeatResult> {
   const { agentId, companyId, runId } = order;
-  return changeAgent(services, SYSTEM, { id: agentId, companyId }, async (change) => {
-    const loaded = await loadCandidate(change, { id: runId, agentId });
-    if (!loaded) return { kind: 'ended', runId, status: 'unknown', needsSync: false };
-    if (loaded.openRuns.some((run) => run.status === 'running')) return { kind: 'elsewhere' };
-    if (loaded.run.status !== 'queued') return { kind: 'ended', runId, status: loaded.run.status, needsSync: false };
-    if (!(await mayRun(change, loaded))) return { kind: 'elsewhere' };
-    if (loaded.policy.pool !== worker.pool)
-      return { kind: 'redirected', runId, taskQueue: taskQueueOfPool(loaded.policy.pool) };
-
-    const assessed = await assess(change, loaded);
-    const { candidate } = assessed;
-    const obstacle = assessed.skip ?? findObstacle(candidate);
-    if (obstacle) return endUnstarted(change, candidate, obstacle);
-
-    const hold = await findHold(change, candidate);
-    if (!hold) return start(change, assessed, worker);
-    await recordHold(change, candidate, hold);
-    const retryAtMs = hold.until?.getTime() ?? change.now.getTime() + HOLD_RECHECK_MS;
-    return { kind: 'held', runId, scope: hold.scope, reason: hold.reason, retryAtMs };
-  });
+  try {
+    return await changeAgent(services, SYSTEM, { id: agentId, companyId }, (change) => claim(change, order, worker));
+  } catch (error) {
+    if (isTemporary(error)) throw error;
+    services.logger.error({ err: error, agentId, runId }, 'A run could not be claimed');
+    return backOffFailedClaim(services, order);
+  }
 }
 
-/** Booking a cost is what pauses an agent, but one that was dated ahead can spend a new month's budget unseen. */
-async function mayRun(change: Change, { agent, company }: Candidate): Promise<boolean> {
-  if (!isRunnable(agent) || (agent.budgetMonthlyCents === 0 && company.budgetMonthlyCents === 0))
-    return isRunnable(agent);
-  await enforceBudgets(change, agent.id);
-  return isRunnable(await change.db.agent.findUniqueOrThrow({ where: { id: agent.id }, select: { status: true } }));
-}
-
-async function endUnstarted(change: Change, { run }: Candidate, report: Ending): Promise<HeartbeatResult> {
-  await finishRun(change, run.id, report);
-  return { kind: 'ended', runId: run.id, status: report.outcome, errorCode: report.errorCode, needsSync: false };
-}
-
-async function start(
+async function claim(
   change: Change,
-  { candidate, columns, question }: Assessed,
+  order: HeartbeatOrder,
   worker: WorkerIdentity,
 ): Promise<Claimed | HeartbeatResult> {
-  const { now } = change;
+  const { agentId, runId } = order;
+  const loaded = await loadCandidate(change, { id: runId, agentId });
+  if (!loaded) return { kind: 'ended', runId, status: 'unknown', needsSync: false };
+  const { run, agent, policy, standings, openRuns } = loaded;
+  if (openRuns.some(({ status }) => status === 'running')) return { kind: 'elsewhere' };
+  if (run.status !== 'queued') return { kind: 'ended', runId, status: run.status, needsSync: false };
+  if (!isRunnable(agent)) return { kind: 'elsewhere' };
+  // Normally a booking pauses the agent. But a cost with a future date can spend a new month's budget with no booking.
+  await enforceBudgets(change, agentId, standings);
+  if (standings.agent.isSpent || standings.company.isSpent) return { kind: 'elsewhere' };
+  if (policy.pool !== worker.pool) return { kind: 'redirected', runId, taskQueue: taskQueueOfPool(policy.pool) };
+
+  const assessed = await assess(change, loaded);
+  const obstacle = await findIssueObstacle(change, assessed.candidate);
+  const ending = assessed.skip ?? findEarlyEnding(agent, obstacle);
+  if (ending) {
+    await finishRun(change, runId, ending);
+    return { kind: 'ended', runId, status: ending.outcome, errorCode: ending.errorCode, needsSync: false };
+  }
+  const hold = await findHold(change, assessed.candidate, obstacle);
+  if (!hold) return start(change, assessed, worker);
+  await recordHold(change, run, hold);
+  return heldResult(runId, hold);
+}
+
+/** Why the run must end without starting, if it must. */
+function findEarlyEnding({ runtimeConfig }: Agent, obstacle: Obstacle | undefined): Ending | undefined {
+  if (obstacle?.reason === 'withdrawn')
+    return { outcome: 'cancelled', errorCode: 'stale_wake', error: obstacle.message };
+  const [problem] = runtimeConfigSchema.safeParse(runtimeConfig).error?.issues ?? [];
+  if (!problem) return undefined;
+  const error = `runtimeConfig.${problem.path.join('.')}: ${problem.message}. Correct it, and wake the agent again.`;
+  return { outcome: 'failed', errorCode: 'invalid_config', error };
+}
+
+async function start(change: Change, assessed: Assessed, worker: WorkerIdentity): Promise<Claimed | HeartbeatResult> {
+  const { db, now } = change;
+  const { candidate, choice, question } = assessed;
   const { run, wakes, agent, policy, route, workspaceIssueId } = candidate;
-  const choice: SessionChoice = question ? { session: null } : await chooseSession(change, candidate, worker);
-  if (choice.holderId) return { kind: 'redirected', runId: run.id, taskQueue: taskQueueOfWorker(choice.holderId) };
+  const { session, note, holderId }: SessionChoice = question
+    ? { session: null }
+    : await chooseSession(change, candidate, worker);
+  if (holderId) return { kind: 'redirected', runId: run.id, taskQueue: taskQueueOfWorker(holderId) };
 
   for (const open of candidate.openRuns) if (open.taskKey === run.taskKey) await closeOpenRun(change, open.id);
   const token = newToken('run');
-  const plan = await buildPlan(change, candidate, { token, session: choice.session });
+  const plan = await buildPlan(change, candidate, { token, session });
   const logLocation = change.services.logs.locate(run);
-  const started = updateRow(change, 'heartbeat_runs', run, {
-    ...NO_HOLD,
+  const movedTimer = policy.timer?.kind === 'interval' && wakes.some((wake) => wake.source !== 'timer');
+  await markStarted(change, run, {
     ...logLocation,
-    ...lowestLink(wakes),
-    ...columns,
-    status: 'running',
-    startedAt: now,
+    issueId: run.issueId,
+    taskKey: run.taskKey,
+    chain: lowestLink(wakes),
     wakeIds: wakes.map((wake) => wake.id),
     workerId: worker.id,
     workerBootId: worker.bootId,
     adapterType: route.adapterType,
     account: route.account,
-    isProbe: route.isProbe,
+    isProbe: route.isProbe ?? false,
     workspaceIssueId,
     tokenHash: hashToken(token),
-    sessionIdBefore: plan.session?.displayId,
+    sessionIdBefore: session?.displayId ?? null,
     contextSnapshot: contextSnapshot(plan),
-    continuationAttempt: plan.context.continuation?.attempt,
+    continuationAttempt: plan.context.continuation?.attempt ?? 0,
     lastApiCallAt: route.adapterConfig.silenceTimeoutSec ? now : null,
+    nextHeartbeatAt: movedTimer ? firstBeat(agent, now) : null,
   });
-  markClaimed(change, run);
+  if (choice) await db.run.updateMany({ where: { id: run.id }, data: choice });
+  if (route.isProbe) await db.accountWait.update({ where: { account: route.account }, data: { probeRunId: run.id } });
 
-  const movedTimer = policy.timer?.kind === 'interval' && wakes.some((wake) => wake.source !== 'timer');
-  setAgentStatus(change, agent, {
-    status: 'running',
-    lastHeartbeatAt: now,
-    nextHeartbeatAt: movedTimer ? firstBeat(agent, now) : undefined,
-  });
-  if (route.isProbe) await markProbe(change, route.account, run.id);
-  announceRun(change, started, 'started');
+  publishAgentStatus(change, agent, 'running');
+  announceRun(change, { ...run, status: 'running' }, 'started');
   change.count(runStartTally(run.createdAt, now));
-  if (choice.note) noteOnTimeline(change, run.id, choice.note);
+  if (note) noteOnTimeline(change, run.id, note);
   if (route.adapterType !== agent.adapterType)
-    noteOnTimeline(change, run.id, `Using the fallback, ${route.adapterType}, while the provider's limit holds.`);
-  const details = { source: run.invocationSource, reason: run.reason };
-  change.record({
+    noteOnTimeline(change, run.id, `Using the fallback, ${route.adapterType}, while the provider's limit lasts.`);
+  recordRun(change, run, {
     action: 'heartbeat.started',
-    entityType: 'heartbeat_run',
-    entityId: run.id,
-    agentId: agent.id,
-    runId: run.id,
-    details,
+    details: { source: run.invocationSource, reason: run.reason },
   });
-  return { kind: 'claimed', plan, logLocation, movedTimer, lastPosition: candidate.lastPosition, question };
+  return { kind: 'claimed', plan, logLocation, movedTimer, question };
 }
 
-/** A hold on the whole agent is over once one of its runs starts, and the rest now wait for that run. */
-function markClaimed(change: Change, run: Run): void {
-  change.write(sql`
-    UPDATE agent_wakeup_requests SET claimed_at = ${change.now}, status = CASE status WHEN 'queued' THEN 'claimed' ELSE status END
-    WHERE run_id = ${run.id}::uuid`);
-  change.write(sql`
-    UPDATE heartbeat_runs SET hold_reason = NULL, hold_message = NULL, hold_until = NULL, held_at = NULL
-    WHERE agent_id = ${run.agentId}::uuid AND status = 'queued'
-      AND hold_reason IN (${Prisma.join([...AGENT_HOLD_REASONS])})`);
+/** The workflow counts the failures, because whatever broke the claim may also break a write to the run. */
+async function backOffFailedClaim(services: Services, order: HeartbeatOrder): Promise<HeartbeatResult> {
+  const { agentId, companyId, runId } = order;
+  const failures = (order.failedClaims ?? 0) + 1;
+  const message = `Systole failed to start run ${runId}, and keeps trying. Its wakes are safe. The server's log has the cause.`;
+  const until = addMs(new Date(), claimBackoffMs(failures));
+  const hold = { reason: CLAIM_FAILED, scope: 'run', message, until } as const;
+  const tryTo = (work: Work<void>): Promise<void> =>
+    changeAgent(services, SYSTEM, { id: agentId, companyId }, work).catch((error) =>
+      services.logger.debug({ runId, cause: messageOf(error) }, 'A failed claim could not be recorded'),
+    );
+  await tryTo(async (change) => {
+    const run = await getRun(change.db, runId);
+    if (run.status === 'queued') await recordHold(change, run, hold);
+  });
+  if (failures >= FAILED_CLAIMS_BEFORE_ALERT) {
+    const alert = { kind: 'needs_attention', dedupeKey: `claim ${runId}`, message, agentId, runId } as const;
+    await tryTo((change) => raiseAlert(change, alert));
+  }
+  return heldResult(runId, hold);
+}
+
+function heldResult(runId: string, { scope, reason, until }: Hold): HeartbeatResult {
+  return { kind: 'held', runId, scope, reason, retryAtMs: until?.getTime() ?? null };
 }

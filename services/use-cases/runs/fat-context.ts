@@ -16,7 +16,7 @@ const MAX_TEXT_LENGTH = 10_000;
 export async function fatContext(
   { db, companyId }: Change,
   agent: Agent,
-  standings: BudgetStandings | undefined,
+  standings: BudgetStandings,
 ): Promise<FatContext> {
   const tasks = await db.issue.findMany({
     where: { assigneeAgentId: agent.id, status: { in: ['todo', 'in_progress', 'in_review', 'blocked'] } },
@@ -56,11 +56,10 @@ export async function fatContext(
   };
   return {
     ...mapStrings(lists, (text) => truncate(text, MAX_TEXT_LENGTH)),
-    budgetStatus: { companyRemaining: centsLeft(standings?.company), agentRemaining: centsLeft(standings?.agent) },
+    budgetStatus: { companyRemaining: centsLeft(standings.company), agentRemaining: centsLeft(standings.agent) },
   };
 }
 
-function centsLeft(standing: BudgetStanding | undefined): number | null {
-  const micros = standing?.remainingMicros ?? null;
-  return micros === null ? null : centsFromMicros(micros);
+function centsLeft({ remainingMicros }: BudgetStanding): number | null {
+  return remainingMicros === null ? null : centsFromMicros(remainingMicros);
 }

@@ -4,19 +4,18 @@ import { asJsonObject } from '../../../core/json.ts';
 import type { ContextWake, RunPlan } from '../../../core/runs/plan.ts';
 import type { Run, Wake } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { type BudgetStandings, standingsOf } from '../../records/costs/spend.ts';
 import { checkpointForRetry } from '../../records/runs/checkpoint.ts';
 import { openSecrets } from '../../records/secrets/secrets.ts';
 import type { Candidate } from '../../scheduling/candidate.ts';
 import { microsLeftByCaps } from '../../scheduling/caps.ts';
 import { keepsSessions } from '../../scheduling/session-choice.ts';
-import { continuationFor } from './continuation.ts';
+import { continuationFor } from '../run-end/continuation.ts';
 import { fatContext } from './fat-context.ts';
 
 const COMMENTS_IN_BRIEF = 20;
 
-/** What a plan is made from. A preview has no stored run, so only these of its fields are asked for. */
-export type Subject = Omit<Candidate, 'run' | 'openRuns' | 'lastPosition'> & {
+/** What a plan is made from. A preview has no stored run, so only some fields of the run are needed. */
+export type Subject = Omit<Candidate, 'run' | 'openRuns'> & {
   run: Pick<Run, 'id' | 'taskKey' | 'invocationSource' | 'triggerDetail' | 'reason' | 'retryOfRunId'>;
 };
 
@@ -27,8 +26,7 @@ export async function buildPlan(
 ): Promise<RunPlan> {
   const { run, agent, company, issue, route, wakes } = subject;
   const { settings, vault } = change.services;
-  const hasBudget = agent.budgetMonthlyCents > 0 || company.budgetMonthlyCents > 0;
-  const standings = hasBudget ? await standingsOf(change.db, agent, company, change.now) : undefined;
+
   const origin = route.adapterType === 'http' ? settings.publicUrl : settings.internalUrl;
   return {
     run: {
@@ -61,7 +59,7 @@ export async function buildPlan(
       wakes: wakes.map(toContextWake),
       checkpoint: await checkpointForRetry(change.db, run.retryOfRunId),
       ...(await continuationFor(change.db, issue, wakes)),
-      ...(agent.contextMode === 'fat' && (await fatContext(change, agent, standings))),
+      ...(agent.contextMode === 'fat' && (await fatContext(change, agent, subject.standings))),
     },
     secrets: openSecrets(vault, subject.secrets),
     session: given.session,
@@ -69,7 +67,7 @@ export async function buildPlan(
     ...(keepsSessions(change, route.adapterType)
       ? await briefing(change, subject)
       : { lastSummary: null, newComments: [] }),
-    budget: await budgetOf(change, subject, standings),
+    budget: await budgetOf(change, subject),
   };
 }
 
@@ -93,7 +91,7 @@ async function workspaceIssueOf(
   return { id: workspaceIssueId, identifier: (owner ?? issue).identifier };
 }
 
-/** What only a prompt needs, and so only a model's adapter pays for. */
+/** Only a prompt needs these, so they are read only for an adapter that runs a model. */
 async function briefing(
   { db }: Change,
   { run, agent, issue }: Subject,
@@ -118,12 +116,8 @@ async function briefing(
   return { lastSummary, newComments: newComments.reverse() };
 }
 
-async function budgetOf(
-  change: Change,
-  { agent, policy }: Subject,
-  standings: BudgetStandings | undefined,
-): Promise<RunPlan['budget']> {
-  const budgets = standings ? [standings.agent, standings.company] : [];
+async function budgetOf(change: Change, { agent, policy, standings }: Subject): Promise<RunPlan['budget']> {
+  const budgets = [standings.agent, standings.company];
   const limits = [
     ...budgets.map((budget) => budget.remainingMicros),
     ...(await microsLeftByCaps(change, agent.id, policy.caps)),

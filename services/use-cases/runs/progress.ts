@@ -1,7 +1,7 @@
-// What a run reports while it goes on.
+// What a run reports while it is running.
+
 import type { AdapterSession, StatusUpdate, UsageReport } from '../../../core/adapters/protocol.ts';
-import { priceUsage } from '../../../core/costs/usage.ts';
-import { conflict, found } from '../../../core/errors.ts';
+import { conflict } from '../../../core/errors.ts';
 import type { Masker } from '../../../core/masking.ts';
 import type { Stop } from '../../../core/runs/stop.ts';
 import type { TimelineEntry } from '../../../core/runs/timeline.ts';
@@ -9,13 +9,26 @@ import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
 import type { Services } from '../../base/services.ts';
-import { bookRunUsage } from '../../records/costs/book.ts';
 import { recordToolUse } from '../../records/runs/side-effects.ts';
-import { isOpen } from '../../records/runs/state.ts';
+import { getRun, isOpen, stopRequestOf } from '../../records/runs/state.ts';
 import { announceStatus } from '../../records/runs/timeline.ts';
 import { saveSession } from '../../records/sessions/save.ts';
-import { settleProbe } from '../../scheduling/quota.ts';
-import { stopRequestOf } from './stop.ts';
+import { bookUsage } from '../costs/book.ts';
+import { settleProbe } from '../run-end/provider-waits.ts';
+
+const PROGRESS_COLUMNS = {
+  ...{
+    id: true,
+    agentId: true,
+    issueId: true,
+    taskKey: true,
+    status: true,
+    stopRequest: true,
+    account: true,
+    isProbe: true,
+  },
+  ...{ adapterType: true, workerId: true, sessionIdBefore: true, sessionIdAfter: true, discardsSession: true },
+} as const;
 
 export interface Progress {
   entries: TimelineEntry[];
@@ -23,15 +36,14 @@ export interface Progress {
   usage?: UsageReport;
 }
 
-/** Stores what a worker has seen since last time, and gives the stop that the run is now under, if any. */
+/** Stores what a worker has seen since its last call. Returns the run's stop request, if it has one. */
 export async function recordProgress(
   change: Change,
   runId: string,
   { entries, session, usage }: Progress,
 ): Promise<Stop | undefined> {
   const { db } = change;
-  if (usage) change.needCompanyLock();
-  const run = await db.run.findUnique({ where: { id: runId } });
+  const run = await db.run.findUnique({ where: { id: runId }, select: PROGRESS_COLUMNS });
   if (!run) return undefined;
   if (run.status === 'running') {
     await recordEntries(change, run, entries);
@@ -39,18 +51,20 @@ export async function recordProgress(
   }
   if (!usage) return stopRequestOf(run);
 
-  // Money that was spent is booked even when the run has been given up as lost.
-  const priced = priceUsage(usage, change.services.settings.prices);
-  await bookRunUsage(change, run, 'run', priced);
+  const priced = await bookUsage(change, run, 'run', usage);
   if (run.status !== 'running') return undefined;
-  await settleProbe(change, run, usage.outputTokens > 0);
+  if (run.isProbe) await settleProbe(change, run, usage.outputTokens > 0);
   change.addToTimeline(runId, { eventType: 'usage', stream: 'system', level: 'info', payload: priced });
   return stopRequestOf(
     await db.run.update({ where: { id: runId }, data: { usageJson: toJson(priced) }, select: { stopRequest: true } }),
   );
 }
 
-async function recordEntries(change: Change, run: Run, entries: TimelineEntry[]): Promise<void> {
+async function recordEntries(
+  change: Change,
+  run: Pick<Run, 'id' | 'agentId' | 'status'>,
+  entries: TimelineEntry[],
+): Promise<void> {
   let latest: StatusUpdate | undefined;
   for (const entry of entries) {
     if (entry.eventType === 'status') {
@@ -63,7 +77,7 @@ async function recordEntries(change: Change, run: Run, entries: TimelineEntry[])
 }
 
 export async function reportStatus(change: Change, runId: string, update: StatusUpdate, masker: Masker): Promise<void> {
-  const run = found(await change.db.run.findUnique({ where: { id: runId } }), 'run', runId);
+  const run = await getRun(change.db, runId);
   if (!isOpen(run, change.now))
     throw conflict('run_not_open', `The run is ${run.status}, and only an open run can report its status.`);
   const masked = { ...update, message: masker.text(update.message) };
@@ -75,7 +89,7 @@ async function showStatus({ db }: Change, id: string, { message, color }: Status
   await db.run.updateMany({ where: { id }, data: { statusMessage: message, statusColor: color } });
 }
 
-/** While PostgreSQL is down the run cannot call the API, and is not called silent for that. */
+/** A run cannot call the API while PostgreSQL is down, so an outage does not count as silence. */
 export async function lastApiCallAtMs({ db }: Services, id: string): Promise<number | null> {
   const run = await db.run
     .findUnique({ where: { id }, select: { lastApiCallAt: true } })

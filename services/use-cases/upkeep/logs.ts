@@ -11,11 +11,11 @@ const PARALLEL_DELETES = 4;
 
 type RunLog = LogLocation & { runId: string };
 
-/** A run is marked only once its log is gone, so an interruption leaves nothing behind for good. */
+/** A run is marked only after its log is deleted, so the next pass finishes an interrupted one. */
 export async function pruneOldLogs(services: Services, cursor: string): Promise<PrunedBatch> {
   const { db, settings } = services;
   if (settings.logRetentionDays === 0) return { removed: 0 };
-  // The cursor passes over logs that could not be deleted. They, and any that it parts from a tie, are the next pass's.
+  // The cursor skips logs that could not be deleted, and may skip some with the same time. The next pass gets them.
   const old = await db.$queryRaw<(RunLog & { finishedAt: Date })[]>`
     SELECT id AS "runId", log_store AS "logStore", log_ref AS "logRef", finished_at AS "finishedAt" FROM heartbeat_runs
     WHERE log_ref IS NOT NULL AND log_pruned_at IS NULL
@@ -27,7 +27,7 @@ export async function pruneOldLogs(services: Services, cursor: string): Promise<
   return { removed: runIds.length, cursor: old[DELETES_PER_BATCH - 1]?.finishedAt.toISOString() };
 }
 
-/** A run is stored before its log is begun, so a log with no run is never one that is just starting. */
+/** A run is stored before its log is created, so a log with no run cannot belong to a run that is starting. */
 export async function pruneStrayLogs(services: Services, cursor: string): Promise<PrunedBatch> {
   const listed: RunLog[] = [];
   for await (const log of services.logs.list(cursor)) if (listed.push(log) === LISTED_PER_BATCH) break;
@@ -39,7 +39,7 @@ export async function pruneStrayLogs(services: Services, cursor: string): Promis
   return { removed: (await deleteLogs(services, strays)).length, cursor: last?.logRef };
 }
 
-/** Gives the runs whose logs are gone. One log that will not go must not keep the rest. */
+/** Returns the ids of the runs whose logs were deleted. One failure does not stop the others. */
 async function deleteLogs({ logs, logger }: Services, doomed: RunLog[]): Promise<string[]> {
   const runIds: string[] = [];
   const causes: string[] = [];

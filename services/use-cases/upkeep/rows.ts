@@ -9,14 +9,14 @@ export function daysAgo(days: number): Date {
   return addMs(new Date(), -days * DAY_MS);
 }
 
-/** Deleted rows are not met again, so the next batch needs no place to begin. */
+/** The next batch needs no cursor, because it cannot see the deleted rows. */
 function batchOf(removed: number): PrunedBatch {
   return removed < ROWS_PER_BATCH ? { removed } : { removed, cursor: '' };
 }
 
 /**
- * Always from the front of a company's stream, though its times may be a little out of order: a subscriber notifications
- * that the next event is gone, and would not notice a hole further on.
+ * Deletes only from the start of a company's stream, even if the times are slightly out of order. A subscriber can
+ * detect that its next event is missing, but not a gap later in the stream.
  */
 export async function pruneStreamEvents({ db }: Services): Promise<PrunedBatch> {
   return batchOf(

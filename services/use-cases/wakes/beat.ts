@@ -11,7 +11,7 @@ import { enqueueWakeup } from './enqueue.ts';
 const TIMER: Actor = { type: 'system', id: 'timer' };
 const BEAT = { source: 'timer', triggerDetail: 'system', reason: 'heartbeat_timer' } as const;
 
-/** Serves the timer's slot and gives the next. A slot that was served or moved meanwhile does nothing. */
+/** Fires the timer's slot and returns the next slot. A slot that was already fired or was moved does nothing. */
 export function fireBeat(services: Services, ref: AgentRef, slotMs: number): Promise<number | null> {
   return changeAgent(services, TIMER, ref, async (change) => {
     const agent = await change.db.agent.findUnique({ where: { id: ref.id } });
@@ -41,7 +41,7 @@ export function fireBeat(services: Services, ref: AgentRef, slotMs: number): Pro
 async function findBeatSkip(change: Change, agent: Agent, policy: Policy): Promise<Skip | undefined> {
   const cap = await reachedDailyCap(change, agent.id, policy.caps);
   if (cap) return { reason: 'daily_cap', message: `The agent has reached its ${cap} for today.` };
-  // A cron slot stands for a time that matters, so it queues behind a run; an interval only asks for some run.
+  // A cron slot is about a specific time, so it queues behind a running run. For an interval, any run is enough.
   const waiting = { status: 'queued', taskKey: null } as const;
   const busyWith =
     policy.timer?.kind === 'cron'

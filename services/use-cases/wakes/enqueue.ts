@@ -5,14 +5,15 @@ import { checkContentSize } from '../../../core/errors.ts';
 import type { JsonObject } from '../../../core/json.ts';
 import type { WakeSource } from '../../../core/vocabulary.ts';
 import { type ChainLink, nextLink } from '../../../core/wakes/chain.ts';
-import type { Agent, Run, Wake } from '../../../prisma/client.ts';
+import type { Prisma, Run, Wake } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { type Fields, insertRow } from '../../base/writes.ts';
+import { toJson } from '../../base/query-arguments.ts';
 import { raiseAlert } from '../../records/alerts/alerts.ts';
-import { readQueue } from '../../records/wakes/backlog.ts';
+import type { JoinableRun, QueueOwner } from '../../records/wakes/queue.ts';
+import { readQueue } from '../../records/wakes/queue.ts';
 import { resolveTask } from '../../records/wakes/task.ts';
 import { findSkip, type Skip } from '../../scheduling/admission.ts';
-import { joinQueuedRun } from './queue.ts';
+import { joinQueuedRun, signalFor } from './queue.ts';
 
 export interface WakeRequest {
   source: WakeSource;
@@ -22,39 +23,35 @@ export interface WakeRequest {
   idempotencyKey?: string | null;
   forceFreshSession?: boolean | null;
   /**
-   * What a pause does to it. By default it is skipped; `defer` skips it too but delivers it on the resume, as the
-   * system's own wakes need; `wait` queues it.
+   * What happens if the agent is paused. By default the wake is skipped. `defer` also skips it, but delivers it on
+   * resume. `wait` queues it.
    */
   whenPaused?: 'defer' | 'wait';
   /** The change's actor, unless given. */
   requestedBy?: Actor;
   /** The run that caused it, when that is not the actor's own. */
   causedByRunId?: string;
-  /** The caller has already decided against it, and wants the receipt. */
+  /** Set when the caller has already decided to skip the wake, and only wants the receipt. */
   skip?: Skip;
 }
 
 type Receipt = Pick<Wake, 'id' | 'agentId' | 'source' | 'reason' | 'status' | 'skipReason' | 'isDeferred' | 'runId'>;
 
 export type WakeOutcome =
-  { kind: 'accepted'; wake: Receipt; run: Run; agent: Agent } | { kind: 'skipped'; wake: Receipt; skip: Skip };
+  { kind: 'accepted'; wake: Receipt; run: Run; agent: QueueOwner } | { kind: 'skipped'; wake: Receipt; skip: Skip };
 
 /**
- * The one way in for every wake. It stores a receipt whatever the answer, and a refusal is an outcome and not an
- * error, so it never fails the change that caused it.
+ * Every wake enters here, and always gets a receipt. A refusal is returned and not thrown, so it never fails the change
+ * that caused the wake.
  */
 export async function enqueueWakeup(change: Change, agentId: string, request: WakeRequest): Promise<WakeOutcome> {
   const { db, companyId } = change;
-  const { source, payload, idempotencyKey, requestedBy = change.actor } = request;
+  const { source, payload, requestedBy = change.actor } = request;
+  const idempotencyKey = request.idempotencyKey || null;
   const task = await resolveTask(change, payload);
-  const { agent, queued, waiting } = await readQueue(change, agentId, task.taskKey);
-  if (idempotencyKey) {
-    const first = await db.wake.findFirst({
-      where: { agentId, idempotencyKey, status: { not: 'skipped' } },
-      include: { run: true },
-    });
-    if (first?.run) return { kind: 'accepted', wake: first, run: first.run, agent };
-  }
+  const { agent, queued, backlog, repeatedWakeId } = await readQueue(change, agentId, { ...task, idempotencyKey });
+  const first = repeatedWakeId && (await db.wake.findUnique({ where: { id: repeatedWakeId }, include: { run: true } }));
+  if (first && first.run) return { kind: 'accepted', wake: first, run: first.run, agent };
 
   const draft = {
     id: randomUUID(),
@@ -65,7 +62,7 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
     reason: request.reason ?? null,
     payloadBytes: payload ? checkContentSize('payload', asStored(payload)) : 0,
     forceFreshSession: request.forceFreshSession ?? false,
-    idempotencyKey: idempotencyKey || null,
+    idempotencyKey,
     requestedByActorType: requestedBy.type,
     requestedByActorId: requestedBy.id,
     requestedAt: change.now,
@@ -73,13 +70,13 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
     ...(await linkInChain(change, requestedBy, request.causedByRunId)),
   };
 
-  const skip = request.skip ?? (await findSkip(change, agent, waiting, draft, request.whenPaused));
+  const skip = request.skip ?? (await findSkip(change, agent, backlog, draft, request.whenPaused));
   if (skip) {
     const isDeferred = skip.isTemporary === true && request.whenPaused === 'defer';
     const wake = { ...draft, status: 'skipped', skipReason: skip.reason, isDeferred, runId: null } as const;
-    store(change, {
+    await store(change, {
       ...wake,
-      payload: skip.reason === 'queue_full' ? null : payload,
+      payload: skip.reason === 'queue_full' ? undefined : toJson(payload),
       error: skip.message,
       finishedAt: change.now,
     });
@@ -87,7 +84,8 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
     return { kind: 'skipped', wake, skip };
   }
 
-  const run = await joinQueuedRun(change, { ...agent, isBusy: agent.status === 'running' }, queued, [draft]);
+  const run = await joinQueuedRun(change, agentId, queued, [draft]);
+  signalWorkflow(change, agent, queued, run);
   const wake = {
     ...draft,
     status: queued ? 'coalesced' : 'queued',
@@ -95,12 +93,20 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
     isDeferred: false,
     runId: run.id,
   } as const;
-  store(change, { ...wake, payload });
+  await store(change, { ...wake, payload: toJson(payload) });
   recordWake(change, queued ? 'wakeup.coalesced' : 'wakeup.requested', wake, requestedBy);
   return { kind: 'accepted', wake, run, agent };
 }
 
-/** As long as PostgreSQL will give it back, which writes out 1e300 in full. */
+/** Constant signals can stop a workflow from ever continuing as new, so a merge that changes nothing sends none. */
+function signalWorkflow(change: Change, agent: QueueOwner, before: JoinableRun | null, run: Run): void {
+  const mayEndHold = change.actor.type === 'user' && before?.holdScope === 'run';
+  // A busy agent cannot start a new run yet. If its run ends soon, the activity's result reports the new run.
+  if (!before && agent.status === 'running') change.leaveForSweep(signalFor(agent, run));
+  else if (!before || run.rank < before.rank || mayEndHold) change.send(signalFor(agent, run));
+}
+
+/** Text as long as the payload will be in PostgreSQL, which writes a number such as 1e300 in full. */
 function asStored(payload: JsonObject): string {
   return JSON.stringify(payload, (_, value) => {
     const exponent = typeof value === 'number' && String(value).split(/e[+-]/)[1];
@@ -108,12 +114,12 @@ function asStored(payload: JsonObject): string {
   });
 }
 
-function store(change: Change, wake: Receipt & Fields<Wake>): void {
-  insertRow(change, 'agent_wakeup_requests', wake);
+async function store(change: Change, wake: Prisma.WakeCreateManyInput): Promise<void> {
+  await change.db.wake.createMany({ data: wake });
   change.count(wakeTally(wake));
 }
 
-/** A wake that a run caused is one link further than that run. An agent outside a run counts from its last. */
+/** A wake that a run caused is one link after that run. An agent that acts outside a run counts from its last run. */
 async function linkInChain({ db }: Change, actor: Actor, causedByRunId?: string): Promise<ChainLink> {
   const runId = causedByRunId ?? runIdOf(actor);
   const where = runId ? { id: runId } : actor.type === 'agent' && { agentId: actor.id, startedAt: { not: null } };
@@ -123,8 +129,8 @@ async function linkInChain({ db }: Change, actor: Actor, causedByRunId?: string)
   return { chainId: randomUUID(), chainDepth: 0, chainLength: 0 };
 }
 
-async function announceSkip(change: Change, agent: Agent, wake: Receipt & ChainLink, actor: Actor): Promise<void> {
-  // Idle beats come all night and are pruned; the activity log is kept for good.
+async function announceSkip(change: Change, agent: QueueOwner, wake: Receipt & ChainLink, actor: Actor): Promise<void> {
+  // Skipped beats are frequent and get pruned, so they stay out of the activity log, which is never pruned.
   if (wake.source === 'timer' && actor.type === 'system') {
     return change.publish('heartbeat.beat.skipped', 'agent', agent.id, {
       agentId: agent.id,
@@ -134,7 +140,7 @@ async function announceSkip(change: Change, agent: Agent, wake: Receipt & ChainL
   }
   recordWake(change, 'wakeup.skipped', wake, actor);
   if (wake.skipReason !== 'loop_detected') return;
-  const message = `Agents kept waking one another, so a wake of ${agent.name} was skipped after ${wake.chainLength - 1} in a row. Look at their last runs, and wake one yourself to go on.`;
+  const message = `Agents kept waking one another, so a wake of ${agent.name} was skipped after ${wake.chainLength - 1} in a row. Look at their last runs, and wake one yourself to continue.`;
   await raiseAlert(change, {
     kind: 'loop_detected',
     dedupeKey: wake.chainId,

@@ -7,19 +7,19 @@ import { type AgentRef, changeAgent } from '../../base/change.ts';
 import type { Services } from '../../base/services.ts';
 import { enqueueWakeup } from './enqueue.ts';
 
-/** Stores a signal that an operator typed, once, however often it is handed over. */
-export async function enqueueTypedWake(
+/** Stores a manual signal as a wake. A repeated call stores nothing more. */
+export async function enqueueManualSignal(
   services: Services,
   agent: AgentRef,
-  { signal, key, ...typed }: ManualSignal,
+  { signal, key, ...input }: ManualSignal,
 ): Promise<void> {
-  // A reset that leaves signals out hands their numbers to new ones, so the content is part of the key.
+  // After a workflow reset that drops signals, new signals reuse their numbers. So the content is part of the key.
   const digest = createHash('sha256')
-    .update(JSON.stringify([signal, typed]))
+    .update(JSON.stringify([signal, input]))
     .digest('hex')
     .slice(0, 12);
   try {
-    const { reason, payload } = parseInput(wakeRequestSchema, toStorableJson(typed));
+    const { reason, payload } = parseInput(wakeRequestSchema, toStorableJson(input));
     const request = {
       source: signal,
       triggerDetail: 'manual',

@@ -1,67 +1,71 @@
 import type { Agent, Prisma, Run } from '../../../prisma/client.ts';
+import type { Batch } from '../../base/batches.ts';
+import { BATCH_SIZE } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
-import { joinQueuedRun, type Succession } from './queue.ts';
+import { RUNNABLE_STATUSES } from '../../records/agents/status.ts';
+import type { Succession } from './queue.ts';
+import { joinQueuedRun, signalFor } from './queue.ts';
 
-type AgentName = Pick<Agent, 'id' | 'name'>;
+type RetriedRun = Pick<Run, 'id' | 'agentId' | 'taskKey' | 'issueId' | 'wakeIds'>;
 
-/**
- * Gives the wakes that an ended run answered to the queued run for its task, which is made if there is none.
- * Undefined when they are all waiting again already.
- */
+/** Moves the wakes of an ended run to the queued run for its task. Undefined if they are all waiting again already. */
 export async function requeueWakesOf(
   change: Change,
-  agent: AgentName,
-  ended: Run,
+  agent: Pick<Agent, 'id' | 'name'>,
+  ended: RetriedRun,
   succession: Succession = {},
 ): Promise<Run | undefined> {
-  const inherited = { retryOfRunId: ended.id, taskKey: ended.taskKey, issueId: ended.issueId, ...succession };
-  return requeue(change, agent, { id: { in: ended.wakeIds }, finishedAt: { not: null } }, inherited);
+  const run = await requeueEnded(change, ended, succession);
+  if (run) change.send(signalFor(agent, run));
+  return run;
 }
 
-/** Delivers what a pause held back: the wakes of the run that it stopped, then the system's own wakes since. */
-export async function deliverDeferredWakes(change: Change, agent: AgentName): Promise<void> {
+/** Delivers what a pause deferred: first the wakes of the run that it stopped, then the system's wakes since. */
+export const deliverDeferredWakes: Batch = async (change, job) => {
+  const { db } = change;
+  const agent = await db.agent.findUnique({ where: { id: job.agentId, status: { in: RUNNABLE_STATUSES } } });
+  if (!agent) return undefined;
   const deferred = { agentId: agent.id, isDeferred: true };
-  const stoppedRuns = await change.db.run.findMany({
-    where: { agentId: agent.id, wakes: { some: deferred } },
-    orderBy: { position: 'asc' },
-  });
-  for (const run of stoppedRuns) await requeueWakesOf(change, agent, run);
-  const skipped = await change.db.wake.findMany({
+  const wakes = await db.wake.findMany({
     where: deferred,
-    select: { taskKey: true },
+    select: { taskKey: true, run: true },
     orderBy: { position: 'asc' },
+    take: BATCH_SIZE,
   });
-  for (const taskKey of new Set(skipped.map((wake) => wake.taskKey)))
-    await requeue(change, agent, { ...deferred, taskKey });
+  const stoppedRuns = new Map(wakes.flatMap(({ run }) => (run ? [[run.id, run]] : [])));
+  for (const run of stoppedRuns.values()) await requeueEnded(change, run);
+  for (const taskKey of new Set(wakes.map((wake) => wake.taskKey))) await requeue(change, { ...deferred, taskKey });
+  if (wakes.length === BATCH_SIZE) return job;
+  // One refresh at the end replaces a signal for each run, which would flood the workflow's history.
+  change.refreshWorkflow(agent);
+  return undefined;
+};
+
+function requeueEnded(change: Change, ended: RetriedRun, succession: Succession = {}): Promise<Run | undefined> {
+  const inherited = { retryOfRunId: ended.id, taskKey: ended.taskKey, issueId: ended.issueId, ...succession };
+  return requeue(change, { id: { in: ended.wakeIds }, finishedAt: { not: null } }, inherited);
 }
 
 async function requeue(
   change: Change,
-  agent: AgentName,
   where: Prisma.WakeWhereInput,
   succession?: Succession,
 ): Promise<Run | undefined> {
   const { db } = change;
   const [first, ...rest] = await db.wake.findMany({ where, omit: { payload: true }, orderBy: { position: 'asc' } });
   if (!first) return undefined;
+  const { agentId } = first;
   const { taskKey } = succession?.taskKey === undefined ? first : succession;
-  const queued = await db.run.findFirst({ where: { agentId: agent.id, status: 'queued', taskKey } });
-  // A wake goes on naming an issue that was deleted while it waited, and a run may not.
+  const queued = await db.run.findFirst({ where: { agentId, status: 'queued', taskKey } });
+  // A wake still names an issue that was deleted while it waited, but a run may not.
   const { issueId } = succession ?? rest.at(-1) ?? first;
   const issue = issueId ? await db.issue.findUnique({ where: { id: issueId }, select: { id: true } }) : null;
-  const run = await joinQueuedRun(change, agent, queued, [first, ...rest], {
+  const run = await joinQueuedRun(change, agentId, queued, [first, ...rest], {
     ...succession,
     issueId: issue?.id ?? null,
   });
-  const waitingAgain = {
-    runId: run.id,
-    isDeferred: false,
-    skipReason: null,
-    error: null,
-    claimedAt: null,
-    finishedAt: null,
-  };
-  await db.wake.updateMany({ where, data: { ...waitingAgain, status: 'coalesced', coalescedCount: 0 } });
+  const waitingAgain = { isDeferred: false, skipReason: null, error: null, claimedAt: null, finishedAt: null };
+  await db.wake.updateMany({ where, data: { ...waitingAgain, runId: run.id, status: 'coalesced', coalescedCount: 0 } });
   if (!queued)
     await db.wake.updateMany({ where: { id: first.id }, data: { status: 'queued', coalescedCount: rest.length } });
   return run;

@@ -16,11 +16,11 @@ import { enqueueWakeup, type WakeRequest } from './enqueue.ts';
 export interface IncomingDelivery {
   headers: DeliveryHeaders;
   bytes: Buffer;
-  /** Called only once the sender is proven. */
+  /** Called only after the sender is authenticated. */
   parseBody(): unknown;
 }
 
-/** Checks a sender's proof and stores its wake. */
+/** Authenticates the sender and stores its wake. */
 export async function deliver(services: Services, id: string, incoming: IncomingDelivery): Promise<DeliveryAnswer> {
   const row = isUuid(id) ? await services.db.webhook.findUnique({ where: { id } }) : null;
   const webhook = found(row, 'webhook', id);
@@ -84,7 +84,7 @@ function requestOf(webhook: Webhook, delivery: Delivery): WakeRequest {
   };
 }
 
-/** A delivery with none of the template's values has no subject, and so no key. */
+/** A delivery that has none of the template's values gets no task key. */
 function taskKeyOf(template: string, delivery: Delivery): string {
   const lookup = (name: string): unknown => valueAtPath(delivery, name);
   const placeholders = placeholdersIn(template);
@@ -92,7 +92,7 @@ function taskKeyOf(template: string, delivery: Delivery): string {
   return hasNoSubject ? '' : fitKey(renderTemplate(template, lookup).trim());
 }
 
-/** The sender cannot mend a key that is too long, so it is cut, and a digest keeps it apart from its like. */
+/** The sender cannot shorten a long key, so it is cut here. A digest keeps it distinct from similar keys. */
 function fitKey(key: string): string {
   if (key.length <= LIMITS.titleLength) return key;
   const digest = createHash('sha256').update(key).digest('hex');

@@ -6,7 +6,7 @@ import type { Queries } from '../../../prisma/client.ts';
 import type { Services } from '../../base/services.ts';
 import { listMembers } from './roster.ts';
 
-/** What falls into one slot of a lane becomes one mark, so the answer is bounded however busy the agents were. */
+/** Everything in one slot of a lane becomes one mark, which limits the size of the answer. */
 const SLOTS_PER_LANE = 150;
 
 interface Window {
@@ -40,7 +40,7 @@ export async function listLanes(
   }));
 }
 
-/** The second branch finds a run that began before the window and reaches into it: one of its agent's last to begin. */
+/** The second branch finds runs that began before the window and ended in it. They are among the agent's latest. */
 function readBars(db: Queries, { companyId, agentIds, from, slotSec }: Window): Promise<OfAgent<Bar>[]> {
   return db.$queryRaw`
     WITH seen AS (

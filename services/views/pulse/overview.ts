@@ -15,7 +15,7 @@ const SUBJECT_LENGTH = 200;
 /** These repeat an approval or a recovery, which is listed itself. */
 const REPEATING_ALERTS = ['approval_pending', 'recovery_needed'];
 
-/** What stands around the pulse: how many agents do what, what waits for the board, and the month's spend. */
+/** The figures on the pulse page: what the agents are doing, what waits for the board, and the month's spend. */
 export async function readOverview({ db }: Services, companyId: string): Promise<Overview> {
   const now = new Date();
   const [counts, nextBeat, approvals, recoveries, alerts, days] = await Promise.all([
@@ -40,9 +40,6 @@ export async function readOverview({ db }: Services, companyId: string): Promise
     spendByDay: days.map(({ period, costMicros }) => ({ day: period, cents: centsFromMicros(costMicros) })),
   };
 }
-
-// These two are SQL because Prisma sends an enum as a parameter. PostgreSQL then cannot use the partial indexes on
-// runs, and reads all of a company's.
 
 function readRecoveries(db: Queries, companyId: string): Promise<Overview['recoveries']> {
   return db.$queryRaw`

@@ -7,8 +7,8 @@ import { unknownCursor } from '../../../core/errors.ts';
 import type { Agent, Prisma, Queries } from '../../../prisma/client.ts';
 import { containing, pageOf, pageWithin } from '../../base/query-arguments.ts';
 import type { Services } from '../../base/services.ts';
-import { orgTree } from '../../records/agents/read.ts';
 import { withMonthlySpend } from '../../records/costs/spend.ts';
+import { orgTree } from '../agents.ts';
 import { listRuns, type RunSummary } from '../runs.ts';
 
 export type Member = z.input<typeof memberSchema>;
@@ -18,7 +18,7 @@ const CONFIGURATIONS = { adapterConfig: true, runtimeConfig: true } as const;
 function groupsOf(companyId: string): Record<NonNullable<RosterQuery['show']>, Prisma.AgentWhereInput> {
   return {
     running: { status: 'running' },
-    // The company is named for the sake of the index that begins with it.
+    // The company id lets PostgreSQL use the index that begins with it.
     waiting: { runs: { some: { companyId, status: 'queued' } } },
     stopped: { status: { in: ['paused', 'error'] } },
   };

@@ -1,12 +1,14 @@
 // Runs whose worker has died, or has stopped executing them.
+
 import { SYSTEM } from '../../../core/actor.ts';
 import type { Stop } from '../../../core/runs/stop.ts';
 import type { Run } from '../../../prisma/client.ts';
 import { changeAgent } from '../../base/change.ts';
 import type { Services } from '../../base/services.ts';
 import { logLocationOf } from '../../records/runs/log.ts';
+import { reportOfStop, stopRequestOf } from '../../records/runs/state.ts';
+import type { RunResult } from './finish.ts';
 import { finishRun } from './finish.ts';
-import { reportOfStop, stopRequestOf } from './stop.ts';
 
 export const LOST: Stop = {
   outcome: 'failed',
@@ -19,8 +21,6 @@ export type ClaimedRun = Pick<
   Run,
   'id' | 'agentId' | 'companyId' | 'workerId' | 'workerBootId' | 'logStore' | 'logRef' | 'stopRequest'
 >;
-
-export type LostRun = Pick<Run, 'id' | 'agentId' | 'workerId' | 'status' | 'errorCode'>;
 
 /** The runs that some worker has claimed and not finished. */
 export function claimedRuns({ db }: Services): Promise<ClaimedRun[]> {
@@ -48,8 +48,8 @@ export async function endedAmong({ db }: Services, runIds: string[]): Promise<st
   return runs.map((run) => run.id);
 }
 
-/** Ends a run whose process is known to be dead and whose result will never come. Gives nothing if it has ended. */
-export async function failLostRun(services: Services, lost: ClaimedRun): Promise<LostRun | undefined> {
+/** Ends a run whose process is dead and whose result will never arrive. Undefined if the run has already ended. */
+export async function failLostRun(services: Services, lost: ClaimedRun): Promise<RunResult | undefined> {
   const location = logLocationOf(lost);
   const log = location && (await services.logs.salvage(location));
   return changeAgent(services, SYSTEM, { id: lost.agentId, companyId: lost.companyId }, async (change) => {
@@ -58,7 +58,7 @@ export async function failLostRun(services: Services, lost: ClaimedRun): Promise
     });
     if (!run) return undefined;
     change.refreshWorkflow({ id: run.agentId });
-    // A run that was being stopped anyway ends as was asked, and is not tried again.
+    // A run that already had a stop request ends as requested, and is not retried.
     return finishRun(change, run.id, reportOfStop(stopRequestOf(run) ?? LOST), log);
   });
 }

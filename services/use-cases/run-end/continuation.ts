@@ -1,21 +1,20 @@
 import { SYSTEM } from '../../../core/actor.ts';
 import { asJsonObject } from '../../../core/json.ts';
+import { CONTINUATION_REASON } from '../../../core/planning/eligibility.ts';
 import type { RunContext } from '../../../core/runs/plan.ts';
-import type { Issue, Queries, Run, Wake } from '../../../prisma/client.ts';
+import type { Issue, Queries, Wake } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { raiseAlert } from '../../records/alerts/alerts.ts';
 import { storeComment } from '../../records/issues/comments.ts';
-import { storeDocument } from '../../records/issues/revisions.ts';
+import { CONTINUATION_SUMMARY_KEY, storeDocument } from '../../records/issues/revisions.ts';
+import type { EndedRun } from '../../records/runs/end.ts';
 import { summarise } from '../../records/runs/summary.ts';
 import { enqueueWakeup } from '../wakes/enqueue.ts';
 
-export const CONTINUATION_REASON = 'run_liveness_continuation';
-export const CONTINUATION_SUMMARY_KEY = 'continuation-summary';
-
 const MAX_CONTINUATIONS = 2;
 
-/** Leaves the hand-off for the issue's next run, and wakes the agent again if this one did nothing. */
-export async function continueIssue(change: Change, run: Run): Promise<void> {
+/** Writes a summary for the issue's next run, and wakes the agent again if this run did nothing. */
+export async function continueIssue(change: Change, run: EndedRun): Promise<void> {
   const issue = run.issueId ? await change.db.issue.findUnique({ where: { id: run.issueId } }) : null;
   if (!issue) return;
   const body = await summarise(change.db, run);
@@ -38,8 +37,8 @@ export async function continueIssue(change: Change, run: Run): Promise<void> {
   });
 }
 
-async function leaveToPerson(change: Change, run: Run, issue: Issue): Promise<void> {
-  const message = `${MAX_CONTINUATIONS + 1} runs in a row on ${issue.identifier} did no work, so the agent is not woken for it again. Comment or wake the agent to go on.`;
+async function leaveToPerson(change: Change, run: EndedRun, issue: Issue): Promise<void> {
+  const message = `${MAX_CONTINUATIONS + 1} runs in a row on ${issue.identifier} did no work, so the agent is not woken for it again. Comment or wake the agent to continue.`;
   await storeComment(change, SYSTEM, issue, message);
   await raiseAlert(change, {
     kind: 'needs_attention',
@@ -50,7 +49,7 @@ async function leaveToPerson(change: Change, run: Run, issue: Issue): Promise<vo
   });
 }
 
-/** What a run's context says of the issue's last run. */
+/** The part of a run's context that describes the issue's last run. */
 export async function continuationFor(
   db: Queries,
   issue: Issue | null,

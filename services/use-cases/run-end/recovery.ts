@@ -1,18 +1,21 @@
+// The board decides what happens to a run that stopped half-way, so that it is not repeated or forgotten silently.
+
 import { SYSTEM } from '../../../core/actor.ts';
 import type { RecoveryAction } from '../../../core/contracts/planning.ts';
 import { conflict, found } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
-import type { Agent, RecoveryState, Run } from '../../../prisma/client.ts';
+import type { RecoveryState, Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { raiseAlert, settleAlert } from '../../records/alerts/alerts.ts';
 import { storeComment } from '../../records/issues/comments.ts';
-import { noteOnTimeline } from '../../records/runs/timeline.ts';
-import { releaseHolds } from '../../scheduling/release.ts';
+import type { EndedRun, EndingAgent } from '../../records/runs/end.ts';
+import { noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
+import { releaseHolds } from '../../scheduling/holds.ts';
 import { requeueWakesOf } from '../wakes/requeue.ts';
 
 const STATE_AFTER: Record<RecoveryAction, RecoveryState> = { resume: 'resumed', accept: 'accepted', fail: 'failed' };
 
-export async function awaitRecovery(change: Change, agent: Agent, run: Run, what: string): Promise<void> {
+export async function awaitRecovery(change: Change, agent: EndingAgent, run: EndedRun, what: string): Promise<void> {
   const reason = `A run of ${agent.name} ${what}.`;
   await change.db.run.updateMany({
     where: { id: run.id },
@@ -23,7 +26,7 @@ export async function awaitRecovery(change: Change, agent: Agent, run: Run, what
   await raiseAlert(change, { kind: 'recovery_needed', dedupeKey: run.id, message, agentId: agent.id, runId: run.id });
 }
 
-/** Gives the new run's id, for `resume`. */
+/** Returns the new run's id if the action is `resume`. */
 export async function recoverRun(
   change: Change,
   runId: string,
@@ -45,18 +48,13 @@ export async function recoverRun(
       change,
       SYSTEM,
       issue,
-      `Run ${run.id} stopped half-way, and the board gave it up as failed. Do not rely on what it did.${note ? `\n\n${note}` : ''}`,
+      `Run ${run.id} stopped half-way, and the board marked it as failed. Do not rely on what it did.${note ? `\n\n${note}` : ''}`,
     );
   }
   return action === 'resume' ? (await retryRun(change, runId)).id : null;
 }
 
-export async function settleRecovery(
-  change: Change,
-  run: Run,
-  action: RecoveryAction,
-  note: string | null,
-): Promise<void> {
+async function settleRecovery(change: Change, run: Run, action: RecoveryAction, note: string | null): Promise<void> {
   const { actor, now } = change;
   const state = STATE_AFTER[action];
   const decision = {
@@ -72,19 +70,12 @@ export async function settleRecovery(
     data: { recoveryState: state, recovery: { ...asJsonObject(run.recovery), ...decision } },
   });
   noteOnTimeline(change, run.id, `Recovery settled: ${state}`);
-  change.record({
-    action: 'heartbeat.recovered',
-    entityType: 'heartbeat_run',
-    entityId: run.id,
-    agentId: run.agentId,
-    runId: run.id,
-    details: { action },
-  });
+  recordRun(change, run, { action: 'heartbeat.recovered', details: { action } });
   await settleAlert(change, 'recovery_needed', run.id);
   if (run.issueId) await releaseHolds(change, 'recovery', { issueId: run.issueId });
 }
 
-/** A new run with the same wakes. For a run that awaits recovery, that is the decision to resume. */
+/** Queues a new run with the same wakes. For a run that awaits recovery, this is the decision to resume. */
 export async function retryRun(change: Change, runId: string): Promise<Run> {
   const { agent, ...run } = found(
     await change.db.run.findUnique({ where: { id: runId }, include: { agent: true } }),
@@ -108,12 +99,6 @@ export async function retryRun(change: Change, runId: string): Promise<Run> {
   }
   const requeued = await requeueWakesOf(change, agent, run, { isRetriedByBoard: true });
   const retry = found(requeued ?? successor, 'wake of the run', runId);
-  change.record({
-    action: 'heartbeat.retried',
-    entityType: 'heartbeat_run',
-    entityId: runId,
-    agentId: agent.id,
-    runId: retry.id,
-  });
+  recordRun(change, run, { action: 'heartbeat.retried', runId: retry.id });
   return retry;
 }

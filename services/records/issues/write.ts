@@ -3,7 +3,7 @@ import type { ActivityEntry, Change } from '../../base/change.ts';
 
 type Announced = Pick<Issue, 'id' | 'identifier' | 'status' | 'assigneeAgentId' | 'checkoutRunId'>;
 
-/** Writes a change of an issue to the activity log, and tells the stream where the issue now stands. */
+/** Writes a change of an issue to the activity log, and publishes the issue's new state. */
 export function announceIssue(
   change: Change,
   { id, identifier, status, assigneeAgentId, checkoutRunId }: Announced,

@@ -1,0 +1,83 @@
+// Books spend, and then stops whatever has reached a limit.
+
+import { randomUUID } from 'node:crypto';
+import { runIdOf } from '../../../core/actor.ts';
+import type { UsageReport } from '../../../core/adapters/protocol.ts';
+import type { NewCostEvent } from '../../../core/contracts/costs.ts';
+import type { Usage } from '../../../core/contracts/runs.ts';
+import { NO_AMOUNTS } from '../../../core/costs/amounts.ts';
+import { microsFromCents } from '../../../core/costs/money.ts';
+import { priceUsage, TOKEN_KINDS } from '../../../core/costs/usage.ts';
+import { forbidden, invalidField } from '../../../core/errors.ts';
+import { utcDay } from '../../../core/time.ts';
+import type { CostEvent } from '../../../prisma/client.ts';
+import type { Change } from '../../base/change.ts';
+import type { Booking, RunRef } from '../../records/costs/book.ts';
+import { bookCost, bookRunUsage } from '../../records/costs/book.ts';
+import { referencedIssue } from '../../records/issues/references.ts';
+import { whereOpen } from '../../records/runs/state.ts';
+import { reachedDailySpendCap, reachedRunCap } from '../../scheduling/caps.ts';
+import { stopRun } from '../run-end/stop.ts';
+import { enforceBudgets } from './budgets.ts';
+
+/** Books the total that a run has used so far. Spend is booked even if the run has ended or was given up as lost. */
+export async function bookUsage(
+  change: Change,
+  run: RunRef,
+  origin: 'run' | 'assessment',
+  report: UsageReport,
+): Promise<Usage> {
+  const usage = priceUsage(report, change.services.settings.prices);
+  await enforceLimits(change, await bookRunUsage(change, run, origin, usage));
+  return usage;
+}
+
+export async function enforceLimits(change: Change, booking: Booking | undefined): Promise<void> {
+  if (!booking) return;
+  const { db, now } = change;
+  const { agentId, standings, caps } = booking;
+  await enforceBudgets(change, agentId, standings);
+  if (Object.values(caps).every((cap) => cap === null)) return;
+  const dailyCap = await reachedDailySpendCap(db, agentId, caps, now);
+  for (const run of await db.run.findMany({ where: { agentId, ...whereOpen(now) } })) {
+    const cap = dailyCap ?? (await reachedRunCap(db, run.id, caps));
+    if (!cap) continue;
+    const message = `The run reached the agent's ${cap}. Raise that cap in runtimeConfig.heartbeat if the work needs more.`;
+    await stopRun(change, run, { outcome: 'cancelled', errorCode: 'budget_blocked', message });
+  }
+}
+
+/** Books a cost that an agent or the board reports. The change must hold the lock of `posted.agentId`. */
+export async function postCostEvent(change: Change, posted: NewCostEvent): Promise<CostEvent> {
+  const { db, actor } = change;
+  const { agentId, provider, model, costCents } = posted;
+  await checkAgent(change, agentId);
+  const issue = posted.issueId ? await referencedIssue(change, 'issueId', posted.issueId) : undefined;
+  const idempotencyKey = posted.idempotencyKey || null;
+  const first = idempotencyKey && (await db.costEvent.findFirst({ where: { agentId, idempotencyKey } }));
+  if (first) return first;
+
+  const id = randomUUID();
+  const runId = runIdOf(actor);
+  const run = runId ? await db.run.findUnique({ where: { id: runId }, select: { issueId: true } }) : null;
+  const about = { id, agentId, runId, issueId: issue?.id ?? run?.issueId ?? null, occurredAt: dateOf(change, posted) };
+  const event = { ...about, origin: 'posted', provider, model, costBasis: 'reported', idempotencyKey } as const;
+  const amounts = { ...NO_AMOUNTS, costMicros: microsFromCents(costCents) };
+  for (const kind of TOKEN_KINDS) amounts[kind] = posted[kind] ?? 0;
+  await enforceLimits(change, await bookCost(change, event, amounts));
+  const details = { costCents, model };
+  change.record({ action: 'cost.reported', entityType: 'cost_event', entityId: id, agentId, details });
+  return db.costEvent.findUniqueOrThrow({ where: { id } });
+}
+
+async function checkAgent({ db, actor, companyId }: Change, agentId: string): Promise<void> {
+  if (actor.type === 'agent' && actor.id !== agentId)
+    throw forbidden(`An agent reports only its own costs. Give ${actor.id} as agentId.`);
+  if (!(await db.agent.count({ where: { id: agentId, companyId } })))
+    throw invalidField('agentId', 'No agent of this company has that id.');
+}
+
+/** An agent may not date a cost to another day, because that would avoid its budget and its daily caps. */
+function dateOf({ actor, now }: Change, { occurredAt }: NewCostEvent): Date {
+  return occurredAt && (actor.type !== 'agent' || utcDay(occurredAt) === utcDay(now)) ? occurredAt : now;
+}
