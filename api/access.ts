@@ -23,7 +23,7 @@ export function credentialsOf(http: Context): Credentials {
   };
 }
 
-/** Looks up each `:nounId` of a path, and refuses a caller who has no business with it. */
+/** Resolves each `:nounId` in the path, and refuses a caller who may not access that resource. */
 export async function authorise(
   services: Services,
   actor: Actor,

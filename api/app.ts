@@ -19,7 +19,7 @@ export function createApp(services: Services, instance: Instance): Hono {
   for (const route of routes as Route[]) {
     const serve = (http: Context): Promise<Response> => serveRoute(route, services, instance, http);
     const serveUnlessHung = (http: Context): Promise<Response> => instance.hangWatch.unlessHung(() => serve(http));
-    // Health answers during a hang too, to name it.
+    // The health route must answer while a dependency hangs, so that it can report which one.
     app.on(route.method, `/api${route.path}`, route.path === '/health' ? serve : serveUnlessHung);
   }
   app.all('/api/*', async (http) => {
@@ -30,7 +30,7 @@ export function createApp(services: Services, instance: Instance): Hono {
       `Systole has no route ${http.req.method} ${http.req.path}. GET /api/openapi.json lists those that it has.`,
     );
   });
-  // Prometheus looks here unless it is told otherwise.
+  // This is the default path of Prometheus.
   app.get('/metrics', (http) =>
     app.fetch(new Request(new URL('/api/metrics', http.req.url), { headers: http.req.raw.headers })),
   );

@@ -6,7 +6,7 @@ import { secureHeaders } from 'hono/secure-headers';
 const SELF = ["'self'"];
 const NONE = ["'none'"];
 
-/** Nothing inline and nothing from another host, so that text which slipped into the page could still do nothing. */
+/** Inline code and other hosts are forbidden, so injected text cannot run. */
 const headers = secureHeaders({
   contentSecurityPolicy: {
     defaultSrc: NONE,
@@ -20,7 +20,7 @@ const headers = secureHeaders({
     frameAncestors: NONE,
   },
   xFrameOptions: 'DENY',
-  // Whether a host is for ever HTTPS is for whoever ends its TLS to say.
+  // The proxy that terminates TLS decides on HSTS.
   strictTransportSecurity: false,
 });
 
@@ -31,14 +31,14 @@ function cacheFor(policy: string): MiddlewareHandler {
   };
 }
 
-/** Serves the built dashboard. Any path that is no asset gets the page, which routes by itself. */
+/** Every path that is not an asset gets index.html, and the browser does the routing. */
 export function serveDashboard(app: Hono, webPath: string): void {
   if (!existsSync(webPath)) {
     app.get('*', (http) => http.text('The dashboard has not been built. Run "npm run build", then start again.', 503));
     return;
   }
   app.get('*', headers);
-  // An asset's name holds a hash of its content.
+  // An asset's name contains a hash of its content.
   app.get(
     '/assets/*',
     cacheFor('public, max-age=31536000, immutable'),

@@ -8,7 +8,7 @@ function parseUrl(text: string): URL | undefined {
   return URL.canParse(text) ? new URL(text) : undefined;
 }
 
-/** Keeps other sites out of a browser's way to Systole: the `Host` check stops DNS rebinding, and the `Origin` check forged requests. */
+/** The `Host` check stops DNS rebinding. The `Origin` check stops cross-site request forgery. */
 export function originGuard({ publicUrl, internalUrl }: ServiceSettings): MiddlewareHandler {
   const hostnames = [publicUrl, internalUrl].map((url) => new URL(url).hostname);
   const publicOrigin = new URL(publicUrl).origin;

@@ -4,7 +4,7 @@ import { invalidField, Refusal } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { messageOf, toStorableText } from '../core/text.ts';
 
-/** An empty parameter counts as left out, and a repeated one as a list. */
+/** An empty parameter is ignored. A repeated one becomes a comma-separated list. */
 export function readQuery(http: Context): Record<string, string> {
   const entries = Object.entries(http.req.queries()).map(
     ([name, values]) => [name, toStorableText(values.join(','))] as const,
@@ -12,14 +12,13 @@ export function readQuery(http: Context): Record<string, string> {
   return Object.fromEntries(entries.filter(([, value]) => value.trim()));
 }
 
-/** The raw bytes, up to the limit. */
 export async function readBody(http: Context): Promise<Buffer> {
   const tooLarge = (): Refusal =>
     new Refusal('too_large', 'too_large', 'The body is larger than 2 MiB. Send less, or a link to it.');
   const declaredBytes = Number(http.req.header('content-length'));
   if (declaredBytes <= LIMITS.bodyBytes) return Buffer.from(await http.req.arrayBuffer());
 
-  // A client that is cut off in mid-send sees a broken pipe and not the answer, so a modest excess is read and dropped.
+  // If we stop reading, the client sees a broken pipe instead of the 413. So some excess is read and dropped.
   const chunks: Uint8Array[] = [];
   let bytes = 0;
   for await (const chunk of http.req.raw.body ?? []) {
@@ -35,7 +34,7 @@ export async function readJsonBody(http: Context): Promise<unknown> {
   return parseJson(decodeText(await readBody(http), http.req.header('content-type')));
 }
 
-/** By its byte-order mark, else by its declared charset, else as UTF-8. Bytes that do not fit are not guessed at. */
+/** The charset comes from the byte-order mark, then from Content-Type, and defaults to UTF-8. */
 export function decodeText(bytes: Buffer, contentType = ''): string {
   const marked = { fffe: 'utf-16le', feff: 'utf-16be', efbb: 'utf-8' }[bytes.subarray(0, 2).toString('hex')];
   const charset = marked ?? /charset="?([\w-]+)/i.exec(contentType)?.[1] ?? 'utf-8';

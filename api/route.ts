@@ -29,13 +29,13 @@ export interface Call<Path extends string = string, Query = unknown, Body = unkn
   services: Services;
   instance: Instance;
   actor: Actor;
-  /** Ids come resolved: in lower case, with `me` and an issue's identifier turned into the id. */
+  /** Resolved ids, in lower case. `me` and an issue's identifier are replaced by the id. */
   params: Record<ParamsOf<Path>, string>;
-  /** The first resource in the path; with none, the calling agent. */
+  /** The first resource in the path, or the calling agent if the path has none. */
   owner: Owner;
   query: Query;
   body: Body;
-  /** Runs `work` as one transaction with the owner's company to itself. */
+  /** Runs `work` in one transaction that locks the owner's company. */
   change<Result>(work: (change: Change) => Promise<Result>): Promise<Result>;
   http: Context;
 }
@@ -50,18 +50,17 @@ export interface Route<
   Answer extends z.ZodType = z.ZodType,
 > {
   method: RouteMethod;
-  /** Under `/api`. */
   path: Path;
   summary: string;
   access: Access;
   query?: Query;
   body?: Body;
-  /** Whatever the handler returns passes through it, so a column that it does not name cannot leak. */
+  /** The handler's result is parsed with this schema, which removes every field that it does not name. */
   response: Answer;
   /** 200 unless given. */
   status?: 201 | 202;
   acceptsCompletedRun?: boolean;
-  /** A `Response` goes out as it is, for what is not JSON. */
+  /** To send something other than JSON, return a `Response`. */
   handle(call: Call<NoInfer<Path>, Parsed<Query>, Parsed<Body>>): Promise<z.input<Answer> | Response>;
 }
 

@@ -8,7 +8,7 @@ import { handleUpgrade } from './upgrade.ts';
 export function serveApi(server: Server, services: Services, instance: Instance): void {
   const app = createApp(services, instance);
   server.on('request', getRequestListener(app.fetch));
-  // It fails only for an address that cannot be parsed, which deserves no answer.
+  // This fails only when the URL cannot be parsed.
   server.on('upgrade', (request, socket, head) =>
     handleUpgrade(app, request, socket, head).catch(() => socket.destroy()),
   );

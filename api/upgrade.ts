@@ -10,7 +10,7 @@ interface Bindings {
   accept?(onOpen: OnOpen): void;
 }
 
-/** Clients have nothing to say, so a large frame is a mistake. */
+/** Clients send no messages, so a small frame limit is enough. */
 const webSockets = new WebSocketServer({ noServer: true, maxPayload: 4096, clientTracking: false });
 
 export function acceptWebSocket(http: Context, onOpen: OnOpen): Response {

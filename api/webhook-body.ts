@@ -4,15 +4,15 @@ import { toStorableText } from '../core/text.ts';
 import { decodeText, parseJson } from './request.ts';
 
 /**
- * A delivery's body as JSON or a form, and otherwise as text. It is never refused for its shape: senders rarely try
- * again, and the agent may still make sense of it.
+ * Parses JSON or a form, and falls back to text. No body is refused for its format, because senders rarely retry and
+ * the agent may still be able to use it.
  */
 export function parseWebhookBody(bytes: Buffer, contentType = ''): unknown {
   const text = unlessRefused(
     () => decodeText(bytes, contentType),
     () => bytes.toString(),
   );
-  // JSON comes first whatever the type says, since curl labels everything as a form.
+  // JSON is tried first for every content type, because curl sends the form type by default.
   const isForm = /^\s*application\/x-www-form-urlencoded/i.test(contentType);
   return jsonOr(text, () => (isForm ? parseForm(text) : toStorableText(text)));
 }

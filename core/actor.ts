@@ -2,7 +2,7 @@ export interface AgentActor {
   type: 'agent';
   id: string;
   companyId: string;
-  /** The open run that its changes belong to. */
+  /** The run that this agent's changes are recorded under. */
   runId: string | null;
 }
 
@@ -24,7 +24,7 @@ export function runIdOf(actor: Actor): string | null {
   return actor.type === 'agent' ? actor.runId : null;
 }
 
-/** Configurations, output and payloads are for the board and for the agent that they belong to. */
+/** Only the board and the agent itself may see an agent's configuration, output and payloads. */
 export function maySeePrivateParts(actor: Actor, agentId: string): boolean {
   return actor.type !== 'agent' || actor.id === agentId;
 }

@@ -3,7 +3,7 @@ import { LIMITS } from './limits.ts';
 export type RefusalKind =
   'invalid' | 'unauthenticated' | 'forbidden' | 'not_found' | 'conflict' | 'too_large' | 'too_many' | 'unavailable';
 
-/** A request that Systole declines. The message is a sentence with the cause and the cure; `code` is for programs. */
+/** A request that Systole declines. The message gives the cause and what to do. `code` is for programs. */
 export class Refusal extends Error {
   constructor(
     readonly kind: RefusalKind,
@@ -27,7 +27,7 @@ export function notFound(noun: string, id: string): Refusal {
   return new Refusal('not_found', 'not_found', `There is no ${noun} "${id}". Check the id.`);
 }
 
-/** The row that a lookup gave, or a 404. */
+/** Returns `row`, or throws a 404 if it is missing. */
 export function found<Row>(row: Row | null | undefined, noun: string, id: string): Row {
   if (row === null || row === undefined) throw notFound(noun, id);
   return row;
@@ -41,7 +41,7 @@ export function conflict(code: string, message: string, details?: unknown): Refu
   return new Refusal('conflict', code, message, details);
 }
 
-/** Refuses a payload, template or document past the limit, and otherwise gives its size in bytes. */
+/** Returns the size in bytes of a payload, template or document, and refuses one that is too large. */
 export function checkContentSize(field: string, content: string): number {
   const bytes = new TextEncoder().encode(content).length;
   if (bytes <= LIMITS.contentBytes) return bytes;
@@ -52,5 +52,5 @@ export function checkContentSize(field: string, content: string): number {
   );
 }
 
-/** Ends a command with its message alone: one sentence that names the cure, and no stack trace. */
+/** Ends a command with no stack trace. The message must say what to do. */
 export class OperatorError extends Error {}

@@ -3,7 +3,7 @@ import type { IssueStatus } from './vocabulary.ts';
 
 export const HEARTBEAT_SUMMARY_KEY = 'heartbeat-summary';
 
-/** What the server knows better than the agent. */
+/** The fields that the server sets. They override the agent's values. */
 export interface SummaryStamp {
   lastHeartbeatAt: string;
   lastRunId: string | null;
@@ -12,13 +12,12 @@ export interface SummaryStamp {
 
 const BLANK = { workCompleted: [], openItems: [], keyDecisions: [], lastCommentIdRead: null, blockers: [] };
 
-/** The object that a body holds, if it holds one. */
 export function parseSummary(body: string): JsonObject | undefined {
   const value = maybeParseJson(body.trim());
   return isJsonObject(value) ? value : undefined;
 }
 
-/** A field that is left out keeps its value, and the two histories only grow, whether they are sent whole or in part. */
+/** An omitted field keeps its value. `workCompleted` and `keyDecisions` are appended to, without duplicates. */
 export function rollForward(previous: JsonObject, given: JsonObject, stamp: SummaryStamp): JsonObject {
   const summary: JsonObject = { ...stamp, ...BLANK, ...previous, ...given, ...stamp };
   return {

@@ -6,11 +6,11 @@ import { MaskingStream } from './masking/stream.ts';
 import type { RunContext, RunPlan } from './runs/plan.ts';
 import { toStorableText, truncate } from './text.ts';
 
-/** A shorter value occurs in ordinary text so often that its masks would ruin the text, and give the value away. */
+/** Shorter values are not masked. They are so common that masks would ruin the text and reveal the value. */
 export const MIN_SECRET_LENGTH = 4;
 const MAX_FIELDS = 50;
 
-/** Hides a set of secrets. It does the cutting too, since a text that was cut first may end in half a secret. */
+/** Masks secrets. It also truncates, because text that is truncated first may end in part of a secret. */
 export class Masker {
   private readonly needles: string[];
 
@@ -36,7 +36,7 @@ export class Masker {
     return boundJson(value, maxLength, (text, limit) => this.text(text, limit)) as Value;
   }
 
-  /** Bounds each field on its own, so that a large one cannot crowd out those after it. */
+  /** Limits each field separately, so that a large field does not push out the later ones. */
   fields(object: JsonObject, maxFieldLength: number): JsonObject {
     const entries = Object.entries(object).filter(([, value]) => value !== undefined);
     return Object.fromEntries(
@@ -54,7 +54,7 @@ export function maskerFor(plan: MaskedPlan, inheritedEnv: Record<string, string>
 }
 
 export function maskerOf(runToken: string, lasting: string[]): Masker {
-  // The run token dies with its run, so a run with no other secret does not pay for three more searches of its output.
+  // The run token expires with its run, so it is not worth three more searches for its base64 forms.
   return new Masker([runToken, ...lasting, ...lasting.flatMap((value) => base64FormsOf(value.trim()))]);
 }
 

@@ -1,7 +1,7 @@
-// A full Markdown parser takes seconds over a pasted log, and longer over a few pages of stray asterisks, while the
-// company's lock is held. Finding the code in a comment needs only this much, which takes linear time.
+// A full Markdown parser can take seconds on a pasted log or on many asterisks, while the company's lock is held. This
+// file only finds the code in a comment, in linear time.
 
-/** Stands where something was left out, so that the words on its two sides do not join into a name. */
+/** Replaces removed text, so that the words around it do not join into a name. */
 export const GAP = ' \uFFFC ';
 
 const QUOTES_AND_BULLETS = /^(?:[ \t>]|(?:[-*+]|\d{1,9}[.)]) ){0,200}/;

@@ -6,11 +6,11 @@ export interface Mentionable {
   urlKey: string;
 }
 
-/** With its label, if it has one: the link says who is meant, whatever the label reads. */
+/** Also matches the link's label, because only the link's target says who is mentioned. */
 const AGENT_LINK = /(?:\[[^[\]]*\]\(<?)?agent:\/\/([0-9a-f-]{36})/g;
 const LINK_TARGET = /\]\([^()\s]*/g;
 const ADDRESS = /:\/\/|www\.|mailto:|\.\p{Letter}{2,24}\//u;
-/** Chinese and Japanese put no spaces between words, so their letters do not lengthen a name. */
+/** Chinese and Japanese have no spaces between words, so their letters may directly follow a name. */
 const LETTER = String.raw`(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{Letter}\p{Number}\p{Mark}]`;
 const AT_SIGN = new RegExp(`(?<!${LETTER}_?)@`, 'gu');
 const WORD_GOES_ON = new RegExp(`^[-_./@]?${LETTER}`, 'u');

@@ -28,7 +28,7 @@ export function firstFree(base: string, taken: string[], variant: (count: number
   return name;
 }
 
-/** A, B, … Z, AA, AB: an issue prefix stays letters, so that the number after it is plain to see. */
+/** A, B, … Z, AA, AB. An issue prefix has only letters, so that it is distinct from the issue number. */
 export function letters(count: number): string {
   const last = String.fromCharCode(65 + ((count - 1) % 26));
   return count > 26 ? letters(Math.floor((count - 1) / 26)) + last : last;

@@ -99,7 +99,7 @@ const SPELLINGS: readonly (readonly [Spelling, Spelling])[] = [
   ],
 ];
 
-/** Merges a patch. A setting that it names in one spelling is dropped in the other, which would else outvote it. */
+/** Applies a merge patch. When it sets one name of a setting, the stored alias is removed, so it cannot win. */
 export function patchRuntimeConfig(stored: unknown, patch: JsonObject): JsonObject {
   const read = (config: unknown, [section, key]: Spelling): unknown => asJsonObject(asJsonObject(config)[section])[key];
   let base = asJsonObject(stored);

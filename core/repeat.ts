@@ -5,7 +5,7 @@ export interface Repeating {
   stop(): void;
 }
 
-/** Runs `work` now and then `pauseMs` after each ending. An outage costs the log one line, however long it lasts. */
+/** Runs `work` now, and again `pauseMs` after each finish. A series of failures is logged once. */
 export function repeat(what: string, pauseMs: number, logger: Logger, work: () => Promise<void>): Repeating {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let isStopped = false;

@@ -1,4 +1,4 @@
-// The fixed words of the public contract. Free of zod, so that workflows may import them.
+// The enums of the public API. Workflows import this file, so it must not import zod.
 
 export const WAKE_SOURCES = ['on_demand', 'assignment', 'automation', 'timer'] as const;
 export type WakeSource = (typeof WAKE_SOURCES)[number];

@@ -23,7 +23,7 @@ const PAGES = {
   settings: onDemand(() => import('./settings/settings-page.tsx')),
 };
 
-/** The first page's script would otherwise wait for the list of companies, and its own reads for the script. */
+/** Loads the first page's script at the same time as the list of companies. */
 export function preloadPage(pathname: string): void {
   Object.entries(PAGES)
     .find(([path]) => matchPath(`/${path}`, pathname))?.[1]

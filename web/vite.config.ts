@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import react from '@vitejs/plugin-react';
 import { defineConfig, type Plugin } from 'vite';
 
-/** Compressing for each request would hold up the first paint. */
+/** Compressing on each request would delay the first paint. */
 const precompress: Plugin = {
   name: 'precompress',
   writeBundle({ dir = '' }, bundle) {
@@ -21,7 +21,7 @@ export default defineConfig({
   build: {
     // The Content-Security-Policy allows no data: URLs.
     assetsInlineLimit: 0,
-    // What every page shares, in kB. The heaviest page adds about 220, and none should pass 800.
+    // The size of the shared chunk, in kB. The largest page adds about 220, and no page should exceed 800 in total.
     chunkSizeWarningLimit: 570,
     reportCompressedSize: false,
   },

@@ -11,9 +11,9 @@ import { serveRoute } from '../serve-route.ts';
 import type { Tool } from './tools.ts';
 
 const PARAMETER = /:(\w+)/g;
-/** The token says what these are, so a model is not asked. */
+/** These come from the token, so the model does not give them. */
 const IMPLIED = ['companyId', 'runId'];
-/** Checked by the route all the same, and only noise to a model. */
+/** The route still checks these. The model does not need to see them. */
 const UNLISTED_KEYWORDS = ['$schema', 'pattern', 'format', 'minLength', 'maxLength', 'minItems', 'maxItems'];
 
 const segment = z.string().regex(/[^.\s]/, 'Expected an id or a name');
@@ -33,7 +33,7 @@ export function describeTool(tool: Tool): Listing {
   return { name, description, inputSchema: JSON.parse(text), annotations: { readOnlyHint: route.method === 'GET' } };
 }
 
-/** A tool call is a request to its route, made in this process with the caller's credentials: the rules are the same. */
+/** Calls the tool's route in this process with the caller's credentials, so the same rules apply. */
 export async function callTool(call: Call, tool: Tool, args: JsonObject): Promise<CallToolResult> {
   const { services, instance, http } = call;
   const fail = (error: unknown, context = http): Response => answerError(error, context, services.logger);

@@ -3,13 +3,13 @@ import type { Call } from '../route.ts';
 import { callTool, describeTool } from './call.ts';
 import { TOOLS } from './tools.ts';
 
-/** The transport insists on these, though it only ever reads and answers JSON. A plain client such as curl sends neither. */
+/** The transport requires these headers, but a plain client such as curl does not send them. */
 const JSON_BOTH_WAYS = { accept: 'application/json, text/event-stream', 'content-type': 'application/json' };
 
-/** A server for each request, so that any API process can answer any message, before or after a restart. */
+/** Each request gets a new server, so any API process can answer any message, also after a restart. */
 export async function serveMcp(call: Call): Promise<Response> {
   const { http, services } = call;
-  // Loaded on first use, so that a start does not wait for them.
+  // Loaded on first use, to keep startup fast.
   const [{ WebStandardStreamableHTTPServerTransport }, { Server }, protocol] = await Promise.all([
     import('@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js'),
     import('@modelcontextprotocol/sdk/server/index.js'),

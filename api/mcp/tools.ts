@@ -28,7 +28,7 @@ export interface Tool {
   name: string;
   description: string;
   route: Route;
-  /** The fields of the route's query or body that a model is told of, since every run pays for each. */
+  /** The query or body fields that the model sees. Each one costs tokens in every run. */
   fields: string[];
 }
 

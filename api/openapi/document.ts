@@ -3,7 +3,6 @@ import { z } from 'zod';
 import * as output from '../../core/contracts/output.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { Access, Route } from '../route.ts';
-// The table holds the route that serves this document, so it may be read inside functions only.
 import { routes } from '../routes/index.ts';
 import { errorComponents, errorsOf } from './errors.ts';
 import { jsonOf, PARTICULARS, type Particulars, streamMessageSchema, textOf } from './particulars.ts';
@@ -32,7 +31,7 @@ const CALLERS: Record<Access, { schemes: (keyof typeof SECURITY_SCHEMES)[]; note
 
 const NEXT_PAGE = { Link: { description: 'The next page, when this one is full', schema: { type: 'string' } } };
 
-/** OpenAPI 3.1, from the same declarations that check each request and shape each answer. */
+/** Builds the OpenAPI 3.1 document from the route declarations. */
 export function openApiDocument(version: string): JsonObject {
   const schemas = new SchemaCatalogue();
   const paths: Record<string, JsonObject> = {};

@@ -1,4 +1,3 @@
-// What a route's declaration cannot say: answers that are not JSON, and input that its handler reads by itself.
 import { z } from 'zod';
 import * as output from '../../core/contracts/output.ts';
 import type { StreamMessage } from '../../core/contracts/stream.ts';
@@ -10,9 +9,9 @@ export interface Particulars {
   description?: string;
   headers?: Record<string, string>;
   requestBody?: JsonObject;
-  /** Answers 201, and not 200, when the call made what it answers with. */
+  /** The route answers 201 when it creates the resource, and 200 otherwise. */
   mayCreate?: true;
-  /** In place of the answer that the declaration gives. */
+  /** Replaces the responses that come from the declaration. */
   answers?: Record<number, JsonObject>;
 }
 

@@ -20,7 +20,7 @@ import * as webhooks from '../../core/contracts/webhooks.ts';
 import type { JsonObject } from '../../core/json.ts';
 import { streamMessageSchema } from './particulars.ts';
 
-/** A schema is known by the name that it is exported under: `newAgentSchema` is `NewAgent`. */
+/** A schema's OpenAPI name comes from its export name: `newAgentSchema` becomes `NewAgent`. */
 const CONTRACTS = [
   ...[activity, agents, alerts, approvals, comments, companies, costs, documents],
   ...[goals, issues, planning, projects, pulse, runs, secrets, wakes, webhooks],
@@ -37,7 +37,7 @@ function optionsFor(io: Direction): Pick<z.core.ToJSONSchemaParams, 'io' | 'over
   return {
     io,
     override({ jsonSchema }) {
-      // The format says the same in a word.
+      // The format makes the pattern redundant.
       if (jsonSchema.format === 'uuid' || jsonSchema.format === 'date-time') delete jsonSchema.pattern;
       // A client must not break when a later version adds a field.
       if (io === 'output' && jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
@@ -45,7 +45,7 @@ function optionsFor(io: Direction): Pick<z.core.ToJSONSchemaParams, 'io' | 'over
   };
 }
 
-/** A query's fields, which OpenAPI wants one by one. */
+/** OpenAPI lists the fields of a query one by one. */
 export function fieldsOf(query: z.ZodObject): { name: string; required: boolean; schema: JsonObject }[] {
   const { properties = {}, required = [] } = z.toJSONSchema(query, optionsFor('input'));
   return Object.entries(properties).map(([name, schema]) => ({
@@ -63,19 +63,19 @@ function pathOf(name: string): string {
   return `#/components/schemas/${name}`;
 }
 
-/** Gathers the schemas that a document refers to, so that each is written once. */
+/** Collects the named schemas, so that the document has each of them once. */
 export class SchemaCatalogue {
   private readonly used = { input: z.registry<{ id: string }>(), output: z.registry<{ id: string }>() };
   private readonly contractNames = new Map<unknown, string>(
     CONTRACTS.flatMap(Object.entries).map(([name, schema]) => [schema, capitalised(name.replace(/Schema$/, ''))]),
   );
 
-  /** A reference to a named schema, and any other written out. */
+  /** Returns a reference for a named schema, and the full definition for any other. */
   describe(schema: z.core.$ZodType, io: Direction): JsonObject {
     if (schema instanceof z.ZodArray && io === 'output')
       return { type: 'array', items: this.describe(schema.element, io) };
     const id = this.contractNames.get(schema);
-    // What is taken and what is answered differ even for one schema, so they cannot share its name.
+    // The input and output forms of one schema differ, so only one of them can use its name.
     if (!id || this.used[io === 'input' ? 'output' : 'input'].has(schema))
       return bare(z.toJSONSchema(schema, optionsFor(io)));
     this.used[io].add(schema, { id });

@@ -12,7 +12,7 @@ function selectionOf(companyId: string, { from, to, limit }: contracts.ReportQue
   return { companyId, from, to, limit };
 }
 
-/** The byte-order mark is what makes Excel read UTF-8. */
+/** Excel needs the byte-order mark to read UTF-8. */
 function csvFile(name: string, row: z.ZodObject, rows: unknown[]): Response {
   const text = stringify(rows, {
     columns: Object.keys(row.shape),

@@ -9,7 +9,7 @@ import { liveWorkers } from '../../services/records/workers/lease.ts';
 import { credentialsOf, sessionCookieName } from '../access.ts';
 import { route } from '../route.ts';
 
-/** The longest that browsers allow. Changing the board token is what ends a session. */
+/** The maximum that browsers allow. Changing the board token ends all sessions. */
 const COOKIE_LIFE_SEC = 400 * 24 * 3600;
 
 const workerSchema = z.object({

@@ -28,7 +28,7 @@ import { type Call, route } from '../route.ts';
 
 type RunCall = Omit<Call<'/heartbeat-runs/:runId'>, 'query' | 'body'>;
 
-/** For what a run says about itself: it is masked like the run's output. */
+/** Stores what a run reports about itself, with secrets masked as in its output. */
 async function changeOwnRun(
   { services, actor, params, owner, http, change }: RunCall,
   work: (change: Change, masker: Masker) => Promise<void>,

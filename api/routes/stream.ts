@@ -9,7 +9,7 @@ import { route } from '../route.ts';
 import { acceptWebSocket } from '../upgrade.ts';
 
 const PING_MS = 15_000;
-/** A client that takes longer than this over one batch cannot keep up. It loses nothing if it comes back with its cursor. */
+/** A client that needs longer for one batch is disconnected. It can reconnect with its cursor and loses nothing. */
 const SEND_TIMEOUT_MS = 10_000;
 const POLICY_VIOLATION = 1008;
 
@@ -35,7 +35,7 @@ export const streamRoutes = [
     query: streamQuery,
     response: z.unknown(),
     async handle({ services, actor, params, query, http }) {
-      // Read before the handshake is answered, so that whatever the client does next is after it.
+      // Read before the handshake completes, so the client gets the events of everything that it does afterwards.
       const headId = await lastEventId(services, params.companyId);
       const { token } = credentialsOf(http);
       return acceptWebSocket(http, (socket) => {
@@ -52,7 +52,7 @@ export const streamRoutes = [
             subscription.close();
           },
         });
-        // Pings keep proxies from closing a quiet socket, and the look catches a token that ran out unannounced.
+        // The ping stops proxies from closing an idle socket. `catchUp` also detects an expired token.
         const pings = setInterval(() => {
           socket.ping();
           subscription.catchUp();

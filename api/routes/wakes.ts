@@ -10,7 +10,7 @@ import { summariseRun } from '../../services/views/runs.ts';
 import { getWake, listWakes } from '../../services/views/wakes.ts';
 import { type Call, route } from '../route.ts';
 
-/** One value that may be given in two places. */
+/** Reads a value that has two names, and refuses a request in which they differ. */
 function either<Value>(
   one: Value | null | undefined,
   other: Value | null | undefined,

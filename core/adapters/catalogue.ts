@@ -17,20 +17,20 @@ export interface SecretIdentity {
 }
 
 export interface ConfigReview {
-  /** A bad shape, an unknown variable or an unknown secret. */
+  /** Invalid values, unknown variables and unknown secrets. */
   errors: ConfigProblem[];
   /** Unknown keys, and sensitive variables in a prompt. */
   warnings: string[];
   usedSecretIds: string[];
 }
 
-/** What services need of the adapters, which they may not import. */
+/** Services may not import the adapters, so they use this interface. */
 export interface AdapterCatalogue {
   list(): AdapterDescription[];
   review(adapterType: string, config: JsonObject, secrets: SecretIdentity[]): ConfigReview;
-  /** What looks like a key in this configuration, or among the variables that its program inherits on this host. */
+  /** The values that look like credentials, in this configuration or in the environment that its program inherits. */
   keysOf(adapterType: string, config: JsonObject): string[];
-  /** The prompt that this plan would be given, masked. */
+  /** Secrets are masked in the result. */
   previewPrompt(plan: RunPlan): string;
   testEnvironment(plan: RunPlan): Promise<EnvironmentCheck[]>;
 }

@@ -19,7 +19,7 @@ export interface ConfigProblem {
 export type ConfigVerdict = { ok: true } | { ok: false; errors: ConfigProblem[] };
 
 export interface Tokens {
-  /** Uncached input alone. */
+  /** Does not include cached input. */
   inputTokens: number;
   cachedInputTokens: number;
   cacheWriteTokens: number;
@@ -27,11 +27,11 @@ export interface Tokens {
   cachedOutputTokens?: number;
 }
 
-/** All that one invocation has used so far. Each report replaces the last, so a repeat books nothing twice. */
+/** The total usage of one invocation so far. Each report replaces the previous one, so nothing is counted twice. */
 export interface UsageReport extends Tokens {
   provider: string;
   model: string | null;
-  /** Only when the provider or its CLI stated it; otherwise the price table estimates it. */
+  /** Set it only if the provider or its CLI stated a cost. Otherwise the cost is estimated from the price table. */
   costUsd?: number | null;
 }
 
@@ -56,11 +56,11 @@ export interface AdapterInput<Config = JsonObject> {
   runtimeState: { session: AdapterSession | null; stateJson: JsonObject };
   /** The process's whole environment. */
   env: Record<string, string>;
-  /** For information: the abort signal fires when it has passed. 0 is none. */
+  /** The abort signal fires after this time. 0 means no timeout. */
   timeoutSec: number;
   /** The board's MCP endpoint, which takes `env.PAPERCLIP_API_KEY` as its bearer token. */
   mcpUrl: string;
-  /** What the tightest budget or cap still allows, for a CLI that can stop itself. */
+  /** The lowest remaining budget or cap, for a CLI that can stop itself. */
   remainingBudgetUsd: number | null;
 }
 
@@ -78,15 +78,15 @@ export interface StructuredEvents {
 
 export interface AdapterHooks {
   status(update: StatusUpdate): void;
-  /** Await it: that is what slows a fast writer. */
+  /** Await the result, so that a fast writer is slowed down. */
   log(output: { stream: LogStream; chunk: string }): Promise<void>;
-  /** Resolves once the usage is booked; if that spent a budget, the abort signal has fired by then. */
+  /** Resolves when the usage is recorded. If that exhausted a budget, the abort signal has already fired. */
   usage(usage: UsageReport): Promise<void>;
   event<Type extends string>(
     type: Type,
     payload: Type extends keyof StructuredEvents ? StructuredEvents[Type] : JsonObject,
   ): void;
-  /** Call it as soon as the session is known to be resumable, so that a crash keeps it. */
+  /** Call it as soon as the session can be resumed, so that a crash does not lose the session. */
   session(session: AdapterSession): void;
 }
 
@@ -106,9 +106,9 @@ export interface AdapterResult {
   costUsd?: number | null;
   runtimeStatePatch?: JsonObject;
   rawResult?: JsonObject;
-  /** With `quota_exceeded`: when the provider says that the limit lifts. */
+  /** For `quota_exceeded`: the reset time that the provider stated. */
   limitResetsAtMs?: number;
-  /** The work goes on elsewhere, and may call `/complete` until the run's timeout. */
+  /** The work continues in another service, which may call `/complete` until the run times out. */
   handOff?: { awaitCallback: boolean };
 }
 
@@ -116,7 +116,7 @@ export interface EnvironmentCheck {
   code: string;
   level: 'info' | 'warn' | 'error';
   message: string;
-  /** The cure. */
+  /** How to fix the problem. */
   hint?: string;
 }
 
@@ -145,7 +145,7 @@ export interface Adapter<Config = JsonObject> {
   invoke(input: AdapterInput<Config>, hooks: AdapterHooks, abortSignal: AbortSignal): Promise<AdapterResult>;
   /** Checks that a run could start, without paying for a model call. */
   testEnvironment?(place: AdapterPlace<Config>): Promise<EnvironmentCheck[]>;
-  /** Calls `onUsage` as a run calls `hooks.usage`, so that a crash keeps what was spent. */
+  /** Calls `onUsage` while it works, so that a crash does not lose the record of the spend. */
   ask?(
     question: Question,
     place: AdapterPlace<Config>,

@@ -86,7 +86,7 @@ export const costSummarySchema = z.object({
   ...spendSchema.omit({ costCents: true }).shape,
 });
 
-// A name is null when its owner has been deleted, and an id is null for the spend that has no such owner.
+// In these reports, a null name means that the record was deleted. A null id groups the spend that has no such record.
 export const costByAgentSchema = z.object({
   agentId: output.id,
   agentName: output.text,

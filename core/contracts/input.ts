@@ -1,4 +1,4 @@
-// Fields of requests. They take input as people write it, and refuse what is ambiguous.
+// Schemas for request fields. They accept common variations, and refuse ambiguous input.
 import { z } from 'zod';
 import { isJsonObject, type JsonObject } from '../json.ts';
 import { LIMITS } from '../limits.ts';
@@ -7,16 +7,16 @@ const INT32_MAX = 2 ** 31 - 1;
 
 function fromText<Schema extends z.ZodType>(convert: (text: string) => unknown, schema: Schema) {
   const converted = z.preprocess((value) => (typeof value === 'string' ? convert(value.trim()) : value), schema);
-  // Callers are typed by what they should send, not by all that is forgiven.
+  // The input type shows what callers should send, not every form that is accepted.
   return converted as unknown as z.ZodType<z.output<Schema>, z.input<Schema>>;
 }
 
-/** One of some fixed words, in any letter case. */
+/** An enum that ignores letter case. */
 export function word<const Words extends readonly string[]>(words: Words) {
   return fromText((text) => text.toLowerCase(), z.enum(words));
 }
 
-/** Fixed words separated by commas, as a query gives them. */
+/** A comma-separated list of enum values. */
 export function wordList<const Words extends readonly string[]>(words: Words) {
   return z
     .string()

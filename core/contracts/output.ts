@@ -1,4 +1,4 @@
-// Fields of answers. Every answer passes through its schema, which drops the columns that it does not name.
+// Schemas for response fields.
 import { z } from 'zod';
 import type { JsonObject } from '../json.ts';
 
@@ -13,7 +13,7 @@ export const time = z
 /** A number that the database may give as a bigint. */
 export const count = z.union([z.number(), z.bigint()]).transform(Number).pipe(z.number());
 
-/** A JSON column whose shape we wrote ourselves. */
+/** A JSON column that only Systole writes. */
 export function stored<Schema extends z.ZodType>(schema: Schema) {
   return z.unknown().pipe(schema as z.ZodType<z.output<Schema>, unknown>);
 }

@@ -14,7 +14,7 @@ export function invalidFields(problems: FieldProblem[]): Refusal {
   return new Refusal('invalid', 'invalid_input', sentence.join(' '), problems.slice(0, 50));
 }
 
-/** Parses, or refuses by naming each wrong field. `root` is the field that `value` came in, if any. */
+/** Throws a refusal that names each invalid field. `root` is a prefix for those names. */
 export function parseInput<Schema extends z.ZodType>(schema: Schema, value: unknown, root?: string): z.output<Schema> {
   const result = schema.safeParse(value, { error: (issue) => (issue.input === undefined ? 'Required' : undefined) });
   if (result.success) return result.data;
@@ -36,7 +36,7 @@ export function unknownKeys(schema: z.core.$ZodType, value: unknown, path: strin
   );
 }
 
-/** JSON from outside, made safe for PostgreSQL and for code that recurses. */
+/** Makes external JSON safe for PostgreSQL and for recursive code. */
 export function toStorableJson(value: unknown): unknown {
   if (isNestedDeeperThan(value, LIMITS.jsonDepth))
     throw invalidField('body', `It is nested more than ${LIMITS.jsonDepth} levels deep. Flatten it.`);

@@ -28,7 +28,6 @@ export type Usage = z.output<typeof usageSchema>;
 const waitingOnSchema = z.object({ reason: z.string(), message: z.string(), until: output.time.nullable() });
 export type WaitingOn = z.input<typeof waitingOnSchema>;
 
-/** A run as lists give it. */
 export const runSummarySchema = z.object({
   id: output.id,
   companyId: output.id,

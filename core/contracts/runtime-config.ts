@@ -79,7 +79,7 @@ const heartbeatSchema = settings({
 
 export const runtimeConfigSchema = settings({
   heartbeat: heartbeatSchema,
-  /** The older spelling of the timer. */
+  /** The older names of the timer settings. */
   schedule: settings({ enabled: input.flag, intervalSec: seconds }),
   pool: z
     .string()

@@ -18,7 +18,7 @@ export interface StreamMessage {
   /** The same as `eventId`, for Paperclip's clients. */
   id: number;
   companyId: string;
-  /** `resync` says that events were missed for good, so everything should be read again. */
+  /** `resync` means that some events are no longer available, so the client should reload everything. */
   type: StreamEventType | 'ready' | 'resync';
   entityType: string;
   entityId: string;

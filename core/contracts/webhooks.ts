@@ -6,7 +6,7 @@ import * as output from './output.ts';
 const WEBHOOK_SCHEMES = ['github', 'standard', 'bearer'] as const;
 export type WebhookScheme = (typeof WEBHOOK_SCHEMES)[number];
 
-/** A delivery, as its wake's payload holds it and as `taskKeyTemplate` reads it. */
+/** A webhook request, as stored in the wake's payload and as `taskKeyTemplate` sees it. */
 export interface Delivery {
   event: string | null;
   deliveryId: string | null;

@@ -25,7 +25,7 @@ export function isNothing(amounts: Amounts): boolean {
   return AMOUNT_KINDS.every((kind) => amounts[kind] === 0);
 }
 
-/** What `total` holds beyond what is booked. */
+/** The part of `total` that is not booked yet. */
 export function excessOver(booked: Amounts, total: Usage): Amounts {
   const stated = { ...total, costMicros: microsFromUsd(total.costUsd ?? 0) };
   const excess = { ...NO_AMOUNTS };
@@ -34,8 +34,8 @@ export function excessOver(booked: Amounts, total: Usage): Amounts {
 }
 
 /**
- * What to take off each of a run's costs, newest first, so that they add up to `total`. Only a reported figure takes
- * anything back: an estimate prices the whole run at its latest model, and falls when that is a cheaper one.
+ * How much to subtract from each of a run's costs, newest first, so that they add up to `total`. Only a reported total
+ * causes refunds. An estimate prices the whole run at its latest model, so it drops when that model is cheaper.
  */
 export function refundsFor(costsMicros: number[], total: Usage): number[] {
   const bookedMicros = costsMicros.reduce((sum, micros) => sum + micros, 0);

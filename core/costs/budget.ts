@@ -26,7 +26,7 @@ export function standingOf(budgetCents: number, spentMicros: number): BudgetStan
   };
 }
 
-/** A budget of 0 is no limit, and so the highest. */
+/** A budget of 0 means no limit, so it counts as the highest. */
 export function isRaise(fromCents: number, toCents: number): boolean {
   return (toCents || Number.POSITIVE_INFINITY) > (fromCents || Number.POSITIVE_INFINITY);
 }

@@ -10,7 +10,7 @@ export function microsFromUsd(usd: number): number {
   return Math.round(usd * MICROS_PER_USD);
 }
 
-/** Exact, so it may have a fraction. */
+/** The result is not rounded. */
 export function centsFromMicros(micros: number | bigint): number {
   return Number(micros) / MICROS_PER_CENT;
 }

@@ -1,6 +1,6 @@
 import { DAY_MS } from '../time.ts';
 
-/** From `start` up to, and without, `end`. */
+/** Includes `start` and excludes `end`. */
 export interface Span {
   start: Date;
   end: Date;
@@ -8,7 +8,7 @@ export interface Span {
 
 const LAST_INSTANT_MS = Date.UTC(9999, 0, 1) - 1;
 
-/** Cuts a period, both of whose ends count, into whole UTC days and what is left before and after them. */
+/** Splits a period, including both ends, into whole UTC days and the partial days before and after them. */
 export function splitAtMidnights(from?: Date, to?: Date): Record<'head' | 'days' | 'tail', Span> {
   const startMs = from?.getTime() ?? 0;
   const endMs = (to?.getTime() ?? LAST_INSTANT_MS) + 1;

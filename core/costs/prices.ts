@@ -5,13 +5,13 @@ const usdPerMillionTokens = z.number('Give a price in US dollars per million tok
 
 const priceSchema = z.strictObject({
   input: usdPerMillionTokens,
-  /** Left out, cached tokens and cache writes cost as much as any other input. */
+  /** This and `cacheWrite` default to the input price. */
   cachedInput: usdPerMillionTokens.optional(),
   cacheWrite: usdPerMillionTokens.optional(),
   output: usdPerMillionTokens,
 });
 
-/** Prices by model name. An operator's additions are spread over `BUILT_IN_PRICES`. */
+/** Prices by model name. The operator's entries override `BUILT_IN_PRICES`. */
 export const priceTableSchema = z
   .record(z.string().trim().min(1), priceSchema)
   .transform((table) =>
@@ -21,8 +21,8 @@ export const priceTableSchema = z
 export type Price = z.infer<typeof priceSchema>;
 export type PriceTable = Readonly<Record<string, Price>>;
 
-// From Pydantic's genai-prices 0.4.0 (PyPI), read on 2026-12-21. These are the standard rates: long contexts, fast
-// modes and long-lived caches cost more, and cannot be told from a run's totals.
+// From Pydantic's genai-prices 0.4.0 (PyPI), read on 2026-12-21. These are the standard rates. Long contexts, fast
+// modes and long-lived caches cost more, but a run's totals do not show them.
 export const BUILT_IN_PRICES: PriceTable = {
   'claude-fable-5': { input: 10, cachedInput: 1, cacheWrite: 12.5, output: 50 },
   'claude-fable-5-1': { input: 10, cachedInput: 0.25, cacheWrite: 12.5, output: 50 },
@@ -73,7 +73,7 @@ export const BUILT_IN_PRICES: PriceTable = {
   'o4-mini': { input: 1.1, cachedInput: 0.275, output: 4.4 },
 };
 
-/** What gateways and clouds add to a model's name, in the order that it is peeled off. */
+/** What gateways and cloud providers add to a model's name, in the order of removal. */
 const DECORATIONS = [
   /\[\w+\]$/, // claude-opus-5-5[1m]
   /^.*\//, // openrouter/openai/gpt-5.5
@@ -82,7 +82,7 @@ const DECORATIONS = [
   /[-@]\d{4}-?\d{2}-?\d{2}$/, // gpt-5.5-2026-04-23, claude-haiku-4-5@20251001
 ];
 
-/** The most exact name wins, so that an operator can price one gateway or one snapshot apart. */
+/** The most specific name wins, so an operator can set a separate price for one gateway or model snapshot. */
 function findPrice(table: PriceTable, model: string): Price | undefined {
   let name = model.trim().toLowerCase();
   for (const decoration of DECORATIONS) {
@@ -92,11 +92,11 @@ function findPrice(table: PriceTable, model: string): Price | undefined {
   return Object.hasOwn(table, name) ? table[name] : undefined;
 }
 
-/** Whole micro-dollars; null for a model that the table does not hold. */
+/** Returns null for a model that is not in the table. */
 export function estimateCostMicros(table: PriceTable, model: string | null, tokens: Tokens): number | null {
   const price = model === null ? undefined : findPrice(table, model);
   if (!price) return null;
-  // A dollar for a million tokens is a micro-dollar for one.
+  // Dollars per million tokens equal micro-dollars per token.
   return Math.round(
     tokens.inputTokens * price.input +
       tokens.cachedInputTokens * (price.cachedInput ?? price.input) +

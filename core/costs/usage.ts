@@ -9,7 +9,7 @@ export function totalTokens(tokens: Tokens): number {
   return TOKEN_KINDS.reduce((sum, kind) => sum + tokens[kind], 0);
 }
 
-/** A reported cost wins over the table's, and with neither the cost is unknown, never zero. */
+/** Uses the reported cost, or else the price table. Without either, the cost is unknown, not zero. */
 export function priceUsage(report: UsageReport, prices: PriceTable): Usage {
   if (typeof report.costUsd === 'number')
     return { ...report, costUsd: usdFromMicros(microsFromUsd(report.costUsd)), costBasis: 'reported' };

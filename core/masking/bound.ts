@@ -7,8 +7,8 @@ const MAX_KEY_LENGTH = 200;
 const VALUE_OVERHEAD = 4;
 
 /**
- * A copy of `root` that serialises to about `maxLength` characters at most, with an ellipsis wherever something is
- * left out. What is left out is never read, so a huge value costs little.
+ * Copies `root` so that its JSON is at most about `maxLength` characters. An ellipsis marks each omitted part. Omitted
+ * parts are never read, so a huge value is cheap.
  */
 export function boundJson(
   root: unknown,

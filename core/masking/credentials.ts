@@ -5,14 +5,14 @@ import { placeholdersIn } from '../templates/parse.ts';
 const KEY_WORD =
   /(keys?|token|secrets?|passw(or)?d|passphrase|credentials?|auth|authorization|cookie|jwt)(?![a-z])|(?<![a-z])(pass|pwd|pat|dsn)(?![a-z])/;
 
-// Longer than for a declared secret, since this is a guess: USE_AUTH=false holds no key.
+// Longer than the minimum for a declared secret, because this is a guess: USE_AUTH=false is not a key.
 const MIN_GUESSED_LENGTH = 6;
 
 export function suggestsKey(name: string): boolean {
   return KEY_WORD.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase());
 }
 
-/** The values of environment variables or headers that look like credentials. A template is none: it names one. */
+/** The values of environment variables or headers that look like credentials. Templates are skipped. */
 export function credentialsAmong(variables: JsonObject): string[] {
   return Object.entries(variables)
     .flatMap(([name, setting]) => {

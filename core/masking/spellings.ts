@@ -20,7 +20,7 @@ const URL_ESCAPES: Escape[] = [
   (text) => new URLSearchParams({ v: text }).toString().slice('v='.length),
 ];
 
-/** The ways in which a value turns up in output. JSON comes twice over when a CLI quotes a tool that printed JSON. */
+/** The escaped forms that a value can have in output. JSON is escaped twice when a CLI quotes a tool's JSON. */
 export function spellingsOf(value: string): string[] {
   if (/^[\w.-]*$/.test(value)) return [value];
   const inJson = JSON_ESCAPES.map((spell) => spell(value));
@@ -28,12 +28,12 @@ export function spellingsOf(value: string): string[] {
   return [value, ...inJson, ...inJson.map(asJson), ...inUrl];
 }
 
-/** A shorter value leaves so few characters of base64 that they would turn up by chance. */
+/** The base64 of a shorter value would match other text by chance. */
 const MIN_BASE64_BYTES = 8;
 
 /**
- * The base64 of a text that holds `value`, less the characters that it shares with its neighbours. There is one for
- * each place in a group of three bytes at which it can begin, and one in the lines of the `base64` command.
+ * How `value` appears inside base64 text, without the characters that depend on the bytes around it. There is one form
+ * for each of the three byte alignments, and one with the line breaks of the `base64` command.
  */
 export function base64FormsOf(value: string): string[] {
   const bytes = new TextEncoder().encode(value);

@@ -1,10 +1,10 @@
 export const MASK = '[redacted]';
 
-/** Masks text that arrives in pieces. The pieces that it gives back are the same however the text was split. */
+/** Masks text that arrives in chunks. The joined output does not depend on how the text was split. */
 export class MaskingStream {
-  /** The tail that could still become a secret. */
+  /** The end of the text so far, which could be the start of a secret. */
   private held = '';
-  /** How much of that tail lies under a mask which has already gone out. */
+  /** How much of `held` is covered by a mask that was already returned. */
   private coveredLength = 0;
 
   constructor(private readonly needles: readonly string[]) {}
@@ -24,7 +24,7 @@ export class MaskingStream {
     let cursor = this.coveredLength;
     for (const [start, end] of findSpans(text, this.needles)) {
       if (start >= holdFrom) break;
-      // Overlapping secrets share one mask, so that neither shows an end.
+      // Overlapping secrets share one mask, so that no part of either is shown.
       if (start >= cursor) released += text.slice(cursor, start) + MASK;
       cursor = Math.max(cursor, end);
     }
@@ -44,7 +44,7 @@ function findSpans(text: string, needles: readonly string[]): [start: number, en
   return spans.sort(([a], [b]) => a - b);
 }
 
-/** Where the longest tail begins that is the start of a needle; the text's length when there is none. */
+/** The index of the longest suffix that is the start of a needle, or the text's length if there is none. */
 function startOfUnfinishedNeedle(text: string, needles: readonly string[]): number {
   let earliest = text.length;
   for (const needle of needles) {

@@ -1,5 +1,5 @@
-// How a model announces work, and how it reports work done. A plan that is missed costs nothing but the continuation,
-// and a false one costs a run, so each language has only its plainest first-person phrases.
+// Phrases with which a model announces work or reports finished work. A false match costs a run, and a missed one only
+// skips a continuation. So each language has only its clearest first-person phrases.
 
 interface Phrases {
   intent: RegExp;
@@ -34,7 +34,7 @@ const LANGUAGES: Record<string, Phrases> = {
   },
   german: {
     intent: words(/(ich werde|werde ich|wir werden)(?![^.]* (nicht|warten))|nächste[rn]? schritte?|mein plan/u),
-    // Bounded, since the participle comes last, and an open search for it takes cubic time.
+    // The participle comes last, and an unbounded search for it takes cubic time.
     account: words(
       /(ich habe|habe ich|wir haben) [^.]{0,200}(ge\p{L}{1,30}(t|en)|\p{L}iert|behoben|erledigt|erstellt)/u,
     ),

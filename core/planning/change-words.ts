@@ -1,6 +1,6 @@
 import type { JsonObject } from '../json.ts';
 
-/** An entry of the ledger, with the details that the activity log has of it. */
+/** A ledger entry with its details from the activity log. */
 export type DescribedEffect = JsonObject & { details: JsonObject };
 
 const PHRASES: Record<string, (issue: string, details: JsonObject) => string> = {
@@ -20,7 +20,7 @@ const PHRASES: Record<string, (issue: string, details: JsonObject) => string> = 
 
 const TOOL_ENDINGS: Record<string, string> = { failed: ' and it failed', started: ' and it may not have finished' };
 
-/** It quotes no command, title or error. An action with no phrase is read from its name: "Created a goal". */
+/** Never quotes a command, title or error. Without a phrase, `goal.created` becomes "Created a goal". */
 export function changeInWords({ action, name, outcome, details }: DescribedEffect): string {
   if (typeof action !== 'string') return `Used ${name}${TOOL_ENDINGS[String(outcome)] ?? ''}`;
   const phrase = PHRASES[action];
@@ -29,7 +29,7 @@ export function changeInWords({ action, name, outcome, details }: DescribedEffec
   return `${verb.charAt(0).toUpperCase()}${verb.slice(1)} ${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}`;
 }
 
-/** Makes one line of each row of equal lines, so that a run of shell commands does not crowd out the rest. */
+/** Merges consecutive equal lines, so that many shell commands do not hide the other changes. */
 export function withRepeatsCounted(lines: string[]): string[] {
   const rows: { line: string; count: number }[] = [];
   for (const line of lines) {

@@ -16,7 +16,7 @@ export interface Liveness {
   nextAction: string | null;
 }
 
-/** The first state that fits. */
+/** Returns the first liveness state that applies. */
 export function judge({ outcome, errorCode, issueStatus, sideEffectCount, said }: RunEvidence): Liveness {
   const intent = maybeIntentIn(said);
   const verdict = (livenessState: LivenessState, livenessReason: string, usualNext: string | null): Liveness => ({
@@ -41,7 +41,7 @@ export function judge({ outcome, errorCode, issueStatus, sideEffectCount, said }
     );
   if (!said.trim())
     return verdict('empty_response', 'The run said and did nothing.', 'Work on the issue, or say what blocks it.');
-  // Waking it again would not answer a question.
+  // A run that ends with a question waits for an answer, so another run would not help.
   if (intent && !tellsOfWorkDone(said) && !/[?？]$/.test(said.trimEnd()))
     return verdict('plan_only', 'The run only announced what it would do.', 'Carry out the plan.');
   return verdict(

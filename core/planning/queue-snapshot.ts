@@ -2,7 +2,7 @@ import type { QueueEntry } from '../contracts/planning.ts';
 
 export const ENTRIES_IN_LEDGER = 50;
 
-/** The queue for the ledger, in which every issue but the chosen one says why it was not. */
+/** The queue for the ledger. Each issue that was not chosen gets the reason. */
 export function explainChoice(queue: QueueEntry[], chosenId: string | null): QueueEntry[] {
   const chosen = queue.find((entry) => entry.issueId === chosenId);
   const why = (entry: QueueEntry): string => {

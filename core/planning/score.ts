@@ -25,7 +25,7 @@ export interface ScorableIssue {
 }
 
 const PRIORITY: Record<IssuePriority, number> = { critical: 1, high: 0.75, medium: 0.4, low: 0.1 };
-/** A blocked issue is scored only when it is actionable, which means that it has news. */
+/** A blocked issue is scored only if someone else commented after the agent. */
 const MOMENTUM: Partial<Record<IssueStatus, number>> = { in_progress: 1, blocked: 0.5 };
 
 const clamp = (value: number): number => Math.min(1, Math.max(0, value));
@@ -44,7 +44,7 @@ function factorsOf(issue: ScorableIssue, agentId: string, nowMs: number): Factor
   };
 }
 
-/** Best first, and the same whatever the order of `issues`. */
+/** Sorts best first. The result does not depend on the order of `issues`. */
 export function rankIssues<Issue extends ScorableIssue>(
   issues: readonly Issue[],
   {

@@ -39,7 +39,7 @@ function describeWakes(wakes: ContextWake[]): string[] {
   });
 }
 
-/** The cut takes the end, and a webhook's long body must not push out its event, action and task key. */
+/** Truncation removes the end, so a webhook's short event, action and task key must come before its long body. */
 function shortestFirst(value: unknown, levels: number): unknown {
   if (levels === 0 || !isJsonObject(value)) return value;
   const entries = Object.entries(value).map(([key, item]) => ({

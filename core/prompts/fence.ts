@@ -1,6 +1,6 @@
 import { truncate } from '../text.ts';
 
-/** Outside text under a label, in a fence that is longer than any which the text could use to close it. */
+/** Puts untrusted text in a code fence that is longer than any run of backticks in that text. */
 export function fenced(label: string, content: unknown, maxLength: number): string {
   const text = truncate(typeof content === 'string' ? content : JSON.stringify(content), maxLength);
   const longestRun = Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length));

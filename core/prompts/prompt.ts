@@ -17,7 +17,7 @@ const CRITICAL_ONLY_NOTICE =
 const RECALL_LENGTH = 4_000;
 const SIDE_EFFECTS_SHOWN = 30;
 
-/** The prompt for one invocation; `plan.session` says whether it resumes. `contextFile` is the path that it names. */
+/** Builds the prompt for one invocation. A resumed session (`plan.session`) gets no bootstrap or summaries. */
 export function composePrompt(plan: RunPlan, contextFile: string): string {
   const { adapterConfig, context } = plan;
   const lookup = lookupFor(plan);
@@ -38,11 +38,11 @@ export function composePrompt(plan: RunPlan, contextFile: string): string {
     .join('\n\n');
 }
 
-/** What a resumed session would remember by itself. */
+/** A new session has no memory, so it gets summaries of earlier runs. */
 function recall({ lastSummary, context }: RunPlan): string[] {
   const memories = {
     'This is a new session. Your last run reported:': lastSummary,
-    // A continuation brings this summary with it.
+    // A continuation already includes this summary.
     'Where the issue stands after earlier runs:': context.continuation ? null : context.continuationSummary,
   };
   return Object.entries(memories).flatMap(([label, text]) => (text ? [fenced(label, text, RECALL_LENGTH)] : []));

@@ -1,4 +1,4 @@
-/** `{{paperclip.skill}}`. Every run pays for these words, so each must change what a model does. */
+/** `{{paperclip.skill}}`. This text costs tokens in every run, so keep only what changes a model's behaviour. */
 export const SKILL = `You work in short runs: wake, advance one issue, report, exit. Use the board's MCP tools:
 
 1. whoami: your role, managers and budget. If criticalOnly is true, take only critical and high priority work.

@@ -22,7 +22,7 @@ export interface LogSummary {
 }
 
 export interface LogWriter {
-  /** Resolves when there is room for more. Never rejects: a log that cannot be written is cut, and the run goes on. */
+  /** Resolves when the buffer has space. Never rejects: after a write error the log is cut, and the run continues. */
   write(stream: LogStream, chunk: string): Promise<void>;
   /** Never rejects. */
   close(): Promise<LogSummary>;
@@ -41,16 +41,16 @@ export interface LogPage {
 export interface RunLogs {
   /** Where a new run's log will go. It does no I/O, so the claim can record it before anything is written. */
   locate(run: { companyId: string; agentId: string; id: string }): LogLocation;
-  /** Returns at once; the store is opened in the background, off the way from wake to process. */
+  /** Returns at once. The store opens in the background, so it does not delay the process start. */
   open(location: LogLocation, onLine: (line: LogLine) => void): LogWriter;
-  /** Finishes the log of a run whose writer died. Undefined when there is none, or it is out of reach. */
+  /** Finishes a log whose writer crashed. Undefined if the log is missing or its store is unreachable. */
   salvage(location: LogLocation): Promise<LogSummary | undefined>;
   /**
-   * An offset inside a line reads from the next one. Undefined when the log does not exist, and an `unavailable`
-   * refusal when its store is out of reach.
+   * An offset inside a line starts at the next line. Returns undefined if the log does not exist, and throws an
+   * `unavailable` refusal if its store is unreachable.
    */
   read(location: LogLocation, range: { offset: number; limitBytes: number }): Promise<LogPage | undefined>;
   delete(location: LogLocation): Promise<void>;
-  /** The logs in the configured store in the order of their refs, for finding those whose run is gone. */
+  /** Lists the configured store's logs, sorted by ref, to find those whose run was deleted. */
   list(afterRef?: string): AsyncIterable<LogLocation & { runId: string }>;
 }

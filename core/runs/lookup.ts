@@ -3,7 +3,6 @@ import { type Lookup, valueAtPath } from '../templates/render.ts';
 import { RUN_TOKEN_SECRET, secretNameOf } from '../templates/variables.ts';
 import type { RunPlan } from './plan.ts';
 
-/** The values that a run's templates see. */
 export function lookupFor(plan: RunPlan): Lookup {
   const { company, agent, run, issue, context } = plan;
   const values = {

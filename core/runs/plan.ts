@@ -12,7 +12,7 @@ export interface ContextWake {
   requestedAt: string;
 }
 
-/** Enough to go on from a run that stopped half-way. */
+/** What a new run needs to continue an interrupted one. */
 export interface Checkpoint {
   runId: string;
   issueId: string | null;
@@ -66,7 +66,7 @@ export interface RunPlan {
   /** As stored: not yet validated or expanded. */
   adapterConfig: JsonObject;
   context: RunContext;
-  /** Every secret of the company, in the clear. */
+  /** Every secret of the company, decrypted. */
   secrets: { id: string; name: string; value: string }[];
   session: AdapterSession | null;
   stateJson: JsonObject;

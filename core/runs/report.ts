@@ -2,7 +2,7 @@ import type { AdapterResult, AdapterSession, UsageReport } from '../adapters/pro
 import type { JsonObject } from '../json.ts';
 import type { RunErrorCode, RunOutcome } from '../vocabulary.ts';
 
-/** How a run ended, whichever way that was. Every text in it is masked, bounded and storable. */
+/** How a run ended. All its text is masked, truncated and safe to store. */
 export interface RunReport extends Pick<AdapterResult, 'exitCode' | 'signal' | 'limitResetsAtMs'> {
   outcome: RunOutcome;
   errorCode?: RunErrorCode;
@@ -11,11 +11,11 @@ export interface RunReport extends Pick<AdapterResult, 'exitCode' | 'signal' | '
   summary?: string;
   /** The session to keep; null forgets the old one, and undefined leaves it as it was. */
   session?: AdapterSession | null;
-  /** The whole run's, over every invocation. */
+  /** The total of all invocations. */
   usage?: UsageReport;
   runtimeStatePatch?: JsonObject;
   rawResult?: JsonObject;
   externalRunId?: string;
-  /** The work goes on elsewhere, and may call `/complete` until `openUntilMs`. */
+  /** The work continues in another service, which may call `/complete` until `openUntilMs`. */
   handOff?: { awaitCallback: boolean; openUntilMs: number };
 }

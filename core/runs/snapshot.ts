@@ -7,7 +7,7 @@ const MAX_WAKES = 100;
 const PAYLOADS_LENGTH = 32_000;
 const FIELD_LENGTH = 8_000;
 
-/** What the run was told, bounded and masked, to be stored with it. */
+/** The run's context, truncated and masked for storage. */
 export function contextSnapshot(plan: RunPlan): JsonObject {
   const masker = maskerFor(plan);
   const { apiKey: _runToken, wakes, ...context } = plan.context;

@@ -1,11 +1,11 @@
 import type { RunErrorCode, RunOutcome } from '../vocabulary.ts';
 
-/** Why a run is being stopped, and so how it will be recorded. It is the abort signal's `reason`. */
+/** Why a run is being stopped, and how to record that. It is the abort signal's `reason`. */
 export type Stop = {
   outcome: Exclude<RunOutcome, 'succeeded'>;
   errorCode: RunErrorCode;
   message: string;
-  /** A pause stopped it, so its wakes are owed to the agent when it resumes. */
+  /** A pause stopped the run, so it is retried when the agent resumes. */
   isPause?: boolean;
 };
 

@@ -7,6 +7,6 @@ export interface TimelineEntry {
   level?: 'info' | 'warn' | 'error';
   color?: StatusColor;
   message?: string;
-  /** Of a `structured` entry: `{type: 'message' | 'tool_call' | 'tool_result' | …, …fields}`. */
+  /** For a `structured` entry: `type` and the fields of that type in `StructuredEvents`. */
   payload?: JsonObject;
 }

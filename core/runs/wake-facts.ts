@@ -1,6 +1,6 @@
 import type { ContextWake, RunPlan } from './plan.ts';
 
-/** What a run's wakes say between them, each fact from the latest wake that has it. */
+/** Values from a run's wakes. Each comes from the latest wake that has it. */
 export interface WakeFacts {
   reason?: string;
   taskId?: string;
@@ -10,14 +10,14 @@ export interface WakeFacts {
   linkedIssueIds?: string[];
 }
 
-// A payload is anyone's JSON, and these facts go into environment variables, which the system limits in size.
+// Payloads are untrusted, and these values go into environment variables, whose size is limited.
 const MAX_FACT_LENGTH = 500;
 const MAX_LINKED_ISSUES = 200;
 
 export function wakeFacts({ run, context }: RunPlan): WakeFacts {
   const latestWith = (key: string): ContextWake | undefined => context.wakes.findLast((wake) => fact(wake, key));
   const latest = (key: string): string | undefined => fact(latestWith(key), key);
-  // One wake gives all three, or the status of one approval could be paired with the id of another.
+  // All approval fields come from one wake, so that they describe the same approval.
   const decision = latestWith('approvalId');
   const issueIds = decision?.payload?.issueIds;
   return {

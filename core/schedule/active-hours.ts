@@ -3,7 +3,7 @@ import { toInstant, toWallTime } from './wall-clock.ts';
 
 export interface ActiveHours {
   startMinute: number;
-  /** At or before the start, it is on the next day. */
+  /** If this is not after the start, the window ends on the next day. */
   endMinute: number;
   /** The days on which a window opens, Sunday being 0; null for all. */
   weekdays: number[] | null;
@@ -19,7 +19,7 @@ export function nextActiveInstant(hours: ActiveHours | null, timeZone: string, f
     if (weekdays && !weekdays.includes(new Date(day).getUTCDay())) continue;
     const opensMs = Math.max(fromMs, toInstant(day + startMinute * MINUTE_MS, timeZone));
     const closesMs = toInstant(day + endOffsetMs, timeZone);
-    // A window of no length (24:00 to 00:00) still has its opening instant.
+    // An empty window (24:00 to 00:00) is still active at the instant when it opens.
     if (opensMs < closesMs || opensMs > fromMs) return opensMs;
   }
 }

@@ -5,7 +5,7 @@ import { SECOND_MS } from '../time.ts';
 import { nextSlot, upcomingSlots } from './timer.ts';
 
 const CRON_FIELD = 'runtimeConfig.heartbeat.cron';
-/** Enough for an hour of any pattern's minutes, among which its shortest gap lies. */
+/** This covers a full hour of any cron pattern, which includes its shortest gap. */
 const SLOTS_COMPARED = 61;
 
 /** Refuses a timer that would beat too often, or never. */

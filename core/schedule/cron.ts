@@ -5,13 +5,13 @@ import { offsetMs, toInstant } from './wall-clock.ts';
 
 const LONGEST_CLOCK_CHANGE_MS = 2 * HOUR_MS;
 
-/** The pattern runs over wall times, so what summer time does to a slot is decided in `toInstant` alone. */
+/** The pattern works on wall times, so only `toInstant` deals with daylight saving time. */
 function wallTimePattern(cron: string): Cron {
   return new Cron(cron, { utcOffset: 0, mode: '5-part' });
 }
 
 export function cronProblem(cron: string): string | undefined {
-  // Croner takes text with a colon for a one-off date.
+  // Croner treats text with a colon as a single date.
   if (cron.includes(':') || (!cron.startsWith('@') && cron.split(/\s+/).length !== 5)) {
     return 'Expected five fields, such as "0 9 * * MON-FRI", or a name such as @daily';
   }

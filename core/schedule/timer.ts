@@ -7,13 +7,13 @@ export type Timer = { timeZone: string; activeHours: ActiveHours | null } & (
   | { kind: 'cron'; cron: string }
 );
 
-/** A cron whose slots miss this many windows of the active hours in a row is taken never to fire. */
+/** A cron that has no slot in this many consecutive active-hours windows is treated as never firing. */
 const MAX_WINDOWS_SEARCHED = 500;
-/** A slot served later than this was missed, as when the machine slept or Temporal was down. */
+/** A slot that is handled later than this counts as missed, for example when the machine slept. */
 const LATENESS_ALLOWED_MS = MINUTE_MS;
 const MAX_MISSES_COUNTED = 1000;
 
-/** The slot after `previousMs`, which is the last slot or the moment when the count began. */
+/** `previousMs` is the last slot, or the time when the timer started. */
 export function nextSlot(timer: Timer, previousMs: number): number | null {
   const { activeHours, timeZone } = timer;
   if (timer.kind === 'interval') return nextActiveInstant(activeHours, timeZone, previousMs + timer.intervalMs);
@@ -42,7 +42,7 @@ export interface SlotVerdict {
   nextSlotMs: number | null;
 }
 
-/** What to do about a slot that has come due, perhaps long ago. */
+/** Decides what to do with a slot that is due, or long overdue. */
 export function judgeSlot(
   timer: Timer,
   catchUp: 'once' | 'skip',
@@ -58,7 +58,7 @@ export function judgeSlot(
   const isOnTime = due === 1 && slotMs >= upSinceMs && nowMs - slotMs <= LATENESS_ALLOWED_MS;
   if (isOnTime) return { beats: true, missed: 0, nextSlotMs };
   if (catchUp === 'skip') return { beats: false, missed: due, nextSlotMs };
-  // Outside the active hours, the one beat that is owed waits for them to open.
+  // Outside the active hours, the catch-up beat waits until they begin.
   const activeMs = nextActiveInstant(timer.activeHours, timer.timeZone, nowMs);
   return { beats: activeMs === nowMs, missed: due, nextSlotMs: activeMs === nowMs ? nextSlotMs : activeMs };
 }

@@ -1,4 +1,4 @@
-// A "wall time" is what a zone's clocks show, held as the milliseconds of the UTC instant that reads the same.
+// A "wall time" is a local date and time, stored as milliseconds as if it were UTC.
 import { DAY_MS, SECOND_MS } from '../time.ts';
 
 const formats = new Map<string, Intl.DateTimeFormat>();
@@ -28,7 +28,9 @@ export function toWallTime(instantMs: number, timeZone: string): number {
   return instantMs + offsetMs(instantMs, timeZone);
 }
 
-/** A repeated wall time is its first showing. A skipped one is when it would have come, had the clocks not moved. */
+/**
+ * When clocks go back, a repeated time means its first occurrence. A skipped time uses the offset before the change.
+ */
 export function toInstant(wallMs: number, timeZone: string): number {
   const byEarlierOffset = wallMs - offsetMs(wallMs - DAY_MS, timeZone);
   if (toWallTime(byEarlierOffset, timeZone) === wallMs) return byEarlierOffset;

@@ -1,9 +1,9 @@
 import { toStorableText } from '../text.ts';
 
-/** Where a template stands, which decides how its values are escaped. */
+/** Where a template is used, which decides how its values are escaped. */
 export type TemplatePlace = 'text' | 'header' | 'url' | 'json';
 
-/** Makes `value` unable to leave its place. `before` is what has been rendered ahead of it. */
+/** Escapes `value` to prevent injection. `before` is the text rendered so far. */
 export function escapeValue(value: string, place: TemplatePlace, before: string): string {
   const text = toStorableText(value);
   if (place === 'header') return escapeHeader(text);
@@ -17,7 +17,7 @@ function escapeHeader(text: string): string {
 }
 
 function escapeUrlPart(text: string, before: string): string {
-  // The value that opens a URL is its base. Validation lets only the operator's own values stand there.
+  // A value at the start of a URL is its base. Validation allows only the operator's own values there.
   if (before === '') return text;
   // URL parsers take both ".." and "%2E%2E" as a step up the path.
   const isPathStep = /^\.\.?$/.test(text) && !/[?#]/.test(before);

@@ -5,7 +5,7 @@ import { escapeValue, type TemplatePlace } from './places.ts';
 /** Gives a variable's value, or undefined when it has none. */
 export type Lookup = (name: string) => unknown;
 
-/** Follows a dotted path through own properties alone, so that `constructor` finds nothing. */
+/** Follows a dotted path. It reads only own properties, so `constructor` finds nothing. */
 export function valueAtPath(root: unknown, path: string): unknown {
   let value = root;
   for (const key of path.split('.')) {
@@ -15,7 +15,7 @@ export function valueAtPath(root: unknown, path: string): unknown {
   return value;
 }
 
-/** Expands once: braces inside a value stay as they are. */
+/** Placeholders inside an inserted value are not expanded. */
 export function renderTemplate(template: string, lookup: Lookup, place: TemplatePlace = 'text'): string {
   let rendered = '';
   for (const part of parseTemplate(template)) {

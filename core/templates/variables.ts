@@ -56,12 +56,11 @@ const CONTEXT_PATHS = (
   ] satisfies (keyof RunContext)[]
 ).map((key) => `context.${key}`);
 
-/** The name of the secret that a variable stands for, if it stands for one. */
 export function secretNameOf(name: string): string | undefined {
   return name.startsWith(SECRET_PREFIX) ? name.slice(SECRET_PREFIX.length) : undefined;
 }
 
-/** The catalogue's entry for a name as written in a template; undefined when it is unknown. */
+/** Undefined if the name is not a known variable. */
 export function findVariable(name: string, secretNames: readonly string[]): TemplateVariable | undefined {
   const entryName = entryNameOf(name, secretNames);
   return TEMPLATE_VARIABLES.find((variable) => variable.name === entryName);

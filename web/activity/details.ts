@@ -5,7 +5,7 @@ import { errorTitle, label, reasonText } from '../text/words.ts';
 
 const MAX_LENGTH = 200;
 
-/** The keys whose values speak for themselves. */
+/** For these keys, the value is shown without the key. */
 const SAYINGS: Record<string, (value: string) => string> = {
   name: String,
   title: String,
@@ -27,7 +27,7 @@ const SAYINGS: Record<string, (value: string) => string> = {
       .join(', '),
 };
 
-/** An entry's details as one line. Ids say nothing to a reader, and are left out. */
+/** Formats an entry's details as one line, without ids. */
 export function detailsInWords(details: JsonObject | null): string {
   const parts = Object.entries(details ?? {}).flatMap(([key, value]) => {
     const isPlain = value !== null && value !== '' && (typeof value !== 'object' || Array.isArray(value));

@@ -1,4 +1,4 @@
-// The fields of an adapter, whether it is the one that the agent runs as or the one that it falls back on.
+// The fields of an agent's main adapter and of its fallback adapter.
 import type { ReactNode } from 'react';
 import { asJsonObject } from '../../core/json.ts';
 import type { Adapter } from '../data/records.ts';
@@ -16,7 +16,7 @@ export function takesPrompt({ configSchema }: Adapter): boolean {
   return 'promptTemplate' in asJsonObject(configSchema.properties);
 }
 
-/** `path` is where its configuration lies in the draft. */
+/** `path` is the place of the adapter's configuration in the draft. */
 export function AdapterFields({ adapter, path }: { adapter: Adapter; path: string }): ReactNode {
   const { first, more } = adapterSettings(adapter.configSchema, path);
   return (

@@ -55,12 +55,12 @@ function settingsOf(schema: JsonObject, path: string, isTop: boolean): SettingPr
   });
 }
 
-/** What most agents set, and the rest. */
+/** Splits the settings into the common ones and the rest. */
 export function adapterSettings(schema: JsonObject, path: string): Record<'first' | 'more', SettingProps[]> {
   const all = settingsOf(schema, path, true);
   const isFirst = (setting: SettingProps): boolean =>
     Boolean(setting.isRequired) || FIRST_KEYS.some((key) => setting.path === `${path}.${key}`);
-  // One-line fields stand two to a row, and so come before those that take a row each.
+  // Narrow fields share a row, so they come before the full-width fields.
   const isWide = ({ kind }: SettingProps): number => Number(['lines', 'json', 'pairs'].includes(kind));
   const ordered = all.toSorted((one, other) => isWide(one) - isWide(other));
   return { first: ordered.filter(isFirst), more: ordered.filter((setting) => !isFirst(setting)) };

@@ -22,7 +22,7 @@ interface AgentFormProps {
   adapters: Adapter[];
   initial: JsonObject;
   saved?: Agent;
-  /** The draft as it should be once another adapter is chosen. */
+  /** Returns the draft after a change of adapter. */
   withAdapter(draft: JsonObject, adapter: Adapter): JsonObject;
   save(draft: JsonObject): Promise<{ id: string; warnings: string[] }>;
 }
@@ -43,7 +43,7 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
     toastWarnings(agent);
     navigate(`/agents/${agent.id}`);
   });
-  // A refusal speaks of the draft that was sent, and no longer holds once that is edited.
+  // The error belongs to the draft that was sent, so an edit hides it.
   const refusal = sent === draft ? error : null;
 
   function chooseAdapter(type: string): void {

@@ -5,7 +5,7 @@ import { ApiError } from '../data/client.ts';
 
 export interface DraftAccess {
   draft: JsonObject;
-  /** Paths are dotted, as the API's refusals name them. Undefined removes the key. */
+  /** `path` is dotted, like the field names in API errors. Undefined removes the key. */
   set(path: string, value: unknown): void;
   problemAt(path: string): string | undefined;
   secrets: { id: string; name: string }[];
@@ -23,7 +23,7 @@ export function valueAt(draft: JsonObject, path: string): unknown {
   return path.split('.').reduce<unknown>((value, key) => asJsonObject(value)[key], draft);
 }
 
-/** An object that is left with no keys goes too. */
+/** Also removes any parent object that becomes empty. */
 export function withValue(draft: JsonObject, path: string, value: unknown): JsonObject {
   const [key = '', ...deeper] = path.split('.');
   const { [key]: old, ...others } = draft;
@@ -32,7 +32,7 @@ export function withValue(draft: JsonObject, path: string, value: unknown): Json
   return isEmpty ? others : { ...draft, [key]: next };
 }
 
-/** The JSON Merge Patch from one to the other. It leaves alone what someone else changed meanwhile. */
+/** A JSON Merge Patch with only the changed keys, so it keeps what someone else changed in other keys. */
 export function patchBetween(before: JsonObject, after: JsonObject): JsonObject {
   const keys = new Set([...Object.keys(before), ...Object.keys(after)]);
   const changed = [...keys].filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
@@ -44,7 +44,7 @@ export function patchBetween(before: JsonObject, after: JsonObject): JsonObject 
   );
 }
 
-/** What a refusal says about the field at `path`, or about any part of it. */
+/** The API's error message for the field at `path`, or for a field inside it. */
 export function problemIn(error: Error | null, path: string): string | undefined {
   if (!(error instanceof ApiError) || !Array.isArray(error.details)) return undefined;
   const problem = error.details.map(asJsonObject).find(({ field }) => `${field}.`.startsWith(`${path}.`));

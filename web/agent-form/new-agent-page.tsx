@@ -13,7 +13,7 @@ import { SKIP_IDLE_BEATS } from './runtime-settings.ts';
 
 const STARTING_BUDGET_CENTS = 2000;
 
-/** An agent that pays for each run starts out careful: idle beats skipped, and a budget. */
+/** A CLI agent costs money in every run, so by default it has a budget and skips idle beats. */
 function withAdapter(draft: JsonObject, { type, capabilities }: Adapter): JsonObject {
   const isCli = capabilities.resumableSession;
   const chosenCents = draft.budgetMonthlyCents === STARTING_BUDGET_CENTS ? undefined : draft.budgetMonthlyCents;

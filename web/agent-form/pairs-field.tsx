@@ -10,10 +10,10 @@ interface Pair {
   value: unknown;
 }
 
-/** Values under such names are credentials, which should not stand open on a screen. */
+/** Values with these names are hidden on the screen. */
 const CREDENTIAL_NAME = /key|token|secret|password|authorization/i;
 
-/** Names with their values, such as variables or headers. */
+/** Edits name-value pairs, such as environment variables or headers. */
 export function PairsField({ path, label, hint }: { path: string; label: string; hint?: string }): ReactNode {
   const { draft, set, problemAt, secrets } = useDraft();
   const [pairs, setPairs] = useState<Pair[]>(() =>

@@ -10,7 +10,7 @@ import {
 import { Field } from '../ui/fields.tsx';
 import { useDraft, valueAt } from './draft.ts';
 
-/** A template's text, with its variables marked as it is typed, and a pill to insert each. */
+/** A template editor that highlights variables and has a button to insert each one. */
 export function PromptEditor({ path, label, hint }: { path: string; label: string; hint: string }): ReactNode {
   const { draft, set, problemAt, secrets } = useDraft();
   const input = useRef<HTMLTextAreaElement>(null);
@@ -73,7 +73,7 @@ function variablesWith(secretNames: string[]): TemplateVariable[] {
   );
 }
 
-/** The same text, to lie exactly behind the text area and lend it the marks. */
+/** A copy of the text with highlights, which is drawn behind the text area. */
 function markUp(template: string, secretNames: string[]): ReactNode[] {
   let from = 0;
   const parts = placeholdersIn(template).flatMap(({ name, start, end }) => {

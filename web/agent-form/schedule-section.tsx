@@ -107,7 +107,7 @@ function ActiveDays(): ReactNode {
   );
 }
 
-/** The server works the beats out, with the code that will fire them. */
+/** The server computes the preview with the same code that fires the beats. */
 function NextBeats(props: { runtimeConfig: JsonObject }): ReactNode {
   const runtimeConfig = useSettled(props.runtimeConfig);
   const { data: beats = [], error } = useQuery({

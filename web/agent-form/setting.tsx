@@ -10,7 +10,7 @@ export interface SettingProps {
   /** `dollars` is stored in cents, `lines` as a list, and `pairs` as an object. */
   kind: 'text' | 'number' | 'dollars' | 'time' | 'switch' | 'choice' | 'agent' | 'lines' | 'json' | 'pairs';
   hint?: string;
-  /** What holds when the setting is left out. */
+  /** The value that applies when the field is empty. */
   usual?: unknown;
   options?: Options;
   isRequired?: boolean;
@@ -31,7 +31,7 @@ const SPELLINGS: Partial<Record<SettingProps['kind'], Spelling>> = {
   json: { show: (value) => (typeof value === 'string' ? value : JSON.stringify(value, null, 2)), read: parseIfJson },
 };
 
-/** Text that is not JSON goes as it is, and the server says what is wrong with it. */
+/** Invalid JSON is sent as text, so that the server reports the problem. */
 function parseIfJson(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -40,13 +40,13 @@ function parseIfJson(text: string): unknown {
   }
 }
 
-/** One setting of the draft. Emptying its field removes it, so that its default holds. */
+/** Clearing the field removes the setting from the draft, so its default applies. */
 export function Setting({ path, label, kind, hint, usual, options = [], isRequired }: SettingProps): ReactNode {
   const { draft, set, problemAt } = useDraft();
   const value = valueAt(draft, path);
   const { show, read } = SPELLINGS[kind] ?? AS_IS;
   const textOf = (given: unknown): string => (given === undefined || given === null ? '' : show(given));
-  // What is typed may be on its way to a value, as "1." is, so it is kept apart from the draft.
+  // The typed text is kept separately from the draft, because it may be incomplete, like "1.".
   const [text, setText] = useState(textOf(value));
   const common = {
     label,

@@ -1,4 +1,3 @@
-// Trying a configuration before it is saved.
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { FlaskConical } from 'lucide-react';
 import type { ReactNode } from 'react';

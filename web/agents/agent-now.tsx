@@ -9,7 +9,7 @@ import { Notice } from '../ui/notice.tsx';
 import { Panel } from '../ui/panel.tsx';
 import { Waiting } from './doing.tsx';
 
-/** What holds the agent up, and the timeline of its run while there is one. */
+/** Shows why the agent is not running, or the timeline of its current run. */
 export function AgentNow({ agent: { id: agentId, companyId, status, pauseReason } }: { agent: Agent }): ReactNode {
   const member = useRead('GET /companies/:companyId/roster', { companyId, query: { agentId } }).data?.[0];
   const state = useRead('GET /agents/:agentId/runtime-state', { agentId }).data;

@@ -6,7 +6,6 @@ import { Elapsed, When } from '../ui/time.tsx';
 
 type LiveRun = Pick<RunSummary, 'id' | 'startedAt' | 'issueIdentifier' | 'statusMessage' | 'statusColor'>;
 
-/** A live run's latest status message, in its colour. */
 export function StatusMessage({ run }: { run: LiveRun }): ReactNode {
   const message = run.statusMessage ?? (run.issueIdentifier && `Working on ${run.issueIdentifier}`);
   return (

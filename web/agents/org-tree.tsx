@@ -9,7 +9,7 @@ import { Status } from '../ui/status.tsx';
 import { StatusMessage } from './doing.tsx';
 import './org-tree.css';
 
-/** A manager comes before its reports, so the pages read so far always make a tree. */
+/** A manager is listed before its reports, so the loaded pages always form a tree. */
 export function OrgTree(): ReactNode {
   const chart = usePages('GET /companies/:companyId/org-chart', { companyId: useCompany().id }, 100);
   return (

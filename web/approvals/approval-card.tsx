@@ -26,7 +26,7 @@ const DECISIONS = [
 export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
   const { id: approvalId, type, status, payload, issueIds, decidedAt } = approval;
   const textOf = (key: string): string | undefined => (typeof payload[key] === 'string' ? payload[key] : undefined);
-  // In a hire, `title` is the agent's own.
+  // In a hire request, `title` is the new agent's job title.
   const subjectKey = type === 'hire_agent' ? 'name' : 'title';
   const title = [label(type), textOf(subjectKey)].filter(Boolean).join(': ');
   const summary = textOf('summary');

@@ -36,7 +36,7 @@ interface BreakdownProps<By extends Dimension> {
   nameOf(row: Row<Report<By>>): ReactNode;
 }
 
-/** The largest spenders as bars, on one scale. */
+/** A bar chart of the highest costs. */
 export function Breakdown<By extends Dimension>({ by, period, nameOf }: BreakdownProps<By>): ReactNode {
   const [count, setCount] = useState(ROWS_PER_STEP);
   const route: Report<Dimension> = `GET /companies/:companyId/costs/by-${by}`;

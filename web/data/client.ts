@@ -12,7 +12,7 @@ export type Input<Name extends Endpoint> = Endpoints[Name]['params'] & {
   body?: Body<Name>;
 };
 
-/** The API's refusal. A `status` of 0 means that no answer came. */
+/** A `status` of 0 means that the server did not answer. */
 export class ApiError extends Error {
   constructor(
     message: string,
@@ -45,7 +45,7 @@ export async function call<Name extends Endpoint>(
     throw signal?.aborted ? error : new ApiError('Systole does not answer. Check that it is running.', 0);
   });
   if (response.ok) return response.json();
-  // A proxy in between may answer with a page of its own.
+  // A proxy may answer with an HTML page.
   const { error, details } = asJsonObject(await response.json().catch(() => undefined));
   throw new ApiError(String(error ?? `The server answered ${response.status}.`), response.status, details);
 }

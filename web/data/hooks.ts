@@ -26,14 +26,14 @@ export interface Pages<Each> extends Reading<Each[]> {
 
 interface ReadOptions {
   enabled?: boolean;
-  /** `static` keeps an answer out of the live refresh. */
+  /** `static` turns off the live refresh. */
   staleTime?: number | 'static';
   refetchInterval?: number;
-  /** Shows the last answer while one for new input loads. */
+  /** Shows the previous result while the new one loads. */
   keepsPrevious?: boolean;
 }
 
-/** Reads a route. The event stream keeps the answer current for as long as it is shown. */
+/** Reads a route. The event stream keeps the result up to date. */
 export function useRead<Name extends Endpoint>(
   name: Name,
   input: Input<Name>,
@@ -67,7 +67,7 @@ export function usePages<Name extends Endpoint>(name: Name, input: Input<Name>, 
   };
 }
 
-/** Reads a list to its end, for a choice among all of it. */
+/** Reads all pages of a list. */
 export function useWholeList<Name extends Endpoint>(
   name: Name,
   input: Input<Name>,
@@ -94,7 +94,7 @@ function cursorAfter(page: unknown[], limit: number): string | undefined {
   return page.length < limit ? undefined : String(asJsonObject(page.at(-1)).id);
 }
 
-/** Makes a change, and reads the page again without waiting to hear of it. */
+/** Makes a change, and refetches the page's data without waiting for an event. */
 export function useChange<Result, Argument = void>(
   change: (argument: Argument) => Promise<Result>,
 ): UseMutationResult<Result, Error, Argument> {

@@ -3,7 +3,7 @@ import { ApiError } from './client.ts';
 
 const RETRIES = 2;
 
-/** A full load, so that nothing of the ended session stays in memory. */
+/** Reloads the whole page, so that no data of the old session stays in memory. */
 function signInIfRefused(error: Error): void {
   if (!(error instanceof ApiError) || error.status !== 401 || location.pathname === '/login') return;
   const next = location.pathname + location.search;
@@ -18,7 +18,7 @@ export const queryClient: QueryClient = new QueryClient({
   queryCache: new QueryCache({ onError: signInIfRefused }),
   mutationCache: new MutationCache({ onError: signInIfRefused }),
   defaultOptions: {
-    // The server is often on this machine, where the browser's idea of being offline says nothing.
+    // The server is often on this machine, so it is reachable even when the browser is offline.
     queries: { networkMode: 'always', retry: (failures, error) => failures < RETRIES && isPassing(error) },
     mutations: { networkMode: 'always' },
   },

@@ -1,4 +1,3 @@
-// Short names for what the API answers.
 import type { Answer, Row } from './client.ts';
 
 export type Company = Answer<'GET /companies/:companyId'>;

@@ -17,7 +17,7 @@ const CARDS_PER_PAGE = 15;
 interface BoardColumnProps {
   status: IssueStatus;
   filter: Input<'GET /companies/:companyId/issues'>['query'];
-  /** An issue with the status that it is about to have. */
+  /** The issue that is being moved, with its new status. */
   moving?: Issue;
 }
 

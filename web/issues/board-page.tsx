@@ -19,7 +19,7 @@ import './board.css';
 export default function BoardPage(): ReactNode {
   const filter = { q: useParam('q')[0], assigneeAgentId: useParam('assignee')[0], priority: useParam('priority')[0] };
   const [held, setHeld] = useState<Issue>();
-  // A dropped card shows in its new column at once, while the server is still being told.
+  // A dropped card appears in its new column before the server answers.
   const [moving, setMoving] = useState<Issue>();
 
   async function drop({ over }: DragEndEvent): Promise<void> {

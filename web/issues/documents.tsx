@@ -55,7 +55,7 @@ export function Documents({ issue: { id: issueId } }: { issue: Issue }): ReactNo
   );
 }
 
-/** What the issue's next run will be told. */
+/** The summary that the issue's next run receives. */
 export function HandOff({ issueId }: { issueId: string }): ReactNode {
   const summary = useRead('GET /issues/:issueId/heartbeat-context', { issueId }).data?.continuationSummary;
   if (!summary) return null;
@@ -66,7 +66,7 @@ export function HandOff({ issueId }: { issueId: string }): ReactNode {
   );
 }
 
-/** An agent's memory of its task is JSON, and is laid out as the lists that it holds. */
+/** The `heartbeat-summary` document is JSON, and is shown as lists. */
 function DocumentBody({ documentKey, body }: { documentKey: string; body: string }): ReactNode {
   const memory = documentKey === 'heartbeat-summary' ? maybeParse(body) : undefined;
   if (!isJsonObject(memory)) return <Markdown>{body}</Markdown>;
@@ -120,7 +120,7 @@ function DocumentDialog({ issueId, document }: { issueId: string; document?: Iss
   );
 }
 
-/** They keep the revision that they opened with, so that the server refuses to overwrite a newer one. */
+/** The fields remember the revision that was opened, so the server refuses to overwrite a newer one. */
 function DocumentFields(props: { document?: IssueDocument }): ReactNode {
   const [document] = useState(props.document);
   return (

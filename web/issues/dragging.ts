@@ -14,7 +14,7 @@ import { label } from '../text/words.ts';
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
 const HEADING_PX = 40;
 
-/** An arrow key carries the card a whole column. */
+/** An arrow key moves the card by one column. */
 const toNextColumn: KeyboardCoordinateGetter = (event, { context: { active, over, droppableRects } }) => {
   const step = STEPS[event.code];
   if (!step) return undefined;
@@ -24,7 +24,7 @@ const toNextColumn: KeyboardCoordinateGetter = (event, { context: { active, over
   return column && { x: column.left, y: column.top + HEADING_PX };
 };
 
-/** A press must travel or linger before it drags, so that a card's link still opens and a finger still scrolls. */
+/** A drag starts only after some distance or delay, so that clicking a link and touch scrolling still work. */
 export function useDragSensors(): DndContextProps['sensors'] {
   return useSensors(
     useSensor(MouseSensor, { activationConstraint: { distance: 6 } }),

@@ -11,12 +11,12 @@ import { Loading } from '../ui/states.tsx';
 
 interface IssueDialogProps {
   trigger: ReactElement;
-  /** The one to edit. With none, the dialog makes a new one. */
+  /** Without an issue, the dialog creates one. */
   issue?: Issue;
   parentId?: string;
 }
 
-/** As a `datetime-local` field spells it. */
+/** Formats a time for a `datetime-local` field. */
 function toLocalTime(time: string | null | undefined): string {
   if (!time) return '';
   const date = new Date(time);
@@ -66,7 +66,7 @@ function Placement({ issue }: { issue?: Issue }): ReactNode {
   const goals = useWholeList('GET /companies/:companyId/goals', input).data;
   const projects = useWholeList('GET /companies/:companyId/projects', input).data;
   const [assignee, setAssignee] = useState('');
-  // Until its options are there a choice stays as it was, so that saving early clears nothing.
+  // While the options load, a hidden field keeps the current value, so an early save does not clear it.
   const choice = (
     name: 'goalId' | 'projectId',
     title: string,

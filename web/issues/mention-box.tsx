@@ -25,7 +25,7 @@ export function MentionBox({ value, onChange }: { value: string; onChange(value:
     setIndex(0);
   }
 
-  /** A name that is shared, or that Markdown would read something into, gives way to the agent's key. */
+  /** Inserts the agent's URL key if its name is not unique or has special Markdown characters. */
   function complete({ name, urlKey }: AgentName): void {
     const element = area.current;
     if (!element || typed === undefined) return;

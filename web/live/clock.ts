@@ -1,7 +1,7 @@
 import { useSyncExternalStore } from 'react';
 import { SECOND_MS } from '../../core/time.ts';
 
-/** Less than this is the answer's own delay, not a wrong clock. */
+/** A smaller difference is network delay, not clock skew. */
 const MIN_SKEW_MS = 3 * SECOND_MS;
 
 const listeners = new Set<() => void>();
@@ -18,12 +18,12 @@ function subscribe(listener: () => void): () => void {
   return () => listeners.delete(listener);
 }
 
-/** Times come from the server, so "now" has to be the server's too. */
+/** All timestamps come from the server, so "now" must use the server's clock too. */
 export function alignClock(serverMs: number, browserMs: number): void {
   skewMs = Math.abs(serverMs - browserMs) < MIN_SKEW_MS ? 0 : serverMs - browserMs;
 }
 
-/** Something that depends on the time. The component renders again only when that value changes. */
+/** Computes a value from the current time. The component renders again only when that value changes. */
 export function useClock<Value extends string | number>(read: (nowMs: number) => Value): Value {
   return useSyncExternalStore(subscribe, () => read(nowMs));
 }

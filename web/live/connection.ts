@@ -9,7 +9,7 @@ export interface StreamListener {
   onState(state: 'live' | 'dropped'): void;
 }
 
-/** Follows a company's events until the returned function is called. After a drop it goes on from its cursor. */
+/** Streams a company's events until the returned function is called. It reconnects from the last event. */
 export function followCompany(companyId: string, listener: StreamListener): () => void {
   let cursor: number | 'now' = 'now';
   let retryMs = FIRST_RETRY_MS;

@@ -1,6 +1,6 @@
 /**
- * Gives a function that asks for `work` to be done. The first request starts it at once, and all that come while it
- * runs or rests share one more round, so none goes unanswered. Slow work earns a longer rest.
+ * Returns a function that requests `work`. The first request starts it at once. All requests during the work or the
+ * pause after it cause one more call. Slower work gets a longer pause.
  */
 export function paced(work: () => Promise<unknown>, minRestMs: number): () => void {
   let isBusy = false;

@@ -1,5 +1,4 @@
-// Events say that something changed, and the page reads again. Nothing is patched from a payload, so the page cannot
-// drift from the record.
+// An event only triggers a refetch. Its payload is never applied, so the page always matches the server.
 import type { Query } from '@tanstack/react-query';
 import type { StreamMessage } from '../../core/contracts/stream.ts';
 import { queryClient } from '../data/query-client.ts';
@@ -8,7 +7,7 @@ import { paced } from './pace.ts';
 const MIN_REST_MS = 300;
 const EVERY_ROUTE = /./;
 
-/** The frequent events touch few routes. Any other may touch anything. */
+/** These frequent events affect only a few routes. Any other event refetches everything. */
 const ROUTES_TOUCHED: Partial<Record<StreamMessage['type'], RegExp>> = {
   'heartbeat.run.status': /runs|pulse|roster|org-chart/,
   'heartbeat.beat.skipped': /pulse|roster|overview|wakeups|schedule/,
@@ -28,6 +27,6 @@ const readAgain = paced(async () => {
 
 export function refresh(cause?: StreamMessage['type']): void {
   stale.add((cause && ROUTES_TOUCHED[cause]) ?? EVERY_ROUTE);
-  // No one is looking, and the page is read again when it comes back into view.
+  // A hidden page refetches when it becomes visible again.
   if (!document.hidden) readAgain();
 }

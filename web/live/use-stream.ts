@@ -5,7 +5,7 @@ import { refresh } from './refresh.ts';
 export type StreamState = 'connecting' | 'live' | 'dropped';
 
 const POLL_MS = 3000;
-/** For what changes with no event, such as a wait that runs out or a worker that leaves. */
+/** Some changes have no event, such as a wait that ends or a worker that stops. */
 const QUIET_POLL_MS = 60_000;
 
 /** Fires an event named by a run's id whenever that run prints. */

@@ -8,7 +8,7 @@ export function stripColours(text: string): string {
   return Anser.ansiToText(text.replace(OPERATING_SYSTEM_COMMAND, ''));
 }
 
-/** A terminal's colours, as spans of text. The style sheet bends each colour until it is legible. */
+/** Renders ANSI colours as spans. The style sheet adjusts each colour for contrast. */
 export function Coloured({ text, needle }: { text: string; needle: string }): ReactNode {
   let offset = 0;
   return Anser.ansiToJson(text.replace(OPERATING_SYSTEM_COMMAND, ''), { remove_empty: true }).map(

@@ -17,7 +17,7 @@ interface LogSearchProps {
   onPick(match: Match): void;
 }
 
-/** The server searches the whole log a stretch at a time, and this asks on until it has a screenful of matches. */
+/** The server searches one part of the log per request. This keeps asking until it has enough matches. */
 export function LogSearch({ runId, q, totalBytes, onPick }: LogSearchProps): ReactNode {
   const { data, error, hasNextPage, isFetching, fetchNextPage } = useInfiniteQuery({
     queryKey: [ROUTE, runId, q],

@@ -16,13 +16,12 @@ interface LogViewProps {
   rows: LogRow[];
   needle: string;
   isFollowing: boolean;
-  /** A new object scrolls to that place, once. */
+  /** The view scrolls to this position once for each new object. */
   target?: Place;
-  /** Called when the reader scrolls. */
   onScroll(edge: 'top' | 'bottom' | undefined): void;
 }
 
-/** Renders only the rows in view, and holds its place when rows come or go above it. */
+/** Renders only the visible rows, and keeps the scroll position when rows are added or removed above. */
 export function LogView({ rows, needle, isFollowing, target, onScroll }: LogViewProps): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
   const lastTop = useRef(0);
@@ -45,7 +44,7 @@ export function LogView({ rows, needle, isFollowing, target, onScroll }: LogView
     lastTop.current = scroller.current.scrollTop;
   }, [isFollowing, height, rows]);
 
-  // For a new target alone, since later rows must not pull the reader back to it.
+  // Runs only for a new target, so that new rows do not scroll the view back to it.
   useLayoutEffect(() => {
     if (targetIndex !== undefined) virtualizer.scrollToIndex(targetIndex, { align: 'center' });
   }, [target]);

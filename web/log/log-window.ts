@@ -1,4 +1,4 @@
-// A log may be a gigabyte, so the page holds a window of it: a few pages that follow one another.
+// A log can be a gigabyte, so the browser keeps only a window of a few consecutive pages.
 import type { LogLine } from '../../core/runs/log.ts';
 
 const PAGE_BYTES = 256_000;
@@ -34,7 +34,7 @@ async function readWindow(read: ReadLog, offset: number, limitBytes = PAGE_BYTES
   return { pages, startOffset, endOffset, totalBytes, isPruned: status === 'log_unavailable' };
 }
 
-/** Keeps the window's size by letting go of pages at the end that the reader is moving away from. */
+/** Limits the window's size by dropping pages from the end that the user scrolls away from. */
 function join(first: LogWindow, second: LogWindow, keep: 'start' | 'end'): LogWindow {
   const pages = [...first.pages, ...second.pages].filter((page) =>
     keep === 'end'
@@ -50,7 +50,7 @@ function join(first: LogWindow, second: LogWindow, keep: 'start' | 'end'): LogWi
   };
 }
 
-/** With some of what comes before, for context. */
+/** Starts a little before `offset`, for context. */
 export function openAt(read: ReadLog, offset: number): Promise<LogWindow> {
   return readWindow(read, Math.max(0, offset - PAGE_BYTES / 8));
 }
@@ -70,7 +70,7 @@ export async function withLater(read: ReadLog, held: LogWindow): Promise<LogWind
   return join(held, await readWindow(read, held.endOffset), 'end');
 }
 
-/** Catches up with a live log, and leaps over what a fast writer has put more than a window ahead. */
+/** Reads to the end of a live log. If the end is more than one window away, it jumps there. */
 export async function withLatest(read: ReadLog, held: LogWindow): Promise<LogWindow> {
   let caught = await withLater(read, held);
   const { totalBytes } = caught;
@@ -83,7 +83,7 @@ export async function withLatest(read: ReadLog, held: LogWindow): Promise<LogWin
   return caught;
 }
 
-/** Learns how long the log has grown, and moves nothing under the reader's eyes. */
+/** Updates the log's length without moving the visible rows. */
 export async function withLength(read: ReadLog, held: LogWindow): Promise<LogWindow> {
   if (held.endOffset === held.totalBytes && held.endOffset - held.startOffset < WINDOW_BYTES - PAGE_BYTES)
     return withLater(read, held);

@@ -1,17 +1,17 @@
 import type { LogLine } from '../../core/runs/log.ts';
 
-/** A longer line goes on in another row, so that no row is too tall to measure quickly. */
+/** A longer line continues in a new row, because very tall rows are slow to measure. */
 const MAX_ROW_LENGTH = 4000;
 
 export interface LogRow extends Pick<LogLine, 'seq' | 'ts' | 'stream'> {
-  /** Names where it ends, which stays true when an earlier page brings its beginning. The view holds its place by it. */
+  /** Based on where the row ends, so it does not change when an earlier page adds the row's start. */
   key: string;
-  /** Which line of its entry's chunk it began as. */
+  /** The line of the entry's chunk at which the row starts. */
   lineIndex: number;
   text: string;
 }
 
-/** Entries are cut wherever a read ended, and rows where the program ended a line. */
+/** A log entry can end in the middle of a line. This joins entries into one row for each line. */
 export function toRows(lines: LogLine[]): LogRow[] {
   const rows: LogRow[] = [];
   const unfinished = new Map<string, LogRow>();
@@ -34,7 +34,7 @@ export function toRows(lines: LogLine[]): LogRow[] {
   return rows;
 }
 
-/** As on a terminal, a progress bar shows as it last stood. */
+/** Shows only the last state of a progress bar, as a terminal does. */
 export function asLastDrawn(text: string): string {
   return text.split('\r').findLast(Boolean) ?? '';
 }

@@ -6,7 +6,7 @@ import { runOutput } from '../live/use-stream.ts';
 import { type LogWindow, openAtEnd, type ReadLog, withLatest, withLength } from './log-window.ts';
 
 const MIN_REST_MS = 100;
-/** A store may show a line a little after its event, and with the socket down there are no events. */
+/** A line can reach the store after its event, and there are no events while the socket is down. */
 const POLL_MS = 1500;
 
 type Move = (read: ReadLog, held: LogWindow) => Promise<LogWindow>;
@@ -19,7 +19,7 @@ export interface Log extends Reading<LogWindow> {
 export function useLog(runId: string, isLive: boolean, isFollowing: boolean): Log {
   const [data, setData] = useState<LogWindow>();
   const [error, setError] = useState<Error | null>(null);
-  // Moves take turns, each starting from the window that the last one left.
+  // Moves run one at a time, and each starts from the previous result.
   const turn = useRef<Promise<LogWindow | undefined>>(Promise.resolve(undefined));
 
   const move = useCallback(

@@ -19,7 +19,7 @@ const LABEL_CLEARANCE_PX = 34;
 interface LanesProps {
   lanes: Lane[];
   windowSec: number;
-  /** For an agent's own page, which needs no name beside the lane. */
+  /** Hides the agent's name, for the agent's own page. */
   isBare?: boolean;
 }
 
@@ -66,7 +66,6 @@ const LaneName = memo(function LaneName({ lane }: { lane: Lane }): ReactNode {
   );
 });
 
-/** The ruled time axis behind all lanes. */
 function Paper({ axis }: { axis: Axis }): ReactNode {
   const { width, nowX, nowMs, pxPerMs } = axis;
   const scale = scaleTime({ domain: [nowMs - nowX / pxPerMs, nowMs + (width - nowX) / pxPerMs] });

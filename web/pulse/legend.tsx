@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { NextBeat, RunBar, skipPath, tickPath, waitPath } from './shapes.tsx';
 
-/** Each with the top of the part of a lane that it stands in. */
+/** The label, the top of the shape in a lane, and the shape. */
 const KEYS: [string, number, ReactNode][] = [
   ['Running', 18, <RunBar key="running" status="running" x={2} width={12} />],
   ['Succeeded', 18, <RunBar key="succeeded" status="succeeded" x={4} width={12} />],

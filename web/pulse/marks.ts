@@ -1,4 +1,4 @@
-// A lane's marks as words, for the pointer's tooltip and for the keyboard.
+// Describes a lane's runs and wakes in words, for tooltips and keyboard users.
 import type { Lane } from '../data/records.ts';
 import { clockTime, duration, plural } from '../text/format.ts';
 import { errorTitle, label, reasonText } from '../text/words.ts';

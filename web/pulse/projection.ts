@@ -12,8 +12,8 @@ export interface Month {
 }
 
 /**
- * Projects the UTC month at the pace of the last week. Days before the first spend do not count, so that a team which
- * began yesterday is not taken for a frugal one; nor does less than a day, so that a first hour is not multiplied out.
+ * Projects the spend of the UTC month from the last week's rate. The rate ignores the days before the first spend,
+ * which would make it too low. It uses at least one day, so that a first hour does not make it too high.
  */
 export function projectMonth(spendByDay: { day: string; cents: number }[], nowMs: number): Month {
   const now = new Date(nowMs);

@@ -11,7 +11,7 @@ import { PulsePanel } from './pulse-panel.tsx';
 import { GROUPS, Vitals } from './vitals.tsx';
 import './pulse-page.css';
 
-/** With fewer agents than this, the eye is quicker than a search. */
+/** The search box is shown from this number of agents. */
 const SEARCHABLE_AGENTS = 12;
 
 export default function PulsePage(): ReactNode {

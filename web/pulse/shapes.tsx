@@ -1,4 +1,3 @@
-// The shapes of a lane, which its legend draws too.
 import type { ReactNode } from 'react';
 import type { RunStatus } from '../../core/vocabulary.ts';
 import { toneOf } from '../ui/status.tsx';
@@ -10,7 +9,7 @@ const BAR_HEIGHT = 14;
 const BAR_TOP = BASELINE_Y - BAR_HEIGHT / 2;
 const MIN_BAR_WIDTH = 3;
 
-/** A failure hangs a cross below its bar and a cancelled run is hollow, so that colour is not the only sign. */
+/** A failed run has a cross and a cancelled run is hollow, so that colour is not the only difference. */
 export function RunBar({ status, x, width }: { status: RunStatus; x: number; width: number }): ReactNode {
   const shownWidth = Math.max(width, MIN_BAR_WIDTH);
   return (
@@ -26,7 +25,7 @@ export function tickPath(x: number): string {
   return `M${x} ${WAKE_Y}v8`;
 }
 
-/** From the foot of a wake's tick along to the run that answered it, and down into its bar. */
+/** Connects a wake's tick to the bar of its run. */
 export function joinPath(x: number, runX: number): string {
   const bend = Math.max(0, Math.min(runX - x, 4));
   return `M${x} ${WAKE_Y + 8}H${Math.max(x, runX - bend)}q${bend} 0 ${bend} ${bend}V${BAR_TOP}`;

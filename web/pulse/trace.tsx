@@ -32,7 +32,7 @@ export function Trace({ lane, axis }: { lane: Lane; axis: Axis }): ReactNode {
 
 type PastProps = Pick<Lane, 'bars' | 'ticks'> & { originMs: number; pxPerMs: number };
 
-/** Drawn once for each answer, and slid along by its parent as time passes. */
+/** Renders only when the data changes. The parent moves it as time passes. */
 const Past = memo(function Past({ bars, ticks, originMs, pxPerMs }: PastProps): ReactNode {
   const x = (timeMs: number): number => Math.round((timeMs - originMs) * pxPerMs * 10) / 10;
   const wakes = ticks.filter(({ fate }) => fate !== 'skipped');

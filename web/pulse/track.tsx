@@ -9,7 +9,7 @@ import { type Axis, xOf } from './windows.ts';
 const REACH_PX = 10;
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1 };
 
-/** A trace that can be read mark by mark, by pointing or with the arrow keys, and whose runs open. */
+/** Lets the user inspect a trace's marks with the pointer or the arrow keys, and open their runs. */
 export function Track({ lane, axis }: { lane: Lane; axis: Axis }): ReactNode {
   const navigate = useNavigate();
   const [chosen, choose] = useState<Mark>();

@@ -13,7 +13,7 @@ interface VitalsProps {
   onShow(group: string): void;
 }
 
-/** The figures above the pulse. The first three narrow it to their agents. */
+/** The numbers above the pulse. The first three are also filters. */
 export function Vitals({ overview: { counts, nextBeat }, show, onShow }: VitalsProps): ReactNode {
   const group = (name: (typeof GROUPS)[number], title: string, tone: Tone, note: string): ReactNode => (
     <button

@@ -2,10 +2,9 @@ export const WINDOW_SEC = { '5m': 300, '15m': 900, '1h': 3600, '6h': 21_600, '24
 export type WindowName = keyof typeof WINDOW_SEC;
 export const WINDOW_NAMES = Object.keys(WINDOW_SEC) as WindowName[];
 
-/** How much of the width lies behind "now". The rest shows the beats ahead. */
+/** The share of the width that shows the past. The rest shows the next beats. */
 export const PAST_SHARE = 0.84;
 
-/** Where times fall on a lane. */
 export interface Axis {
   width: number;
   nowX: number;

@@ -25,7 +25,7 @@ const CHOICES: { action: Action; verb: string; consequence: string }[] = [
   { action: 'fail', verb: 'Fail', consequence: 'The work counts as failed, and its issue is told so.' },
 ];
 
-/** Failures whose cure lies in the agent's settings. */
+/** Errors that are fixed in the agent's settings. */
 const CONFIGURATION_ERRORS = [
   'adapter_not_installed',
   'invalid_working_directory',
@@ -39,7 +39,6 @@ const CONFIGURATION_ERRORS = [
   'budget_blocked',
 ];
 
-/** What matters most about a run at this moment. */
 export function RunNotices({ run }: { run: Run }): ReactNode {
   return (
     <>

@@ -25,7 +25,7 @@ const TITLE_LENGTH = 80;
 
 const RawLog = onDemand(() => import('../log/raw-log.tsx'));
 const Transcript = onDemand(() => import('./transcript.tsx'));
-// Most runs open on their log, and its script can come while the run is read.
+// Most runs open on the log tab, so its script loads at the same time as the run.
 RawLog.preload();
 
 export default function RunPage(): ReactNode {

@@ -16,7 +16,7 @@ const SUMMARY_LENGTH = 200;
 interface RunTableProps {
   runs: Pages<RunSummary>;
   hidesAgent?: boolean;
-  /** For an issue's own runs: what each achieved takes the place of the issue. */
+  /** Replaces the issue column with each run's result, for an issue's own page. */
   showsVerdict?: boolean;
   empty: ReactNode;
 }
@@ -68,7 +68,7 @@ export function costOf({ costUsd, costBasis }: NonNullable<RunSummary['usageJson
   return costUsd === null ? 'Unknown' : `${costBasis === 'estimated' ? '≈ ' : ''}${money(costUsd * 100)}`;
 }
 
-/** A model leads with what matters, and a program ends with it. */
+/** A model's main point is at the start of its summary. A program's is in its last line. */
 function summaryOf({ resultJson, usageJson }: RunSummary): string | undefined {
   const summary = typeof resultJson?.summary === 'string' ? stripColours(resultJson.summary).trim() : '';
   return (usageJson ? summary.replace(/[#*`]/g, '') : summary.split('\n').at(-1))?.slice(0, SUMMARY_LENGTH);

@@ -17,7 +17,7 @@ import { StatusIcon } from '../ui/status.tsx';
 import { useRunEvents } from './use-run-events.ts';
 
 const ENTRIES_AT_FIRST = 60;
-/** What a CLI says is stored with no event of its own. */
+/** Transcript entries send no stream event, so they are polled. */
 const POLL_MS = 1000;
 
 /** What a CLI said and did, with each tool call beside its result. */

@@ -9,7 +9,7 @@ const ROUTE = 'GET /heartbeat-runs/:runId/events';
 const PAGE_SIZE = 200;
 const PAST_THE_END = 2 ** 31 - 1;
 
-/** A timeline opens at its last page, and `loadMore` goes back from there. It only grows, so no entry is read twice. */
+/** Loads the last page first, and `loadMore` loads earlier ones. Events never change, so each is read once. */
 export function useRunEvents(runId: string, pollMs?: number): Pages<RunEvent> {
   const read = (query: { afterSeq?: number; beforeSeq?: number }): Promise<RunEvent[]> =>
     call(ROUTE, { runId, query: { ...query, limit: PAGE_SIZE } });

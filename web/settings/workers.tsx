@@ -7,7 +7,7 @@ import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';
 
-/** Workers belong to no company, so no event tells of them. */
+/** Workers belong to no company, so they have no stream events. */
 const POLL_MS = 5000;
 
 export function Workers(): ReactNode {

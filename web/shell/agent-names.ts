@@ -1,4 +1,4 @@
-// The shell keeps the first page of names current, and that is all of them in most companies. The rest are asked for.
+// The shell loads the first page of agent names, which is enough for most companies. Others are fetched on demand.
 import { createContext, useContext } from 'react';
 import { useRead } from '../data/hooks.ts';
 import type { AgentName } from '../data/records.ts';
@@ -20,7 +20,7 @@ export function useAgentName(agentId: string): AgentName | null | undefined {
   return names && (names.find(({ id }) => id === agentId) ?? null);
 }
 
-/** Agents to choose from: all of them, or in a large company a page of those whose name has `typed` in it. */
+/** Returns all agents, or in a large company one page of those whose name contains `typed`. */
 export function useAgentNames(typed: string): { agents: AgentName[]; isLargeCompany: boolean } {
   const first = useContext(FirstNamesContext) ?? [];
   const isLargeCompany = first.length === NAMES_PER_PAGE;

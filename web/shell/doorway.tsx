@@ -5,7 +5,7 @@ export function Logo(): ReactNode {
   return <img className="logo" src={icon} alt="" width={24} height={24} />;
 }
 
-/** A page for before there is a company to show. */
+/** The layout of the pages that have no company: sign-in, welcome and "no such company". */
 export function Doorway({ title, children }: { title: string; children: ReactNode }): ReactNode {
   return (
     <main className="doorway">

@@ -12,7 +12,7 @@ export function SignIn(): ReactNode {
 
   async function signIn(values: Values): Promise<void> {
     await call('POST /login', { body: { token: values('token') } });
-    // Joined to the origin, so that a crafted link cannot lead to another site.
+    // The origin is added, so that a crafted link cannot lead to another site.
     location.replace(location.origin + (next.startsWith('/') ? next : '/'));
   }
 

@@ -19,8 +19,8 @@ function useSubject(): { isNamed: boolean; isLoading: boolean; companyId?: strin
 }
 
 /**
- * A URL means the same to everyone. One that names a thing opens that thing's company, and any other carries
- * `?company=`, which is filled in from the last one shown when a link leaves it out.
+ * A URL shows the same company to everyone. The URL of an agent, run or issue opens its company. Other URLs have
+ * `?company=`, which defaults to the company that was shown last.
  */
 export function useChosenCompany(companies: Company[] | undefined): { company?: Company; isLoading: boolean } {
   const navigate = useNavigate();
@@ -34,7 +34,7 @@ export function useChosenCompany(companies: Company[] | undefined): { company?: 
 
   useEffect(() => {
     if (!prefix || subject.isLoading) return;
-    // Each tab keeps to its own company, and a new tab starts with the latest.
+    // Each browser tab keeps its own company, and a new tab starts with the latest one.
     for (const storage of [sessionStorage, localStorage]) storage.setItem(LAST_COMPANY, prefix);
     if (!named && !subject.isNamed) navigate(withParam(location.search, 'company', prefix), { replace: true });
   }, [prefix, named, subject.isNamed, subject.isLoading, navigate]);

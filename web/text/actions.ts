@@ -1,6 +1,6 @@
 import { label } from './words.ts';
 
-/** Each stands between who acted and, where the entry has one, the agent or issue that it concerns. */
+/** Each phrase is shown between the actor and the agent or issue, if there is one. */
 const PHRASES: Record<string, string> = {
   'wakeup.requested': 'woke',
   'wakeup.coalesced': 'added a wake to the queued run of',
@@ -32,7 +32,7 @@ const PHRASES: Record<string, string> = {
   'company.updated': 'updated the company',
 };
 
-/** An action with no phrase of its own is read from its name: `goal.created` is "created a goal". */
+/** Without a phrase, `goal.created` becomes "created a goal". */
 export function actionInWords(action: string): string {
   const [noun = '', verb = ''] = action.split('.').map((word) => label(word).toLowerCase());
   if (noun === 'agent' || noun === 'issue') return PHRASES[action] ?? verb;

@@ -7,7 +7,7 @@ const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeSty
 const UTC_DATE = new Intl.DateTimeFormat(undefined, { month: 'short', day: 'numeric', timeZone: 'UTC' });
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium', hourCycle: 'h23' });
 
-/** A part of a cent keeps its digits, so that spend never shows as nothing. */
+/** Amounts below one cent get more digits, so that they do not show as $0.00. */
 export function money(cents: number): string {
   return (cents > 0 && cents < 1 ? SMALL_USD : USD).format(cents / 100);
 }
@@ -45,7 +45,7 @@ export function duration(ms: number): string {
   return ms < DAY_MS ? pair(HOUR_MS, 'h', MINUTE_MS, 'm') : pair(DAY_MS, 'd', HOUR_MS, 'h');
 }
 
-/** The past to one unit, and the future to two, since someone may be waiting for it. */
+/** A past time has one unit. A future time has two, because someone may be waiting for it. */
 export function relative(timeMs: number, nowMs: number): string {
   if (timeMs - nowMs >= SECOND_MS) return `in ${duration(timeMs - nowMs)}`;
   return nowMs - timeMs < 5 * SECOND_MS ? 'now' : `${duration(nowMs - timeMs).split(' ')[0]} ago`;

@@ -8,8 +8,8 @@ const LINE_OPENING = /^[\s\d.)>*+-]*/;
 const BULLET_OR_QUOTE = />|[.)*+-]\s/g;
 
 /**
- * The parser tries a paragraph's markers against one another, so 20 KB of `*a_ ` would hold the page for most of a
- * minute, and thousands of list items take seconds. Such text is better shown as it was written.
+ * The parser compares every pair of markers in a paragraph. 20 KB of `*a_ ` would freeze the page for most of a minute,
+ * and thousands of list items take seconds. Such text is shown unparsed.
  */
 export function isCheapToParse(markdown: string): boolean {
   if (markdown.length > MAX_LENGTH) return false;

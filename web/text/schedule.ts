@@ -16,7 +16,7 @@ export function scheduleInWords(runtimeConfig: JsonObject): string {
   return words.filter(Boolean).join(', ') + (cron || start ? ` (${timezone ?? 'UTC'})` : '');
 }
 
-/** The server is the judge of an expression, so one that cannot be put into words is shown as it is. */
+/** Only the server validates cron expressions, so one that cronstrue cannot describe is shown unchanged. */
 function cronInWords(cron: string): string {
   try {
     return cronstrue.toString(cron, { use24HourTimeFormat: true });

@@ -15,7 +15,7 @@ export function toolInputInBrief(input: unknown): string {
   return flat(subject).slice(0, BRIEF_LENGTH);
 }
 
-/** The ledger keeps an input as JSON, which may be cut short and then stays as it is. */
+/** The ledger stores an input as JSON. If that JSON was truncated, it is shown unchanged. */
 export function storedInputInBrief(json: string): string {
   try {
     return toolInputInBrief(JSON.parse(json));

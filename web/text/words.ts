@@ -1,4 +1,4 @@
-// The API's fixed words, as a person would say them.
+// Labels for the API's enum values.
 
 const REASONS: Record<string, string> = {
   heartbeat_timer: 'Timer beat',
@@ -78,7 +78,7 @@ export function label(word: string): string {
   return lookUp(NAMES, word) ?? spaced.charAt(0).toUpperCase() + spaced.slice(1);
 }
 
-/** Why a wake was asked for or skipped. A reason that someone wrote is kept as it is. */
+/** Why a wake was requested or skipped. Free text is kept as it is. */
 export function reasonText(reason: string | null, source: string): string {
   if (!reason) return label(source);
   return lookUp(REASONS, reason) ?? (/^[a-z]+(_[a-z]+)+$/.test(reason) ? label(reason) : reason);
@@ -88,7 +88,7 @@ export function errorTitle(errorCode: string): string {
   return lookUp(ERRORS, errorCode) ?? label(errorCode);
 }
 
-/** For where a wait's whole sentence has no room. */
+/** A short text for a wait. A reason with no label shows the server's message, or else its own name. */
 export function waitInBrief(reason: string): string | undefined {
   return lookUp(WAITS, reason);
 }

@@ -5,7 +5,7 @@ import { useParam } from './url-state.ts';
 
 type AgentSelectProps = ComponentProps<'select'> & { value: string; none: string; exceptId?: unknown };
 
-/** A terminated agent is offered only where it is the choice already. More agents than a page are searched for. */
+/** Lists a terminated agent only if it is already selected. A large company also gets a search box. */
 export function AgentSelect({ exceptId, ...select }: AgentSelectProps): ReactNode {
   const [q, setQ] = useState('');
   const { agents, isLargeCompany } = useAgentNames(q);
@@ -25,7 +25,7 @@ export function AgentSelect({ exceptId, ...select }: AgentSelectProps): ReactNod
           maxLength={200}
           value={q}
           onChange={({ target }) => setQ(target.value)}
-          // Enter would send the form around it.
+          // Enter would submit the form.
           onKeyDown={(event) => event.key === 'Enter' && event.preventDefault()}
         />
       )}

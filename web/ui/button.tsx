@@ -20,7 +20,7 @@ export function LinkButton({ look, isSmall, ...props }: Look & ComponentProps<ty
   return <Link className={classOf({ look, isSmall })} {...props} />;
 }
 
-/** Makes a change with one press. It takes no second press meanwhile, and a refusal shows as a toast. */
+/** Ignores clicks while its action runs, and shows an error as a toast. */
 export function ActionButton({
   action,
   ...props

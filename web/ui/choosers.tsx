@@ -33,7 +33,7 @@ export function Segmented<Word extends string>(props: SegmentedProps<Word>): Rea
   );
 }
 
-/** Links that set `?tab=`. */
+/** Shows the tab that `?tab=` names, or else the first one. */
 export function Tabs({ tabs, current }: { tabs: readonly string[]; current: string }): ReactNode {
   const { search } = useLocation();
   return (

@@ -16,7 +16,7 @@ export function Facts({ of }: { of: Record<string, ReactNode> }): ReactNode {
   );
 }
 
-/** Data of any shape, whole and as text, such as a payload that an agent wrote. */
+/** Shows any JSON value in full, as plain text. */
 export function DataTree({ value }: { value: unknown }): ReactNode {
   if (!Array.isArray(value) && !isJsonObject(value)) return <pre>{value === '' ? '""' : String(value)}</pre>;
   const entries = Object.entries(value);

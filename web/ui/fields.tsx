@@ -4,7 +4,7 @@ import { label as labelOf } from '../text/words.ts';
 export interface Labelled {
   label: string;
   hint?: ReactNode;
-  /** What is wrong with the value. It takes the place of the hint. */
+  /** A validation error, shown instead of the hint. */
   problem?: string;
 }
 
@@ -53,7 +53,7 @@ export function TextArea({ label, hint, problem, ...props }: Labelled & Componen
 
 type SelectProps = ComponentProps<'select'> & {
   options: Options;
-  /** Offers "no choice" by this name. */
+  /** The label of the empty option. */
   none?: string;
 };
 

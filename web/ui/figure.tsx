@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Tone } from './status.tsx';
 
-/** A headline number. It stands in a `.vital`, one of a strip. */
+/** A headline number, for use inside a `.stat`. */
 export function Figure(props: { title: string; tone?: Tone; note: string; children: ReactNode }): ReactNode {
   return (
     <>

@@ -4,11 +4,11 @@ import { useChange } from '../data/hooks.ts';
 import { Button } from './button.tsx';
 import { Notice } from './notice.tsx';
 
-/** Gives the text of the form's field of that name. An unticked box is empty. */
+/** Returns the text of a form field. An unchecked box gives an empty string. */
 export type Values = (name: string) => string;
 
 interface FormProps {
-  /** The word on its button. */
+  /** The label of the submit button. */
   verb: string;
   isDangerous?: boolean;
   submit(values: Values): Promise<unknown>;
@@ -16,7 +16,7 @@ interface FormProps {
   children?: ReactNode;
 }
 
-/** A refusal is shown in place, and what was typed stays. */
+/** On an error, the form shows the message and keeps its input. */
 export function Form({ verb, isDangerous, submit, otherButtons, children }: FormProps): ReactNode {
   const { mutate, error, isPending } = useChange((data: FormData) => submit((name) => String(data.get(name) ?? '')));
   return (
@@ -79,7 +79,7 @@ export function FormDialog({ trigger, title, description, submit, ...form }: For
   );
 }
 
-/** The small button at the end of a row that removes it, after asking. */
+/** A row's delete button, with a confirmation dialog. */
 export function RemoveButton({
   verb = 'Delete',
   what,

@@ -5,12 +5,12 @@ import { Button } from './button.tsx';
 interface LatestProps<Each> {
   of: Each[];
   count: number;
-  /** What `of` was drawn from, which may have earlier pages. */
+  /** The source of `of`, which may have earlier pages. */
   from: Pages<unknown>;
   children(shown: Each[]): ReactNode;
 }
 
-/** The end of a list that grows, with a way back: through what is at hand, and then a page at a time. */
+/** Shows the end of a list. "Show earlier" first shows the loaded items, and then loads earlier pages. */
 export function Latest<Each>({ of, count, from, children }: LatestProps<Each>): ReactNode {
   const [isCut, setCut] = useState(true);
   const hidesSome = isCut && of.length > count;

@@ -1,4 +1,3 @@
-// Ids never stand bare: each becomes a name that leads to its page.
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useRead } from '../data/hooks.ts';
@@ -32,7 +31,6 @@ export function IssueLink({ identifier }: { identifier: string }): ReactNode {
   );
 }
 
-/** For where only the issue's id is at hand. */
 export function IssueLinkById({ id }: { id: string }): ReactNode {
   const { data, error } = useRead('GET /issues/:issueId', { issueId: id }, { staleTime: 'static' });
   return data ? (

@@ -4,7 +4,7 @@ import type { Tone } from './status.tsx';
 
 const WARNING_SHARE = 0.8;
 
-/** A bar of shares from 0 to 1. It only illustrates, so its figures must stand beside it as text. */
+/** Shares are from 0 to 1. Screen readers skip the bar, so show its numbers as text too. */
 export function Meter({ parts }: { parts: { tone: Tone; share: number }[] }): ReactNode {
   return (
     <span className="meter" aria-hidden>

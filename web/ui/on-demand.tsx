@@ -6,8 +6,8 @@ import { Failure, Loading } from './states.tsx';
 let scriptCount = 0;
 
 /**
- * Fetches a component's script when it is first shown, or sooner on `preload`. React's own `lazy` holds its fallback
- * for 300 ms at least.
+ * Loads a component's script when it is first shown, or earlier on `preload`. React's `lazy` is not used, because it
+ * shows its fallback for at least 300 ms.
  */
 export function onDemand<Props extends object>(
   load: () => Promise<{ default: ComponentType<Props> }>,

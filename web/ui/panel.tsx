@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 interface PanelProps {
   title?: string;
   actions?: ReactNode;
-  /** For a table or a list, which brings its own padding. */
+  /** Removes the padding, for a table or list that has its own. */
   isFlush?: boolean;
   children: ReactNode;
 }

@@ -1,4 +1,3 @@
-// What stands in for content that is on its way, missing or out of reach.
 import type { ReactNode } from 'react';
 import { ApiError } from '../data/client.ts';
 import type { Pages, Reading } from '../data/hooks.ts';
@@ -47,7 +46,7 @@ function isGone(error: Error | null): boolean {
   return error instanceof ApiError && error.status === 404;
 }
 
-/** What was read stays on the page when a later read fails, unless the thing itself is gone. */
+/** Keeps showing the loaded data when a refetch fails, except after a 404. */
 export function Loaded<Data>({ from, children }: { from: Reading<Data>; children(data: Data): ReactNode }): ReactNode {
   if (from.data !== undefined && !isGone(from.error)) return children(from.data);
   return from.error ? <Failure error={from.error} retry={from.refetch} /> : <Loading />;
@@ -59,7 +58,7 @@ interface ListProps<Each> {
   children(rows: Each[]): ReactNode;
 }
 
-/** A list in all its states, with the way to its next page. */
+/** A list with its loading, error and empty states, and a "Show more" button. */
 export function List<Each>({ from, empty, children }: ListProps<Each>): ReactNode {
   return (
     <Loaded from={from}>

@@ -27,7 +27,7 @@ import { label } from '../text/words.ts';
 
 export type Tone = StatusColor | 'violet' | 'teal';
 
-/** A word looks the same wherever it stands, and always has a shape besides its colour. */
+/** Each status has an icon, so that colour is not the only difference. */
 const LOOKS: Record<string, [Tone, LucideIcon]> = {
   running: ['blue', Activity],
   claimed: ['blue', Activity],
@@ -91,7 +91,6 @@ export function Status({ of }: { of: string }): ReactNode {
   );
 }
 
-/** A status where there is no room for its word. */
 export function StatusIcon({ of }: { of: string }): ReactNode {
   const [tone, Icon] = lookOf(of);
   return <Icon className="toned" data-tone={tone} role="img" aria-label={label(of)} />;

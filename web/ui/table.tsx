@@ -6,7 +6,7 @@ export interface Column<Each> {
   title: string;
   /** The one `main` column takes the spare room. A `minor` one is left out on a phone. */
   kind?: 'main' | 'minor' | 'number' | 'minor number';
-  /** For a column of buttons, whose title only a screen reader needs. */
+  /** Shows the title only to screen readers. */
   isUntitled?: boolean;
   cell(row: Each): ReactNode;
 }
@@ -49,7 +49,6 @@ export function Table<Each extends { id: string }>({ from, columns, empty }: Tab
   );
 }
 
-/** A cell with a name, and a quieter line below it. */
 export function Described({ name, description }: { name: ReactNode; description: ReactNode }): ReactNode {
   return (
     <>

@@ -12,7 +12,7 @@ export function When({ time }: { time: string }): ReactNode {
   );
 }
 
-/** With no end yet, it counts on. */
+/** Keeps counting while `to` is null. */
 export function Elapsed({ from, to }: { from: string; to: string | null }): ReactNode {
   const startMs = Date.parse(from);
   return useClock((nowMs) => duration(to ? Date.parse(to) - startMs : Math.max(nowMs - startMs, 1000)));

@@ -22,14 +22,13 @@ function dismiss(message: string): void {
   show(shown.filter((each) => each.message !== message));
 }
 
-/** Good news leaves by itself. Anything else stays until it is dismissed. */
+/** A green toast disappears by itself. Others stay until they are dismissed. */
 export function toast(message: string, tone: Toast['tone'] = 'green'): void {
   dismiss(message);
   show([...shown, { message, tone }]);
   if (tone === 'green') setTimeout(() => dismiss(message), GOOD_NEWS_MS);
 }
 
-/** For an answer that took a change, but has doubts about it. */
 export function toastWarnings({ warnings }: { warnings: string[] }): void {
   for (const warning of warnings) toast(warning, 'yellow');
 }

@@ -1,13 +1,13 @@
 import { useSearchParams } from 'react-router';
 
-/** A choice that lives in the URL, so that the view can be linked to. Empty removes it. */
+/** State in a query parameter, so that a link restores the view. An empty value removes the parameter. */
 export function useParam(name: string): [string, (value: string) => void] {
   const [params, setParams] = useSearchParams();
   const set = (value: string): void => setParams(withParam(location.search, name, value), { replace: true });
   return [params.get(name) ?? '', set];
 }
 
-/** One of some fixed words; anything else in the URL reads as `fallback`. */
+/** Like `useParam`, but a value that is not in `words` gives `fallback`. */
 export function useChoice<const Word extends string, const Fallback extends string | undefined>(
   name: string,
   words: readonly Word[],

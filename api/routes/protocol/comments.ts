@@ -20,7 +20,7 @@ export const commentRoutes = [
       const comments = await listComments(services.db, params.issueId, query);
       const lastOfFullPage = comments[query.limit - 1];
       if (orderOf(query) === 'desc' || !lastOfFullPage) return comments;
-      // This is the one list that can run oldest first, where the next page lies after and not before.
+      // Only this list can be sorted oldest first. In that order, the next page uses `after` instead of `before`.
       linkNextPage(http, services, { after: lastOfFullPage.id });
       return http.json(commentsSchema.parse(comments));
     },

@@ -20,7 +20,7 @@ function decide(decision: Decision): (call: DecisionCall) => Promise<ApprovalVie
   };
 }
 
-/** Open to the company, because the board may let a manager decide. The service checks who that is. */
+/** Agents may call these too, because the board can let a manager decide. The service checks that permission. */
 export const decisionRoutes = [
   route({
     method: 'POST',

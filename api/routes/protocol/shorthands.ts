@@ -1,4 +1,3 @@
-// Paperclip's CLI has commands of its own for things that other routes do as well.
 import { z } from 'zod';
 import { agentSchema, newAgentSchema } from '../../../core/contracts/agents.ts';
 import { companySchema } from '../../../core/contracts/companies.ts';
