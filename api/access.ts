@@ -1,9 +1,9 @@
-import type { Context } from 'hono';
+import type { Context, MiddlewareHandler } from 'hono';
 import { getCookie } from 'hono/cookie';
 import type { Actor } from '../core/actor.ts';
 import { forbidden, notFound } from '../core/errors.ts';
 import { toStorableText } from '../core/text.ts';
-import type { Services } from '../services/base/services.ts';
+import type { ServiceSettings, Services } from '../services/base/services.ts';
 import type { Credentials } from '../services/records/access/authenticate.ts';
 import { findOwner, isResource, type Owner } from '../services/records/access/owners.ts';
 import type { Access } from './route.ts';
@@ -33,7 +33,7 @@ export async function authorise(
   const isAgent = actor.type === 'agent';
   if (access === 'board' && isAgent) throw forbidden('Only the board may do this. Ask for it with an approval.');
   if (access === 'agent' && !isAgent)
-    throw forbidden('This route answers an agent about itself. Call it with a run token or an agent key.');
+    throw forbidden('This route describes the calling agent. Call it with a run token or an agent key.');
 
   const companyId = isAgent ? actor.companyId : http.req.query('companyId');
   const params: Record<string, string> = {};
@@ -56,6 +56,31 @@ export async function authorise(
   }
   const owner = first ?? (isAgent ? { id: actor.id, companyId: actor.companyId, agentId: actor.id } : NO_OWNER);
   if (access === 'owner' && isAgent && owner.agentId !== actor.id)
-    throw forbidden("This is another agent's. An agent may reach only its own.");
+    throw forbidden('This belongs to another agent. An agent may access only its own.');
   return { params, owner };
+}
+
+const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
+
+function parseUrl(text: string): URL | undefined {
+  return URL.canParse(text) ? new URL(text) : undefined;
+}
+
+/** The `Host` check stops DNS rebinding. The `Origin` check stops cross-site request forgery. */
+export function originGuard({ publicUrl, internalUrl }: ServiceSettings): MiddlewareHandler {
+  const hostnames = [publicUrl, internalUrl].map((url) => new URL(url).hostname);
+  const publicOrigin = new URL(publicUrl).origin;
+  return async (http, next) => {
+    const host = parseUrl(`http://${http.req.header('host') ?? new URL(http.req.url).host}`);
+    if (!host || !(LOOPBACK.test(host.hostname) || hostnames.includes(host.hostname))) {
+      throw forbidden('Systole does not accept this Host header. Set SYSTOLE_PUBLIC_URL to the address that you use.');
+    }
+    const origin = http.req.header('origin');
+    if (origin && origin !== publicOrigin && parseUrl(origin)?.host !== host.host) {
+      throw forbidden(
+        'Systole does not accept requests from another Origin. Call it from its own dashboard, or from a program.',
+      );
+    }
+    await next();
+  };
 }

@@ -2,22 +2,24 @@ import type { Context } from 'hono';
 import type { z } from 'zod';
 import type { Actor } from '../core/actor.ts';
 import type { Change } from '../services/base/change.ts';
+import type { HangWatch } from '../services/base/hang-watch.ts';
 import type { Services } from '../services/base/services.ts';
 import type { Owner } from '../services/records/access/owners.ts';
-import type { Instance } from './instance.ts';
+import type { OpenApiOverrides } from './openapi/overrides.ts';
 
 /**
- * Who may call a route. Beyond this, every `:nounId` in its path must exist and be of the caller's company.
+ * Who may call a route. In addition, every `:nounId` in the path must exist and belong to the caller's company.
  *
- * - `board`: the operator alone.
+ * - `board`: only the operator.
  * - `company`: the board, or any agent of the company.
  * - `owner`: the board, or the agent that the path's resource belongs to.
  * - `agent`: any agent, about itself.
- * - `public`: anyone; the handler does its own checking, and the path is not looked up.
+ * - `public`: anyone. The handler does its own checks, and the ids in the path are not resolved.
  */
 export type Access = 'board' | 'company' | 'owner' | 'agent' | 'public';
 
-export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+/** A method and a path under `/api`, such as `GET /agents/:agentId`. */
+type RouteName = `${'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'} /${string}`;
 
 export type ParamsOf<Path extends string> = Path extends `${string}:${infer Name}/${infer Rest}`
   ? Name | ParamsOf<Rest>
@@ -43,14 +45,14 @@ export interface Call<Path extends string = string, Query = unknown, Body = unkn
 type Parsed<Schema> = Schema extends z.ZodType ? z.output<Schema> : undefined;
 
 export interface Route<
-  RouteMethod extends Method = Method,
-  Path extends string = string,
+  Name extends RouteName = RouteName,
   Query extends z.ZodObject | undefined = z.ZodObject | undefined,
   Body extends z.ZodType | undefined = z.ZodType | undefined,
   Answer extends z.ZodType = z.ZodType,
 > {
-  method: RouteMethod;
-  path: Path;
+  name: Name;
+  method: string;
+  path: string;
   summary: string;
   access: Access;
   query?: Query;
@@ -60,17 +62,31 @@ export interface Route<
   /** 200 unless given. */
   status?: 201 | 202;
   acceptsCompletedRun?: boolean;
+  openApi?: OpenApiOverrides;
   /** To send something other than JSON, return a `Response`. */
-  handle(call: Call<NoInfer<Path>, Parsed<Query>, Parsed<Body>>): Promise<z.input<Answer> | Response>;
+  handle(call: Call<NoInfer<Name>, Parsed<Query>, Parsed<Body>>): Promise<z.input<Answer> | Response>;
 }
 
 /** Declares a route. Access checks, validation, OpenAPI and the dashboard's types all come from this one place. */
 export function route<
-  const RouteMethod extends Method,
-  const Path extends string,
+  const Name extends RouteName,
   Answer extends z.ZodType,
   Query extends z.ZodObject | undefined = undefined,
   Body extends z.ZodType | undefined = undefined,
->(definition: Route<RouteMethod, Path, Query, Body, Answer>): Route<RouteMethod, Path, Query, Body, Answer> {
-  return definition;
+>(
+  name: Name,
+  definition: Omit<Route<Name, Query, Body, Answer>, 'name' | 'method' | 'path'>,
+): Route<Name, Query, Body, Answer> {
+  const [method, path] = name.split(' ') as [string, string];
+  return { ...definition, name, method, path };
+}
+
+/** What the API knows of the process that it runs in. */
+export interface Instance {
+  temporal: { address: string; namespace: string; uiUrl: string | null; cliPath: string | null };
+  /** The folder of the built dashboard. */
+  webPath: string;
+  hangWatch: HangWatch;
+  /** The required services that are down now, such as `PostgreSQL`. */
+  partsDown(): Promise<string[]>;
 }

@@ -7,10 +7,8 @@ import type { Services } from '../services/base/services.ts';
 import { authenticate } from '../services/records/access/authenticate.ts';
 import { withProseMasked } from '../services/records/secrets/masking.ts';
 import { authorise, credentialsOf, NO_OWNER } from './access.ts';
-import type { Instance } from './instance.ts';
-import { linkNextPage } from './next-page.ts';
 import { readJsonBody, readQuery } from './request.ts';
-import type { Route } from './route.ts';
+import type { Instance, Route } from './route.ts';
 
 export async function serveRoute(
   route: Route,
@@ -45,4 +43,14 @@ export async function serveRoute(
   if (route.query?.shape.before && Array.isArray(result) && result.length === query?.limit)
     linkNextPage(http, services, { before: String(asJsonObject(result.at(-1)).id) });
   return http.json(route.response.parse(result) as object, route.status ?? 200);
+}
+
+/** Points the `Link` header at this same request, with `cursor` in its query. */
+export function linkNextPage(http: Context, { settings }: Services, cursor: Record<string, string>): void {
+  const next = new URL(http.req.url);
+  for (const [name, value] of Object.entries(cursor)) next.searchParams.set(name, value);
+  // Behind a TLS proxy the request arrives as plain HTTP. An http:// link would expose the client's token.
+  const publicUrl = new URL(settings.publicUrl);
+  if (next.host === publicUrl.host) next.protocol = publicUrl.protocol;
+  http.header('Link', `<${next.href}>; rel="next"`);
 }

@@ -6,10 +6,10 @@ import type { routes } from './routes/index.ts';
 type InputOf<Schema> = Schema extends z.ZodType ? z.input<Schema> : undefined;
 
 type Describe<Each> =
-  Each extends Route<infer Method, infer Path, infer Query, infer Body, infer Answer>
+  Each extends Route<infer Name, infer Query, infer Body, infer Answer>
     ? {
-        name: `${Method} ${Path}`;
-        params: Record<ParamsOf<Path>, string>;
+        name: Name;
+        params: Record<ParamsOf<Name>, string>;
         query: InputOf<Query>;
         body: InputOf<Body>;
         response: z.output<Answer>;

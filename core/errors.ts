@@ -48,7 +48,7 @@ export function checkContentSize(field: string, content: string): number {
   throw new Refusal(
     'too_large',
     'too_large',
-    `${field} is ${bytes} bytes, and 1 MiB is the most. Send less, or a link to it.`,
+    `${field} is ${bytes} bytes, but the limit is 1 MiB. Send less, or a link to it.`,
   );
 }
 

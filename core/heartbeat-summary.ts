@@ -4,7 +4,7 @@ import type { IssueStatus } from './vocabulary.ts';
 export const HEARTBEAT_SUMMARY_KEY = 'heartbeat-summary';
 
 /** The fields that the server sets. They override the agent's values. */
-export interface SummaryStamp {
+interface SummaryStamp {
   lastHeartbeatAt: string;
   lastRunId: string | null;
   currentStatus: IssueStatus;

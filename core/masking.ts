@@ -53,9 +53,9 @@ export function maskerFor(plan: MaskedPlan, inheritedEnv: Record<string, string>
   return maskerOf(plan.context.apiKey, [...secrets, ...keysAmong(plan.adapterConfig, inheritedEnv)]);
 }
 
-export function maskerOf(runToken: string, lasting: string[]): Masker {
+export function maskerOf(runToken: string, secrets: string[]): Masker {
   // The run token expires with its run, so it is not worth three more searches for its base64 forms.
-  return new Masker([runToken, ...lasting, ...lasting.flatMap((value) => base64FormsOf(value.trim()))]);
+  return new Masker([runToken, ...secrets, ...secrets.flatMap((value) => base64FormsOf(value.trim()))]);
 }
 
 export function keysAmong({ env, headers, url }: JsonObject, inheritedEnv: Record<string, string>): string[] {

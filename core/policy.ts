@@ -1,8 +1,7 @@
 import { type RuntimeConfig, runtimeConfigSchema, weekdayNumber } from './contracts/runtime-config.ts';
 import { invalidField } from './errors.ts';
 import { asJsonObject, type JsonObject, mergePatch } from './json.ts';
-import type { ActiveHours } from './schedule/active-hours.ts';
-import type { Timer } from './schedule/timer.ts';
+import type { ActiveHours, Timer } from './schedule/timer.ts';
 import { SECOND_MS } from './time.ts';
 import type { WakeSource } from './vocabulary.ts';
 
@@ -32,8 +31,8 @@ export function policyOf(agent: { runtimeConfig: unknown }): Policy {
   const heartbeat: HeartbeatConfig = given ?? {};
   const isTimerEnabled = heartbeat.enabled ?? schedule?.enabled ?? true;
   const compaction = heartbeat.sessionCompaction;
-  const sessionLimit = (value: number | null | undefined, usual: number): number | null =>
-    compaction?.enabled === false ? null : (value ?? usual) || null;
+  const sessionLimit = (value: number | null | undefined, byDefault: number): number | null =>
+    compaction?.enabled === false ? null : (value ?? byDefault) || null;
   return {
     timer: isTimerEnabled ? timerOf(heartbeat, heartbeat.intervalSec ?? schedule?.intervalSec) : null,
     catchUp: heartbeat.catchUp ?? 'once',
@@ -67,9 +66,9 @@ export function policyOf(agent: { runtimeConfig: unknown }): Policy {
 }
 
 function timerOf(heartbeat: HeartbeatConfig, intervalSec: number | null | undefined): Timer | null {
-  const place = { timeZone: heartbeat.timezone ?? 'UTC', activeHours: activeHoursOf(heartbeat) };
-  if (heartbeat.cron) return { kind: 'cron', cron: heartbeat.cron, ...place };
-  return intervalSec ? { kind: 'interval', intervalMs: Math.ceil(intervalSec * SECOND_MS), ...place } : null;
+  const common = { timeZone: heartbeat.timezone ?? 'UTC', activeHours: activeHoursOf(heartbeat) };
+  if (heartbeat.cron) return { kind: 'cron', cron: heartbeat.cron, ...common };
+  return intervalSec ? { kind: 'interval', intervalMs: Math.ceil(intervalSec * SECOND_MS), ...common } : null;
 }
 
 function activeHoursOf({ activeHours }: HeartbeatConfig): ActiveHours | null {
@@ -82,9 +81,9 @@ function activeHoursOf({ activeHours }: HeartbeatConfig): ActiveHours | null {
   };
 }
 
-type Spelling = readonly [section: string, key: string];
+type SettingPath = readonly [section: string, key: string];
 
-const SPELLINGS: readonly (readonly [Spelling, Spelling])[] = [
+const ALIASES: readonly (readonly [SettingPath, SettingPath])[] = [
   [
     ['heartbeat', 'enabled'],
     ['schedule', 'enabled'],
@@ -101,17 +100,18 @@ const SPELLINGS: readonly (readonly [Spelling, Spelling])[] = [
 
 /** Applies a merge patch. When it sets one name of a setting, the stored alias is removed, so it cannot win. */
 export function patchRuntimeConfig(stored: unknown, patch: JsonObject): JsonObject {
-  const read = (config: unknown, [section, key]: Spelling): unknown => asJsonObject(asJsonObject(config)[section])[key];
+  const read = (config: unknown, [section, key]: SettingPath): unknown =>
+    asJsonObject(asJsonObject(config)[section])[key];
   let base = asJsonObject(stored);
-  for (const spellings of SPELLINGS) {
-    const [one, other] = spellings.map((spelling) => read(patch, spelling));
+  for (const aliases of ALIASES) {
+    const [one, other] = aliases.map((alias) => read(patch, alias));
     const [oneText, otherText] = [one, other].map((value) => (typeof value === 'object' ? '' : String(value ?? '')));
     if (oneText && otherText && oneText !== otherText) {
-      const [first, second] = spellings.map((spelling) => `runtimeConfig.${spelling.join('.')}`);
+      const [first, second] = aliases.map((alias) => `runtimeConfig.${alias.join('.')}`);
       throw invalidField(`${first}`, `${second} is the same setting, and they disagree. Give one of them.`);
     }
     if (one === undefined && other === undefined) continue;
-    for (const [section, key] of spellings) {
+    for (const [section, key] of aliases) {
       if (read(base, [section, key]) !== undefined) base = mergePatch(base, { [section]: { [key]: null } });
     }
   }

@@ -11,7 +11,7 @@ export function repeat(what: string, pauseMs: number, logger: Logger, work: () =
   let isStopped = false;
   let isFailing = false;
 
-  async function turn(): Promise<void> {
+  async function runOnce(): Promise<void> {
     try {
       await work();
       isFailing = false;
@@ -20,10 +20,10 @@ export function repeat(what: string, pauseMs: number, logger: Logger, work: () =
         logger.warn({ cause: messageOf(error).trim().split('\n').at(-1) }, `Could not ${what}; trying again`);
       isFailing = true;
     }
-    if (!isStopped) timer = setTimeout(turn, pauseMs);
+    if (!isStopped) timer = setTimeout(runOnce, pauseMs);
   }
 
-  void turn();
+  void runOnce();
   return {
     stop() {
       isStopped = true;

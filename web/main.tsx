@@ -2,7 +2,7 @@ import './styles/index.css';
 import { QueryClientProvider } from '@tanstack/react-query';
 import { createRoot } from 'react-dom/client';
 import { BrowserRouter } from 'react-router';
-import { queryClient } from './data/query-client.ts';
+import { queryClient } from './data/hooks.ts';
 import { AppRoutes, preloadPage } from './routes.tsx';
 import { applyTheme, savedTheme } from './shell/theme.ts';
 import { Toasts } from './ui/toasts.tsx';

@@ -4,8 +4,8 @@ import PulsePage from './pulse/pulse-page.tsx';
 import { Shell } from './shell/shell.tsx';
 import { SignIn } from './shell/sign-in.tsx';
 import { LinkButton } from './ui/button.tsx';
+import { Page } from './ui/containers.tsx';
 import { onDemand } from './ui/on-demand.tsx';
-import { Page } from './ui/page.tsx';
 
 /** Each page's script is fetched when it is first opened. */
 const PAGES = {

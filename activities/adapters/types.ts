@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { type Adapter, type ConfigProblem, PROTOCOL_VERSION } from '../../core/adapters/protocol.ts';
 import { isJsonObject, type JsonObject } from '../../core/json.ts';
-import type { TemplatePlace } from '../../core/templates/places.ts';
+import type { TemplatePlace } from '../../core/templates/render.ts';
 
 export type ParsedConfig<Config> = { ok: true; config: Config } | { ok: false; errors: ConfigProblem[] };
 

@@ -1,7 +1,7 @@
-import { lookupFor } from '../../core/runs/lookup.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { wakeFacts } from '../../core/runs/wake-facts.ts';
 import { renderTemplate } from '../../core/templates/render.ts';
+import { lookupFor } from '../../core/templates/variables.ts';
 import { toStorableText } from '../../core/text.ts';
 import type { EnvValue } from '../adapters/fields.ts';
 

@@ -1,6 +1,6 @@
 import type { AdapterResult } from '../../core/adapters/protocol.ts';
 import { isJsonObject } from '../../core/json.ts';
-import type { Stop } from '../../core/runs/stop.ts';
+import type { Stop } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
 import type { RunErrorCode } from '../../core/vocabulary.ts';
 import { SetupFailure } from './failure.ts';

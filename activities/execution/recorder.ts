@@ -2,7 +2,7 @@ import type { AdapterHooks, AdapterResult, AdapterSession, UsageReport } from '.
 import type { Logger } from '../../core/logger.ts';
 import type { Masker } from '../../core/masking.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
-import type { TimelineEntry } from '../../core/runs/timeline.ts';
+import type { TimelineEntry } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
 import { STATUS_COLORS } from '../../core/vocabulary.ts';
 import { Output } from './output.ts';

@@ -1,9 +1,9 @@
 import type { AdapterPlace, ConfigProblem } from '../../core/adapters/protocol.ts';
 import type { JsonObject } from '../../core/json.ts';
 import { type Masker, maskerFor } from '../../core/masking.ts';
-import { lookupFor } from '../../core/runs/lookup.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { renderTree } from '../../core/templates/render.ts';
+import { lookupFor } from '../../core/templates/variables.ts';
 import type { LocalConfig } from '../adapters/fields.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
 import { type Env, inheritedEnv, runEnv } from './environment.ts';

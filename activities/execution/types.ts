@@ -3,8 +3,7 @@ import type { AdapterSession, Answer, UsageReport } from '../../core/adapters/pr
 import type { Logger } from '../../core/logger.ts';
 import type { AssessmentRequest } from '../../core/planning/guardrail.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
-import type { RunReport } from '../../core/runs/report.ts';
-import type { TimelineEntry } from '../../core/runs/timeline.ts';
+import type { RunReport, TimelineEntry } from '../../core/runs/report.ts';
 import type { LogStream } from '../../core/vocabulary.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
 import type { ProcessRunner } from '../processes/types.ts';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { LogSummary } from '../../core/runs/log.ts';
-import type { Stop } from '../../core/runs/stop.ts';
+import type { Stop } from '../../core/runs/report.ts';
 import type { Change } from '../../services/base/change.ts';
 import { openLogRelay } from '../../services/base/log-relay.ts';
 import type { Notification } from '../../services/base/pubsub.ts';

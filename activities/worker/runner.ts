@@ -1,5 +1,5 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { Stop } from '../../core/runs/stop.ts';
+import type { Stop } from '../../core/runs/report.ts';
 import type { Services } from '../../services/base/services.ts';
 import type { WorkerIdentity } from '../../services/records/workers/lease.ts';
 import type { Executor } from '../execution/types.ts';

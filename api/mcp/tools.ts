@@ -1,15 +1,13 @@
 import type { Route } from '../route.ts';
-import { agentRoutes } from '../routes/agents.ts';
-import { approvalRoutes } from '../routes/protocol/approvals.ts';
-import { commentRoutes } from '../routes/protocol/comments.ts';
-import { decisionRoutes } from '../routes/protocol/decisions.ts';
-import { documentRoutes } from '../routes/protocol/documents.ts';
-import { identityRoutes } from '../routes/protocol/identity.ts';
-import { issueRoutes } from '../routes/protocol/issues.ts';
-import { runRoutes } from '../routes/runs.ts';
+import { agentRoutes } from '../routes/agents/agents.ts';
+import { approvalRoutes } from '../routes/approvals/approvals.ts';
+import { decisionRoutes } from '../routes/approvals/decisions.ts';
+import { commentRoutes } from '../routes/issues/comments.ts';
+import { documentRoutes } from '../routes/issues/documents.ts';
+import { issueRoutes } from '../routes/issues/issues.ts';
+import { runRoutes } from '../routes/runs/runs.ts';
 
 const ROUTES = [
-  ...identityRoutes,
   ...issueRoutes,
   ...commentRoutes,
   ...documentRoutes,
@@ -18,10 +16,6 @@ const ROUTES = [
   ...agentRoutes,
   ...runRoutes,
 ];
-
-type NameOf<Each> = Each extends { method: infer Method extends string; path: infer Path extends string }
-  ? `${Method} ${Path}`
-  : never;
 
 /** A route under a name that a model can call. */
 export interface Tool {
@@ -32,8 +26,8 @@ export interface Tool {
   fields: string[];
 }
 
-function tool(name: string, routeName: NameOf<(typeof ROUTES)[number]>, description: string, fields = ''): Tool {
-  const route = ROUTES.find(({ method, path }) => `${method} ${path}` === routeName) as Route;
+function tool(name: string, routeName: (typeof ROUTES)[number]['name'], description: string, fields = ''): Tool {
+  const route = ROUTES.find((each) => each.name === routeName) as Route;
   return { name, description, route, fields: fields.split(' ').filter(Boolean) };
 }
 
@@ -43,8 +37,8 @@ export const TOOLS = [
   tool('list_agents', 'GET /companies/:companyId/org', 'Your colleagues and their ids, by who reports to whom.'),
   tool('list_issues', 'GET /companies/:companyId/issues', 'Search issues.', 'q status assigneeAgentId parentId limit'),
   tool('checkout_issue', 'POST /issues/:issueId/checkout', 'Take an issue. Never retry a 409.', 'expectedStatuses'),
-  tool('release_issue', 'POST /issues/:issueId/release', 'Give an issue up, unassigning it.'),
-  tool('issue_context', 'GET /issues/:issueId/heartbeat-context', 'An issue and its surroundings.', 'wakeCommentId'),
+  tool('release_issue', 'POST /issues/:issueId/release', 'Unlock and unassign an issue.'),
+  tool('issue_context', 'GET /issues/:issueId/heartbeat-context', 'An issue and its context.', 'wakeCommentId'),
   tool('list_comments', 'GET /issues/:issueId/comments', "Read an issue's comments.", 'after order limit'),
   tool('add_comment', 'POST /issues/:issueId/comments', 'Comment in Markdown. @Name wakes that agent.', 'body reopen'),
   tool(

@@ -1,15 +1,16 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
 import * as output from '../../core/contracts/output.ts';
+import { streamMessageSchema } from '../../core/contracts/stream.ts';
 import type { JsonObject } from '../../core/json.ts';
+import { capitalised } from '../../core/text.ts';
 import type { Access, Route } from '../route.ts';
-import { routes } from '../routes/index.ts';
 import { errorComponents, errorsOf } from './errors.ts';
-import { jsonOf, PARTICULARS, type Particulars, streamMessageSchema, textOf } from './particulars.ts';
-import { capitalised, fieldsOf, SchemaCatalogue } from './schemas.ts';
+import { jsonOf, textOf } from './overrides.ts';
+import { fieldsOf, SchemaCatalogue } from './schemas.ts';
 
-const DESCRIPTION = `The schemas give what to send. The server forgives more: any letter case in ids and fixed words, \
-numbers as text, and unknown fields, which it ignores. It also refuses some of what they allow, such as a cron \
+const DESCRIPTION = `The schemas show what to send. The server also accepts any letter case in ids and fixed words, \
+numbers as text, and unknown fields, which it ignores. It refuses some values that the schemas allow, such as a cron \
 expression that does not parse. An agent may tie a change to its run with the header \`X-Paperclip-Run-Id\`.`;
 
 const SECURITY_SCHEMES = {
@@ -24,7 +25,7 @@ const SECURITY_SCHEMES = {
 const CALLERS: Record<Access, { schemes: (keyof typeof SECURITY_SCHEMES)[]; note?: string }> = {
   board: { schemes: ['board'] },
   company: { schemes: ['board', 'agent'] },
-  owner: { schemes: ['board', 'agent'], note: 'An agent may reach only its own.' },
+  owner: { schemes: ['board', 'agent'], note: 'An agent may access only its own resources.' },
   agent: { schemes: ['agent'] },
   public: { schemes: [] },
 };
@@ -32,10 +33,10 @@ const CALLERS: Record<Access, { schemes: (keyof typeof SECURITY_SCHEMES)[]; note
 const NEXT_PAGE = { Link: { description: 'The next page, when this one is full', schema: { type: 'string' } } };
 
 /** Builds the OpenAPI 3.1 document from the route declarations. */
-export function openApiDocument(version: string): JsonObject {
+export function openApiDocument(routes: Route[], version: string): JsonObject {
   const schemas = new SchemaCatalogue();
   const paths: Record<string, JsonObject> = {};
-  for (const route of routes as Route[]) {
+  for (const route of routes) {
     const path = route.path.replace(/:(\w+)/g, '{$1}');
     paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route, schemas) };
   }
@@ -51,7 +52,7 @@ export function openApiDocument(version: string): JsonObject {
 }
 
 function operationOf(route: Route, schemas: SchemaCatalogue): JsonObject {
-  const particulars = (PARTICULARS as Record<string, Particulars>)[`${route.method} ${route.path}`] ?? {};
+  const overrides = route.openApi ?? {};
   const { schemes, note } = CALLERS[route.access];
   const body = route.body && {
     // No body means `{}`.
@@ -62,11 +63,11 @@ function operationOf(route: Route, schemas: SchemaCatalogue): JsonObject {
     operationId: operationIdOf(route),
     tags: [route.path.replace(/^\/companies\/:companyId\//, '/').split('/')[1]],
     summary: route.summary,
-    description: particulars.description ?? note,
+    description: overrides.description ?? note,
     security: schemes.map((scheme) => ({ [scheme]: [] })),
-    parameters: parametersOf(route, particulars),
-    requestBody: particulars.requestBody ?? body,
-    responses: { ...errorsOf(route), ...(particulars.answers ?? answersOf(route, particulars, schemas)) },
+    parameters: parametersOf(route),
+    requestBody: overrides.requestBody ?? body,
+    responses: { ...errorsOf(route), ...(overrides.answers ?? answersOf(route, schemas)) },
   };
 }
 
@@ -75,7 +76,7 @@ function operationIdOf({ method, path }: Route): string {
   return method.toLowerCase() + path.replaceAll(':', 'by-').split(/\W+/).map(capitalised).join('');
 }
 
-function parametersOf({ path, query }: Route, { headers = {} }: Particulars): JsonObject[] {
+function parametersOf({ path, query, openApi }: Route): JsonObject[] {
   const schema = { type: 'string' };
   return [
     ...[...path.matchAll(/:(\w+)/g)].map(([, name]) => ({ name, in: 'path', required: true, schema })),
@@ -84,15 +85,16 @@ function parametersOf({ path, query }: Route, { headers = {} }: Particulars): Js
       in: 'query',
       description: field.schema.description,
     })),
-    ...Object.entries(headers).map(([name, description]) => ({ name, in: 'header', description, schema })),
+    ...Object.entries(openApi?.headers ?? {}).map(([name, description]) => ({
+      name,
+      in: 'header',
+      description,
+      schema,
+    })),
   ];
 }
 
-function answersOf(
-  { status, query, response }: Route,
-  { mayCreate }: Particulars,
-  schemas: SchemaCatalogue,
-): JsonObject {
+function answersOf({ status, query, response, openApi }: Route, schemas: SchemaCatalogue): JsonObject {
   const isPaged = query?.shape.before !== undefined && response instanceof z.ZodArray;
   const offersCsv = query?.shape.format?.safeParse('csv').success;
   const content = response instanceof z.ZodString ? textOf('text/plain') : jsonOf(schemas.describe(response, 'output'));
@@ -100,6 +102,6 @@ function answersOf(
     headers: isPaged ? NEXT_PAGE : undefined,
     content: { ...content, ...(offersCsv && textOf('text/csv')) },
   };
-  const statuses = mayCreate ? [200, 201] : [status ?? 200];
+  const statuses = openApi?.mayCreate ? [200, 201] : [status ?? 200];
   return Object.fromEntries(statuses.map((each) => [each, { description: STATUS_CODES[each], ...answer }]));
 }

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../core/json.ts';
 import type { Route } from '../route.ts';
-import { jsonOf } from './particulars.ts';
+import { jsonOf } from './overrides.ts';
 
 interface ErrorKind {
   status: number;
@@ -24,22 +24,22 @@ const ERROR_KINDS: ErrorKind[] = [
   {
     status: 401,
     name: 'Unauthenticated',
-    description: 'The credential is missing, unknown or dead.',
+    description: 'The credential is missing, unknown, expired or revoked.',
     isPossibleFor: (route) => isChange(route) || route.access !== 'public',
   },
   {
     status: 403,
     name: 'Forbidden',
-    description: 'The caller may not do this, or the Host or Origin is foreign.',
+    description: 'The caller may not do this, or the Host or Origin is not allowed.',
     isPossibleFor: () => true,
   },
   {
     status: 404,
     name: 'NotFound',
-    description: "Something that the request names does not exist, or is another company's.",
+    description: 'Something that the request names does not exist, or belongs to another company.',
     isPossibleFor: ({ path }) => path.includes(':'),
   },
-  { status: 409, name: 'Conflict', description: 'The present state does not allow it.', isPossibleFor: isChange },
+  { status: 409, name: 'Conflict', description: 'The current state does not allow it.', isPossibleFor: isChange },
   {
     status: 413,
     name: 'TooLarge',

@@ -15,10 +15,11 @@ import * as projects from '../../core/contracts/projects.ts';
 import * as pulse from '../../core/contracts/pulse.ts';
 import * as runs from '../../core/contracts/runs.ts';
 import * as secrets from '../../core/contracts/secrets.ts';
+import { streamMessageSchema } from '../../core/contracts/stream.ts';
 import * as wakes from '../../core/contracts/wakes.ts';
 import * as webhooks from '../../core/contracts/webhooks.ts';
 import type { JsonObject } from '../../core/json.ts';
-import { streamMessageSchema } from './particulars.ts';
+import { capitalised } from '../../core/text.ts';
 
 /** A schema's OpenAPI name comes from its export name: `newAgentSchema` becomes `NewAgent`. */
 const CONTRACTS = [
@@ -28,10 +29,6 @@ const CONTRACTS = [
 ];
 
 type Direction = 'input' | 'output';
-
-export function capitalised(word: string): string {
-  return word.charAt(0).toUpperCase() + word.slice(1);
-}
 
 function optionsFor(io: Direction): Pick<z.core.ToJSONSchemaParams, 'io' | 'override'> {
   return {
@@ -55,7 +52,7 @@ export function fieldsOf(query: z.ZodObject): { name: string; required: boolean;
   }));
 }
 
-function bare({ $id, $schema, ...schema }: z.core.JSONSchema.BaseSchema): JsonObject {
+function withoutIds({ $id, $schema, ...schema }: z.core.JSONSchema.BaseSchema): JsonObject {
   return schema;
 }
 
@@ -77,7 +74,7 @@ export class SchemaCatalogue {
     const id = this.contractNames.get(schema);
     // The input and output forms of one schema differ, so only one of them can use its name.
     if (!id || this.used[io === 'input' ? 'output' : 'input'].has(schema))
-      return bare(z.toJSONSchema(schema, optionsFor(io)));
+      return withoutIds(z.toJSONSchema(schema, optionsFor(io)));
     this.used[io].add(schema, { id });
     return { $ref: pathOf(id) };
   }
@@ -86,6 +83,6 @@ export class SchemaCatalogue {
     const named = (['input', 'output'] as const).flatMap((io) =>
       Object.entries(z.toJSONSchema(this.used[io], { ...optionsFor(io), uri: pathOf }).schemas),
     );
-    return Object.fromEntries(named.map(([name, schema]) => [name, bare(schema)]));
+    return Object.fromEntries(named.map(([name, schema]) => [name, withoutIds(schema)]));
   }
 }

@@ -61,14 +61,12 @@ async function testEnvironment({
 }
 
 const preview = {
-  method: 'POST',
   access: 'board',
   body: promptDraftSchema,
   response: previewSchema,
   handle: previewPrompt,
 } as const;
 const test = {
-  method: 'POST',
   access: 'board',
   body: draftSchema,
   response: environmentSchema,
@@ -76,9 +74,7 @@ const test = {
 } as const;
 
 export const adapterRoutes = [
-  route({
-    method: 'GET',
-    path: '/adapters',
+  route('GET /adapters', {
     summary: 'The adapters, each with the JSON Schema of its configuration',
     access: 'company',
     response: z.array(
@@ -97,28 +93,23 @@ export const adapterRoutes = [
     ),
     handle: async ({ services }) => services.adapters.list(),
   }),
-  route({
-    method: 'GET',
-    path: '/template-variables',
+  route('GET /template-variables', {
     summary: 'The variables that templates may use',
     access: 'company',
     response: z.array(z.object({ name: z.string(), description: z.string(), sensitive: z.boolean() })),
     handle: async () => [...TEMPLATE_VARIABLES],
   }),
-  route({ ...preview, path: '/agents/:agentId/prompt-preview', summary: 'Render the saved or a draft prompt, masked' }),
-  route({
+  route('POST /agents/:agentId/prompt-preview', { ...preview, summary: 'Render the saved or a draft prompt, masked' }),
+  route('POST /companies/:companyId/prompt-preview', {
     ...preview,
-    path: '/companies/:companyId/prompt-preview',
     summary: 'Render the prompt of an agent that is not saved yet',
   }),
-  route({
+  route('POST /agents/:agentId/test-environment', {
     ...test,
-    path: '/agents/:agentId/test-environment',
     summary: 'Check the command, login and folder, with no model call',
   }),
-  route({
+  route('POST /companies/:companyId/test-environment', {
     ...test,
-    path: '/companies/:companyId/test-environment',
     summary: 'The same check for an agent that is not saved yet',
   }),
 ];

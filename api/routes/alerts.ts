@@ -6,40 +6,29 @@ import { liftProviderWait, listProviderWaits } from '../../services/use-cases/co
 import { route } from '../route.ts';
 
 export const alertRoutes = [
-  route({
-    method: 'GET',
-    path: '/companies/:companyId/alerts',
+  route('GET /companies/:companyId/alerts', {
     summary: 'List alerts',
     access: 'company',
     query: alertQuery,
     response: z.array(alertSchema),
     handle: ({ services, params, query }) => listAlerts(services, params.companyId, query),
   }),
-  route({
-    method: 'POST',
-    path: '/alerts/:alertId/acknowledge',
+  route('POST /alerts/:alertId/acknowledge', {
     summary: 'Mark an alert as seen',
     access: 'board',
     response: alertSchema,
     handle: ({ params, change }) => change((change) => acknowledgeAlert(change, params.alertId)),
   }),
-  route({
-    method: 'GET',
-    path: '/companies/:companyId/provider-waits',
-    summary: "The providers' limits that agents are waiting out",
+  route('GET /companies/:companyId/provider-waits', {
+    summary: 'List the provider rate limits that agents are waiting for',
     access: 'board',
     response: z.array(providerWaitSchema),
     handle: ({ services, params }) => listProviderWaits(services.db, params.companyId),
   }),
-  route({
-    method: 'DELETE',
-    path: '/companies/:companyId/provider-waits/:waitId',
-    summary: "Lift a wait for a provider's limit, so that the account's runs start at once",
+  route('DELETE /companies/:companyId/provider-waits/:waitId', {
+    summary: "End a wait for a provider's limit, so that the account's runs start at once",
     access: 'board',
     response: output.ok,
-    async handle({ params, change }) {
-      await change((change) => liftProviderWait(change, params.waitId));
-      return output.OK;
-    },
+    handle: ({ params, change }) => change((change) => liftProviderWait(change, params.waitId)),
   }),
 ];

@@ -1,7 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { activityQuery, activitySchema } from '../../core/contracts/activity.ts';
-import { companyPatchSchema, companySchema, newCompanySchema } from '../../core/contracts/companies.ts';
+import {
+  type CompanyPatch,
+  companyPatchSchema,
+  companySchema,
+  newCompanySchema,
+} from '../../core/contracts/companies.ts';
+import { budgetSchema, companySummarySchema } from '../../core/contracts/costs.ts';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { changeCompany } from '../../services/base/change.ts';
@@ -14,21 +20,25 @@ import {
   viewCompany,
 } from '../../services/use-cases/companies/save.ts';
 import { listActivity } from '../../services/views/activity.ts';
-import { route } from '../route.ts';
+import { summariseCompany } from '../../services/views/company-summary.ts';
+import { type Call, route } from '../route.ts';
+
+async function saveCompany(
+  { services, actor, change }: Call,
+  patch: CompanyPatch,
+): Promise<z.input<typeof companySchema>> {
+  return viewCompany(services.db, actor, await change((change) => updateCompany(change, patch)));
+}
 
 export const companyRoutes = [
-  route({
-    method: 'GET',
-    path: '/companies',
+  route('GET /companies', {
     summary: 'List companies; an agent sees its own',
     access: 'company',
     query: pageQuery,
     response: z.array(companySchema),
     handle: ({ services, actor, query }) => listCompanies(services, actor, query),
   }),
-  route({
-    method: 'POST',
-    path: '/companies',
+  route('POST /companies', {
     summary: 'Create a company',
     access: 'board',
     body: newCompanySchema,
@@ -39,43 +49,50 @@ export const companyRoutes = [
       return viewCompany(services.db, actor, company);
     },
   }),
-  route({
-    method: 'GET',
-    path: '/companies/:companyId',
+  route('GET /companies/:companyId', {
     summary: 'Read a company',
     access: 'company',
     response: companySchema,
     handle: async ({ services: { db }, actor, params }) =>
       viewCompany(db, actor, await getCompany(db, params.companyId)),
   }),
-  route({
-    method: 'PATCH',
-    path: '/companies/:companyId',
+  route('PATCH /companies/:companyId', {
     summary: 'Change a company',
     access: 'board',
     body: companyPatchSchema,
     response: companySchema,
-    handle: async ({ services, actor, body, change }) =>
-      viewCompany(services.db, actor, await change((change) => updateCompany(change, body))),
+    handle: (call) => saveCompany(call, call.body),
   }),
-  route({
-    method: 'DELETE',
-    path: '/companies/:companyId',
+  route('DELETE /companies/:companyId', {
     summary: 'Stop the agents of a company, and delete it with all that it owns',
     access: 'board',
     response: output.ok,
-    async handle({ services, actor, params }) {
-      await deleteCompany(services, actor, params.companyId);
-      return output.OK;
-    },
+    handle: ({ services, actor, params }) => deleteCompany(services, actor, params.companyId),
   }),
-  route({
-    method: 'GET',
-    path: '/companies/:companyId/activity',
+  route('GET /companies/:companyId/activity', {
     summary: 'The audit trail',
     access: 'company',
     query: activityQuery,
     response: z.array(activitySchema),
     handle: ({ services, params, query }) => listActivity(services, params.companyId, query),
+  }),
+  route('PATCH /companies/:companyId/budgets', {
+    summary: "Set a company's monthly budget",
+    access: 'board',
+    body: budgetSchema,
+    response: companySchema,
+    handle: (call) => saveCompany(call, call.body),
+  }),
+  route('GET /companies/:companyId/dashboard', {
+    summary: "A company's agents, tasks, spend and recent runs, in numbers",
+    access: 'company',
+    response: companySummarySchema,
+    handle: ({ services, params }) => summariseCompany(services.db, params.companyId),
+  }),
+  route('POST /companies/:companyId/archive', {
+    summary: "Set a company's status to archived",
+    access: 'board',
+    response: companySchema,
+    handle: (call) => saveCompany(call, { status: 'archived' }),
   }),
 ];

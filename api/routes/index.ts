@@ -1,36 +1,72 @@
+import * as output from '../../core/contracts/output.ts';
+import type { JsonObject } from '../../core/json.ts';
+import { openApiDocument } from '../openapi/document.ts';
+import { route } from '../route.ts';
 import { adapterRoutes } from './adapters.ts';
-import { agentKeyRoutes } from './agent-keys.ts';
-import { agentRoutes } from './agents.ts';
-import { budgetRoutes } from './budgets.ts';
+import { agentRoutes } from './agents/agents.ts';
+import { agentKeyRoutes } from './agents/keys.ts';
+import { scheduleRoutes } from './agents/schedule.ts';
+import { sessionRoutes } from './agents/sessions.ts';
+import { alertRoutes } from './alerts.ts';
+import { approvalRoutes } from './approvals/approvals.ts';
+import { decisionRoutes } from './approvals/decisions.ts';
 import { companyRoutes } from './companies.ts';
-import { dashboardRoutes } from './dashboard.ts';
+import { costEventRoutes } from './costs/events.ts';
+import { costReportRoutes } from './costs/reports.ts';
+import { goalRoutes } from './goals.ts';
 import { instanceRoutes } from './instance.ts';
-import { operationsRoutes } from './operations.ts';
-import { planningRoutes } from './planning.ts';
-import { protocolRoutes } from './protocol.ts';
-import { runRoutes } from './runs.ts';
+import { commentRoutes } from './issues/comments.ts';
+import { documentRoutes } from './issues/documents.ts';
+import { issueRoutes } from './issues/issues.ts';
+import { mcpRoutes } from './mcp.ts';
+import { projectRoutes } from './projects.ts';
+import { pulseRoutes } from './pulse.ts';
+import { runListRoutes } from './runs/lists.ts';
+import { logRoutes } from './runs/logs.ts';
+import { runRoutes } from './runs/runs.ts';
 import { secretRoutes } from './secrets.ts';
-import { sessionRoutes } from './sessions.ts';
+import { signInRoutes } from './sign-in.ts';
 import { streamRoutes } from './stream.ts';
 import { wakeRoutes } from './wakes.ts';
 import { webhookRoutes } from './webhooks.ts';
 
-/** The first match wins, so a fixed path such as `/agents/me` goes before `/agents/:agentId`. */
+let document: JsonObject | undefined;
+
 export const routes = [
-  ...instanceRoutes,
-  ...companyRoutes,
-  ...protocolRoutes,
+  ...adapterRoutes,
   ...agentRoutes,
   ...agentKeyRoutes,
-  ...wakeRoutes,
-  ...runRoutes,
-  ...planningRoutes,
+  ...scheduleRoutes,
   ...sessionRoutes,
-  ...adapterRoutes,
+  ...alertRoutes,
+  ...approvalRoutes,
+  ...decisionRoutes,
+  ...companyRoutes,
+  ...costEventRoutes,
+  ...costReportRoutes,
+  ...goalRoutes,
+  ...instanceRoutes,
+  ...commentRoutes,
+  ...documentRoutes,
+  ...issueRoutes,
+  ...mcpRoutes,
+  ...projectRoutes,
+  ...pulseRoutes,
+  ...runListRoutes,
+  ...logRoutes,
+  ...runRoutes,
   ...secretRoutes,
+  ...signInRoutes,
   ...streamRoutes,
-  ...budgetRoutes,
+  ...wakeRoutes,
   ...webhookRoutes,
-  ...dashboardRoutes,
-  ...operationsRoutes,
+  route('GET /openapi.json', {
+    summary: 'This API, described in OpenAPI 3.1',
+    access: 'company',
+    response: output.jsonObject,
+    async handle({ services }): Promise<JsonObject> {
+      document ??= openApiDocument(routes, services.settings.version);
+      return document;
+    },
+  }),
 ];

@@ -1,16 +1,8 @@
-import type { Context } from 'hono';
-import { deleteCookie, setCookie } from 'hono/cookie';
 import { z } from 'zod';
 import * as output from '../../core/contracts/output.ts';
-import { Refusal } from '../../core/errors.ts';
-import type { Services } from '../../services/base/services.ts';
-import { closeBoardSession, createLoginLink, openBoardSession } from '../../services/records/access/board-sessions.ts';
 import { liveWorkers } from '../../services/records/workers/lease.ts';
-import { credentialsOf, sessionCookieName } from '../access.ts';
+import { collectMetrics } from '../../services/views/metrics.ts';
 import { route } from '../route.ts';
-
-/** The maximum that browsers allow. Changing the board token ends all sessions. */
-const COOKIE_LIFE_SEC = 400 * 24 * 3600;
 
 const workerSchema = z.object({
   id: output.id,
@@ -22,20 +14,8 @@ const workerSchema = z.object({
   renewedAt: output.time,
 });
 
-const tokenSchema = z.object({ token: z.string().trim() });
-
-async function signIn(services: Services, http: Context, token: string): Promise<void> {
-  const isSecure =
-    services.settings.publicUrl.startsWith('https:') &&
-    http.req.header('host') === new URL(services.settings.publicUrl).host;
-  const options = { httpOnly: true, sameSite: 'Strict', secure: isSecure, maxAge: COOKIE_LIFE_SEC } as const;
-  setCookie(http, sessionCookieName(http), await openBoardSession(services, token), options);
-}
-
 export const instanceRoutes = [
-  route({
-    method: 'GET',
-    path: '/health',
+  route('GET /health', {
     summary: 'Whether wakes can run',
     access: 'public',
     response: z.object({ status: z.literal('ok'), version: z.string() }),
@@ -47,9 +27,7 @@ export const instanceRoutes = [
       return http.json({ status: 'unavailable', version, error, code: 'unavailable', details: { down } }, 503);
     },
   }),
-  route({
-    method: 'GET',
-    path: '/instance',
+  route('GET /instance', {
     summary: 'This instance, its Temporal server and its live workers',
     access: 'board',
     response: z.object({
@@ -63,54 +41,14 @@ export const instanceRoutes = [
       return { version, minIntervalSec, temporal: instance.temporal, workers: await liveWorkers(db) };
     },
   }),
-  route({
-    method: 'POST',
-    path: '/login-links',
-    summary: 'Make a link that signs a browser in, once, within ten minutes',
+  route('GET /metrics', {
+    summary: 'Metrics for Prometheus, the same from every API process',
     access: 'board',
-    status: 201,
-    response: z.object({ url: z.string(), expiresAt: output.time }),
-    handle: ({ services }) => createLoginLink(services),
-  }),
-  route({
-    method: 'GET',
-    path: '/login',
-    summary: 'Follow a sign-in link; redirects to the dashboard',
-    access: 'public',
-    query: tokenSchema,
-    response: z.unknown(),
-    async handle({ services, query, http }) {
-      try {
-        await signIn(services, http, query.token);
-        return http.redirect('/');
-      } catch (error) {
-        if (error instanceof Refusal) return http.redirect('/login?link=expired');
-        throw error;
-      }
-    },
-  }),
-  route({
-    method: 'POST',
-    path: '/login',
-    summary: "Exchange the board token for the dashboard's cookie",
-    access: 'public',
-    body: tokenSchema,
-    response: output.ok,
-    async handle({ services, body, http }) {
-      await signIn(services, http, body.token);
-      return output.OK;
-    },
-  }),
-  route({
-    method: 'POST',
-    path: '/logout',
-    summary: "End the dashboard's cookie",
-    access: 'board',
-    response: output.ok,
+    response: z.string(),
+    openApi: { description: "Prometheus's text format. It is also served at /metrics, outside /api." },
     async handle({ services, http }) {
-      await closeBoardSession(services, credentialsOf(http).token ?? '');
-      deleteCookie(http, sessionCookieName(http));
-      return output.OK;
+      const registry = await collectMetrics(services);
+      return http.body(await registry.metrics(), 200, { 'content-type': registry.contentType });
     },
   }),
 ];

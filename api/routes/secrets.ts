@@ -6,18 +6,14 @@ import { createSecret, deleteSecret, listSecrets, rotateSecret } from '../../ser
 import { route } from '../route.ts';
 
 export const secretRoutes = [
-  route({
-    method: 'GET',
-    path: '/companies/:companyId/secrets',
+  route('GET /companies/:companyId/secrets', {
     summary: 'List secrets, without their values',
     access: 'board',
     query: pageQuery,
     response: z.array(secretSchema),
     handle: ({ services, params, query }) => listSecrets(services, params.companyId, query),
   }),
-  route({
-    method: 'POST',
-    path: '/companies/:companyId/secrets',
+  route('POST /companies/:companyId/secrets', {
     summary: 'Store a secret',
     access: 'board',
     body: newSecretSchema,
@@ -25,24 +21,17 @@ export const secretRoutes = [
     response: savedSecretSchema,
     handle: ({ body, change }) => change((change) => createSecret(change, body)),
   }),
-  route({
-    method: 'POST',
-    path: '/secrets/:secretId/rotate',
+  route('POST /secrets/:secretId/rotate', {
     summary: 'Give a secret a new value, for runs that start from now on',
     access: 'board',
     body: secretValueSchema,
     response: savedSecretSchema,
     handle: ({ params, body, change }) => change((change) => rotateSecret(change, params.secretId, body.value)),
   }),
-  route({
-    method: 'DELETE',
-    path: '/secrets/:secretId',
+  route('DELETE /secrets/:secretId', {
     summary: 'Delete a secret that no agent uses',
     access: 'board',
     response: output.ok,
-    async handle({ params, change }) {
-      await change((change) => deleteSecret(change, params.secretId));
-      return output.OK;
-    },
+    handle: ({ params, change }) => change((change) => deleteSecret(change, params.secretId)),
   }),
 ];

@@ -16,24 +16,26 @@ const POLICY_VIOLATION = 1008;
 function sendAll(socket: WebSocket, messages: StreamMessage[]): Promise<void> {
   if (messages.length === 0) return Promise.resolve();
   return new Promise((resolve) => {
-    const patience = setTimeout(() => socket.terminate(), SEND_TIMEOUT_MS);
-    const onTaken = (): void => {
-      clearTimeout(patience);
+    const timeout = setTimeout(() => socket.terminate(), SEND_TIMEOUT_MS);
+    const onSent = (): void => {
+      clearTimeout(timeout);
       resolve();
     };
     for (const message of messages)
-      socket.send(JSON.stringify(message), message === messages.at(-1) ? onTaken : undefined);
+      socket.send(JSON.stringify(message), message === messages.at(-1) ? onSent : undefined);
   });
 }
 
 export const streamRoutes = [
-  route({
-    method: 'GET',
-    path: '/companies/:companyId/events/ws',
+  route('GET /companies/:companyId/events/ws', {
     summary: "A WebSocket of the company's events",
     access: 'company',
     query: streamQuery,
     response: z.unknown(),
+    openApi: {
+      description: 'A request that is not a WebSocket handshake gets 400.',
+      answers: { 101: { description: 'Each text frame is one `StreamMessage`. The client sends none.' } },
+    },
     async handle({ services, actor, params, query, http }) {
       // Read before the handshake completes, so the client gets the events of everything that it does afterwards.
       const headId = await lastEventId(services, params.companyId);

@@ -11,7 +11,7 @@ import { getWake, listWakes } from '../../services/views/wakes.ts';
 import { type Call, route } from '../route.ts';
 
 /** Reads a value that has two names, and refuses a request in which they differ. */
-function either<Value>(
+function eitherOf<Value>(
   one: Value | null | undefined,
   other: Value | null | undefined,
   field: string,
@@ -35,8 +35,8 @@ async function wake({
     ...body,
     source,
     triggerDetail: body.triggerDetail ?? (source === 'on_demand' ? 'manual' : null),
-    payload: either(body.payload, body.metadata, 'payload', 'metadata'),
-    idempotencyKey: either(body.idempotencyKey, headerKey, 'idempotencyKey', 'The Idempotency-Key header'),
+    payload: eitherOf(body.payload, body.metadata, 'payload', 'metadata'),
+    idempotencyKey: eitherOf(body.idempotencyKey, headerKey, 'idempotencyKey', 'The Idempotency-Key header'),
   };
   const outcome = await changeAgent(services, actor, owner, (change) => enqueueWakeup(change, owner.id, request));
   if (outcome.kind === 'accepted')
@@ -47,30 +47,26 @@ async function wake({
 }
 
 const wakeup = {
-  method: 'POST',
   access: 'company',
   body: wakeRequestSchema,
   status: 202,
   response: wakeAnswerSchema,
+  openApi: { headers: { 'Idempotency-Key': 'The same as `idempotencyKey` in the body' } },
   handle: wake,
 } as const;
 
 export const wakeRoutes = [
-  route({ ...wakeup, path: '/agents/:agentId/wakeup', summary: 'Ask an agent to work' }),
-  route({ ...wakeup, path: '/agents/:agentId/heartbeat/invoke', summary: 'The same as wakeup' }),
-  route({
-    method: 'GET',
-    path: '/agents/:agentId/wakeups',
-    summary: "The receipts of an agent's wakes",
+  route('POST /agents/:agentId/wakeup', { ...wakeup, summary: 'Ask an agent to work' }),
+  route('POST /agents/:agentId/heartbeat/invoke', { ...wakeup, summary: 'The same as wakeup' }),
+  route('GET /agents/:agentId/wakeups', {
+    summary: "List an agent's wakes",
     access: 'company',
     query: wakesQuery,
     response: z.array(wakeSchema),
     handle: ({ services, actor, owner, query }) => listWakes(services, actor, owner, query),
   }),
-  route({
-    method: 'GET',
-    path: '/wakeups/:wakeId',
-    summary: "A wake's receipt",
+  route('GET /wakeups/:wakeId', {
+    summary: 'Read a wake',
     access: 'company',
     response: wakeSchema,
     handle: ({ services, actor, params }) => getWake(services, actor, params.wakeId),

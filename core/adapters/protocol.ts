@@ -70,7 +70,7 @@ export interface StatusUpdate {
 }
 
 /** The `structured` events that the transcript and the ledger understand. Adapters may send others too. */
-export interface StructuredEvents {
+interface StructuredEvents {
   message: { text: string };
   tool_call: { callId: string; name: string; input: unknown; isRead: boolean };
   tool_result: { callId: string; name: string; isRead: boolean; isError: boolean; isDenied?: boolean; output: string };

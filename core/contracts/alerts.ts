@@ -15,7 +15,7 @@ export const alertSchema = z.object({
 });
 
 export const alertQuery = input.pageQuery.extend({
-  acknowledged: input.flag.optional().describe('false for those that still ask for attention'),
+  acknowledged: input.flag.optional().describe('false lists the alerts that are not acknowledged'),
   kind: input.wordList(ALERT_KINDS).optional(),
   agentId: input.id.optional(),
 });
@@ -25,8 +25,8 @@ export const providerWaitSchema = z.object({
   id: output.id,
   account: z.string(),
   until: output.time,
-  attempts: z.number().describe('How many times in a row the limit was met'),
-  probeRunId: output.id.nullable().describe('The run that went first to see whether the limit has lifted'),
+  attempts: z.number().describe('How many times in a row the limit was reached'),
+  probeRunId: output.id.nullable().describe('The run that tests whether the limit has ended'),
   agents: z.array(z.object({ id: output.id, name: z.string() })).describe("This company's agents on the account"),
   createdAt: output.time,
 });

@@ -22,7 +22,7 @@ export const newCommentSchema = z.object({
 });
 
 export const commentQuery = input.pageQuery.extend({
-  after: input.id.optional().describe('Read on from this comment, in the given order'),
+  after: input.id.optional().describe('Start after this comment, in the given order'),
   afterCommentId: input.id.optional().describe('The same as `after`'),
   order: input.word(['asc', 'desc']).optional().describe('`desc`, or `asc` when `after` is given'),
 });

@@ -117,7 +117,7 @@ export const companySummarySchema = z.object({
     monthUtilizationPercent: z.number(),
     unpricedAgents: z
       .array(z.object({ agentId: output.id, agentName: z.string(), model: z.string(), message: z.string() }))
-      .describe('Agents that a money budget cannot hold, because their latest cost is unknown'),
+      .describe('Agents that a budget cannot limit, because their latest cost is unknown'),
   }),
   pendingApprovals: z.number(),
   runActivity: z

@@ -31,7 +31,7 @@ export const issueSchema = z.object({
   ...output.timestamps,
 });
 
-const surroundings = {
+const relatedRecords = {
   ancestors: z
     .array(issueSchema.pick({ id: true, identifier: true, title: true, status: true, priority: true }))
     .describe('Nearest first'),
@@ -39,7 +39,7 @@ const surroundings = {
   goal: goalSchema.nullable(),
 };
 
-export const issueDetailSchema = issueSchema.extend(surroundings);
+export const issueDetailSchema = issueSchema.extend(relatedRecords);
 
 export const updatedIssueSchema = issueSchema.extend({ comment: commentSchema.nullable() });
 
@@ -109,7 +109,7 @@ export const identitySchema = agentSchema.extend({
 
 export const heartbeatContextSchema = z.object({
   issue: issueSchema,
-  ...surroundings,
+  ...relatedRecords,
   commentCursor: z.object({
     totalComments: z.number(),
     latestCommentId: output.id.nullable(),

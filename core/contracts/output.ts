@@ -22,8 +22,10 @@ export const jsonObject = z.unknown().meta({ type: 'object' }) as z.ZodType<Json
 
 export const timestamps = { createdAt: time, updatedAt: time };
 
-export const ok = z.object({ ok: z.literal(true) });
+/** Answers `{"ok": true}`, whatever the handler returns. */
+export const ok = z
+  .unknown()
+  .transform(() => ({ ok: true as const }))
+  .pipe(z.object({ ok: z.literal(true) }));
 
 export const error = z.object({ error: z.string(), code: z.string(), details: z.unknown().optional() });
-
-export const OK = { ok: true } as const;

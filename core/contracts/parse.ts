@@ -4,7 +4,7 @@ import { isJsonObject, isNestedDeeperThan, mapStrings } from '../json.ts';
 import { LIMITS } from '../limits.ts';
 import { toStorableText } from '../text.ts';
 
-export interface FieldProblem {
+interface FieldProblem {
   field: string;
   message: string;
 }

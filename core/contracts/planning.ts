@@ -30,7 +30,7 @@ const assessmentSchema = z.object({
   decision: z
     .enum(['act', 'skip'])
     .nullable()
-    .describe("The assessor's own, even when overridden; null when it gave none"),
+    .describe("The assessor's decision, even when overridden; null when it gave none"),
   reason: output.text,
   overrideReason: output.text,
   costUsd: z.number().nullable(),

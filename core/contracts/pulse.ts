@@ -43,7 +43,7 @@ const barSchema = z.object({
   reason: output.text,
   startMs: z.number(),
   endMs: z.number().nullable(),
-  count: z.number().describe('Runs too close to tell apart share a bar, which shows the worst of them'),
+  count: z.number().describe('Runs that are close in time share a bar, which shows the worst status'),
 });
 export type Bar = z.output<typeof barSchema>;
 

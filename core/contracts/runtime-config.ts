@@ -23,7 +23,7 @@ const clockTime = z
   .regex(/^(([01]?\d|2[0-3]):[0-5]\d|24:00)$/, 'Expected a 24-hour time such as 09:00');
 const weekday = z
   .union([z.string(), z.number()])
-  .refine((day) => weekdayNumber(day) !== undefined, 'Expected a day such as mon, or 0 to 7 with Sunday at both ends');
+  .refine((day) => weekdayNumber(day) !== undefined, 'Expected a day such as mon, or 0 to 7, where 0 and 7 are Sunday');
 
 /** Every key may be left out or null, and unknown keys are kept. */
 function settings<Shape extends Record<string, z.ZodType>>(shape: Shape) {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { JsonObject } from '../json.ts';
-import { STREAM_EVENT_TYPES, type StreamEventType } from '../vocabulary.ts';
+import { STREAM_EVENT_TYPES } from '../vocabulary.ts';
 import * as input from './input.ts';
+import * as output from './output.ts';
 
 export const streamQuery = z.object({
   after: z
@@ -13,17 +13,18 @@ export const streamQuery = z.object({
 });
 export type StreamQuery = z.output<typeof streamQuery>;
 
-export interface StreamMessage {
-  eventId: number;
+export const streamMessageSchema = z.object({
+  eventId: z.number().int(),
   /** The same as `eventId`, for Paperclip's clients. */
-  id: number;
-  companyId: string;
+  id: z.number().int(),
+  companyId: output.id,
   /** `resync` means that some events are no longer available, so the client should reload everything. */
-  type: StreamEventType | 'ready' | 'resync';
-  entityType: string;
-  entityId: string;
-  occurredAt: string;
+  type: z.enum([...STREAM_EVENT_TYPES, 'ready', 'resync']),
+  entityType: z.string(),
+  entityId: z.string(),
+  occurredAt: z.iso.datetime(),
   /** The same as `occurredAt`. */
-  createdAt: string;
-  payload: JsonObject;
-}
+  createdAt: z.iso.datetime(),
+  payload: output.jsonObject,
+});
+export type StreamMessage = z.output<typeof streamMessageSchema>;

@@ -18,7 +18,7 @@ export const priceTableSchema = z
     Object.fromEntries(Object.entries(table).map(([model, price]) => [model.toLowerCase(), price])),
   );
 
-export type Price = z.infer<typeof priceSchema>;
+type Price = z.infer<typeof priceSchema>;
 export type PriceTable = Readonly<Record<string, Price>>;
 
 // From Pydantic's genai-prices 0.4.0 (PyPI), read on 2026-12-21. These are the standard rates. Long contexts, fast
@@ -74,7 +74,7 @@ export const BUILT_IN_PRICES: PriceTable = {
 };
 
 /** What gateways and cloud providers add to a model's name, in the order of removal. */
-const DECORATIONS = [
+const NAME_AFFIXES = [
   /\[\w+\]$/, // claude-opus-5-5[1m]
   /^.*\//, // openrouter/openai/gpt-5.5
   /^([a-z-]+\.)?(anthropic|openai)\./, // us.anthropic.claude-opus-5-5
@@ -85,9 +85,9 @@ const DECORATIONS = [
 /** The most specific name wins, so an operator can set a separate price for one gateway or model snapshot. */
 function findPrice(table: PriceTable, model: string): Price | undefined {
   let name = model.trim().toLowerCase();
-  for (const decoration of DECORATIONS) {
+  for (const affix of NAME_AFFIXES) {
     if (Object.hasOwn(table, name)) break;
-    name = name.replace(decoration, '');
+    name = name.replace(affix, '');
   }
   return Object.hasOwn(table, name) ? table[name] : undefined;
 }

@@ -13,8 +13,52 @@ export function totalTokens(tokens: Tokens): number {
 export function priceUsage(report: UsageReport, prices: PriceTable): Usage {
   if (typeof report.costUsd === 'number')
     return { ...report, costUsd: usdFromMicros(microsFromUsd(report.costUsd)), costBasis: 'reported' };
-  const micros = report.model === null ? null : estimateCostMicros(prices, report.model, report);
+  const micros = estimateCostMicros(prices, report.model, report);
   return micros === null
     ? { ...report, costUsd: null, costBasis: 'unknown' }
     : { ...report, costUsd: usdFromMicros(micros), costBasis: 'estimated' };
+}
+
+export type Amounts = Tokens & { costMicros: number };
+
+export const AMOUNT_KINDS = [...TOKEN_KINDS, 'costMicros'] as const;
+
+export const NO_AMOUNTS: Amounts = {
+  inputTokens: 0,
+  cachedInputTokens: 0,
+  cacheWriteTokens: 0,
+  outputTokens: 0,
+  costMicros: 0,
+};
+
+export function sumOf(parts: Record<(typeof AMOUNT_KINDS)[number], number | bigint>[]): Amounts {
+  const sum = { ...NO_AMOUNTS };
+  for (const part of parts) for (const kind of AMOUNT_KINDS) sum[kind] += Number(part[kind]);
+  return sum;
+}
+
+export function isNothing(amounts: Amounts): boolean {
+  return AMOUNT_KINDS.every((kind) => amounts[kind] === 0);
+}
+
+/** The part of `total` that is not booked yet. */
+export function excessOver(booked: Amounts, total: Usage): Amounts {
+  const stated = { ...total, costMicros: microsFromUsd(total.costUsd ?? 0) };
+  const excess = { ...NO_AMOUNTS };
+  for (const kind of AMOUNT_KINDS) excess[kind] = Math.max(0, stated[kind] - booked[kind]);
+  return excess;
+}
+
+/**
+ * How much to subtract from each of a run's costs, newest first, so that they add up to `total`. Only a reported total
+ * causes refunds. An estimate prices the whole run at its latest model, so it drops when that model is cheaper.
+ */
+export function refundsFor(costsMicros: number[], total: Usage): number[] {
+  const bookedMicros = costsMicros.reduce((sum, micros) => sum + micros, 0);
+  let left = total.costBasis === 'reported' ? Math.max(0, bookedMicros - microsFromUsd(total.costUsd ?? 0)) : 0;
+  return costsMicros.map((micros) => {
+    const refund = Math.min(left, micros);
+    left -= refund;
+    return refund;
+  });
 }

@@ -15,17 +15,17 @@ export function boundJson(
   maxLength: number,
   fitText: (text: string, maxLength: number) => string,
 ): unknown {
-  let room = maxLength;
+  let remaining = maxLength;
 
   function takeText(text: string, limit: number): string {
     const fitted = fitText(text, limit);
-    room -= fitted.length;
+    remaining -= fitted.length;
     return fitted;
   }
 
   function take(value: unknown, depth: number): unknown {
-    room -= VALUE_OVERHEAD;
-    if (typeof value === 'string') return takeText(value, Math.max(room, 1));
+    remaining -= VALUE_OVERHEAD;
+    if (typeof value === 'string') return takeText(value, Math.max(remaining, 1));
     if (typeof value !== 'object' || value === null || value instanceof Date) return value;
     if (depth === MAX_DEPTH) return CUT;
     return isJsonObject(value) ? takeObject(value, depth + 1) : takeArray(value as unknown[], depth + 1);
@@ -34,7 +34,7 @@ export function boundJson(
   function takeArray(items: unknown[], depth: number): unknown[] {
     const taken: unknown[] = [];
     for (const item of items) {
-      if (room <= 0) return [...taken, CUT];
+      if (remaining <= 0) return [...taken, CUT];
       taken.push(take(item, depth));
     }
     return taken;
@@ -43,7 +43,7 @@ export function boundJson(
   function takeObject(object: Record<string, unknown>, depth: number): unknown {
     const taken: [string, unknown][] = [];
     for (const key of Object.keys(object)) {
-      if (room <= 0) return Object.fromEntries([...taken, [CUT, CUT]]);
+      if (remaining <= 0) return Object.fromEntries([...taken, [CUT, CUT]]);
       taken.push([takeText(key, MAX_KEY_LENGTH), take(object[key], depth)]);
     }
     return Object.fromEntries(taken);

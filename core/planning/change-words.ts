@@ -1,7 +1,8 @@
 import type { JsonObject } from '../json.ts';
+import { capitalised } from '../text.ts';
 
 /** A ledger entry with its details from the activity log. */
-export type DescribedEffect = JsonObject & { details: JsonObject };
+type DescribedEffect = JsonObject & { details: JsonObject };
 
 const PHRASES: Record<string, (issue: string, details: JsonObject) => string> = {
   'issue.created': (issue) => `Created ${issue}`,
@@ -26,7 +27,7 @@ export function changeInWords({ action, name, outcome, details }: DescribedEffec
   const phrase = PHRASES[action];
   if (phrase) return phrase(String(details.identifier ?? 'an issue'), details);
   const [noun = '', verb = ''] = action.split('.').map(inWords);
-  return `${verb.charAt(0).toUpperCase()}${verb.slice(1)} ${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}`;
+  return `${capitalised(verb)} ${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}`;
 }
 
 /** Merges consecutive equal lines, so that many shell commands do not hide the other changes. */

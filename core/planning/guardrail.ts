@@ -55,7 +55,7 @@ export function requestFor(
   };
 }
 
-export type Ruling = Pick<Assessment, 'decision' | 'reason' | 'overrideReason'> & { issueId: string | null };
+type Choice = Pick<Assessment, 'decision' | 'reason' | 'overrideReason'> & { issueId: string | null };
 
 /**
  * The assessor may choose any issue, but may skip only if the top score is below the threshold. `queue` is best first.
@@ -64,12 +64,12 @@ export function applyGuardrail(
   answer: Pick<Answer, 'value' | 'problem'>,
   queue: QueueEntry[],
   threshold?: number | null,
-): Ruling {
+): Choice {
   const parsed = answerSchema.safeParse(answer.value).data;
   const own = { decision: parsed?.decision ?? null, reason: parsed?.reason ? truncate(parsed.reason, 1000) : null };
   const [top] = queue;
   if (!top) return { ...own, issueId: null, overrideReason: null };
-  const override = (why: string): Ruling => ({
+  const override = (why: string): Choice => ({
     ...own,
     issueId: top.issueId,
     overrideReason: `${why} The top issue, ${top.identifier}, runs.`,
@@ -77,9 +77,11 @@ export function applyGuardrail(
 
   if (!parsed) return override(`The assessor gave no usable answer${answer.problem ? ` (${answer.problem})` : ''}.`);
   if (parsed.decision === 'skip') {
-    const bar = threshold ?? DEFAULT_THRESHOLD;
-    if (top.score < bar) return { ...own, issueId: null, overrideReason: null };
-    return override(`The assessor chose to skip, but the top score of ${top.score} reaches the threshold of ${bar}.`);
+    const minScore = threshold ?? DEFAULT_THRESHOLD;
+    if (top.score < minScore) return { ...own, issueId: null, overrideReason: null };
+    return override(
+      `The assessor chose to skip, but the top score of ${top.score} reaches the threshold of ${minScore}.`,
+    );
   }
   const named = parsed.issueId?.toLowerCase();
   const chosen = named

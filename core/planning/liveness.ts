@@ -2,7 +2,7 @@ import { truncate } from '../text.ts';
 import { type IssueStatus, isClosed, type LivenessState, type RunOutcome } from '../vocabulary.ts';
 import { maybeIntentIn, tellsOfWorkDone } from './announcements.ts';
 
-export interface RunEvidence {
+interface RunEvidence {
   outcome: RunOutcome;
   errorCode?: string;
   issueStatus: IssueStatus;
@@ -37,7 +37,7 @@ export function judge({ outcome, errorCode, issueStatus, sideEffectCount, said }
     return verdict(
       'advanced',
       `The run made ${sideEffectCount} change${sideEffectCount === 1 ? '' : 's'}.`,
-      'Go on with the issue.',
+      'Continue the issue.',
     );
   if (!said.trim())
     return verdict('empty_response', 'The run said and did nothing.', 'Work on the issue, or say what blocks it.');

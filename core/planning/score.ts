@@ -1,3 +1,4 @@
+import type { QueueEntry } from '../contracts/planning.ts';
 import { DAY_MS, HOUR_MS } from '../time.ts';
 import type { IssuePriority, IssueStatus } from '../vocabulary.ts';
 
@@ -11,9 +12,9 @@ export const DEFAULT_WEIGHTS = {
 };
 
 export type Factor = keyof typeof DEFAULT_WEIGHTS;
-export type Factors = Record<Factor, number>;
+type Factors = Record<Factor, number>;
 
-export interface ScorableIssue {
+interface ScorableIssue {
   id: string;
   status: IssueStatus;
   priority: IssuePriority;
@@ -66,4 +67,21 @@ export function rankIssues<Issue extends ScorableIssue>(
         a.issue.createdAt.getTime() - b.issue.createdAt.getTime() ||
         (a.issue.id < b.issue.id ? -1 : 1),
     );
+}
+
+export const ENTRIES_IN_LEDGER = 50;
+
+/** The queue for the ledger. Each issue that was not chosen gets the reason. */
+export function explainChoice(queue: QueueEntry[], chosenId: string | null): QueueEntry[] {
+  const chosen = queue.find((entry) => entry.issueId === chosenId);
+  const why = (entry: QueueEntry): string => {
+    if (!chosen) return 'The beat was skipped.';
+    if (queue.indexOf(entry) < queue.indexOf(chosen)) return `The assessor preferred ${chosen.identifier}.`;
+    return entry.score < chosen.score
+      ? `${chosen.identifier} scored higher.`
+      : `${chosen.identifier} scored the same and is older.`;
+  };
+  return queue
+    .slice(0, ENTRIES_IN_LEDGER)
+    .map((entry) => (entry === chosen ? entry : { ...entry, passedOverReason: entry.passedOverReason ?? why(entry) }));
 }

@@ -1,6 +1,6 @@
 import { isJsonObject } from '../json.ts';
 import type { ContextWake, RunPlan } from '../runs/plan.ts';
-import { fenced } from './fence.ts';
+import { truncate } from '../text.ts';
 
 const TASK_LENGTH = 6_000;
 const MAX_COMMENTS = 10;
@@ -54,4 +54,12 @@ function shortestFirst(value: unknown, levels: number): unknown {
 function latest<Item>(items: Item[], count: number, noun: string, describe: (item: Item) => string): string[] {
   const shown = items.slice(-count).map(describe);
   return items.length > count ? [`Earlier ${noun} left out here: ${items.length - count}.`, ...shown] : shown;
+}
+
+/** Puts untrusted text in a code fence that is longer than any run of backticks in that text. */
+export function fenced(label: string, content: unknown, maxLength: number): string {
+  const text = truncate(typeof content === 'string' ? content : JSON.stringify(content), maxLength);
+  const longestRun = Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length));
+  const fence = '`'.repeat(longestRun + 1);
+  return `${label}\n${fence}data\n${text}\n${fence}`;
 }

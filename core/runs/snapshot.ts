@@ -14,7 +14,7 @@ export function contextSnapshot(plan: RunPlan): JsonObject {
   const { reason, commentId, ...facts } = wakeFacts(plan);
   const shown = wakes.slice(-MAX_WAKES);
   const payloadLength = Math.floor(PAYLOADS_LENGTH / shown.length);
-  const told = {
+  const fields = {
     ...context,
     ...facts,
     wakeSource: plan.run.source,
@@ -23,7 +23,7 @@ export function contextSnapshot(plan: RunPlan): JsonObject {
     wakeCommentId: commentId,
   };
   return {
-    ...masker.fields(told, FIELD_LENGTH),
+    ...masker.fields(fields, FIELD_LENGTH),
     remainingBudgetUsd: plan.budget.remainingUsd,
     wakeCount: wakes.length,
     wakes: shown.map(({ payload, ...wake }) => ({

@@ -1,7 +1,7 @@
 import type { ContextWake, RunPlan } from './plan.ts';
 
 /** Values from a run's wakes. Each comes from the latest wake that has it. */
-export interface WakeFacts {
+interface WakeFacts {
   reason?: string;
   taskId?: string;
   commentId?: string;

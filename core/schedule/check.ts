@@ -20,7 +20,10 @@ export function checkTimer(runtimeConfig: RuntimeConfig, minIntervalSec: number,
   if (timer?.kind !== 'cron') return;
   const firstMs = nextSlot(timer, nowMs);
   if (firstMs === null)
-    throw invalidField(CRON_FIELD, 'It never fires within activeHours. Widen those, or move the slots.');
+    throw invalidField(
+      CRON_FIELD,
+      'It never fires within activeHours. Change the active hours or the cron expression.',
+    );
   // Slots are whole minutes apart.
   if (minIntervalSec <= 60) return;
   const slots = upcomingSlots(timer, firstMs, SLOTS_COMPARED);

@@ -1,6 +1,6 @@
-import { MINUTE_MS } from '../time.ts';
-import { type ActiveHours, nextActiveInstant } from './active-hours.ts';
+import { DAY_MS, MINUTE_MS } from '../time.ts';
 import { nextCronSlot } from './cron.ts';
+import { toInstant, toWallTime } from './wall-clock.ts';
 
 export type Timer = { timeZone: string; activeHours: ActiveHours | null } & (
   | { kind: 'interval'; intervalMs: number }
@@ -35,7 +35,7 @@ export function upcomingSlots(timer: Timer, firstMs: number | null, count: numbe
   return slots;
 }
 
-export interface SlotVerdict {
+interface SlotVerdict {
   beats: boolean;
   /** Slots that passed during downtime, counted up to a thousand. */
   missed: number;
@@ -65,4 +65,27 @@ export function judgeSlot(
 
 function lastOnGrid(timer: Timer, slotMs: number, nowMs: number): number {
   return timer.kind === 'cron' ? nowMs : nowMs - ((nowMs - slotMs) % timer.intervalMs);
+}
+
+export interface ActiveHours {
+  startMinute: number;
+  /** If this is not after the start, the window ends on the next day. */
+  endMinute: number;
+  /** The days on which a window opens, Sunday being 0; null for all. */
+  weekdays: number[] | null;
+}
+
+/** The first instant, from `fromMs` on, that lies within the active hours. */
+function nextActiveInstant(hours: ActiveHours | null, timeZone: string, fromMs: number): number {
+  if (!hours) return fromMs;
+  const { startMinute, endMinute, weekdays } = hours;
+  const endOffsetMs = endMinute * MINUTE_MS + (endMinute <= startMinute ? DAY_MS : 0);
+  const yesterday = (Math.floor(toWallTime(fromMs, timeZone) / DAY_MS) - 1) * DAY_MS;
+  for (let day = yesterday; ; day += DAY_MS) {
+    if (weekdays && !weekdays.includes(new Date(day).getUTCDay())) continue;
+    const opensMs = Math.max(fromMs, toInstant(day + startMinute * MINUTE_MS, timeZone));
+    const closesMs = toInstant(day + endOffsetMs, timeZone);
+    // An empty window (24:00 to 00:00) is still active at the instant when it opens.
+    if (opensMs < closesMs || opensMs > fromMs) return opensMs;
+  }
 }

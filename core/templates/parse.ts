@@ -1,4 +1,4 @@
-export interface Placeholder {
+interface Placeholder {
   kind: 'variable';
   name: string;
   /** Offsets into the template, braces included. */
@@ -7,7 +7,7 @@ export interface Placeholder {
 }
 
 /** `stray` is a `{{` that opens no placeholder, as in Docker's `{{.Names}}`. It renders as itself. */
-export type TemplatePart = Placeholder | { kind: 'text' | 'stray'; text: string };
+type TemplatePart = Placeholder | { kind: 'text' | 'stray'; text: string };
 
 const TOKEN = /\\\{\{|\{\{\s*([\p{L}_][\p{L}\p{N}_.-]*)\s*\}\}|\{\{(?!\{)/gu;
 

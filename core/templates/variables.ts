@@ -1,5 +1,7 @@
 import { closest } from 'fastest-levenshtein';
-import type { RunContext } from '../runs/plan.ts';
+import { SKILL } from '../prompts/skill.ts';
+import type { RunContext, RunPlan } from '../runs/plan.ts';
+import { type Lookup, valueAtPath } from './render.ts';
 
 export interface TemplateVariable {
   name: string;
@@ -79,4 +81,24 @@ function entryNameOf(name: string, secretNames: readonly string[]): string | und
     return secretName === RUN_TOKEN_SECRET || secretNames.includes(secretName) ? ANY_SECRET : undefined;
   }
   return CONTEXT_PATHS.some((path) => `${name}.`.startsWith(`${path}.`)) ? 'context' : name;
+}
+
+export function lookupFor(plan: RunPlan): Lookup {
+  const { company, agent, run, issue, context } = plan;
+  const values = {
+    company,
+    agent,
+    run,
+    issue,
+    context,
+    heartbeat: { reason: run.reason },
+    paperclip: { skill: SKILL },
+    credentials: { apiBaseUrl: context.apiBaseUrl, apiKey: context.apiKey },
+  };
+  return (name) => {
+    const secretName = secretNameOf(name);
+    if (secretName === undefined) return valueAtPath(values, name);
+    const secret = plan.secrets.find((candidate) => candidate.name === secretName);
+    return secret?.value ?? (secretName === RUN_TOKEN_SECRET ? context.apiKey : undefined);
+  };
 }

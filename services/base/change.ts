@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Actor, agentIdOf, runIdOf } from '../../core/actor.ts';
 import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
-import type { TimelineEntry } from '../../core/runs/timeline.ts';
+import type { TimelineEntry } from '../../core/runs/report.ts';
 import type { StreamEventType } from '../../core/vocabulary.ts';
 import type { OutboxMessage } from '../../core/workflow-contract.ts';
 import { type Prisma, type Queries, sql } from '../../prisma/client.ts';

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import type { Logger } from '../../core/logger.ts';
 import type { LogLine } from '../../core/runs/log.ts';
-import type { Stop } from '../../core/runs/stop.ts';
+import type { Stop } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
 
 export const CHANNEL = 'systole';

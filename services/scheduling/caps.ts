@@ -1,6 +1,5 @@
-import { sumOf } from '../../core/costs/amounts.ts';
 import { microsFromCents, microsFromUsd } from '../../core/costs/money.ts';
-import { totalTokens } from '../../core/costs/usage.ts';
+import { sumOf, totalTokens } from '../../core/costs/usage.ts';
 import { asJsonObject } from '../../core/json.ts';
 import { type Policy, policyOf } from '../../core/policy.ts';
 import { utcDay } from '../../core/time.ts';

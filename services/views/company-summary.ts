@@ -1,6 +1,5 @@
 import type { CompanySummary } from '../../core/contracts/costs.ts';
-import { standingOf } from '../../core/costs/budget.ts';
-import { centsFromMicros } from '../../core/costs/money.ts';
+import { centsFromMicros, standingOf } from '../../core/costs/money.ts';
 import { utcMonth } from '../../core/time.ts';
 import type { Queries } from '../../prisma/client.ts';
 import { spendIn } from '../records/costs/spend.ts';

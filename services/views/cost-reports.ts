@@ -1,7 +1,6 @@
 import type { z } from 'zod';
 import type * as contracts from '../../core/contracts/costs.ts';
-import { standingOf } from '../../core/costs/budget.ts';
-import { microsFromCents } from '../../core/costs/money.ts';
+import { microsFromCents, standingOf } from '../../core/costs/money.ts';
 import type { Queries } from '../../prisma/client.ts';
 import { type Group, type Selection, sumCosts, viewSpend } from '../records/costs/sums.ts';
 import { getCompany } from '../use-cases/companies/save.ts';

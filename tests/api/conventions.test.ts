@@ -70,7 +70,7 @@ describe('input', () => {
     expect(await agent.wakes()).toEqual([]);
   });
 
-  test('input as people write it works', async ({ api, company }) => {
+  test('common variations of input are accepted', async ({ api, company }) => {
     const agent = await company.agent({ config: { command: 'true', args: [] } });
     const reasonOf = async (body) => (await api.post(`/agents/${agent.id.toUpperCase()}/wakeup/`, body)).reason;
     expect(await reasonOf('\uFEFF{\r\n"reason": "marked", "source": " ON_DEMAND ", "unknown": 1\r\n}\r\n')).toBe(
@@ -247,7 +247,7 @@ describe('companies and agents', () => {
     expect((await agent.read()).title).toBeNull();
   });
 
-  test('the org is a tree, with no cycle and no stranger', async ({ stack, api, company }) => {
+  test('the org is a tree, with no cycle and no agent of another company', async ({ stack, api, company }) => {
     const lead = await company.agent({ name: 'Lead' });
     const worker = await company.agent({ name: 'Worker', reportsTo: lead.id });
     const other = await openCompany(stack);

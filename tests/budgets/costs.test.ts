@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeEach, expect, onTestFinished, vi } from 'vitest';
 import { SYSTEM } from '../../core/actor.ts';
-import { NO_AMOUNTS } from '../../core/costs/amounts.ts';
+import { NO_AMOUNTS } from '../../core/costs/usage.ts';
 import { connectDatabase } from '../../prisma/client.ts';
 import { changeCompany } from '../../services/base/change.ts';
 import { bookRunUsage } from '../../services/records/costs/book.ts';

@@ -1,12 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { excessOver, NO_AMOUNTS, refundsFor } from '../../core/costs/amounts.ts';
-import { isRaise, standingOf } from '../../core/costs/budget.ts';
-import { centsFromMicros, microsFromCents, microsFromUsd, usdFromMicros } from '../../core/costs/money.ts';
-import { splitAtMidnights } from '../../core/costs/period.ts';
-import { priceUsage } from '../../core/costs/usage.ts';
+import {
+  centsFromMicros,
+  isRaise,
+  microsFromCents,
+  microsFromUsd,
+  standingOf,
+  usdFromMicros,
+} from '../../core/costs/money.ts';
+import { excessOver, NO_AMOUNTS, priceUsage, refundsFor } from '../../core/costs/usage.ts';
 import { streakBackoffMs, waitAfterLimit } from '../../core/guards/backoff.ts';
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../core/time.ts';
+import { DAY_MS, HOUR_MS, MINUTE_MS, splitAtMidnights } from '../../core/time.ts';
 import { isPastLimit, lowestLink, nextLink } from '../../core/wakes/chain.ts';
 
 const micros = fc.integer({ min: 0, max: 1e13 });

@@ -8,8 +8,7 @@ import { createExecutor } from '../../activities/execution/executor.ts';
 import type { ExecutorOptions, RunSink } from '../../activities/execution/types.ts';
 import { startSupervisor } from '../../activities/processes/supervisor.ts';
 import type { AdapterSession, UsageReport } from '../../core/adapters/protocol.ts';
-import type { Stop } from '../../core/runs/stop.ts';
-import type { TimelineEntry } from '../../core/runs/timeline.ts';
+import type { Stop, TimelineEntry } from '../../core/runs/report.ts';
 import { type PlanFields, plan } from './plan.ts';
 
 export const BUDGET_STOP: Stop = { outcome: 'cancelled', errorCode: 'budget_blocked', message: 'The budget is spent.' };

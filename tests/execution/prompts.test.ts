@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fenced } from '../../core/prompts/fence.ts';
+import { fenced } from '../../core/prompts/brief.ts';
 import { composePrompt } from '../../core/prompts/prompt.ts';
 import { SKILL } from '../../core/prompts/skill.ts';
 import { issue, type PlanFields, plan, RUN_TOKEN, wake } from './plan.ts';

@@ -1,10 +1,9 @@
 import { validateHeaderValue } from 'node:http';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { lookupFor } from '../../core/runs/lookup.ts';
 import { placeholdersIn } from '../../core/templates/parse.ts';
 import { renderTemplate, renderTree } from '../../core/templates/render.ts';
-import { TEMPLATE_VARIABLES } from '../../core/templates/variables.ts';
+import { lookupFor, TEMPLATE_VARIABLES } from '../../core/templates/variables.ts';
 import { issue, plan, RUN_TOKEN, SECRET, wake } from './plan.ts';
 
 const anyText = fc.oneof(

@@ -10,7 +10,7 @@ const anyText = fc
   .array(fc.oneof(fc.constantFrom(0, 0xd83d, 0xde00), fc.nat(0xffff)))
   .map((units) => String.fromCharCode(...units));
 
-test('any text becomes storable, and sound text is left alone', () => {
+test('any text becomes storable, and valid text is unchanged', () => {
   fc.assert(
     fc.property(anyText, fc.integer({ min: 1, max: 12 }), (text, length) => {
       const stored = toStorableText(text);
@@ -59,7 +59,7 @@ test('a free name is found however many are taken', () => {
   expect([new Set(taken).size, taken[1], taken[26], taken[27]]).toEqual([60, 'ACMA', 'ACMZ', 'ACMAA']);
 });
 
-test('a setting patched in one spelling is not outvoted by the other', () => {
+test('a setting patched under one name is not overridden by its stored alias', () => {
   const stored = { heartbeat: { intervalSec: 60, wakeOnOnDemand: true } };
   const runtimeConfig = patchRuntimeConfig(stored, {
     schedule: { intervalSec: 90 },

@@ -4,7 +4,7 @@ import { chromium, type Page } from 'playwright-core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
-/** Chromium would otherwise call home, and these tests talk to loopback alone. */
+/** Chromium would otherwise contact its vendor, and these tests use only loopback. */
 const QUIET = [
   '--disable-gpu',
   '--disable-quic',

@@ -64,7 +64,7 @@ export async function visit(page: Page, path: string) {
 }
 
 /** What axe finds serious or critical. */
-export async function barriers(page: Page) {
+export async function accessibilityProblems(page: Page) {
   if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
   const { violations } = await page.evaluate<axe.AxeResults>(
     "axe.run({ resultTypes: ['violations'], preload: false }).then(({ violations }) => ({ violations }))",

@@ -5,7 +5,7 @@ import { startMockModel } from '../support/mock-model.ts';
 import { INSTALL_TIMEOUT_MS, realCli } from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
 import { scriptBytes } from './browser.ts';
-import { barriers, dashboardTest, openTab, panel, press, sees, settled, visit } from './dashboard-test.ts';
+import { accessibilityProblems, dashboardTest, openTab, panel, press, sees, settled, visit } from './dashboard-test.ts';
 
 const MAX_SCRIPT_BYTES = 800_000;
 
@@ -37,7 +37,7 @@ test('a sign-in link leads from an empty instance to a first finished run', asyn
   await page.context().close();
 });
 
-test("a stranger signs in with the token, and lands on the page asked for, in that page's company", async ({
+test("a signed-out user signs in with the token, and lands on the page asked for, in that page's company", async ({
   browser,
   stack,
   company,
@@ -49,7 +49,7 @@ test("a stranger signs in with the token, and lands on the page asked for, in th
   await page.getByLabel('Board token').fill('a wrong token');
   await press(page, 'Sign in');
   await page.getByRole('alert').waitFor();
-  expect(await barriers(page)).toEqual([]);
+  expect(await accessibilityProblems(page)).toEqual([]);
   await page.getByLabel('Board token').fill(stack.token);
   await press(page, 'Sign in');
 
@@ -71,7 +71,11 @@ test('a company that is not on the first page of them opens by its URL too', asy
   await sees(page, 'Ada');
 });
 
-test('a prompt is built with pills, and an unknown variable is marked and refused', async ({ page, company, api }) => {
+test('a prompt is built with the variable buttons, and an unknown variable is marked and refused', async ({
+  page,
+  company,
+  api,
+}) => {
   await api.post(`${company.path}/secrets`, { name: 'deploy', value: 'a-value-to-keep-quiet' });
   await visit(page, `/agents/new?company=${company.id}`);
   const prompt = page.getByLabel('Prompt', { exact: true });
@@ -95,7 +99,7 @@ test('a prompt is built with pills, and an unknown variable is marked and refuse
   await page.getByRole('radio', { name: 'Cron' }).click();
   await sees(page, 'At 09:00, Monday through Friday');
   await page.getByRole('list', { name: 'Next beats' }).getByRole('listitem').nth(2).waitFor();
-  expect(await barriers(page)).toEqual([]);
+  expect(await accessibilityProblems(page)).toEqual([]);
   await press(page, 'Create the agent');
   await page.getByRole('heading', { name: 'Ada', exact: true }).waitFor();
   expect(await api.get(`${company.path}/agents`)).toMatchObject([
@@ -126,7 +130,7 @@ test('editing an agent changes what was edited and nothing else', async ({ page,
   expect(saved.runtimeConfig).toEqual(agent.created.runtimeConfig);
 });
 
-test('a fallback and an assessment are set in the form, and taken away again', async ({ page, company }) => {
+test('a fallback and an assessment are set in the form, and removed again', async ({ page, company }) => {
   const agent = await company.agent({ heartbeat: { intervalSec: 600 } });
   async function saved() {
     await press(page, 'Save');
@@ -135,7 +139,7 @@ test('a fallback and an assessment are set in the form, and taken away again', a
   }
   await visit(page, `/agents/${agent.id}/edit`);
 
-  await page.getByLabel("While its provider's limit holds").selectOption('codex_local');
+  await page.getByLabel("When its provider's limit is reached").selectOption('codex_local');
   await panel(page, 'Fallback').getByLabel('Model').fill('small');
   await page.getByText('Choosing work').click();
   await page.getByLabel('What a beat works on').selectOption('model');
@@ -150,7 +154,7 @@ test('a fallback and an assessment are set in the form, and taken away again', a
   });
 
   await page.getByRole('link', { name: 'Edit' }).click();
-  await page.getByLabel("While its provider's limit holds").selectOption('');
+  await page.getByLabel("When its provider's limit is reached").selectOption('');
   expect(await saved()).not.toHaveProperty('fallback');
 });
 
@@ -171,7 +175,7 @@ test('past the first page, an agent is still named, chosen, mentioned and in the
   await visit(page, `/issues/${issue.identifier}`);
 
   await expect.poll(() => page.getByLabel('Assignee').inputValue()).toBe(reaper.id);
-  await page.getByLabel('Narrow the agents by name').fill('zo');
+  await page.getByLabel('Filter the agents by name').fill('zo');
   await page.getByLabel('Assignee').selectOption({ label: 'Zoe' });
   await expect.poll(() => api.get(`/issues/${issue.id}`)).toMatchObject({ assigneeAgentId: chief.id });
   await page.getByLabel('New comment').pressSequentially('@yv');
@@ -323,11 +327,11 @@ test("a real CLI's work reads as a transcript, and its failure is shown in full"
   await sees(page, 'Login refused');
   expect(await page.locator('.notice .as-written').textContent()).toBe(run.error);
   expect(await scriptBytes(page)).toBeLessThan(MAX_SCRIPT_BYTES);
-  expect(await barriers(page)).toEqual([]);
+  expect(await accessibilityProblems(page)).toEqual([]);
 });
 
 test('a recovery and an approval are decided from the pulse', async ({ page, company, api, stack }) => {
-  // A service reports its own timeout, so that no clock has to beat the comment.
+  // A service reports its own timeout, so that the comment does not race with a timer.
   const config = { url: `${stack.origin}/api/health`, method: 'GET', awaitCallback: true };
   const agent = await company.agent({ adapterType: 'http', config });
   const service = apiAt(stack.origin, (await api.post(`${agent.path}/keys`)).token);
@@ -342,7 +346,7 @@ test('a recovery and an approval are decided from the pulse', async ({ page, com
   await panel(page, 'Needs you').getByText('A run stopped half-way').click();
   await press(page, 'Accept');
   await page.getByLabel('Note').fill('Good enough');
-  expect(await barriers(page)).toEqual([]);
+  expect(await accessibilityProblems(page)).toEqual([]);
   await press(page.getByRole('dialog'), 'Accept');
   await sees(page, 'Recovery: accepted');
   expect((await api.get(`/heartbeat-runs/${run.id}/ledger`)).recovery).toMatchObject({ note: 'Good enough' });
@@ -355,7 +359,7 @@ test('a recovery and an approval are decided from the pulse', async ({ page, com
   expect(await api.get(`/approvals/${approval.id}`)).toMatchObject({ status: 'approved' });
 });
 
-test('when the socket drops the page says so, polls, and goes on from its cursor', async ({ page, company, stack }) => {
+test('when the socket drops the page says so, polls, and resumes from its cursor', async ({ page, company, stack }) => {
   const line = { isCut: false, sockets: [], cursors: [], eventIds: [] };
   await page.routeWebSocket(/events\/ws/, (socket) => {
     if (line.isCut) return socket.close();
@@ -387,7 +391,7 @@ test('when the socket drops the page says so, polls, and goes on from its cursor
   expect(line.eventIds).toEqual(line.eventIds.map((_, index) => line.eventIds[0] + index));
 });
 
-test('every page keeps hostile text as text, is light, fits a phone, and passes axe in both themes', async ({
+test('every page keeps hostile text as text, has small scripts, fits a phone, and passes axe in both themes', async ({
   page,
   company,
   api,
@@ -423,12 +427,12 @@ test('every page keeps hostile text as text, is light, fits a phone, and passes 
     const injected = page.locator('main img, body script, a[href^="javascript"]');
     expect(await injected.count(), path).toBe(0);
     expect(await scriptBytes(page), path).toBeLessThan(MAX_SCRIPT_BYTES);
-    expect.soft(await barriers(page), path).toEqual([]);
+    expect.soft(await accessibilityProblems(page), path).toEqual([]);
 
     await page.emulateMedia({ colorScheme: index % 2 ? 'light' : 'dark' });
     await page.setViewportSize({ width: 375, height: 800 });
     await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth), { message: path }).toBe(375);
-    expect.soft(await barriers(page), path).toEqual([]);
+    expect.soft(await accessibilityProblems(page), path).toEqual([]);
   }
 });
 
@@ -478,7 +482,7 @@ test("a past day's count of runs follows a run that ends late, and an agent that
   expect(await busyDays()).toEqual([]);
 });
 
-test('the page is served under a strict policy, and its assets are compressed and kept', async ({ stack }) => {
+test('the page is served under a strict policy, and its assets are compressed and cached', async ({ stack }) => {
   const page = await fetch(`${stack.origin}/runs/any`);
   const script = await fetch(stack.origin + /\/assets\/[^"]+\.js/.exec(await page.text())[0]);
 

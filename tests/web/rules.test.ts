@@ -34,7 +34,7 @@ describe("a log's rows", () => {
     expect(keysOf([entry('half ', 1), later])).toEqual(keysOf([later]));
   });
 
-  test('show a progress bar as it last stood', () => {
+  test('show a progress bar in its last state', () => {
     expect(['10%\r50%\r100%', 'from Windows\r'].map(asLastDrawn)).toEqual(['100%', 'from Windows']);
   });
 });
@@ -100,7 +100,7 @@ describe("the month's projection", () => {
     expect(projected([...days(1, 3, 1000), ...days(4, 20, 10)], '2026-04-21T00:00Z')).toBe(3270);
   });
 
-  test("does not multiply out the month's first hour", () => {
+  test("does not extrapolate from the month's first hour", () => {
     expect(projected(days(1, 1, 100), '2026-04-01T01:00Z')).toBe(3096);
   });
 });
@@ -116,7 +116,7 @@ test('a part of a cent is not shown as nothing, and a duration has two units', (
   ]);
 });
 
-test('Markdown that would hold the parser up is not parsed, and an ordinary report is', () => {
+test('Markdown that would be slow to parse is not parsed, and an ordinary report is', () => {
   const report =
     '## Done\n\n- Added `a_b.ts`, **tested** in [CI](https://example.com)\n\n| A | B |\n|---|---|\n\n'.repeat(100);
   const costly = [

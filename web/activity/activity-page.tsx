@@ -7,9 +7,8 @@ import { actionInWords } from '../text/actions.ts';
 import { moment } from '../text/format.ts';
 import { AgentFilter } from '../ui/agent-select.tsx';
 import { Filter } from '../ui/choosers.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
 import { ActorName, AgentLink, IssueLink, IssueLinkById } from '../ui/links.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { type Column, Table } from '../ui/table.tsx';
 import { useParam } from '../ui/url-state.ts';
@@ -49,7 +48,7 @@ const COLUMNS: Column<Activity>[] = [
       </time>
     ),
   },
-  { title: 'Run', isUntitled: true, cell: ({ runId }) => runId && <Link to={`/runs/${runId}`}>Run</Link> },
+  { title: 'Run', hidesTitle: true, cell: ({ runId }) => runId && <Link to={`/runs/${runId}`}>Run</Link> },
 ];
 
 export default function ActivityPage(): ReactNode {
@@ -67,7 +66,7 @@ export default function ActivityPage(): ReactNode {
       }
     >
       <Panel isFlush>
-        <Table from={entries} columns={COLUMNS} empty={<Empty title="Nothing fits these filters" />} />
+        <Table from={entries} columns={COLUMNS} empty={<Empty title="Nothing matches these filters" />} />
       </Panel>
     </Page>
   );

@@ -6,7 +6,7 @@ import { errorTitle, label, reasonText } from '../text/words.ts';
 const MAX_LENGTH = 200;
 
 /** For these keys, the value is shown without the key. */
-const SAYINGS: Record<string, (value: string) => string> = {
+const FORMATTERS: Record<string, (value: string) => string> = {
   name: String,
   title: String,
   model: String,
@@ -34,7 +34,7 @@ export function detailsInWords(details: JsonObject | null): string {
     const isRepeat = key === 'source' && details?.reason;
     if (!isPlain || isRepeat || /Ids?$|^identifier$/.test(key)) return [];
     if (key.endsWith('Cents')) return `${label(key.replace(/Cents$/, '')).toLowerCase()} ${money(Number(value))}`;
-    return SAYINGS[key]?.(String(value)) ?? `${label(key).toLowerCase()} ${value}`;
+    return FORMATTERS[key]?.(String(value)) ?? `${label(key).toLowerCase()} ${value}`;
   });
   return truncate([...new Set(parts)].map((part) => `· ${part}`).join(' '), MAX_LENGTH);
 }

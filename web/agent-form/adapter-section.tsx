@@ -1,12 +1,13 @@
 // The fields of an agent's main adapter and of its fallback adapter.
+
 import type { ReactNode } from 'react';
 import { asJsonObject } from '../../core/json.ts';
+import { valueAtPath } from '../../core/templates/render.ts';
 import type { Adapter } from '../data/records.ts';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { Disclosure, Panel } from '../ui/containers.tsx';
 import { SelectField } from '../ui/fields.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { adapterSettings } from './adapter-settings.ts';
-import { useDraft, valueAt } from './draft.ts';
+import { useDraft } from './draft.ts';
 import { PromptEditor } from './prompt-editor.tsx';
 import { Settings } from './setting.tsx';
 
@@ -37,7 +38,7 @@ export function Prompts({ path }: { path: string }): ReactNode {
         label="Prompt"
         hint="Sent on every run. Leave it empty for the built-in one, which teaches the protocol."
       />
-      <Disclosure summary="Opening of a new session">
+      <Disclosure summary="First prompt of a new session">
         <PromptEditor
           path={`${path}.bootstrapPromptTemplate`}
           label="Opening prompt"
@@ -50,14 +51,14 @@ export function Prompts({ path }: { path: string }): ReactNode {
 
 export function FallbackSection({ adapters }: { adapters: Adapter[] }): ReactNode {
   const { draft, set, problemAt } = useDraft();
-  const adapter = adapters.find(({ type }) => type === valueAt(draft, `${FALLBACK}.adapterType`));
+  const adapter = adapters.find(({ type }) => type === valueAtPath(draft, `${FALLBACK}.adapterType`));
   return (
     <Panel title="Fallback">
       <SelectField
-        label="While its provider's limit holds"
-        hint="A fallback has settings of its own, and takes none from above."
+        label="When its provider's limit is reached"
+        hint="A fallback does not inherit the settings above."
         problem={problemAt(`${FALLBACK}.adapterType`)}
-        none="Wait for the limit to lift"
+        none="Wait for the limit to reset"
         options={adapters.map(({ type, label }) => ({ value: type, label: `Run as ${label}` }))}
         value={adapter?.type ?? ''}
         onChange={({ target }) => set(FALLBACK, target.value ? { adapterType: target.value } : undefined)}

@@ -3,7 +3,7 @@ import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { label } from '../text/words.ts';
 import type { SettingProps } from './setting.tsx';
 
-export const PROMPT_KEYS = ['promptTemplate', 'bootstrapPromptTemplate'];
+const PROMPT_KEYS = ['promptTemplate', 'bootstrapPromptTemplate'];
 
 const FIRST_KEYS = ['cwd', 'model', 'args', 'env', 'method', 'headers', 'payloadTemplate', 'awaitCallback'];
 
@@ -44,7 +44,7 @@ function settingsOf(schema: JsonObject, path: string, isTop: boolean): SettingPr
         label: LABELS[key] ?? label(key),
         kind: kindOf(property),
         hint: property.description as string | undefined,
-        usual: property.default,
+        defaultValue: property.default,
         options: (property.enum as string[] | undefined)?.map((word) => ({
           value: word,
           label: word === word.toUpperCase() ? word : label(word),

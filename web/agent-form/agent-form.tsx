@@ -6,16 +6,15 @@ import type { Adapter, Agent } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button, LinkButton } from '../ui/button.tsx';
 import { Segmented } from '../ui/choosers.tsx';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { Disclosure, Panel } from '../ui/containers.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { toastWarnings } from '../ui/toasts.tsx';
 import { AdapterFields, FallbackSection, Prompts, takesPrompt } from './adapter-section.tsx';
 import { DraftContext, problemIn, withValue } from './draft.ts';
+import { EnvironmentTest, PromptPreview } from './previews.tsx';
 import { ADVANCED_SETTINGS, BUDGET, CAP_SETTINGS, IDENTITY_SETTINGS } from './runtime-settings.ts';
 import { ScheduleSection } from './schedule-section.tsx';
 import { Settings } from './setting.tsx';
-import { EnvironmentTest, PromptPreview } from './trials.tsx';
 import './agent-form.css';
 
 interface AgentFormProps {

@@ -3,7 +3,7 @@ import { createContext, useContext } from 'react';
 import { asJsonObject, isJsonObject, type JsonObject } from '../../core/json.ts';
 import { ApiError } from '../data/client.ts';
 
-export interface DraftAccess {
+interface DraftState {
   draft: JsonObject;
   /** `path` is dotted, like the field names in API errors. Undefined removes the key. */
   set(path: string, value: unknown): void;
@@ -11,16 +11,12 @@ export interface DraftAccess {
   secrets: { id: string; name: string }[];
 }
 
-export const DraftContext = createContext<DraftAccess | undefined>(undefined);
+export const DraftContext = createContext<DraftState | undefined>(undefined);
 
-export function useDraft(): DraftAccess {
+export function useDraft(): DraftState {
   const access = useContext(DraftContext);
-  if (!access) throw new Error('This field has to stand inside the agent form.');
+  if (!access) throw new Error('This field must be used inside the agent form.');
   return access;
-}
-
-export function valueAt(draft: JsonObject, path: string): unknown {
-  return path.split('.').reduce<unknown>((value, key) => asJsonObject(value)[key], draft);
 }
 
 /** Also removes any parent object that becomes empty. */

@@ -4,7 +4,7 @@ import { asJsonObject, type JsonObject, mergePatch } from '../../core/json.ts';
 import { type Answer, call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Adapter, Agent } from '../data/records.ts';
-import { Page } from '../ui/page.tsx';
+import { Page } from '../ui/containers.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { AgentForm } from './agent-form.tsx';
 import { patchBetween } from './draft.ts';
@@ -15,7 +15,7 @@ export default function EditAgentPage(): ReactNode {
   return (
     <Loaded from={useRead('GET /agents/:agentId', { agentId })}>
       {(agent) => (
-        <Page title={`Edit ${agent.name}`} subtitle="Changes hold from its next run.">
+        <Page title={`Edit ${agent.name}`} subtitle="Changes apply from its next run.">
           <Loaded from={adapters}>{(all) => <Editor agent={agent} adapters={all} />}</Loaded>
         </Page>
       )}

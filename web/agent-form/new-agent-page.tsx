@@ -4,7 +4,7 @@ import { type Body, call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Adapter } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
-import { Page } from '../ui/page.tsx';
+import { Page } from '../ui/containers.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { useParam } from '../ui/url-state.ts';
 import { AgentForm } from './agent-form.tsx';

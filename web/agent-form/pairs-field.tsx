@@ -1,8 +1,9 @@
 import { Plus, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { asJsonObject, isJsonObject } from '../../core/json.ts';
+import { valueAtPath } from '../../core/templates/render.ts';
 import { Button } from '../ui/button.tsx';
-import { useDraft, valueAt } from './draft.ts';
+import { useDraft } from './draft.ts';
 
 interface Pair {
   id: number;
@@ -17,7 +18,7 @@ const CREDENTIAL_NAME = /key|token|secret|password|authorization/i;
 export function PairsField({ path, label, hint }: { path: string; label: string; hint?: string }): ReactNode {
   const { draft, set, problemAt, secrets } = useDraft();
   const [pairs, setPairs] = useState<Pair[]>(() =>
-    Object.entries(asJsonObject(valueAt(draft, path))).map(([name, value], id) => ({ id, name, value })),
+    Object.entries(asJsonObject(valueAtPath(draft, path))).map(([name, value], id) => ({ id, name, value })),
   );
   const problem = problemAt(path);
 

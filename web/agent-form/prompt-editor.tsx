@@ -1,6 +1,7 @@
 import { TriangleAlert } from 'lucide-react';
 import { type ReactNode, useRef } from 'react';
 import { placeholdersIn } from '../../core/templates/parse.ts';
+import { valueAtPath } from '../../core/templates/render.ts';
 import {
   findVariable,
   nearestVariable,
@@ -8,16 +9,16 @@ import {
   type TemplateVariable,
 } from '../../core/templates/variables.ts';
 import { Field } from '../ui/fields.tsx';
-import { useDraft, valueAt } from './draft.ts';
+import { useDraft } from './draft.ts';
 
 /** A template editor that highlights variables and has a button to insert each one. */
 export function PromptEditor({ path, label, hint }: { path: string; label: string; hint: string }): ReactNode {
   const { draft, set, problemAt, secrets } = useDraft();
   const input = useRef<HTMLTextAreaElement>(null);
-  const template = String(valueAt(draft, path) ?? '');
+  const template = String(valueAtPath(draft, path) ?? '');
   const secretNames = secrets.map(({ name }) => name);
   const unknown = placeholdersIn(template).filter(({ name }) => !findVariable(name, secretNames));
-  const complaints = [...new Set(unknown.map(({ name }) => name))].map(
+  const problems = [...new Set(unknown.map(({ name }) => name))].map(
     (name) => `{{${name}}} is not a variable. Did you mean {{${nearestVariable(name, secretNames)}}}?`,
   );
 
@@ -31,7 +32,7 @@ export function PromptEditor({ path, label, hint }: { path: string; label: strin
 
   return (
     <div className="stack tight">
-      <Field label={label} hint={hint} problem={complaints.join(' ') || problemAt(path)}>
+      <Field label={label} hint={hint} problem={problems.join(' ') || problemAt(path)}>
         {(control) => (
           <div className="prompt">
             <pre aria-hidden>{markUp(template, secretNames)} </pre>

@@ -15,8 +15,8 @@ function heartbeat(
 export const IDENTITY_SETTINGS: SettingProps[] = [
   { path: 'name', kind: 'text', label: 'Name', isRequired: true },
   { path: 'title', kind: 'text', label: 'Title' },
-  { path: 'role', kind: 'text', label: 'Role', usual: 'general' },
-  { path: 'reportsTo', kind: 'agent', label: 'Reports to', usual: 'The board' },
+  { path: 'role', kind: 'text', label: 'Role', defaultValue: 'general' },
+  { path: 'reportsTo', kind: 'agent', label: 'Reports to', defaultValue: 'The board' },
   { path: 'capabilities', kind: 'text', label: 'What it is good at', hint: 'Its colleagues read this to delegate.' },
 ];
 
@@ -28,32 +28,32 @@ export const CRON = heartbeat('cron', 'text', 'Cron expression', {
 });
 
 export const TIMER_SETTINGS = [
-  heartbeat('timezone', 'text', 'Time zone', { usual: 'UTC', hint: 'A name such as Europe/Paris.' }),
+  heartbeat('timezone', 'text', 'Time zone', { defaultValue: 'UTC', hint: 'A name such as Europe/Paris.' }),
   heartbeat('activeHours.start', 'time', 'Active from', { hint: 'Leave both empty for all day.' }),
   heartbeat('activeHours.end', 'time', 'Active until'),
   heartbeat('catchUp', 'choice', 'After downtime', {
-    usual: 'One beat for all that were missed',
-    options: [{ value: 'skip', label: 'No beat for those missed' }],
+    defaultValue: 'One beat for all that were missed',
+    options: [{ value: 'skip', label: 'Skip the missed beats' }],
   }),
 ];
 
 export const ASSESSMENT_MODE = heartbeat('assessment.mode', 'choice', 'What a beat works on', {
-  usual: 'No particular issue',
+  defaultValue: 'No particular issue',
   options: [
     { value: 'score', label: 'The issue with the best score' },
     { value: 'model', label: 'What a small model picks' },
   ],
 });
 
-export const WEIGHT_SETTINGS = Object.entries(DEFAULT_WEIGHTS).map(([factor, usual]) =>
-  heartbeat(`assessment.weights.${factor}`, 'number', `Weight of ${factor}`, { usual }),
+export const WEIGHT_SETTINGS = Object.entries(DEFAULT_WEIGHTS).map(([factor, defaultValue]) =>
+  heartbeat(`assessment.weights.${factor}`, 'number', `Weight of ${factor}`, { defaultValue }),
 );
 
 export const ASSESSOR_SETTINGS = [
   heartbeat('assessment.model', 'text', 'Model to ask', {
-    hint: 'Left empty, Claude Code asks haiku and Codex its own.',
+    hint: 'By default, Claude Code uses haiku and Codex uses its own model.',
   }),
-  heartbeat('assessment.threshold', 'number', 'Score that overrules a skip', { usual: 0.25 }),
+  heartbeat('assessment.threshold', 'number', 'Score that overrules a skip', { defaultValue: 0.25 }),
   heartbeat('assessment.assessor.command', 'text', 'Program to ask instead', {
     hint: 'An agent with no CLI needs one.',
   }),
@@ -65,9 +65,9 @@ export const SKIP_IDLE_BEATS = heartbeat('skipTimerWhenNoActionableWork', 'switc
 });
 
 export const WAKE_SETTINGS = [
-  heartbeat('wakeOnOnDemand', 'switch', 'Wake when asked', { usual: true }),
-  heartbeat('wakeOnAssignment', 'switch', 'Wake when given an issue', { usual: true }),
-  heartbeat('wakeOnAutomation', 'switch', 'Wake for comments, decisions and webhooks', { usual: true }),
+  heartbeat('wakeOnOnDemand', 'switch', 'Wake when asked', { defaultValue: true }),
+  heartbeat('wakeOnAssignment', 'switch', 'Wake when given an issue', { defaultValue: true }),
+  heartbeat('wakeOnAutomation', 'switch', 'Wake for comments, decisions and webhooks', { defaultValue: true }),
 ];
 
 export const BUDGET: SettingProps = {
@@ -83,8 +83,8 @@ export const CAP_SETTINGS = [
   heartbeat('maxDailyCostCents', 'dollars', 'Dollars in a day'),
   heartbeat('maxDailyTokens', 'number', 'Tokens in a day'),
   heartbeat('maxDailyRuns', 'number', 'Runs in a day'),
-  heartbeat('cooldownSec', 'number', 'Seconds of rest between runs', { usual: 0 }),
-  heartbeat('maxWakeChain', 'number', 'Longest chain of agents waking agents', { usual: 10 }),
+  heartbeat('cooldownSec', 'number', 'Cooldown between runs, in seconds', { defaultValue: 0 }),
+  heartbeat('maxWakeChain', 'number', 'Longest chain of agents waking agents', { defaultValue: 10 }),
 ];
 
 export const ADVANCED_SETTINGS: SettingProps[] = [
@@ -92,21 +92,21 @@ export const ADVANCED_SETTINGS: SettingProps[] = [
     path: 'contextMode',
     kind: 'choice',
     label: 'Context',
-    usual: 'Default',
+    defaultValue: 'Default',
     options: [
-      { value: 'thin', label: 'Thin: the wakes alone' },
+      { value: 'thin', label: 'Thin: only the wakes' },
       { value: 'fat', label: 'Fat: tasks, goals and budget too' },
     ],
   },
   heartbeat('onCrash', 'choice', 'After a crash', {
-    usual: 'Run again',
+    defaultValue: 'Run again',
     options: [{ value: 'ask', label: 'Ask the board if it changed anything' }],
   }),
   { path: 'runtimeConfig.pool', kind: 'text', label: 'Worker pool', hint: 'Only workers of this pool run it.' },
   heartbeat('account', 'text', 'Provider account', {
-    hint: "Agents on one account wait out its provider's limit together.",
+    hint: "Agents on one account share its provider's limit.",
   }),
-  heartbeat('sessionCompaction.maxSessionRuns', 'number', 'Runs in one session', { usual: 200 }),
-  heartbeat('sessionCompaction.maxSessionAgeHours', 'number', 'Hours in one session', { usual: 72 }),
+  heartbeat('sessionCompaction.maxSessionRuns', 'number', 'Runs in one session', { defaultValue: 200 }),
+  heartbeat('sessionCompaction.maxSessionAgeHours', 'number', 'Hours in one session', { defaultValue: 72 }),
   { path: 'permissions.canDecideApprovals', kind: 'switch', label: 'May decide approvals for its reports' },
 ];

@@ -1,18 +1,18 @@
 import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
+import { valueAtPath } from '../../core/templates/render.ts';
 import { call } from '../data/client.ts';
 import { moment } from '../text/format.ts';
 import { scheduleInWords } from '../text/schedule.ts';
 import { label } from '../text/words.ts';
 import { Segmented } from '../ui/choosers.tsx';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { Disclosure, Panel } from '../ui/containers.tsx';
 import { CheckField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { When } from '../ui/time.tsx';
-import { useSettled } from '../ui/use-settled.ts';
-import { useDraft, valueAt } from './draft.ts';
+import { useDebounced } from '../ui/use-debounced.ts';
+import { useDraft } from './draft.ts';
 import {
   ASSESSMENT_MODE,
   ASSESSOR_SETTINGS,
@@ -39,14 +39,14 @@ function modeOf({ enabled, cron, intervalSec }: JsonObject): Mode {
 
 export function ScheduleSection(): ReactNode {
   const { draft, set } = useDraft();
-  const [mode, setMode] = useState(modeOf(asJsonObject(valueAt(draft, HEARTBEAT))));
+  const [mode, setMode] = useState(modeOf(asJsonObject(valueAtPath(draft, HEARTBEAT))));
 
   function choose(chosen: Mode): void {
     setMode(chosen);
     set(`${HEARTBEAT}.enabled`, chosen !== 'no_timer');
     if (chosen === 'no_timer') return;
-    set(INTERVAL.path, chosen === 'interval' ? (valueAt(draft, INTERVAL.path) ?? 900) : undefined);
-    set(CRON.path, chosen === 'cron' ? (valueAt(draft, CRON.path) ?? '0 9 * * MON-FRI') : undefined);
+    set(INTERVAL.path, chosen === 'interval' ? (valueAtPath(draft, INTERVAL.path) ?? 900) : undefined);
+    set(CRON.path, chosen === 'cron' ? (valueAtPath(draft, CRON.path) ?? '0 9 * * MON-FRI') : undefined);
   }
 
   return (
@@ -59,7 +59,7 @@ export function ScheduleSection(): ReactNode {
           </div>
           <Disclosure summary="Time zone, active hours and downtime">
             <Settings of={TIMER_SETTINGS} />
-            {Boolean(valueAt(draft, `${HEARTBEAT}.activeHours`)) && <ActiveDays />}
+            {Boolean(valueAtPath(draft, `${HEARTBEAT}.activeHours`)) && <ActiveDays />}
           </Disclosure>
           <Disclosure summary="Choosing work">
             <Assessment />
@@ -72,7 +72,7 @@ export function ScheduleSection(): ReactNode {
 }
 
 function Assessment(): ReactNode {
-  const mode = valueAt(useDraft().draft, ASSESSMENT_MODE.path);
+  const mode = valueAtPath(useDraft().draft, ASSESSMENT_MODE.path);
   return (
     <>
       <Settings of={[ASSESSMENT_MODE]} />
@@ -85,7 +85,7 @@ function Assessment(): ReactNode {
 function ActiveDays(): ReactNode {
   const { draft, set } = useDraft();
   const path = `${HEARTBEAT}.activeHours.days`;
-  const given = valueAt(draft, path);
+  const given = valueAtPath(draft, path);
   // A day may be a name of any length, or a number with Sunday at both 0 and 7.
   const nameOf = (day: unknown): string =>
     WEEKDAYS[(Number(day) + 6) % 7] ?? String(day).trim().slice(0, 3).toLowerCase();
@@ -109,7 +109,7 @@ function ActiveDays(): ReactNode {
 
 /** The server computes the preview with the same code that fires the beats. */
 function NextBeats(props: { runtimeConfig: JsonObject }): ReactNode {
-  const runtimeConfig = useSettled(props.runtimeConfig);
+  const runtimeConfig = useDebounced(props.runtimeConfig);
   const { data: beats = [], error } = useQuery({
     queryKey: ['next beats', runtimeConfig],
     queryFn: () => call('POST /schedule-preview', { body: { runtimeConfig } }),

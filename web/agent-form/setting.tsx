@@ -1,7 +1,8 @@
 import { type ReactNode, useState } from 'react';
+import { valueAtPath } from '../../core/templates/render.ts';
 import { AgentSelect } from '../ui/agent-select.tsx';
 import { CheckField, Field, type Options, SelectField, TextArea, TextField } from '../ui/fields.tsx';
-import { useDraft, valueAt } from './draft.ts';
+import { useDraft } from './draft.ts';
 import { PairsField } from './pairs-field.tsx';
 
 export interface SettingProps {
@@ -11,19 +12,19 @@ export interface SettingProps {
   kind: 'text' | 'number' | 'dollars' | 'time' | 'switch' | 'choice' | 'agent' | 'lines' | 'json' | 'pairs';
   hint?: string;
   /** The value that applies when the field is empty. */
-  usual?: unknown;
+  defaultValue?: unknown;
   options?: Options;
   isRequired?: boolean;
 }
 
-interface Spelling {
+interface TextFormat {
   show(value: unknown): string;
   read(text: string): unknown;
 }
 
-const AS_IS: Spelling = { show: String, read: (text) => text };
+const AS_IS: TextFormat = { show: String, read: (text) => text };
 
-const SPELLINGS: Partial<Record<SettingProps['kind'], Spelling>> = {
+const TEXT_FORMATS: Partial<Record<SettingProps['kind'], TextFormat>> = {
   number: { show: String, read: Number },
   dollars: { show: (cents) => String(Number(cents) / 100), read: (text) => Math.round(Number(text) * 100) },
   time: { show: (time) => String(time).padStart(5, '0'), read: AS_IS.read },
@@ -41,10 +42,10 @@ function parseIfJson(text: string): unknown {
 }
 
 /** Clearing the field removes the setting from the draft, so its default applies. */
-export function Setting({ path, label, kind, hint, usual, options = [], isRequired }: SettingProps): ReactNode {
+export function Setting({ path, label, kind, hint, defaultValue, options = [], isRequired }: SettingProps): ReactNode {
   const { draft, set, problemAt } = useDraft();
-  const value = valueAt(draft, path);
-  const { show, read } = SPELLINGS[kind] ?? AS_IS;
+  const value = valueAtPath(draft, path);
+  const { show, read } = TEXT_FORMATS[kind] ?? AS_IS;
   const textOf = (given: unknown): string => (given === undefined || given === null ? '' : show(given));
   // The typed text is kept separately from the draft, because it may be incomplete, like "1.".
   const [text, setText] = useState(textOf(value));
@@ -65,19 +66,19 @@ export function Setting({ path, label, kind, hint, usual, options = [], isRequir
       return (
         <CheckField
           {...{ label, hint }}
-          checked={Boolean(value ?? usual)}
+          checked={Boolean(value ?? defaultValue)}
           onChange={({ target }) => set(path, target.checked)}
         />
       );
     case 'choice':
-      return <SelectField {...common} options={options} none={String(usual ?? 'Default')} />;
+      return <SelectField {...common} options={options} none={String(defaultValue ?? 'Default')} />;
     case 'agent':
       return (
         <Field {...common}>
           {(control) => (
             <AgentSelect
               {...control}
-              none={String(usual)}
+              none={String(defaultValue)}
               exceptId={draft.id}
               value={text}
               onChange={common.onChange}
@@ -94,15 +95,15 @@ export function Setting({ path, label, kind, hint, usual, options = [], isRequir
           {...common}
           className="control code"
           spellCheck={false}
-          placeholder={textOf(usual)}
+          placeholder={textOf(defaultValue)}
           rows={kind === 'json' ? 6 : 3}
         />
       );
     case 'number':
     case 'dollars':
-      return <TextField {...common} type="number" min={0} step="any" placeholder={textOf(usual)} />;
+      return <TextField {...common} type="number" min={0} step="any" placeholder={textOf(defaultValue)} />;
     default:
-      return <TextField {...common} type={kind} spellCheck={false} placeholder={textOf(usual)} />;
+      return <TextField {...common} type={kind} spellCheck={false} placeholder={textOf(defaultValue)} />;
   }
 }
 

@@ -21,7 +21,7 @@ export function AgentActions({ agent: { id: agentId, name, status } }: { agent: 
       <FormDialog
         trigger={<Button look="danger">Delete</Button>}
         title={`Delete ${name}?`}
-        description="Its runs, wakes, sessions, keys and logs go with it. Its issues, comments and spend stay."
+        description="Its runs, wakes, sessions, keys and logs are deleted too. Its issues, comments and spend stay."
         verb="Delete"
         isDangerous
         submit={() => call('DELETE /agents/:agentId', { agentId }).then(() => navigate('/agents'))}

@@ -4,10 +4,10 @@ import { useRead } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
 import { compact, money } from '../text/format.ts';
 import { scheduleInWords } from '../text/schedule.ts';
+import { Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { AgentLink } from '../ui/links.tsx';
 import { Budget } from '../ui/meter.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { When } from '../ui/time.tsx';
 

@@ -5,9 +5,9 @@ import type { Agent } from '../data/records.ts';
 import { Timeline } from '../runs/timeline.tsx';
 import { plural } from '../text/format.ts';
 import { LinkButton } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Panel } from '../ui/panel.tsx';
-import { Waiting } from './doing.tsx';
+import { Waiting } from './activity-line.tsx';
 
 /** Shows why the agent is not running, or the timeline of its current run. */
 export function AgentNow({ agent: { id: agentId, companyId, status, pauseReason } }: { agent: Agent }): ReactNode {

@@ -8,11 +8,9 @@ import { RunTable } from '../runs/run-table.tsx';
 import { ScoredQueue } from '../runs/scored-queue.tsx';
 import { label } from '../text/words.ts';
 import { Tabs } from '../ui/choosers.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
 import { Empty, List, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
-import { useChoice } from '../ui/url-state.ts';
 import { AgentActions } from './agent-actions.tsx';
 import { AgentFacts, RuntimeTotals } from './agent-facts.tsx';
 import { AgentNow } from './agent-now.tsx';
@@ -21,13 +19,8 @@ import { Sessions } from './sessions.tsx';
 import { WakeReceipts } from './wake-receipts.tsx';
 import { Webhooks } from './webhooks.tsx';
 
-const TABS = { runs: Runs, wakes: WakeReceipts, queue: Queue, sessions: Sessions, keys: Keys, webhooks: Webhooks };
-const TAB_NAMES = Object.keys(TABS) as (keyof typeof TABS)[];
-
 export default function AgentPage(): ReactNode {
   const { agentId = '' } = useParams();
-  const [tab] = useChoice('tab', TAB_NAMES, 'runs');
-  const Tab = TABS[tab];
   return (
     <Loaded from={useRead('GET /agents/:agentId', { agentId })}>
       {(agent) => (
@@ -42,8 +35,16 @@ export default function AgentPage(): ReactNode {
               <UnpricedNotice agentId={agent.id} />
               <PulsePanel title="Pulse" filter={{ agentId: agent.id }} />
               <AgentNow agent={agent} />
-              <Tabs tabs={TAB_NAMES} current={tab} />
-              <Tab agent={agent} />
+              <Tabs
+                of={{
+                  runs: <Runs agent={agent} />,
+                  wakes: <WakeReceipts agent={agent} />,
+                  queue: <Queue agent={agent} />,
+                  sessions: <Sessions agent={agent} />,
+                  keys: <Keys agent={agent} />,
+                  webhooks: <Webhooks agent={agent} />,
+                }}
+              />
             </div>
             <div className="stack">
               <AgentFacts agent={agent} />

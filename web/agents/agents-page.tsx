@@ -7,15 +7,14 @@ import { useCompany } from '../shell/company.ts';
 import { label } from '../text/words.ts';
 import { LinkButton } from '../ui/button.tsx';
 import { SearchBox, Segmented } from '../ui/choosers.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
 import { Budget } from '../ui/meter.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { type Column, Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';
 import { useChoice, useParam } from '../ui/url-state.ts';
-import { Doing } from './doing.tsx';
+import { ActivityLine } from './activity-line.tsx';
 import { OrgTree } from './org-tree.tsx';
 
 const VIEWS = ['list', 'org_tree'] as const;
@@ -38,7 +37,7 @@ const COLUMNS: Column<Member>[] = [
     kind: 'main',
     cell: (agent) => (
       <span className="clip">
-        <Doing agent={agent} />
+        <ActivityLine agent={agent} />
       </span>
     ),
   },

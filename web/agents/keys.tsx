@@ -3,9 +3,9 @@ import { call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { ShownOnce } from '../ui/shown-once.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Badge } from '../ui/status.tsx';
@@ -36,22 +36,19 @@ export function Keys({ agent: { id: agentId } }: { agent: Agent }): ReactNode {
         columns={[
           { title: 'Name', kind: 'main', cell: ({ name }) => name },
           { title: 'Created', cell: ({ createdAt }) => <When time={createdAt} /> },
-          {
-            title: 'Actions',
-            isUntitled: true,
-            cell: ({ id: keyId, name, revokedAt }) =>
-              revokedAt ? (
-                <Badge>Revoked</Badge>
-              ) : (
-                <RemoveButton
-                  verb="Revoke"
-                  what={name}
-                  consequence="Whatever uses it is refused from now on."
-                  remove={() => call('DELETE /agents/:agentId/keys/:keyId', { agentId, keyId })}
-                />
-              ),
-          },
         ]}
+        actions={({ id: keyId, name, revokedAt }) =>
+          revokedAt ? (
+            <Badge>Revoked</Badge>
+          ) : (
+            <RemoveButton
+              verb="Revoke"
+              what={name}
+              consequence="Requests with this key will be refused."
+              remove={() => call('DELETE /agents/:agentId/keys/:keyId', { agentId, keyId })}
+            />
+          )
+        }
       />
     </Panel>
   );

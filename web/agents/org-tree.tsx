@@ -6,7 +6,7 @@ import { useCompany } from '../shell/company.ts';
 import { label } from '../text/words.ts';
 import { Empty, List } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
-import { StatusMessage } from './doing.tsx';
+import { StatusMessage } from './activity-line.tsx';
 import './org-tree.css';
 
 /** A manager is listed before its reports, so the loaded pages always form a tree. */

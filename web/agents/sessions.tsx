@@ -5,9 +5,9 @@ import { usePages, useRead } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
 import { plural } from '../text/format.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { FormDialog, RemoveButton } from '../ui/form.tsx';
 import { IssueLinkById } from '../ui/links.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';
@@ -34,7 +34,7 @@ export function Sessions({ agent: { id: agentId } }: { agent: Agent }): ReactNod
       <Table
         from={usePages('GET /agents/:agentId/task-sessions', { agentId }, 25)}
         empty={
-          <Empty title="No task has a session">A CLI keeps one for each task, and picks up where it left off.</Empty>
+          <Empty title="No task has a session">A CLI keeps one for each task, and resumes it in the next run.</Empty>
         }
         columns={[
           { title: 'Task', cell: ({ taskKey }) => (isUuid(taskKey) ? <IssueLinkById id={taskKey} /> : taskKey) },
@@ -52,19 +52,15 @@ export function Sessions({ agent: { id: agentId } }: { agent: Agent }): ReactNod
           },
           { title: 'Length', cell: ({ runCount }) => plural(runCount, 'run') },
           { title: 'Last used', cell: ({ updatedAt }) => <When time={updatedAt} /> },
-          {
-            title: 'Actions',
-            isUntitled: true,
-            cell: ({ taskKey }) => (
-              <RemoveButton
-                verb="Reset"
-                what="this session"
-                consequence="The task's next run starts a new conversation."
-                remove={() => reset(taskKey)}
-              />
-            ),
-          },
         ]}
+        actions={({ taskKey }) => (
+          <RemoveButton
+            verb="Reset"
+            what="this session"
+            consequence="The task's next run starts a new conversation."
+            remove={() => reset(taskKey)}
+          />
+        )}
       />
       {shared && (
         <p className="panel-foot soft">

@@ -3,9 +3,9 @@ import { type Body, call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { SelectField, TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { ShownOnce } from '../ui/shown-once.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
@@ -37,7 +37,7 @@ export function Webhooks({ agent: { id: agentId } }: { agent: Agent }): ReactNod
           <TextField name="name" label="Name" required />
           <SelectField
             name="scheme"
-            label="Proof"
+            label="Authentication"
             options={Object.entries(SCHEMES).map(([value, label]) => ({ value, label }))}
           />
           <TextField name="events" label="Events" hint="Separated by commas. With none, every event wakes the agent." />
@@ -65,20 +65,16 @@ export function Webhooks({ agent: { id: agentId } }: { agent: Agent }): ReactNod
               </>
             ),
           },
-          { title: 'Proof', cell: ({ scheme }) => SCHEMES[scheme] },
+          { title: 'Authentication', cell: ({ scheme }) => SCHEMES[scheme] },
           { title: 'Events', cell: ({ events }) => events.join(', ') || 'All events' },
-          {
-            title: 'Actions',
-            isUntitled: true,
-            cell: ({ id: webhookId, name }) => (
-              <RemoveButton
-                what={name}
-                consequence="Its sender is refused from now on."
-                remove={() => call('DELETE /webhooks/:webhookId', { webhookId })}
-              />
-            ),
-          },
         ]}
+        actions={({ id: webhookId, name }) => (
+          <RemoveButton
+            what={name}
+            consequence="Its deliveries will be refused."
+            remove={() => call('DELETE /webhooks/:webhookId', { webhookId })}
+          />
+        )}
       />
     </Panel>
   );

@@ -5,17 +5,15 @@ import type { Approval } from '../data/records.ts';
 import { Comment } from '../issues/comments.tsx';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { Disclosure, Panel } from '../ui/containers.tsx';
 import { DataTree, Facts } from '../ui/facts.tsx';
 import { TextArea } from '../ui/fields.tsx';
 import { Form, FormDialog } from '../ui/form.tsx';
-import { Author, IssueLinkById } from '../ui/links.tsx';
+import { Byline, IssueLinkById } from '../ui/links.tsx';
 import { Markdown } from '../ui/markdown.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { List } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
-import { When } from '../ui/time.tsx';
 
 const DECISIONS = [
   { route: 'POST /approvals/:approvalId/approve', verb: 'Approve', look: 'primary' },
@@ -47,10 +45,11 @@ export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
       <Facts
         of={{
           Asked: (
-            <>
-              <Author agentId={approval.requestedByAgentId} userId={approval.requestedByUserId} />,{' '}
-              <When time={approval.createdAt} />
-            </>
+            <Byline
+              agentId={approval.requestedByAgentId}
+              userId={approval.requestedByUserId}
+              time={approval.createdAt}
+            />
           ),
           Issues: issueIds.length > 0 && (
             <span className="row">
@@ -60,10 +59,7 @@ export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
             </span>
           ),
           Decided: decidedAt && (
-            <>
-              <Author agentId={approval.decidedByAgentId} userId={approval.decidedByUserId} />,{' '}
-              <When time={decidedAt} />
-            </>
+            <Byline agentId={approval.decidedByAgentId} userId={approval.decidedByUserId} time={decidedAt} />
           ),
           Note: approval.decisionNote,
         }}

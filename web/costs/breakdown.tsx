@@ -3,8 +3,8 @@ import { type ReactNode, useState } from 'react';
 import { type Row, urlOf } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import { compact, money } from '../text/format.ts';
+import { Panel } from '../ui/containers.tsx';
 import { Meter } from '../ui/meter.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, List } from '../ui/states.tsx';
 import { Badge } from '../ui/status.tsx';
 

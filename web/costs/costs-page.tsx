@@ -6,10 +6,9 @@ import { useClock } from '../live/clock.ts';
 import { useCompany } from '../shell/company.ts';
 import { compact, money } from '../text/format.ts';
 import { Segmented } from '../ui/choosers.tsx';
-import { Figure } from '../ui/figure.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
+import { Figure } from '../ui/facts.tsx';
 import { IssueLink } from '../ui/links.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, List, Loaded } from '../ui/states.tsx';
 import { useChoice } from '../ui/url-state.ts';
 import { Breakdown, CsvLink, type Period } from './breakdown.tsx';
@@ -86,7 +85,7 @@ export default function CostsPage(): ReactNode {
 
 function Totals({ period, isThisMonth }: { period: Period; isThisMonth: boolean }): ReactNode {
   const figure = (title: string, value: string, note: string): ReactNode => (
-    <div className="vital">
+    <div className="stat">
       <Figure title={title} note={note}>
         {value}
       </Figure>

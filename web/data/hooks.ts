@@ -1,5 +1,8 @@
 import {
   keepPreviousData,
+  MutationCache,
+  QueryCache,
+  QueryClient,
   type UseMutationResult,
   type UseQueryResult,
   useInfiniteQuery,
@@ -9,16 +12,15 @@ import {
 import { useMemo } from 'react';
 import { asJsonObject } from '../../core/json.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { type Answer, call, type Endpoint, type Input, type Row } from './client.ts';
-import { queryClient } from './query-client.ts';
+import { type Answer, ApiError, call, type Endpoint, type Input, type Row } from './client.ts';
 
-export interface Reading<Data> {
+export interface QueryResult<Data> {
   data: Data | undefined;
   error: Error | null;
   refetch(): unknown;
 }
 
-export interface Pages<Each> extends Reading<Each[]> {
+export interface Pages<Each> extends QueryResult<Each[]> {
   hasMore: boolean;
   isLoadingMore: boolean;
   loadMore(): void;
@@ -100,3 +102,26 @@ export function useChange<Result, Argument = void>(
 ): UseMutationResult<Result, Error, Argument> {
   return useMutation({ mutationFn: change, onSettled: () => void queryClient.invalidateQueries() });
 }
+
+const RETRIES = 2;
+
+/** Reloads the whole page, so that no data of the old session stays in memory. */
+function signInIfRefused(error: Error): void {
+  if (!(error instanceof ApiError) || error.status !== 401 || location.pathname === '/login') return;
+  const next = location.pathname + location.search;
+  location.replace(next === '/' ? '/login' : `/login?${new URLSearchParams({ next })}`);
+}
+
+function isTemporary(error: Error): boolean {
+  return error instanceof ApiError && (error.status === 0 || error.status >= 500);
+}
+
+export const queryClient: QueryClient = new QueryClient({
+  queryCache: new QueryCache({ onError: signInIfRefused }),
+  mutationCache: new MutationCache({ onError: signInIfRefused }),
+  defaultOptions: {
+    // The server is often on this machine, so it is reachable even when the browser is offline.
+    queries: { networkMode: 'always', retry: (failures, error) => failures < RETRIES && isTemporary(error) },
+    mutations: { networkMode: 'always' },
+  },
+});

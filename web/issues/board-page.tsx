@@ -3,13 +3,13 @@ import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { ISSUE_PRIORITIES, ISSUE_STATUSES, type IssueStatus } from '../../core/vocabulary.ts';
 import { call } from '../data/client.ts';
-import { queryClient } from '../data/query-client.ts';
+import { queryClient } from '../data/hooks.ts';
 import type { Issue } from '../data/records.ts';
 import { AgentFilter } from '../ui/agent-select.tsx';
 import { Button } from '../ui/button.tsx';
 import { Filter, SearchBox } from '../ui/choosers.tsx';
-import { Page } from '../ui/page.tsx';
-import { toast } from '../ui/toasts.tsx';
+import { Page } from '../ui/containers.tsx';
+import { toastError } from '../ui/toasts.tsx';
 import { useParam } from '../ui/url-state.ts';
 import { BoardColumn, CardFace } from './board-column.tsx';
 import { ACCESSIBILITY, useDragSensors } from './dragging.ts';
@@ -18,18 +18,16 @@ import './board.css';
 
 export default function BoardPage(): ReactNode {
   const filter = { q: useParam('q')[0], assigneeAgentId: useParam('assignee')[0], priority: useParam('priority')[0] };
-  const [held, setHeld] = useState<Issue>();
+  const [dragged, setDragged] = useState<Issue>();
   // A dropped card appears in its new column before the server answers.
   const [moving, setMoving] = useState<Issue>();
 
   async function drop({ over }: DragEndEvent): Promise<void> {
-    setHeld(undefined);
-    if (!held || !over || over.id === held.status) return;
+    setDragged(undefined);
+    if (!dragged || !over || over.id === dragged.status) return;
     const status = over.id as IssueStatus;
-    setMoving({ ...held, status });
-    await call('PATCH /issues/:issueId', { issueId: held.id, body: { status } }).catch((error: Error) =>
-      toast(error.message, 'red'),
-    );
+    setMoving({ ...dragged, status });
+    await call('PATCH /issues/:issueId', { issueId: dragged.id, body: { status } }).catch(toastError);
     await queryClient.invalidateQueries();
     setMoving(undefined);
   }
@@ -56,8 +54,8 @@ export default function BoardPage(): ReactNode {
         sensors={useDragSensors()}
         accessibility={ACCESSIBILITY}
         collisionDetection={(drag) => (drag.pointerCoordinates ? pointerWithin(drag) : rectIntersection(drag))}
-        onDragStart={({ active }) => setHeld(active.data.current as Issue)}
-        onDragCancel={() => setHeld(undefined)}
+        onDragStart={({ active }) => setDragged(active.data.current as Issue)}
+        onDragCancel={() => setDragged(undefined)}
         onDragEnd={drop}
       >
         <div className="board">
@@ -66,9 +64,9 @@ export default function BoardPage(): ReactNode {
           ))}
         </div>
         <DragOverlay dropAnimation={null}>
-          {held && (
+          {dragged && (
             <div className="card floating" inert>
-              <CardFace issue={held} />
+              <CardFace issue={dragged} />
             </div>
           )}
         </DragOverlay>

@@ -1,18 +1,17 @@
 import { type ReactNode, useState } from 'react';
-import { isJsonObject } from '../../core/json.ts';
+import { isJsonObject, maybeParseJson } from '../../core/json.ts';
 import { call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
 import type { Issue, IssueDocument } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { Disclosure, Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { TextArea, TextField } from '../ui/fields.tsx';
 import { FormDialog, type Values } from '../ui/form.tsx';
-import { Author } from '../ui/links.tsx';
+import { Byline } from '../ui/links.tsx';
 import { Markdown } from '../ui/markdown.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, List } from '../ui/states.tsx';
 import { When } from '../ui/time.tsx';
 
@@ -23,7 +22,7 @@ export function Documents({ issue: { id: issueId } }: { issue: Issue }): ReactNo
         from={usePages('GET /issues/:issueId/documents', { issueId }, 10)}
         empty={
           <Panel isFlush>
-            <Empty title="No documents">Plans and notes that outlast a run are kept here, with every revision.</Empty>
+            <Empty title="No documents">Plans and notes for later runs are kept here, with every revision.</Empty>
           </Panel>
         }
       >
@@ -68,22 +67,14 @@ export function HandOff({ issueId }: { issueId: string }): ReactNode {
 
 /** The `heartbeat-summary` document is JSON, and is shown as lists. */
 function DocumentBody({ documentKey, body }: { documentKey: string; body: string }): ReactNode {
-  const memory = documentKey === 'heartbeat-summary' ? maybeParse(body) : undefined;
-  if (!isJsonObject(memory)) return <Markdown>{body}</Markdown>;
-  const lists = Object.entries(memory).flatMap(([key, items]) => {
+  const summary = documentKey === 'heartbeat-summary' ? maybeParseJson(body) : undefined;
+  if (!isJsonObject(summary)) return <Markdown>{body}</Markdown>;
+  const lists = Object.entries(summary).flatMap(([key, items]) => {
     if (!Array.isArray(items) || items.length === 0) return [];
     const lines = items.map((item) => `- ${typeof item === 'string' ? item : JSON.stringify(item)}`);
     return [[label(key), <Markdown key={key}>{lines.join('\n')}</Markdown>]];
   });
-  return <Facts of={{ Status: label(String(memory.currentStatus ?? '')), ...Object.fromEntries(lists) }} />;
-}
-
-function maybeParse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  return <Facts of={{ Status: label(String(summary.currentStatus ?? '')), ...Object.fromEntries(lists) }} />;
 }
 
 function Revisions(input: { issueId: string; documentKey: string }): ReactNode {
@@ -93,7 +84,7 @@ function Revisions(input: { issueId: string; documentKey: string }): ReactNode {
         revisions.map(({ id, revisionNumber, changeSummary, body, createdByAgentId, createdByUserId, createdAt }) => (
           <Disclosure key={id} summary={`Revision ${revisionNumber}${changeSummary ? `: ${changeSummary}` : ''}`}>
             <p className="soft">
-              <Author agentId={createdByAgentId} userId={createdByUserId} />, <When time={createdAt} />
+              <Byline agentId={createdByAgentId} userId={createdByUserId} time={createdAt} />
             </p>
             <DocumentBody documentKey={input.documentKey} body={body} />
           </Disclosure>

@@ -6,19 +6,19 @@ import { useChange, usePages } from '../data/hooks.ts';
 import type { Issue, IssueDetail } from '../data/records.ts';
 import { AgentSelect } from '../ui/agent-select.tsx';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { Select } from '../ui/fields.tsx';
-import { Author } from '../ui/links.tsx';
-import { Panel } from '../ui/panel.tsx';
+import { Byline } from '../ui/links.tsx';
 import { List } from '../ui/states.tsx';
 import { StatusIcon } from '../ui/status.tsx';
 import { When } from '../ui/time.tsx';
-import { toast } from '../ui/toasts.tsx';
+import { toastError } from '../ui/toasts.tsx';
 import { IssueDialog } from './issue-dialog.tsx';
 
 export function IssueFacts({ issue }: { issue: IssueDetail }): ReactNode {
   const { mutate } = useChange((body: Body<'PATCH /issues/:issueId'>) =>
-    call('PATCH /issues/:issueId', { issueId: issue.id, body }).catch((error: Error) => toast(error.message, 'red')),
+    call('PATCH /issues/:issueId', { issueId: issue.id, body }).catch(toastError),
   );
   const save = ({ target }: ChangeEvent<HTMLSelectElement>): void => mutate({ [target.name]: target.value || null });
   return (
@@ -46,16 +46,11 @@ export function IssueFacts({ issue }: { issue: IssueDetail }): ReactNode {
               onChange={save}
             />
           ),
-          'Held by': issue.checkoutRunId && <Link to={`/runs/${issue.checkoutRunId}`}>A run under way</Link>,
+          'Checked out by': issue.checkoutRunId && <Link to={`/runs/${issue.checkoutRunId}`}>A running run</Link>,
           Project: issue.project?.name,
           Goal: issue.goal?.title,
           Due: issue.dueAt && <When time={issue.dueAt} />,
-          Created: (
-            <>
-              <Author agentId={issue.createdByAgentId} userId={issue.createdByUserId} />,{' '}
-              <When time={issue.createdAt} />
-            </>
-          ),
+          Created: <Byline agentId={issue.createdByAgentId} userId={issue.createdByUserId} time={issue.createdAt} />,
           Closed: issue.completedAt && <When time={issue.completedAt} />,
         }}
       />

@@ -6,24 +6,17 @@ import type { Issue } from '../data/records.ts';
 import { RunTable } from '../runs/run-table.tsx';
 import { Button } from '../ui/button.tsx';
 import { Tabs } from '../ui/choosers.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
 import { Markdown } from '../ui/markdown.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
-import { useChoice } from '../ui/url-state.ts';
 import { Comments } from './comments.tsx';
 import { Documents, HandOff } from './documents.tsx';
 import { IssueDialog } from './issue-dialog.tsx';
 import { Children, IssueFacts } from './issue-facts.tsx';
 
-const TABS = { comments: Comments, documents: Documents, runs: Runs };
-const TAB_NAMES = Object.keys(TABS) as (keyof typeof TABS)[];
-
 export default function IssuePage(): ReactNode {
   const { issueId = '' } = useParams();
-  const [tab] = useChoice('tab', TAB_NAMES, 'comments');
-  const Tab = TABS[tab];
   return (
     <Loaded from={useRead('GET /issues/:issueId', { issueId })}>
       {(issue) => (
@@ -61,8 +54,13 @@ export default function IssuePage(): ReactNode {
                   <Markdown>{issue.description}</Markdown>
                 </Panel>
               )}
-              <Tabs tabs={TAB_NAMES} current={tab} />
-              <Tab issue={issue} />
+              <Tabs
+                of={{
+                  comments: <Comments issue={issue} />,
+                  documents: <Documents issue={issue} />,
+                  runs: <Runs issue={issue} />,
+                }}
+              />
             </div>
             <div className="stack">
               <IssueFacts issue={issue} />

@@ -15,12 +15,12 @@ export function MentionBox({ value, onChange }: { value: string; onChange(value:
   const [typed, setTyped] = useState<string>();
   const agents = useAgentNames(typed ?? '').agents.filter(({ status }) => status !== 'terminated');
   const [index, setIndex] = useState(0);
-  const fits = ({ name, urlKey }: AgentName): boolean =>
+  const matches = ({ name, urlKey }: AgentName): boolean =>
     typed !== undefined && (` ${name}`.toLowerCase().includes(` ${typed.toLowerCase()}`) || urlKey.startsWith(typed));
-  const suggestions = agents.filter(fits).slice(0, MAX_SUGGESTIONS);
+  const suggestions = agents.filter(matches).slice(0, MAX_SUGGESTIONS);
   const chosen = suggestions[index];
 
-  function look({ value, selectionStart }: HTMLTextAreaElement): void {
+  function updateTyped({ value, selectionStart }: HTMLTextAreaElement): void {
     setTyped(MENTION_BEING_TYPED.exec(value.slice(0, selectionStart))?.[1]);
     setIndex(0);
   }
@@ -61,9 +61,9 @@ export function MentionBox({ value, onChange }: { value: string; onChange(value:
         aria-activedescendant={chosen && `${listId}-${chosen.id}`}
         onChange={({ target }) => {
           onChange(target.value);
-          look(target);
+          updateTyped(target);
         }}
-        onClick={({ currentTarget }) => look(currentTarget)}
+        onClick={({ currentTarget }) => updateTyped(currentTarget)}
         onKeyDown={onKeyDown}
         onBlur={() => setTyped(undefined)}
       />

@@ -4,7 +4,7 @@ import { urlOf } from '../data/client.ts';
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 8000;
 
-export interface StreamListener {
+interface StreamListener {
   onMessage(message: StreamMessage): void;
   onState(state: 'live' | 'dropped'): void;
 }

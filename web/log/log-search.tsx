@@ -8,7 +8,7 @@ import { Marked } from './ansi.tsx';
 const ROUTE = 'GET /heartbeat-runs/:runId/log/search';
 const ENOUGH_MATCHES = 50;
 
-export type Match = Answer<typeof ROUTE>['matches'][number];
+type Match = Answer<typeof ROUTE>['matches'][number];
 
 interface LogSearchProps {
   runId: string;
@@ -43,7 +43,7 @@ export function LogSearch({ runId, q, totalBytes, onPick }: LogSearchProps): Rea
         {error?.message ?? (data ? `${found} ${progress}` : 'Searching…')}
         {hasNextPage && !wantsMore && (
           <Button isSmall disabled={isFetching} onClick={() => fetchNextPage()}>
-            Search on
+            Search further
           </Button>
         )}
       </div>

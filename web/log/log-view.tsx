@@ -7,7 +7,7 @@ import { asLastDrawn, type LogRow } from './rows.ts';
 const ROW_HEIGHT = 19;
 const EDGE_PX = 40;
 
-export interface Place {
+export interface LogPosition {
   seq: number;
   lineIndex: number;
 }
@@ -17,7 +17,7 @@ interface LogViewProps {
   needle: string;
   isFollowing: boolean;
   /** The view scrolls to this position once for each new object. */
-  target?: Place;
+  target?: LogPosition;
   onScroll(edge: 'top' | 'bottom' | undefined): void;
 }
 
@@ -34,7 +34,7 @@ export function LogView({ rows, needle, isFollowing, target, onScroll }: LogView
     overscan: 12,
   });
   const height = virtualizer.getTotalSize();
-  const indexOf = ({ seq, lineIndex }: Place): number =>
+  const indexOf = ({ seq, lineIndex }: LogPosition): number =>
     rows.findLastIndex((row) => row.seq < seq || (row.seq === seq && row.lineIndex <= lineIndex));
   const targetIndex = target && Math.max(indexOf(target), 0);
 
@@ -63,7 +63,7 @@ export function LogView({ rows, needle, isFollowing, target, onScroll }: LogView
       role="log"
       aria-live="off"
       aria-label="Output"
-      // biome-ignore lint/a11y/noNoninteractiveTabindex: It scrolls, and a keyboard has to be able to do that too.
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: Keyboard users must be able to scroll it.
       tabIndex={0}
       onScroll={report}
     >

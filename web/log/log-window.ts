@@ -4,7 +4,7 @@ import type { LogLine } from '../../core/runs/log.ts';
 const PAGE_BYTES = 256_000;
 const WINDOW_BYTES = 8 * PAGE_BYTES;
 
-export interface LogPage {
+interface LogPage {
   startOffset: number;
   endOffset: number;
   lines: LogLine[];
@@ -60,32 +60,32 @@ export async function openAtEnd(read: ReadLog): Promise<LogWindow> {
   return readWindow(read, Math.max(0, totalBytes - PAGE_BYTES));
 }
 
-export async function withEarlier(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  if (held.startOffset === 0) return held;
-  const offset = Math.max(0, held.startOffset - PAGE_BYTES);
-  return join(await readWindow(read, offset, held.startOffset - offset), held, 'start');
+export async function withEarlier(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  if (current.startOffset === 0) return current;
+  const offset = Math.max(0, current.startOffset - PAGE_BYTES);
+  return join(await readWindow(read, offset, current.startOffset - offset), current, 'start');
 }
 
-export async function withLater(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  return join(held, await readWindow(read, held.endOffset), 'end');
+export async function withLater(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  return join(current, await readWindow(read, current.endOffset), 'end');
 }
 
 /** Reads to the end of a live log. If the end is more than one window away, it jumps there. */
-export async function withLatest(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  let caught = await withLater(read, held);
-  const { totalBytes } = caught;
-  if (totalBytes - caught.endOffset > WINDOW_BYTES) return openAtEnd(read);
-  while (caught.endOffset < totalBytes && !caught.isPruned) {
-    const next = await withLater(read, caught);
-    if (next.endOffset === caught.endOffset) break;
-    caught = next;
+export async function withLatest(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  let latest = await withLater(read, current);
+  const { totalBytes } = latest;
+  if (totalBytes - latest.endOffset > WINDOW_BYTES) return openAtEnd(read);
+  while (latest.endOffset < totalBytes && !latest.isPruned) {
+    const next = await withLater(read, latest);
+    if (next.endOffset === latest.endOffset) break;
+    latest = next;
   }
-  return caught;
+  return latest;
 }
 
 /** Updates the log's length without moving the visible rows. */
-export async function withLength(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  if (held.endOffset === held.totalBytes && held.endOffset - held.startOffset < WINDOW_BYTES - PAGE_BYTES)
-    return withLater(read, held);
-  return { ...held, totalBytes: (await read({ offset: 0, limitBytes: 1 })).totalBytes };
+export async function withLength(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  if (current.endOffset === current.totalBytes && current.endOffset - current.startOffset < WINDOW_BYTES - PAGE_BYTES)
+    return withLater(read, current);
+  return { ...current, totalBytes: (await read({ offset: 0, limitBytes: 1 })).totalBytes };
 }

@@ -5,14 +5,13 @@ import type { Run } from '../data/records.ts';
 import { bytes } from '../text/format.ts';
 import { Button } from '../ui/button.tsx';
 import { SearchBox } from '../ui/choosers.tsx';
-import { CodeBlock } from '../ui/code-block.tsx';
+import { CodeBlock, Panel } from '../ui/containers.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { useParam } from '../ui/url-state.ts';
 import { Coloured } from './ansi.tsx';
 import { LogSearch } from './log-search.tsx';
-import { LogView, type Place } from './log-view.tsx';
+import { type LogPosition, LogView } from './log-view.tsx';
 import { openAt, openAtEnd, withEarlier, withLater } from './log-window.ts';
 import { toRows } from './rows.ts';
 import { useLog } from './use-log.ts';
@@ -22,7 +21,7 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
   const runId = run.id;
   const [q] = useParam('q');
   const [isFollowing, setFollowing] = useState(true);
-  const [target, setTarget] = useState<Place>();
+  const [target, setTarget] = useState<LogPosition>();
   const isMoving = useRef(false);
   const log = useLog(runId, !run.finishedAt, isFollowing);
   const rows = useMemo(() => toRows(log.data?.pages.flatMap(({ lines }) => lines) ?? []), [log.data]);
@@ -41,7 +40,7 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
     isMoving.current = false;
   }
 
-  async function jumpTo({ offset, ...place }: Place & { offset: number }): Promise<void> {
+  async function jumpTo({ offset, ...place }: LogPosition & { offset: number }): Promise<void> {
     setFollowing(false);
     await move((read) => openAt(read, offset));
     setFollowing(false);

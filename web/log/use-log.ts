@@ -1,17 +1,17 @@
 import { useCallback, useEffect, useEffectEvent, useRef, useState } from 'react';
 import { call } from '../data/client.ts';
-import type { Reading } from '../data/hooks.ts';
-import { paced } from '../live/pace.ts';
+import type { QueryResult } from '../data/hooks.ts';
+import { throttled } from '../live/throttle.ts';
 import { runOutput } from '../live/use-stream.ts';
 import { type LogWindow, openAtEnd, type ReadLog, withLatest, withLength } from './log-window.ts';
 
-const MIN_REST_MS = 100;
+const MIN_PAUSE_MS = 100;
 /** A line can reach the store after its event, and there are no events while the socket is down. */
 const POLL_MS = 1500;
 
-type Move = (read: ReadLog, held: LogWindow) => Promise<LogWindow>;
+type Move = (read: ReadLog, current: LogWindow) => Promise<LogWindow>;
 
-export interface Log extends Reading<LogWindow> {
+interface Log extends QueryResult<LogWindow> {
   move(move: Move): Promise<void>;
 }
 
@@ -20,23 +20,23 @@ export function useLog(runId: string, isLive: boolean, isFollowing: boolean): Lo
   const [data, setData] = useState<LogWindow>();
   const [error, setError] = useState<Error | null>(null);
   // Moves run one at a time, and each starts from the previous result.
-  const turn = useRef<Promise<LogWindow | undefined>>(Promise.resolve(undefined));
+  const lastMove = useRef<Promise<LogWindow | undefined>>(Promise.resolve(undefined));
 
   const move = useCallback(
     async (step: Move): Promise<void> => {
       const read: ReadLog = (query) => call('GET /heartbeat-runs/:runId/log', { runId, query });
-      turn.current = turn.current.then(async (held) => {
+      lastMove.current = lastMove.current.then(async (current) => {
         try {
-          const next = await (held ? step(read, held) : openAtEnd(read));
+          const next = await (current ? step(read, current) : openAtEnd(read));
           setData(next);
           setError(null);
           return next;
         } catch (failure) {
           setError(failure as Error);
-          return held;
+          return current;
         }
       });
-      await turn.current;
+      await lastMove.current;
     },
     [runId],
   );
@@ -47,14 +47,14 @@ export function useLog(runId: string, isLive: boolean, isFollowing: boolean): Lo
 
   // This also runs when the run ends, and so reads its last lines.
   useEffect(() => {
-    const nudge = paced(() => onOutput(), MIN_REST_MS);
-    nudge();
+    const requestRead = throttled(() => onOutput(), MIN_PAUSE_MS);
+    requestRead();
     if (!isWatching) return;
-    const poll = setInterval(nudge, POLL_MS);
-    runOutput.addEventListener(runId, nudge);
+    const poll = setInterval(requestRead, POLL_MS);
+    runOutput.addEventListener(runId, requestRead);
     return () => {
       clearInterval(poll);
-      runOutput.removeEventListener(runId, nudge);
+      runOutput.removeEventListener(runId, requestRead);
     };
   }, [runId, isWatching]);
 

@@ -4,8 +4,7 @@ import { useNavigate } from 'react-router';
 import { call } from '../data/client.ts';
 import { useCompany } from '../shell/company.ts';
 import { ActionButton, LinkButton } from '../ui/button.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
 
 const GREETER = {
   name: 'Greeter',
@@ -26,7 +25,7 @@ export function FirstAgent(): ReactNode {
 
   return (
     <Page
-      title={`${name} has no pulse yet`}
+      title={`${name} has no agents yet`}
       subtitle="Add an agent. It wakes on a timer, for an issue, or when you ask."
     >
       <div className="columns">

@@ -2,17 +2,19 @@ import { scaleTime } from '@visx/scale';
 import { memo, type ReactNode } from 'react';
 import { Link } from 'react-router';
 import { SECOND_MS } from '../../core/time.ts';
-import { Doing } from '../agents/doing.tsx';
+import { ActivityLine } from '../agents/activity-line.tsx';
 import type { Lane } from '../data/records.ts';
 import { useClock } from '../live/clock.ts';
 import { clockTime } from '../text/format.ts';
 import { reasonText } from '../text/words.ts';
 import { StatusIcon } from '../ui/status.tsx';
 import { useWidth } from '../ui/use-width.ts';
+import { type Axis, xOf } from './shapes.tsx';
 import { Track } from './track.tsx';
-import { type Axis, PAST_SHARE, xOf } from './windows.ts';
 import './lanes.css';
 
+/** The share of the width that shows the past. The rest shows the next beats. */
+const PAST_SHARE = 0.84;
 const LABEL_SPACING_PX = 110;
 const LABEL_CLEARANCE_PX = 34;
 
@@ -20,23 +22,23 @@ interface LanesProps {
   lanes: Lane[];
   windowSec: number;
   /** Hides the agent's name, for the agent's own page. */
-  isBare?: boolean;
+  hidesNames?: boolean;
 }
 
-export function Lanes({ lanes, windowSec, isBare }: LanesProps): ReactNode {
+export function Lanes({ lanes, windowSec, hidesNames }: LanesProps): ReactNode {
   const [ref, width] = useWidth();
   const nowMs = useClock((nowMs) => nowMs);
   const nowX = Math.round(width * PAST_SHARE);
   const axis = { width, nowX, nowMs, pxPerMs: nowX / (windowSec * SECOND_MS) };
   return (
-    <div className="lanes" data-bare={isBare}>
-      <div className="paper" ref={ref} aria-hidden>
-        {width > 0 && <Paper axis={axis} />}
+    <div className="lanes" data-hides-names={hidesNames}>
+      <div className="time-axis" ref={ref} aria-hidden>
+        {width > 0 && <TimeAxis axis={axis} />}
       </div>
       <ul>
         {lanes.map((lane) => (
           <li key={lane.id} className="lane">
-            {!isBare && <LaneName lane={lane} />}
+            {!hidesNames && <LaneName lane={lane} />}
             {width > 0 && <Track lane={lane} axis={axis} />}
           </li>
         ))}
@@ -48,7 +50,7 @@ export function Lanes({ lanes, windowSec, isBare }: LanesProps): ReactNode {
 const LaneName = memo(function LaneName({ lane }: { lane: Lane }): ReactNode {
   const last = lane.ticks.at(-1);
   const isIdle = lane.status === 'idle' && lane.queuedCount === 0;
-  const isPassedOver = isIdle && last?.fate === 'skipped' && last.atMs > (lane.bars.at(-1)?.endMs ?? 0);
+  const wasSkipped = isIdle && last?.fate === 'skipped' && last.atMs > (lane.bars.at(-1)?.endMs ?? 0);
   return (
     <div className="lane-name">
       <StatusIcon of={lane.status} />
@@ -56,17 +58,17 @@ const LaneName = memo(function LaneName({ lane }: { lane: Lane }): ReactNode {
         {lane.name}
       </Link>
       <span className="small clip">
-        {isPassedOver ? (
+        {wasSkipped ? (
           <span className="soft">Skipped: {reasonText(last.reason, last.source).toLowerCase()}</span>
         ) : (
-          <Doing agent={lane} />
+          <ActivityLine agent={lane} />
         )}
       </span>
     </div>
   );
 });
 
-function Paper({ axis }: { axis: Axis }): ReactNode {
+function TimeAxis({ axis }: { axis: Axis }): ReactNode {
   const { width, nowX, nowMs, pxPerMs } = axis;
   const scale = scaleTime({ domain: [nowMs - nowX / pxPerMs, nowMs + (width - nowX) / pxPerMs] });
   const count = Math.max(2, width / LABEL_SPACING_PX);

@@ -13,7 +13,7 @@ export interface Mark {
   runId: string | null;
 }
 
-const FATES = { answered: 'Wake', waiting: 'Wake, waiting', skipped: 'Skipped', dropped: 'Wake, never run' };
+const WAKE_TITLES = { answered: 'Wake', waiting: 'Wake, waiting', skipped: 'Skipped', dropped: 'Wake, never run' };
 
 export function marksOf({ bars, ticks }: Lane, nowMs: number): Mark[] {
   const runs = bars.map(({ runId, status, errorCode, reason, startMs, endMs, count }) => ({
@@ -34,7 +34,7 @@ export function marksOf({ bars, ticks }: Lane, nowMs: number): Mark[] {
     isRun: false,
     startMs: atMs,
     endMs: atMs,
-    title: `${FATES[fate]}${count > 1 ? `, the last of ${count}` : ''}`,
+    title: `${WAKE_TITLES[fate]}${count > 1 ? `, the last of ${count}` : ''}`,
     detail: `${reasonText(reason, source)} · ${clockTime(atMs)}`,
     runId,
   }));

@@ -4,8 +4,8 @@ import type { Overview } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { money, utcDate } from '../text/format.ts';
 import { LinkButton } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { budgetTone } from '../ui/meter.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { useWidth } from '../ui/use-width.ts';
 import { type Month, projectMonth } from './projection.ts';
 
@@ -16,7 +16,7 @@ export function MonthSpend({ overview }: { overview: Overview }): ReactNode {
   const { budgetMonthlyCents: budgetCents } = useCompany();
   const month = projectMonth(overview.spendByDay, overview.nowMs);
   const { spentCents, projectedCents } = month;
-  const isHeadedOver = budgetCents > 0 && projectedCents > budgetCents;
+  const willExceed = budgetCents > 0 && projectedCents > budgetCents;
   return (
     <Panel
       title="Spend this month"
@@ -31,9 +31,9 @@ export function MonthSpend({ overview }: { overview: Overview }): ReactNode {
           <span className="figure">{money(spentCents)}</span>{' '}
           <span className="soft">{budgetCents ? `of ${money(budgetCents)}` : 'with no company budget'}</span>
         </p>
-        <p className="small toned" data-tone={isHeadedOver ? 'yellow' : 'neutral'}>
+        <p className="small toned" data-tone={willExceed ? 'yellow' : 'neutral'}>
           {spentCents ? `At this pace, ${money(projectedCents)} by the month's end` : 'Nothing has been spent yet'}
-          {isHeadedOver && ', which is over budget'}.
+          {willExceed && ', which is over budget'}.
         </p>
       </div>
       {spentCents > 0 && <MonthChart month={month} nowMs={overview.nowMs} budgetCents={budgetCents} />}

@@ -6,8 +6,8 @@ import type { Overview } from '../data/records.ts';
 import { alertTarget, alertTone } from '../text/alerts.ts';
 import { errorTitle, label } from '../text/words.ts';
 import { ActionButton } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { AgentLink } from '../ui/links.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import type { Tone } from '../ui/status.tsx';
 import { When } from '../ui/time.tsx';
@@ -30,7 +30,7 @@ export function NeedsYou({ overview }: { overview: Overview }): ReactNode {
         )}
         <ul className="divided">
           {recoveries.map((run) => (
-            <Need
+            <AttentionItem
               key={run.id}
               of={run}
               Icon={LifeBuoy}
@@ -40,11 +40,11 @@ export function NeedsYou({ overview }: { overview: Overview }): ReactNode {
             >
               {errorTitle(run.errorCode ?? 'stopped')}
               {run.issueIdentifier && ` on ${run.issueIdentifier}`}. Resume, accept or fail it.
-            </Need>
+            </AttentionItem>
           ))}
           {more(counts.recoveries, recoveries, '/runs?recovery=pending', 'recoveries')}
           {approvals.map((each) => (
-            <Need
+            <AttentionItem
               key={each.id}
               of={each}
               Icon={Stamp}
@@ -53,11 +53,11 @@ export function NeedsYou({ overview }: { overview: Overview }): ReactNode {
               title={`${label(each.type)} to approve`}
             >
               {each.subject}
-            </Need>
+            </AttentionItem>
           ))}
           {more(counts.approvals, approvals, '/approvals', 'approvals')}
           {alerts.map((alert) => (
-            <Need
+            <AttentionItem
               key={alert.id}
               of={alert}
               Icon={TriangleAlert}
@@ -77,7 +77,7 @@ export function NeedsYou({ overview }: { overview: Overview }): ReactNode {
               }
             >
               {alert.message}
-            </Need>
+            </AttentionItem>
           ))}
           {more(counts.alerts, alerts, '/settings?tab=alerts', 'alerts')}
         </ul>
@@ -86,7 +86,7 @@ export function NeedsYou({ overview }: { overview: Overview }): ReactNode {
   );
 }
 
-interface NeedProps {
+interface AttentionItemProps {
   of: { agentId: string | null; createdAt: string };
   Icon: LucideIcon;
   tone: Tone;
@@ -96,9 +96,9 @@ interface NeedProps {
   children: ReactNode;
 }
 
-function Need({ of, Icon, tone, to, title, action, children }: NeedProps): ReactNode {
+function AttentionItem({ of, Icon, tone, to, title, action, children }: AttentionItemProps): ReactNode {
   return (
-    <li className="need">
+    <li className="attention-item">
       <Icon className="toned" data-tone={tone} />
       <Link className="name" to={to}>
         {title}

@@ -8,7 +8,7 @@ import { FirstAgent } from './first-agent.tsx';
 import { MonthSpend } from './month-spend.tsx';
 import { NeedsYou } from './needs-you.tsx';
 import { PulsePanel } from './pulse-panel.tsx';
-import { GROUPS, Vitals } from './vitals.tsx';
+import { GROUPS, Stats } from './stats.tsx';
 import './pulse-page.css';
 
 /** The search box is shown from this number of agents. */
@@ -23,9 +23,9 @@ export default function PulsePage(): ReactNode {
   return (
     <div className="pulse-page">
       <title>Pulse · Systole</title>
-      <h1 className="unseen">Pulse</h1>
-      <div className="vitals panel">
-        <Loaded from={overview}>{(data) => <Vitals overview={data} show={show} onShow={setShow} />}</Loaded>
+      <h1 className="visually-hidden">Pulse</h1>
+      <div className="stats panel">
+        <Loaded from={overview}>{(data) => <Stats overview={data} show={show} onShow={setShow} />}</Loaded>
       </div>
       <PulsePanel
         title="Pulse"

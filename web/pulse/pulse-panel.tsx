@@ -3,14 +3,15 @@ import type { Input } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { Segmented } from '../ui/choosers.tsx';
-import { Panel } from '../ui/panel.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { Empty, List } from '../ui/states.tsx';
 import { useChoice } from '../ui/url-state.ts';
 import { Lanes } from './lanes.tsx';
-import { Legend } from './legend.tsx';
-import { WINDOW_NAMES, WINDOW_SEC } from './windows.ts';
+import { Legend } from './shapes.tsx';
 
 const LANES_PER_PAGE = 25;
+const WINDOW_SEC = { '5m': 300, '15m': 900, '1h': 3600, '6h': 21_600, '24h': 86_400 };
+const WINDOW_NAMES = Object.keys(WINDOW_SEC) as (keyof typeof WINDOW_SEC)[];
 
 interface PulsePanelProps {
   title: string;
@@ -40,8 +41,8 @@ export function PulsePanel({ title, filter, controls }: PulsePanelProps): ReactN
         </>
       }
     >
-      <List from={lanes} empty={<Empty title="No agent fits this filter right now" />}>
-        {(rows) => <Lanes lanes={rows} windowSec={windowSec} isBare={Boolean(filter.agentId)} />}
+      <List from={lanes} empty={<Empty title="No agent matches this filter" />}>
+        {(rows) => <Lanes lanes={rows} windowSec={windowSec} hidesNames={Boolean(filter.agentId)} />}
       </List>
       <Legend />
     </Panel>

@@ -1,8 +1,18 @@
 import { memo, type ReactNode } from 'react';
 import type { Lane } from '../data/records.ts';
 import { duration } from '../text/format.ts';
-import { BASELINE_Y, joinPath, LANE_HEIGHT, NextBeat, RunBar, skipPath, tickPath, waitPath } from './shapes.tsx';
-import { type Axis, xOf } from './windows.ts';
+import {
+  type Axis,
+  BASELINE_Y,
+  joinPath,
+  LANE_HEIGHT,
+  NextBeat,
+  RunBar,
+  skipPath,
+  tickPath,
+  waitPath,
+  xOf,
+} from './shapes.tsx';
 
 /** Half the width of the longest countdown, which has to stay between "now" and the lane's end. */
 const COUNTDOWN_REACH = 28;
@@ -24,7 +34,7 @@ export function Trace({ lane, axis }: { lane: Lane; axis: Axis }): ReactNode {
       {lane.queuedCount > 0 && <path className="wait" d={waitPath(waiting ? xOf(axis, waiting.atMs) : 0, nowX)} />}
       {runningX !== undefined && <RunBar status="running" x={runningX} width={nowX - runningX} />}
       {lane.nextHeartbeatAt && lane.status !== 'paused' && (
-        <Ahead beatMs={Date.parse(lane.nextHeartbeatAt)} axis={axis} />
+        <Countdown beatMs={Date.parse(lane.nextHeartbeatAt)} axis={axis} />
       )}
     </svg>
   );
@@ -51,7 +61,7 @@ const Past = memo(function Past({ bars, ticks, originMs, pxPerMs }: PastProps): 
   );
 });
 
-function Ahead({ beatMs, axis }: { beatMs: number; axis: Axis }): ReactNode {
+function Countdown({ beatMs, axis }: { beatMs: number; axis: Axis }): ReactNode {
   const x = Math.max(xOf(axis, beatMs), axis.nowX);
   const countdown = beatMs - axis.nowMs < 1000 ? 'due' : duration(beatMs - axis.nowMs);
   const isInView = x < axis.width - 10;

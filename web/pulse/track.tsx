@@ -2,9 +2,8 @@ import { type KeyboardEvent, type MouseEvent, type ReactNode, useState } from 'r
 import { useNavigate } from 'react-router';
 import type { Lane } from '../data/records.ts';
 import { type Mark, marksOf, nearestMark, summaryOf } from './marks.ts';
-import { BASELINE_Y } from './shapes.tsx';
+import { type Axis, BASELINE_Y, xOf } from './shapes.tsx';
 import { Trace } from './trace.tsx';
-import { type Axis, xOf } from './windows.ts';
 
 const REACH_PX = 10;
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1 };
@@ -43,7 +42,7 @@ export function Track({ lane, axis }: { lane: Lane; axis: Axis }): ReactNode {
       className="track"
       role="application"
       aria-label={`${summaryOf(lane)}. The arrow keys step through them, and Enter opens one.`}
-      // biome-ignore lint/a11y/noNoninteractiveTabindex: One stop for the lane, in place of one for each of its marks.
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: The lane is one tab stop for all its marks.
       tabIndex={0}
       data-pointing={Boolean(chosen)}
       onKeyDown={onKeyDown}

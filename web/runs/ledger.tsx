@@ -6,11 +6,9 @@ import { actionInWords } from '../text/actions.ts';
 import { clockTime, money } from '../text/format.ts';
 import { storedInputInBrief, toolName } from '../text/tools.ts';
 import { label, reasonText } from '../text/words.ts';
-import { CodeBlock } from '../ui/code-block.tsx';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { CodeBlock, Disclosure, Panel } from '../ui/containers.tsx';
 import { DataTree, Facts } from '../ui/facts.tsx';
 import { ActorName, IssueLinkById } from '../ui/links.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { Badge, Status } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
@@ -52,7 +50,7 @@ export function RunLedger({ run }: { run: Run }): ReactNode {
             />
           </Panel>
           {checkpoint.summary && (
-            <Panel title="Where it left off">
+            <Panel title="Where it stopped">
               <CodeBlock>{stripColours(checkpoint.summary)}</CodeBlock>
             </Panel>
           )}

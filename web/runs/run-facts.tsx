@@ -3,9 +3,9 @@ import { Link } from 'react-router';
 import type { Run } from '../data/records.ts';
 import { duration, shortId } from '../text/format.ts';
 import { label } from '../text/words.ts';
+import { Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { IssueLink } from '../ui/links.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Status } from '../ui/status.tsx';
 import { Elapsed, When } from '../ui/time.tsx';
 import { costOf } from './run-table.tsx';
@@ -13,7 +13,7 @@ import { costOf } from './run-table.tsx';
 const COST_BASES = {
   reported: 'as reported',
   estimated: 'from the price table',
-  unknown: 'so a money budget cannot hold this agent',
+  unknown: 'so a budget cannot limit this agent',
 };
 
 export function RunFacts({ run }: { run: Run }): ReactNode {

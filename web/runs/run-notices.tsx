@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
-import { Waiting } from '../agents/doing.tsx';
+import { Waiting } from '../agents/activity-line.tsx';
 import { type Body, call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Run } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { errorTitle } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
-import { CodeBlock } from '../ui/code-block.tsx';
+import { CodeBlock } from '../ui/containers.tsx';
 import { TextArea } from '../ui/fields.tsx';
 import { FormDialog, type Values } from '../ui/form.tsx';
 import { Notice } from '../ui/notice.tsx';
@@ -19,10 +19,10 @@ const CHOICES: { action: Action; verb: string; consequence: string }[] = [
   {
     action: 'resume',
     verb: 'Resume',
-    consequence: 'A new run goes on in the same session, told what was done already.',
+    consequence: 'A new run continues in the same session, with a list of what was done.',
   },
-  { action: 'accept', verb: 'Accept', consequence: 'What was done stands as the result.' },
-  { action: 'fail', verb: 'Fail', consequence: 'The work counts as failed, and its issue is told so.' },
+  { action: 'accept', verb: 'Accept', consequence: 'The work so far is accepted as the result.' },
+  { action: 'fail', verb: 'Fail', consequence: 'The work counts as failed, and this is noted on its issue.' },
 ];
 
 /** Errors that are fixed in the agent's settings. */

@@ -9,12 +9,10 @@ import { moment } from '../text/format.ts';
 import { reasonText } from '../text/words.ts';
 import { ActionButton } from '../ui/button.tsx';
 import { Tabs } from '../ui/choosers.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
 import { onDemand } from '../ui/on-demand.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Loaded, Loading } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
-import { useChoice } from '../ui/url-state.ts';
 import { RunLedger } from './ledger.tsx';
 import { RunFacts, RunUsage } from './run-facts.tsx';
 import { RunNotices } from './run-notices.tsx';
@@ -65,17 +63,9 @@ export default function RunPage(): ReactNode {
 function RunTabs({ run }: { run: Run }): ReactNode {
   const adapters = useRead('GET /adapters', {}, { staleTime: 'static' });
   const isCli = adapters.data?.find(({ type }) => type === run.adapterType)?.capabilities.resumableSession;
-  const tabs = [...(isCli ? ['transcript'] : []), 'log', 'ledger'];
-  const [tab] = useChoice('tab', tabs, isCli ? 'transcript' : 'log');
   if (!adapters.isFetched) return <Loading />;
-  return (
-    <>
-      <Tabs tabs={tabs} current={tab} />
-      {tab === 'transcript' && <Transcript run={run} />}
-      {tab === 'log' && <RawLog run={run} />}
-      {tab === 'ledger' && <RunLedger run={run} />}
-    </>
-  );
+  const tabs = { log: <RawLog run={run} />, ledger: <RunLedger run={run} /> };
+  return <Tabs of={isCli ? { transcript: <Transcript run={run} />, ...tabs } : tabs} />;
 }
 
 function RunActions({ run: { id: runId, finishedAt, openUntil, recoveryState } }: { run: Run }): ReactNode {

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
-import { Waiting } from '../agents/doing.tsx';
+import { Waiting } from '../agents/activity-line.tsx';
 import type { Pages } from '../data/hooks.ts';
 import type { RunSummary } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';

@@ -4,8 +4,7 @@ import { usePages } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { AgentFilter } from '../ui/agent-select.tsx';
 import { Filter } from '../ui/choosers.tsx';
-import { Page } from '../ui/page.tsx';
-import { Panel } from '../ui/panel.tsx';
+import { Page, Panel } from '../ui/containers.tsx';
 import { Empty } from '../ui/states.tsx';
 import { useParam } from '../ui/url-state.ts';
 import { RunTable } from './run-table.tsx';
@@ -19,7 +18,7 @@ export default function RunsPage(): ReactNode {
   };
   const runs = usePages('GET /companies/:companyId/heartbeat-runs', { companyId: useCompany().id, query });
   const empty = Object.values(query).some(Boolean) ? (
-    <Empty title="No run fits these filters" />
+    <Empty title="No run matches these filters" />
   ) : (
     <Empty title="No runs yet">A run begins when an agent is woken: by its timer, by an issue, or by you.</Empty>
   );

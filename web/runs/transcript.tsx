@@ -6,12 +6,10 @@ import type { Pages } from '../data/hooks.ts';
 import type { Run, RunEvent } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { toolInputInBrief, toolName } from '../text/tools.ts';
-import { CodeBlock } from '../ui/code-block.tsx';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { CodeBlock, Disclosure, Panel } from '../ui/containers.tsx';
 import { DataTree } from '../ui/facts.tsx';
 import { Latest } from '../ui/latest.tsx';
 import { Markdown } from '../ui/markdown.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { StatusIcon } from '../ui/status.tsx';
 import { useRunEvents } from './use-run-events.ts';
@@ -26,7 +24,7 @@ export default function Transcript({ run }: { run: Run }): ReactNode {
   const pages = useRunEvents(run.id, isLive ? POLL_MS : undefined);
   return (
     <Panel isFlush>
-      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: It scrolls, and a keyboard has to be able to do that too. */}
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: Keyboard users must be able to scroll it. */}
       <div className="transcript-view" role="log" aria-label="Transcript" tabIndex={0}>
         <div className="padded stack">
           <Loaded from={pages}>{(events) => <Entries events={events} from={pages} isLive={isLive} />}</Loaded>
@@ -44,7 +42,7 @@ function Entries({ events, from, isLive }: { events: RunEvent[]; from: Pages<Run
   const entries = payloads.filter(({ type }) => type === 'message' || type === 'tool_call');
   if (entries.length === 0 && !from.hasMore) {
     return (
-      <Empty title={isLive ? 'Waiting for its first words' : 'It said and did nothing'}>
+      <Empty title={isLive ? 'No messages yet' : 'No messages or tool calls'}>
         The <Link to="?tab=log">log</Link> has everything that the CLI printed.
       </Empty>
     );

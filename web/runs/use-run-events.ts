@@ -3,7 +3,7 @@ import { useState } from 'react';
 import { call } from '../data/client.ts';
 import type { Pages } from '../data/hooks.ts';
 import type { RunEvent } from '../data/records.ts';
-import { toast } from '../ui/toasts.tsx';
+import { toastError } from '../ui/toasts.tsx';
 
 const ROUTE = 'GET /heartbeat-runs/:runId/events';
 const PAGE_SIZE = 200;
@@ -35,7 +35,7 @@ export function useRunEvents(runId: string, pollMs?: number): Pages<RunEvent> {
   const { mutate, isPending } = useMutation({
     mutationFn: () => read({ beforeSeq: firstSeq }),
     onSuccess: (page) => setEarlier([...page, ...earlier]),
-    onError: ({ message }) => toast(message, 'red'),
+    onError: toastError,
   });
   return { data: events, error, refetch, hasMore: firstSeq > 1, isLoadingMore: isPending, loadMore: () => mutate() };
 }

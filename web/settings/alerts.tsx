@@ -6,9 +6,9 @@ import { useCompany } from '../shell/company.ts';
 import { alertTarget } from '../text/alerts.ts';
 import { label } from '../text/words.ts';
 import { ActionButton, Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { FormDialog, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Described, Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';
@@ -43,7 +43,7 @@ export function Alerts(): ReactNode {
               name="secret"
               label="Signing secret"
               type="password"
-              hint={alertWebhook?.hasSecret ? 'Leave it empty to keep the present one.' : 'Optional.'}
+              hint={alertWebhook?.hasSecret ? 'Leave it empty to keep the current one.' : 'Optional.'}
             />
           </FormDialog>
         }
@@ -77,7 +77,7 @@ export function Alerts(): ReactNode {
             {
               title: 'Actions',
               kind: 'number',
-              isUntitled: true,
+              hidesTitle: true,
               cell: ({ id: alertId, acknowledgedAt }) =>
                 acknowledgedAt ? (
                   <span className="soft">Acknowledged</span>

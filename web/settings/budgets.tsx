@@ -4,12 +4,12 @@ import { call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { ActionButton, Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { BudgetField, centsOf } from '../ui/fields.tsx';
 import { FormDialog } from '../ui/form.tsx';
 import { AgentLink } from '../ui/links.tsx';
 import { Budget } from '../ui/meter.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Badge } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
@@ -23,7 +23,7 @@ export function Budgets(): ReactNode {
       <ProviderWaits companyId={companyId} />
       <UnpricedNotice />
       <Panel
-        title="The company's month"
+        title="Company budget"
         actions={
           <BudgetDialog
             owner={company}
@@ -38,7 +38,7 @@ export function Budgets(): ReactNode {
           At 80% of a budget you get an alert. At 100% runs are stopped and agents paused, until you raise it.
         </p>
       </Panel>
-      <Panel title="Each agent's month" isFlush>
+      <Panel title="Agent budgets" isFlush>
         <Table
           from={usePages('GET /companies/:companyId/roster', { companyId })}
           empty={<Empty title="No agents yet" />}
@@ -53,17 +53,13 @@ export function Budgets(): ReactNode {
               ),
             },
             { title: 'Spend', kind: 'number', cell: (agent) => <Budget of={agent} /> },
-            {
-              title: 'Actions',
-              isUntitled: true,
-              cell: (agent) => (
-                <BudgetDialog
-                  owner={agent}
-                  save={(body) => call('PATCH /agents/:agentId/budgets', { agentId: agent.id, body })}
-                />
-              ),
-            },
           ]}
+          actions={(agent) => (
+            <BudgetDialog
+              owner={agent}
+              save={(body) => call('PATCH /agents/:agentId/budgets', { agentId: agent.id, body })}
+            />
+          )}
         />
       </Panel>
     </>
@@ -104,7 +100,7 @@ function ProviderWaits({ companyId }: { companyId: string }): ReactNode {
             isSmall
             action={() => call('DELETE /companies/:companyId/provider-waits/:waitId', { companyId, waitId })}
           >
-            Lift the wait
+            End the wait
           </ActionButton>
         }
       >

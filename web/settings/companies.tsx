@@ -1,15 +1,14 @@
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
 import { call } from '../data/client.ts';
-import { usePages } from '../data/hooks.ts';
-import { queryClient } from '../data/query-client.ts';
+import { queryClient, usePages } from '../data/hooks.ts';
 import type { Company } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.tsx';
 import { Form, FormDialog, type Values } from '../ui/form.tsx';
 import { Budget } from '../ui/meter.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Status } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
 import { toast } from '../ui/toasts.tsx';
@@ -93,7 +92,7 @@ function ThisCompany(): ReactNode {
             </Button>
           }
           title={`Delete ${company.name}?`}
-          description="Its agents are stopped, and its runs, issues, costs and logs are deleted for good."
+          description="Its agents are stopped, and its runs, issues, costs and logs are deleted permanently."
           verb="Delete"
           isDangerous
           submit={remove}
@@ -125,7 +124,7 @@ function ThisCompany(): ReactNode {
         <CheckField
           name="approvesHires"
           label="Every hire waits for approval"
-          hint="A hire that an agent asks for always does."
+          hint="A hire that an agent requests always needs approval."
           defaultChecked={company.requireBoardApprovalForNewAgents}
         />
       </Form>

@@ -5,9 +5,9 @@ import type { Goal } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { SelectField, TextArea, TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
@@ -34,21 +34,17 @@ export function Goals(): ReactNode {
           { title: 'Part of', kind: 'minor', cell: ({ parentId }) => all.find(({ id }) => id === parentId)?.title },
           { title: 'Level', cell: ({ level }) => label(level) },
           { title: 'Status', cell: ({ status }) => <Status of={status} /> },
-          {
-            title: 'Actions',
-            isUntitled: true,
-            cell: (goal) => (
-              <>
-                <GoalDialog goal={goal} all={all} />
-                <RemoveButton
-                  what={goal.title}
-                  consequence="Its issues stay, with no goal."
-                  remove={() => call('DELETE /goals/:goalId', { goalId: goal.id })}
-                />
-              </>
-            ),
-          },
         ]}
+        actions={(goal) => (
+          <>
+            <GoalDialog goal={goal} all={all} />
+            <RemoveButton
+              what={goal.title}
+              consequence="Its issues stay, with no goal."
+              remove={() => call('DELETE /goals/:goalId', { goalId: goal.id })}
+            />
+          </>
+        )}
       />
     </Panel>
   );

@@ -4,9 +4,9 @@ import { usePages, useWholeList } from '../data/hooks.ts';
 import type { Goal, Project } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
@@ -37,21 +37,17 @@ export function Projects(): ReactNode {
                 cell: ({ goalIds }) => goals.flatMap(({ id, title }) => (goalIds.includes(id) ? title : [])).join(', '),
               },
               { title: 'Status', cell: ({ status }) => <Status of={status} /> },
-              {
-                title: 'Actions',
-                isUntitled: true,
-                cell: (project) => (
-                  <>
-                    <ProjectDialog project={project} goals={goals} />
-                    <RemoveButton
-                      what={project.name}
-                      consequence="Its issues stay, with no project."
-                      remove={() => call('DELETE /projects/:projectId', { projectId: project.id })}
-                    />
-                  </>
-                ),
-              },
             ]}
+            actions={(project) => (
+              <>
+                <ProjectDialog project={project} goals={goals} />
+                <RemoveButton
+                  what={project.name}
+                  consequence="Its issues stay, with no project."
+                  remove={() => call('DELETE /projects/:projectId', { projectId: project.id })}
+                />
+              </>
+            )}
           />
         </Panel>
       )}

@@ -3,9 +3,9 @@ import { call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { TextArea, TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Described, Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';
@@ -57,37 +57,33 @@ export function Secrets(): ReactNode {
           },
           { title: 'Version', kind: 'minor number', cell: ({ latestVersion }) => latestVersion },
           { title: 'Changed', cell: ({ updatedAt }) => <When time={updatedAt} /> },
-          {
-            title: 'Actions',
-            isUntitled: true,
-            cell: ({ id: secretId, name }) => (
-              <>
-                <FormDialog
-                  trigger={
-                    <Button look="quiet" isSmall aria-label={`Rotate ${name}`}>
-                      Rotate
-                    </Button>
-                  }
-                  title={`Rotate ${name}`}
-                  description="Runs that start from now on get the new value."
-                  verb="Rotate"
-                  submit={(values) =>
-                    call('POST /secrets/:secretId/rotate', { secretId, body: { value: values('value') } }).then(
-                      toastWarnings,
-                    )
-                  }
-                >
-                  {VALUE_FIELD}
-                </FormDialog>
-                <RemoveButton
-                  what={name}
-                  consequence="Its value cannot be brought back."
-                  remove={() => call('DELETE /secrets/:secretId', { secretId })}
-                />
-              </>
-            ),
-          },
         ]}
+        actions={({ id: secretId, name }) => (
+          <>
+            <FormDialog
+              trigger={
+                <Button look="quiet" isSmall aria-label={`Rotate ${name}`}>
+                  Rotate
+                </Button>
+              }
+              title={`Rotate ${name}`}
+              description="Runs that start from now on get the new value."
+              verb="Rotate"
+              submit={(values) =>
+                call('POST /secrets/:secretId/rotate', { secretId, body: { value: values('value') } }).then(
+                  toastWarnings,
+                )
+              }
+            >
+              {VALUE_FIELD}
+            </FormDialog>
+            <RemoveButton
+              what={name}
+              consequence="Its value cannot be restored."
+              remove={() => call('DELETE /secrets/:secretId', { secretId })}
+            />
+          </>
+        )}
       />
     </Panel>
   );

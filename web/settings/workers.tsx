@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { useRead } from '../data/hooks.ts';
 import { plural } from '../text/format.ts';
+import { Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';

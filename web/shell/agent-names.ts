@@ -2,17 +2,17 @@
 import { createContext, useContext } from 'react';
 import { useRead } from '../data/hooks.ts';
 import type { AgentName } from '../data/records.ts';
-import { useSettled } from '../ui/use-settled.ts';
+import { useDebounced } from '../ui/use-debounced.ts';
 import { useCompany } from './company.ts';
 
 const ROUTE = 'GET /companies/:companyId/agent-names';
 export const NAMES_PER_PAGE = 250;
 
-export const FirstNamesContext = createContext<AgentName[] | undefined>(undefined);
+export const AgentNamesContext = createContext<AgentName[] | undefined>(undefined);
 
 /** Undefined while it loads, and null if there is no such agent. */
 export function useAgentName(agentId: string): AgentName | null | undefined {
-  const first = useContext(FirstNamesContext);
+  const first = useContext(AgentNamesContext);
   const known = first?.find(({ id }) => id === agentId);
   const enabled = Boolean(agentId) && !known && first?.length === NAMES_PER_PAGE;
   const asked = useRead(ROUTE, { companyId: useCompany().id, query: { agentId } }, { enabled, staleTime: 'static' });
@@ -22,9 +22,9 @@ export function useAgentName(agentId: string): AgentName | null | undefined {
 
 /** Returns all agents, or in a large company one page of those whose name contains `typed`. */
 export function useAgentNames(typed: string): { agents: AgentName[]; isLargeCompany: boolean } {
-  const first = useContext(FirstNamesContext) ?? [];
+  const first = useContext(AgentNamesContext) ?? [];
   const isLargeCompany = first.length === NAMES_PER_PAGE;
-  const q = useSettled(typed.trim());
+  const q = useDebounced(typed.trim());
   const enabled = isLargeCompany && q !== '';
   const found = useRead(ROUTE, { companyId: useCompany().id, query: { q } }, { enabled, keepsPrevious: true });
   return { agents: (enabled && found.data) || first, isLargeCompany };

@@ -1,19 +1,19 @@
 import { type ReactNode, useEffect } from 'react';
 import { Outlet, useLocation } from 'react-router';
+import { call } from '../data/client.ts';
 import { useRead, useWholeList } from '../data/hooks.ts';
 import type { Company } from '../data/records.ts';
 import { alignClock } from '../live/clock.ts';
 import { useStream } from '../live/use-stream.ts';
 import { LinkButton } from '../ui/button.tsx';
+import { TextField } from '../ui/fields.tsx';
+import { Form } from '../ui/form.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Empty, Loaded, Loading } from '../ui/states.tsx';
-import { FirstNamesContext, NAMES_PER_PAGE } from './agent-names.ts';
-import { CompanyContext } from './company.ts';
-import { CrashBoundary } from './crash-boundary.tsx';
-import { Doorway } from './doorway.tsx';
+import { CrashBoundary, Empty, Loaded, Loading } from '../ui/states.tsx';
+import { AgentNamesContext, NAMES_PER_PAGE } from './agent-names.ts';
+import { CompanyContext, useChosenCompany } from './company.ts';
+import { SignInLayout } from './sign-in.tsx';
 import { TopBar } from './top-bar.tsx';
-import { useChosenCompany } from './use-chosen-company.ts';
-import { Welcome } from './welcome.tsx';
 import './shell.css';
 
 export function Shell(): ReactNode {
@@ -25,9 +25,9 @@ export function Shell(): ReactNode {
         if (all.length === 0) return <Welcome />;
         if (company) return <CompanyShell key={company.id} company={company} companies={all} isLoading={isLoading} />;
         return (
-          <Doorway title="No such company">
+          <SignInLayout title="No such company">
             <Empty title="It may have been deleted" action={<LinkButton to="/">Open another</LinkButton>} />
-          </Doorway>
+          </SignInLayout>
         );
       }}
     </Loaded>
@@ -55,8 +55,8 @@ function CompanyShell({ company, companies, isLoading }: CompanyShellProps): Rea
 
   return (
     <CompanyContext value={company}>
-      <FirstNamesContext value={names.data}>
-        <a className="unseen" href="#content">
+      <AgentNamesContext value={names.data}>
+        <a className="visually-hidden" href="#content">
           Skip to the content
         </a>
         <TopBar companies={companies} stream={stream} counts={overview?.counts} />
@@ -71,7 +71,22 @@ function CompanyShell({ company, companies, isLoading }: CompanyShellProps): Rea
           )}
           <CrashBoundary key={pathname}>{isLoading ? <Loading /> : <Outlet />}</CrashBoundary>
         </main>
-      </FirstNamesContext>
+      </AgentNamesContext>
     </CompanyContext>
+  );
+}
+
+const POLL_MS = 3000;
+
+function Welcome(): ReactNode {
+  // With no company there is no event stream, and a script or the demo may be about to make one.
+  useWholeList('GET /companies', {}, { refetchInterval: POLL_MS });
+  return (
+    <SignInLayout title="Welcome to Systole">
+      <p className="soft">A company holds your agents, their issues and their budget. Name one to begin.</p>
+      <Form verb="Create the company" submit={(values) => call('POST /companies', { body: { name: values('name') } })}>
+        <TextField name="name" label="Company name" placeholder="Acme" required autoFocus />
+      </Form>
+    </SignInLayout>
   );
 }

@@ -4,7 +4,6 @@ import { TextField } from '../ui/fields.tsx';
 import { Form, type Values } from '../ui/form.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useParam } from '../ui/url-state.ts';
-import { Doorway } from './doorway.tsx';
 
 export function SignIn(): ReactNode {
   const [link] = useParam('link');
@@ -17,7 +16,7 @@ export function SignIn(): ReactNode {
   }
 
   return (
-    <Doorway title="Sign in to Systole">
+    <SignInLayout title="Sign in to Systole">
       {link === 'expired' && <Notice tone="yellow">That link has been used, or is more than ten minutes old.</Notice>}
       <p className="soft">
         Run <code>systole login</code> for a link that signs you in, or give the board token.
@@ -32,6 +31,22 @@ export function SignIn(): ReactNode {
           autoFocus
         />
       </Form>
-    </Doorway>
+    </SignInLayout>
+  );
+}
+
+/** The layout of the pages that have no company: sign-in, welcome and "no such company". */
+export function SignInLayout({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  return (
+    <main className="sign-in-layout">
+      <title>{`${title} · Systole`}</title>
+      <svg className="sign-in-layout-trace" viewBox="0 0 400 56" aria-hidden="true">
+        <path d="M0 34h120l6-5 6 5h14l5 7 9-38 10 50 7-19h20q9-14 18 0h185" />
+      </svg>
+      <div className="panel stack">
+        <h1>{title}</h1>
+        {children}
+      </div>
+    </main>
   );
 }

@@ -4,13 +4,13 @@ import { type ReactElement, type ReactNode, useState } from 'react';
 import { Link, NavLink, useLocation, useNavigate } from 'react-router';
 import { call } from '../data/client.ts';
 import type { Company, Overview } from '../data/records.ts';
+import icon from '../icon.svg';
 import type { StreamState } from '../live/use-stream.ts';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
 import { Badge } from '../ui/status.tsx';
-import { toast } from '../ui/toasts.tsx';
+import { toastError } from '../ui/toasts.tsx';
 import { useCompany } from './company.ts';
-import { Logo } from './doorway.tsx';
 import { applyTheme, savedTheme, THEMES } from './theme.ts';
 
 const SECTIONS = ['agents', 'runs', 'issues', 'approvals', 'costs', 'activity', 'settings'];
@@ -34,7 +34,7 @@ export function TopBar({ companies, stream, counts }: TopBarProps): ReactNode {
     <header className="top-bar">
       <div className="top-bar-start">
         <Link to={`/${search}`} aria-label="Systole">
-          <Logo />
+          <img className="logo" src={icon} alt="" width={24} height={24} />
         </Link>
         <CompanyMenu companies={companies} />
       </div>
@@ -86,10 +86,7 @@ function Menu({ trigger, value, options, onChange, children }: MenuProps): React
 }
 
 function signOut(): void {
-  call('POST /logout', {}).then(
-    () => location.assign('/login'),
-    (error: Error) => toast(error.message, 'red'),
-  );
+  call('POST /logout', {}).then(() => location.assign('/login'), toastError);
 }
 
 function CompanyMenu({ companies }: { companies: Company[] }): ReactNode {

@@ -1,3 +1,5 @@
+import { capitalised } from '../../core/text.ts';
+
 // Labels for the API's enum values.
 
 const REASONS: Record<string, string> = {
@@ -8,7 +10,7 @@ const REASONS: Record<string, string> = {
   issue_comment_mentioned: 'Mentioned in a comment',
   issue_children_completed: 'Child issues finished',
   process_lost_retry: 'Retry after a crash',
-  run_liveness_continuation: 'Asked to go on',
+  run_liveness_continuation: 'Asked to continue',
   busy: 'Already busy',
   missed: 'Missed during downtime',
   no_actionable_work: 'Nothing to do',
@@ -24,7 +26,7 @@ const ERRORS: Record<string, string> = {
   invalid_config: 'Invalid configuration',
   spawn_failed: 'Could not start',
   timeout: 'Ran out of time',
-  silent: 'Went silent',
+  silent: 'No output for too long',
   nonzero_exit: 'Exited with an error',
   output_parse_error: 'Unreadable output',
   resume_session_invalid: 'Session could not be resumed',
@@ -46,8 +48,8 @@ const WAITS: Record<string, string> = {
   recovery: 'Waiting for your decision',
   workspace: 'Waiting for its worktree',
   company_inactive: 'The company is not active',
-  company_concurrency: 'Waiting for a free place',
-  worker: 'Waiting for a free place',
+  company_concurrency: 'Waiting for a free slot',
+  worker: 'Waiting for a free slot',
 };
 
 const NAMES: Record<string, string> = {
@@ -75,7 +77,7 @@ export function label(word: string): string {
     .replace(/([a-z])([A-Z])/g, '$1 $2')
     .replace(/[_.-]+/g, ' ')
     .toLowerCase();
-  return lookUp(NAMES, word) ?? spaced.charAt(0).toUpperCase() + spaced.slice(1);
+  return lookUp(NAMES, word) ?? capitalised(spaced);
 }
 
 /** Why a wake was requested or skipped. Free text is kept as it is. */
@@ -89,6 +91,6 @@ export function errorTitle(errorCode: string): string {
 }
 
 /** A short text for a wait. A reason with no label shows the server's message, or else its own name. */
-export function waitInBrief(reason: string): string | undefined {
-  return lookUp(WAITS, reason);
+export function waitInBrief({ reason, message }: { reason: string; message: string }): string {
+  return lookUp(WAITS, reason) ?? (message.replace(/\.$/, '') || label(reason));
 }

@@ -20,8 +20,8 @@ export function AgentSelect({ exceptId, ...select }: AgentSelectProps): ReactNod
         <input
           type="search"
           className="control"
-          aria-label="Narrow the agents by name"
-          placeholder="Narrow by name"
+          aria-label="Filter the agents by name"
+          placeholder="Filter by name"
           maxLength={200}
           value={q}
           onChange={({ target }) => setQ(target.value)}

@@ -1,7 +1,7 @@
 import type { ComponentProps, ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useChange } from '../data/hooks.ts';
-import { toast } from './toasts.tsx';
+import { toastError } from './toasts.tsx';
 
 interface Look {
   look?: 'primary' | 'danger' | 'quiet';
@@ -25,7 +25,7 @@ export function ActionButton({
   action,
   ...props
 }: ComponentProps<typeof Button> & { action(): Promise<unknown> }): ReactNode {
-  const { mutate, isPending } = useChange(() => action().catch((error: Error) => toast(error.message, 'red')));
+  const { mutate, isPending } = useChange(() => action().catch(toastError));
   // Not `disabled`, which would take the keyboard's focus away.
   return <Button aria-disabled={isPending} onClick={() => isPending || mutate()} {...props} />;
 }

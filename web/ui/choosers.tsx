@@ -3,8 +3,8 @@ import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
 import { Link, useLocation } from 'react-router';
 import { label as labelOf } from '../text/words.ts';
 import { type Options, Select } from './fields.tsx';
-import { useParam, withParam } from './url-state.ts';
-import { useSettled } from './use-settled.ts';
+import { useChoice, useParam, withParam } from './url-state.ts';
+import { useDebounced } from './use-debounced.ts';
 
 interface SegmentedProps<Word extends string> {
   label: string;
@@ -34,16 +34,26 @@ export function Segmented<Word extends string>(props: SegmentedProps<Word>): Rea
 }
 
 /** Shows the tab that `?tab=` names, or else the first one. */
-export function Tabs({ tabs, current }: { tabs: readonly string[]; current: string }): ReactNode {
+export function Tabs({ of }: { of: Record<string, ReactNode> }): ReactNode {
   const { search } = useLocation();
+  const tabs = Object.keys(of);
+  const [current] = useChoice('tab', tabs, tabs[0] ?? '');
   return (
-    <nav className="tabs" aria-label="Sections">
-      {tabs.map((tab) => (
-        <Link key={tab} to={withParam(search, 'tab', tab)} replace aria-current={tab === current ? 'page' : undefined}>
-          {labelOf(tab)}
-        </Link>
-      ))}
-    </nav>
+    <>
+      <nav className="tabs" aria-label="Sections">
+        {tabs.map((tab) => (
+          <Link
+            key={tab}
+            to={withParam(search, 'tab', tab)}
+            replace
+            aria-current={tab === current ? 'page' : undefined}
+          >
+            {labelOf(tab)}
+          </Link>
+        ))}
+      </nav>
+      {of[current]}
+    </>
   );
 }
 
@@ -65,11 +75,11 @@ export function Filter({ name, label, options }: { name: string; label: string; 
 export function SearchBox({ label }: { label: string }): ReactNode {
   const [q, setQ] = useParam('q');
   const [typed, setTyped] = useState<string>();
-  const settled = useSettled(typed);
+  const debounced = useDebounced(typed);
   const search = useEffectEvent(setQ);
   useEffect(() => {
-    if (settled !== undefined) search(settled);
-  }, [settled]);
+    if (debounced !== undefined) search(debounced);
+  }, [debounced]);
   return (
     <input
       type="search"

@@ -1,5 +1,6 @@
 import { Fragment, type ReactNode } from 'react';
 import { isJsonObject } from '../../core/json.ts';
+import type { Tone } from './status.tsx';
 
 /** Named values. One that is missing is left out. */
 export function Facts({ of }: { of: Record<string, ReactNode> }): ReactNode {
@@ -24,5 +25,18 @@ export function DataTree({ value }: { value: unknown }): ReactNode {
   const nameOf = (key: string): string => (Array.isArray(value) ? `${Number(key) + 1}.` : key);
   return (
     <Facts of={Object.fromEntries(entries.map(([key, item]) => [nameOf(key), <DataTree key={key} value={item} />]))} />
+  );
+}
+
+/** A headline number, for use inside a `.stat`. */
+export function Figure(props: { title: string; tone?: Tone; note: string; children: ReactNode }): ReactNode {
+  return (
+    <>
+      <span className="name">{props.title}</span>
+      <span className="figure toned" data-tone={props.tone}>
+        {props.children}
+      </span>
+      <span className="small soft clip">{props.note}</span>
+    </>
   );
 }

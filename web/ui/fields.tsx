@@ -1,14 +1,14 @@
 import { type ComponentProps, type ReactNode, useId } from 'react';
 import { label as labelOf } from '../text/words.ts';
 
-export interface Labelled {
+interface Labelled {
   label: string;
   hint?: ReactNode;
   /** A validation error, shown instead of the hint. */
   problem?: string;
 }
 
-export interface ControlProps {
+interface ControlProps {
   id: string;
   'aria-describedby': string;
   'aria-invalid': boolean;

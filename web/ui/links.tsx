@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useRead } from '../data/hooks.ts';
 import { useAgentName } from '../shell/agent-names.ts';
+import { When } from './time.tsx';
 
 export function AgentLink({ id }: { id: string }): ReactNode {
   const agent = useAgentName(id);
@@ -18,9 +19,22 @@ export function ActorName({ type, id }: { type: string; id: string | null }): Re
   return <span className="name">{type === 'user' ? 'The board' : 'Systole'}</span>;
 }
 
-export function Author({ agentId, userId }: { agentId: string | null; userId: string | null }): ReactNode {
+interface AuthorProps {
+  agentId: string | null;
+  userId: string | null;
+}
+
+export function Author({ agentId, userId }: AuthorProps): ReactNode {
   const type = userId ? 'user' : 'system';
   return <ActorName type={agentId ? 'agent' : type} id={agentId} />;
+}
+
+export function Byline({ time, ...author }: AuthorProps & { time: string }): ReactNode {
+  return (
+    <>
+      <Author {...author} />, <When time={time} />
+    </>
+  );
 }
 
 export function IssueLink({ identifier }: { identifier: string }): ReactNode {

@@ -3,7 +3,7 @@ import ReactMarkdown, { type Components, defaultUrlTransform } from 'react-markd
 import { Link } from 'react-router';
 import remarkGfm from 'remark-gfm';
 import { isCheapToParse } from '../text/markdown-cost.ts';
-import { CodeBlock } from './code-block.tsx';
+import { CodeBlock } from './containers.tsx';
 import './markdown.css';
 
 function Anchor({ href, children }: { href?: string; children?: ReactNode }): ReactNode {

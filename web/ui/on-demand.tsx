@@ -1,6 +1,6 @@
 import { queryOptions, useQuery } from '@tanstack/react-query';
 import type { ComponentType, ReactNode } from 'react';
-import { queryClient } from '../data/query-client.ts';
+import { queryClient } from '../data/hooks.ts';
 import { Failure, Loading } from './states.tsx';
 
 let scriptCount = 0;

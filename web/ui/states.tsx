@@ -1,6 +1,6 @@
-import type { ReactNode } from 'react';
+import { Component, type ReactNode } from 'react';
 import { ApiError } from '../data/client.ts';
-import type { Pages, Reading } from '../data/hooks.ts';
+import type { Pages, QueryResult } from '../data/hooks.ts';
 import { Button } from './button.tsx';
 
 export function Loading(): ReactNode {
@@ -47,13 +47,19 @@ function isGone(error: Error | null): boolean {
 }
 
 /** Keeps showing the loaded data when a refetch fails, except after a 404. */
-export function Loaded<Data>({ from, children }: { from: Reading<Data>; children(data: Data): ReactNode }): ReactNode {
+export function Loaded<Data>({
+  from,
+  children,
+}: {
+  from: QueryResult<Data>;
+  children(data: Data): ReactNode;
+}): ReactNode {
   if (from.data !== undefined && !isGone(from.error)) return children(from.data);
   return from.error ? <Failure error={from.error} retry={from.refetch} /> : <Loading />;
 }
 
 interface ListProps<Each> {
-  from: Reading<Each[]> | Pages<Each>;
+  from: QueryResult<Each[]> | Pages<Each>;
   empty: ReactNode;
   children(rows: Each[]): ReactNode;
 }
@@ -76,4 +82,18 @@ export function List<Each>({ from, empty, children }: ListProps<Each>): ReactNod
       )}
     </Loaded>
   );
+}
+
+/** Keeps the navigation when a page throws. */
+export class CrashBoundary extends Component<{ children: ReactNode }, { error?: Error }> {
+  override state: { error?: Error } = {};
+
+  static getDerivedStateFromError(error: Error): { error: Error } {
+    return { error };
+  }
+
+  override render(): ReactNode {
+    const { error } = this.state;
+    return error ? <Failure error={error} retry={() => location.reload()} /> : this.props.children;
+  }
 }

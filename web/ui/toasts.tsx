@@ -7,7 +7,7 @@ interface Toast {
   tone: 'green' | 'yellow' | 'red';
 }
 
-const GOOD_NEWS_MS = 4000;
+const SUCCESS_MS = 4000;
 const MAX_SHOWN = 4;
 
 let shown: Toast[] = [];
@@ -26,7 +26,11 @@ function dismiss(message: string): void {
 export function toast(message: string, tone: Toast['tone'] = 'green'): void {
   dismiss(message);
   show([...shown, { message, tone }]);
-  if (tone === 'green') setTimeout(() => dismiss(message), GOOD_NEWS_MS);
+  if (tone === 'green') setTimeout(() => dismiss(message), SUCCESS_MS);
+}
+
+export function toastError({ message }: Error): void {
+  toast(message, 'red');
 }
 
 export function toastWarnings({ warnings }: { warnings: string[] }): void {

@@ -1,4 +1,5 @@
 import type { Usage } from '../../../core/contracts/runs.ts';
+import { estimateCostMicros } from '../../../core/costs/prices.ts';
 import {
   AMOUNT_KINDS,
   type Amounts,
@@ -7,9 +8,8 @@ import {
   NO_AMOUNTS,
   refundsFor,
   sumOf,
-} from '../../../core/costs/amounts.ts';
-import { estimateCostMicros } from '../../../core/costs/prices.ts';
-import { totalTokens } from '../../../core/costs/usage.ts';
+  totalTokens,
+} from '../../../core/costs/usage.ts';
 import { utcDay } from '../../../core/time.ts';
 import type { CostEvent, Prisma, Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';

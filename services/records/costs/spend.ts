@@ -1,5 +1,4 @@
-import { type BudgetStanding, standingOf } from '../../../core/costs/budget.ts';
-import { centsFromMicros } from '../../../core/costs/money.ts';
+import { type BudgetStanding, centsFromMicros, standingOf } from '../../../core/costs/money.ts';
 import { found } from '../../../core/errors.ts';
 import { utcDay, utcMonth } from '../../../core/time.ts';
 import type { Queries } from '../../../prisma/client.ts';

@@ -2,8 +2,7 @@
 // whole days, and reads events only for the part of a day at either end of its period.
 import type { SpendView } from '../../../core/contracts/costs.ts';
 import { centsFromMicros } from '../../../core/costs/money.ts';
-import { splitAtMidnights } from '../../../core/costs/period.ts';
-import { utcDay } from '../../../core/time.ts';
+import { splitAtMidnights, utcDay } from '../../../core/time.ts';
 import { Prisma, type Queries } from '../../../prisma/client.ts';
 
 export interface Selection {

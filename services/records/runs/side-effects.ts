@@ -1,6 +1,6 @@
 import { isBoardTool } from '../../../core/adapters/board-tools.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
-import type { TimelineEntry } from '../../../core/runs/timeline.ts';
+import type { TimelineEntry } from '../../../core/runs/report.ts';
 import { truncate } from '../../../core/text.ts';
 import type { Queries, SideEffect } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';

@@ -1,6 +1,6 @@
 import { type Actor, SYSTEM } from '../../../core/actor.ts';
 import { conflict } from '../../../core/errors.ts';
-import type { Stop } from '../../../core/runs/stop.ts';
+import type { Stop } from '../../../core/runs/report.ts';
 import type { Agent, PauseReason } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { firstBeat, setAgentStatus } from '../../records/agents/status.ts';

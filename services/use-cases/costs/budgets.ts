@@ -1,5 +1,4 @@
-import { type BudgetStanding, isRaise, standingOf } from '../../../core/costs/budget.ts';
-import { formatMicros } from '../../../core/costs/money.ts';
+import { type BudgetStanding, formatMicros, isRaise, standingOf } from '../../../core/costs/money.ts';
 import { utcMonth } from '../../../core/time.ts';
 import type { Agent } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';

@@ -1,8 +1,7 @@
 import { runIdOf } from '../../../core/actor.ts';
 import type { CostEventQuery, CostEventView, NewCostEvent } from '../../../core/contracts/costs.ts';
-import { NO_AMOUNTS } from '../../../core/costs/amounts.ts';
 import { centsFromMicros, microsFromCents } from '../../../core/costs/money.ts';
-import { TOKEN_KINDS } from '../../../core/costs/usage.ts';
+import { NO_AMOUNTS, TOKEN_KINDS } from '../../../core/costs/usage.ts';
 import { forbidden, invalidField } from '../../../core/errors.ts';
 import { utcDay } from '../../../core/time.ts';
 import type { CostEvent } from '../../../prisma/client.ts';

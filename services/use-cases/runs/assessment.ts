@@ -3,7 +3,7 @@ import type { Answer, UsageReport } from '../../../core/adapters/protocol.ts';
 import type { Assessment, QueueEntry } from '../../../core/contracts/planning.ts';
 import { priceUsage } from '../../../core/costs/usage.ts';
 import { type AssessmentRequest, applyGuardrail, requestFor } from '../../../core/planning/guardrail.ts';
-import { ENTRIES_IN_LEDGER, explainChoice } from '../../../core/planning/queue-snapshot.ts';
+import { ENTRIES_IN_LEDGER, explainChoice } from '../../../core/planning/score.ts';
 import type { RunPlan } from '../../../core/runs/plan.ts';
 import { contextSnapshot } from '../../../core/runs/snapshot.ts';
 import { sql } from '../../../prisma/client.ts';

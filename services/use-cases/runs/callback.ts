@@ -1,7 +1,6 @@
 // Runs whose work goes on in an HTTP service after the request has been answered.
 import type { Completion, Usage } from '../../../core/contracts/runs.ts';
-import { NO_AMOUNTS } from '../../../core/costs/amounts.ts';
-import { priceUsage } from '../../../core/costs/usage.ts';
+import { NO_AMOUNTS, priceUsage } from '../../../core/costs/usage.ts';
 import { conflict, found } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { Masker } from '../../../core/masking.ts';

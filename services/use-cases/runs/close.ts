@@ -1,4 +1,4 @@
-import { silenceStop } from '../../../core/runs/stop.ts';
+import { silenceStop } from '../../../core/runs/report.ts';
 import type { Change } from '../../base/change.ts';
 import { releaseLocks } from '../../records/issues/locks.ts';
 import { noteOnTimeline } from '../../records/runs/timeline.ts';

@@ -1,4 +1,4 @@
-import type { BudgetStanding } from '../../../core/costs/budget.ts';
+import type { BudgetStanding } from '../../../core/costs/money.ts';
 import { centsFromMicros } from '../../../core/costs/money.ts';
 import { mapStrings } from '../../../core/json.ts';
 import type { FatContext } from '../../../core/runs/plan.ts';

@@ -1,6 +1,6 @@
 // Runs whose worker has died, or has stopped executing them.
 import { SYSTEM } from '../../../core/actor.ts';
-import type { Stop } from '../../../core/runs/stop.ts';
+import type { Stop } from '../../../core/runs/report.ts';
 import type { Run } from '../../../prisma/client.ts';
 import { changeAgent } from '../../base/change.ts';
 import type { Services } from '../../base/services.ts';

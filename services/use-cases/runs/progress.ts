@@ -3,8 +3,7 @@ import type { AdapterSession, StatusUpdate, UsageReport } from '../../../core/ad
 import { priceUsage } from '../../../core/costs/usage.ts';
 import { conflict, found } from '../../../core/errors.ts';
 import type { Masker } from '../../../core/masking.ts';
-import type { Stop } from '../../../core/runs/stop.ts';
-import type { TimelineEntry } from '../../../core/runs/timeline.ts';
+import type { Stop, TimelineEntry } from '../../../core/runs/report.ts';
 import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { costEventQuery, costEventSchema, newCostEventSchema } from '../../../core/contracts/costs.ts';
+import { listCostEvents, postCostEvent } from '../../../services/use-cases/costs/events.ts';
+import { route } from '../../route.ts';
+
+export const costEventRoutes = [
+  route('POST /companies/:companyId/cost-events', {
+    summary: 'Report a cost; an agent reports only its own',
+    access: 'company',
+    body: newCostEventSchema,
+    status: 201,
+    response: costEventSchema,
+    handle: ({ body, change }) => change((change) => postCostEvent(change, body)),
+  }),
+  route('GET /companies/:companyId/cost-events', {
+    summary: 'List cost events',
+    access: 'company',
+    query: costEventQuery,
+    response: z.array(costEventSchema),
+    handle: ({ services, params, query }) => listCostEvents(services, params.companyId, query),
+  }),
+];

@@ -1,0 +1,48 @@
+import type { ReactNode } from 'react';
+import type { Overview } from '../data/records.ts';
+import { plural } from '../text/format.ts';
+import { Figure } from '../ui/facts.tsx';
+import type { Tone } from '../ui/status.tsx';
+import { When } from '../ui/time.tsx';
+
+export const GROUPS = ['running', 'waiting', 'stopped'] as const;
+
+interface StatsProps {
+  overview: Overview;
+  show: string | undefined;
+  onShow(group: string): void;
+}
+
+/** The numbers above the pulse. The first three are also filters. */
+export function Stats({ overview: { counts, nextBeat }, show, onShow }: StatsProps): ReactNode {
+  const group = (name: (typeof GROUPS)[number], title: string, tone: Tone, note: string): ReactNode => (
+    <button
+      type="button"
+      className="stat"
+      aria-pressed={show === name}
+      onClick={() => onShow(show === name ? '' : name)}
+    >
+      <Figure title={title} tone={counts[name] ? tone : 'neutral'} note={note}>
+        {counts[name]}
+      </Figure>
+    </button>
+  );
+  const needs = counts.approvals + counts.recoveries + counts.alerts;
+  return (
+    <>
+      {group('running', 'Running', 'blue', `of ${plural(counts.agents, 'agent')}`)}
+      {group('waiting', 'Waiting', 'yellow', 'to start a run')}
+      {group('stopped', 'Stopped', 'red', 'paused or failed')}
+      <a className="stat" href="#needs-you">
+        <Figure title="Needs you" tone={needs ? 'yellow' : 'neutral'} note={needs ? 'to decide or read' : 'all clear'}>
+          {needs}
+        </Figure>
+      </a>
+      <div className="stat">
+        <Figure title="Next beat" note={nextBeat?.name ?? 'no timer is set'}>
+          {nextBeat?.nextHeartbeatAt ? <When time={nextBeat.nextHeartbeatAt} /> : 'None'}
+        </Figure>
+      </div>
+    </>
+  );
+}
