@@ -2,6 +2,7 @@ import { type RuntimeConfig, runtimeConfigSchema, weekdayNumber } from './contra
 import { invalidField } from './errors.ts';
 import { asJsonObject, type JsonObject, mergePatch } from './json.ts';
 import type { ActiveHours, Timer } from './schedule/timer.ts';
+import { valueAtPath } from './templates/render.ts';
 import { SECOND_MS } from './time.ts';
 import type { WakeSource } from './vocabulary.ts';
 
@@ -81,38 +82,26 @@ function activeHoursOf({ activeHours }: HeartbeatConfig): ActiveHours | null {
   };
 }
 
-type SettingPath = readonly [section: string, key: string];
-
-const ALIASES: readonly (readonly [SettingPath, SettingPath])[] = [
-  [
-    ['heartbeat', 'enabled'],
-    ['schedule', 'enabled'],
-  ],
-  [
-    ['heartbeat', 'intervalSec'],
-    ['schedule', 'intervalSec'],
-  ],
-  [
-    ['heartbeat', 'wakeOnOnDemand'],
-    ['heartbeat', 'wakeOnDemand'],
-  ],
+const ALIASES = [
+  ['heartbeat.enabled', 'schedule.enabled'],
+  ['heartbeat.intervalSec', 'schedule.intervalSec'],
+  ['heartbeat.wakeOnOnDemand', 'heartbeat.wakeOnDemand'],
 ];
 
 /** Applies a merge patch. When it sets one name of a setting, the stored alias is removed, so it cannot win. */
 export function patchRuntimeConfig(stored: unknown, patch: JsonObject): JsonObject {
-  const read = (config: unknown, [section, key]: SettingPath): unknown =>
-    asJsonObject(asJsonObject(config)[section])[key];
   let base = asJsonObject(stored);
-  for (const aliases of ALIASES) {
-    const [one, other] = aliases.map((alias) => read(patch, alias));
-    const [oneText, otherText] = [one, other].map((value) => (typeof value === 'object' ? '' : String(value ?? '')));
-    if (oneText && otherText && oneText !== otherText) {
-      const [first, second] = aliases.map((alias) => `runtimeConfig.${alias.join('.')}`);
+  for (const paths of ALIASES) {
+    const values = paths.map((path) => valueAtPath(patch, path));
+    if (values.every((value) => value === undefined)) continue;
+    const [one, other] = values.map((value) => (typeof value === 'object' ? '' : String(value ?? '')));
+    if (one && other && one !== other) {
+      const [first, second] = paths.map((path) => `runtimeConfig.${path}`);
       throw invalidField(`${first}`, `${second} is the same setting, and they disagree. Give one of them.`);
     }
-    if (one === undefined && other === undefined) continue;
-    for (const [section, key] of aliases) {
-      if (read(base, [section, key]) !== undefined) base = mergePatch(base, { [section]: { [key]: null } });
+    for (const path of paths) {
+      const [section = '', key = ''] = path.split('.');
+      if (valueAtPath(base, path) !== undefined) base = mergePatch(base, { [section]: { [key]: null } });
     }
   }
   return mergePatch(base, patch);

@@ -48,6 +48,11 @@ export type AgentStatus = (typeof AGENT_STATUSES)[number];
 
 export const ACTOR_TYPES = ['user', 'agent', 'system'] as const;
 
+export const GOAL_LEVELS = ['company', 'team', 'agent', 'task'] as const;
+export const GOAL_STATUSES = ['planned', 'active', 'achieved', 'cancelled'] as const;
+export const PROJECT_STATUSES = ['backlog', 'planned', 'in_progress', 'completed', 'cancelled'] as const;
+export const COMPANY_STATUSES = ['active', 'paused', 'archived'] as const;
+
 export const ISSUE_STATUSES = ['backlog', 'todo', 'in_progress', 'in_review', 'blocked', 'done', 'cancelled'] as const;
 export type IssueStatus = (typeof ISSUE_STATUSES)[number];
 

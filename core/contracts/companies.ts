@@ -1,8 +1,7 @@
 import { z } from 'zod';
+import { COMPANY_STATUSES } from '../vocabulary.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
-
-const COMPANY_STATUSES = ['active', 'paused', 'archived'] as const;
 
 export const companySchema = z.object({
   id: output.id,

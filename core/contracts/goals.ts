@@ -1,9 +1,7 @@
 import { z } from 'zod';
+import { GOAL_LEVELS, GOAL_STATUSES } from '../vocabulary.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
-
-const GOAL_LEVELS = ['company', 'team', 'agent', 'task'] as const;
-const GOAL_STATUSES = ['planned', 'active', 'achieved', 'cancelled'] as const;
 
 export const goalSchema = z.object({
   id: output.id,

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { ISSUE_PRIORITIES, ISSUE_STATUSES } from '../vocabulary.ts';
 import { agentSchema } from './agents.ts';
 import { commentBody, commentSchema } from './comments.ts';
+import { documentSchema } from './documents.ts';
 import { goalSchema } from './goals.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
@@ -116,14 +117,7 @@ export const heartbeatContextSchema = z.object({
     latestCommentAt: output.time.nullable(),
   }),
   wakeComment: commentSchema.nullable(),
-  continuationSummary: z
-    .object({
-      key: z.string(),
-      title: output.text,
-      body: z.string(),
-      latestRevisionId: output.id,
-      latestRevisionNumber: z.number(),
-      updatedAt: output.time,
-    })
+  continuationSummary: documentSchema
+    .pick({ key: true, title: true, body: true, latestRevisionId: true, latestRevisionNumber: true, updatedAt: true })
     .nullable(),
 });

@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { ACTOR_TYPES, RECOVERY_STATES, RUN_STATUSES, WAKE_SOURCES } from '../vocabulary.ts';
+import { ACTOR_TYPES, RECOVERY_STATES, RUN_STATUSES } from '../vocabulary.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
+import { wakeSchema } from './wakes.ts';
 
 const RECOVERY_ACTIONS = ['resume', 'accept', 'fail'] as const;
 export type RecoveryAction = (typeof RECOVERY_ACTIONS)[number];
@@ -68,15 +69,15 @@ export const ledgerSchema = z.object({
   retryOfRunId: output.id.nullable(),
   nextRunId: output.id.nullable().describe('The run that took over its wakes and its checkpoint'),
   wakes: z.array(
-    z.object({
-      id: output.id,
-      source: z.enum(WAKE_SOURCES),
-      triggerDetail: output.text,
-      reason: output.text,
-      payload: output.jsonObject.nullable(),
-      requestedByActorType: z.enum(ACTOR_TYPES),
-      requestedByActorId: output.text,
-      requestedAt: output.time,
+    wakeSchema.pick({
+      id: true,
+      source: true,
+      triggerDetail: true,
+      reason: true,
+      payload: true,
+      requestedByActorType: true,
+      requestedByActorId: true,
+      requestedAt: true,
     }),
   ),
   queueSnapshot: output.stored(z.array(queueEntrySchema)),

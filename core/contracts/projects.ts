@@ -1,8 +1,7 @@
 import { z } from 'zod';
+import { PROJECT_STATUSES } from '../vocabulary.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
-
-const PROJECT_STATUSES = ['backlog', 'planned', 'in_progress', 'completed', 'cancelled'] as const;
 
 export const projectSchema = z.object({
   id: output.id,

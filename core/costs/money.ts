@@ -23,7 +23,7 @@ export function formatMicros(micros: number): string {
   return `$${usdFromMicros(micros).toFixed(2)}`;
 }
 
-const WARNING_SHARE = 0.8;
+export const WARNING_SHARE = 0.8;
 
 export interface BudgetStanding {
   /** 0 is no limit. */

@@ -13,6 +13,7 @@ export const DEFAULT_WEIGHTS = {
 
 export type Factor = keyof typeof DEFAULT_WEIGHTS;
 type Factors = Record<Factor, number>;
+type Weights = Partial<Record<Factor, number | null>>;
 
 interface ScorableIssue {
   id: string;
@@ -48,11 +49,7 @@ function factorsOf(issue: ScorableIssue, agentId: string, nowMs: number): Factor
 /** Sorts best first. The result does not depend on the order of `issues`. */
 export function rankIssues<Issue extends ScorableIssue>(
   issues: readonly Issue[],
-  {
-    agentId,
-    nowMs,
-    weights,
-  }: { agentId: string; nowMs: number; weights?: Partial<Record<Factor, number | null>> | null },
+  { agentId, nowMs, weights }: { agentId: string; nowMs: number; weights?: Weights | null },
 ): { issue: Issue; score: number; factors: Factors }[] {
   const names = Object.keys(DEFAULT_WEIGHTS) as Factor[];
   return issues

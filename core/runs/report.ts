@@ -3,9 +3,11 @@ import type { JsonObject } from '../json.ts';
 import type { LogStream, RunErrorCode, RunEventType, RunOutcome, StatusColor } from '../vocabulary.ts';
 
 /** How a run ended. All its text is masked, truncated and safe to store. */
-export interface RunReport extends Pick<AdapterResult, 'exitCode' | 'signal' | 'limitResetsAtMs'> {
-  outcome: RunOutcome;
-  errorCode?: RunErrorCode;
+export interface RunReport
+  extends Pick<
+    AdapterResult,
+    'outcome' | 'errorCode' | 'exitCode' | 'signal' | 'limitResetsAtMs' | 'runtimeStatePatch' | 'rawResult'
+  > {
   error?: string;
   /** What the agent said last. */
   summary?: string;
@@ -13,8 +15,6 @@ export interface RunReport extends Pick<AdapterResult, 'exitCode' | 'signal' | '
   session?: AdapterSession | null;
   /** The total of all invocations. */
   usage?: UsageReport;
-  runtimeStatePatch?: JsonObject;
-  rawResult?: JsonObject;
   externalRunId?: string;
   /** The work continues in another service, which may call `/complete` until `openUntilMs`. */
   handOff?: { awaitCallback: boolean; openUntilMs: number };

@@ -16,25 +16,29 @@ const ANY_SECRET = `${SECRET_PREFIX}<name>`;
 /** `secrets.api_key` is the run token, unless a secret has this name. */
 export const RUN_TOKEN_SECRET = 'api_key';
 
+function variable(name: string, description: string, { sensitive = false } = {}): TemplateVariable {
+  return { name, description, sensitive };
+}
+
 export const TEMPLATE_VARIABLES: readonly TemplateVariable[] = [
-  { name: 'company.id', description: "The company's id.", sensitive: false },
-  { name: 'company.name', description: "The company's name.", sensitive: false },
-  { name: 'agent.id', description: "The agent's id.", sensitive: false },
-  { name: 'agent.name', description: "The agent's name.", sensitive: false },
-  { name: 'agent.role', description: "The agent's role.", sensitive: false },
-  { name: 'agent.title', description: "The agent's title, if it has one.", sensitive: false },
-  { name: 'run.id', description: "The run's id.", sensitive: false },
-  { name: 'run.source', description: 'on_demand, assignment, automation or timer.', sensitive: false },
-  { name: 'run.startedAt', description: 'When the run started, in ISO 8601.', sensitive: false },
-  { name: 'heartbeat.reason', description: 'The reason of the latest wake.', sensitive: false },
-  { name: 'issue.id', description: "The id of the run's issue, if it has one.", sensitive: false },
-  { name: 'issue.identifier', description: "That issue's identifier, such as ACM-12.", sensitive: false },
-  { name: 'issue.title', description: "That issue's title.", sensitive: false },
-  { name: 'context', description: 'The whole context as JSON, run token included.', sensitive: true },
-  { name: 'paperclip.skill', description: "A short text that teaches the agent's protocol.", sensitive: false },
-  { name: 'credentials.apiBaseUrl', description: "The API's address, ending in /api.", sensitive: false },
-  { name: 'credentials.apiKey', description: 'The run token.', sensitive: true },
-  { name: ANY_SECRET, description: "One of the company's secrets, by name.", sensitive: true },
+  variable('company.id', "The company's id."),
+  variable('company.name', "The company's name."),
+  variable('agent.id', "The agent's id."),
+  variable('agent.name', "The agent's name."),
+  variable('agent.role', "The agent's role."),
+  variable('agent.title', "The agent's title, if it has one."),
+  variable('run.id', "The run's id."),
+  variable('run.source', 'on_demand, assignment, automation or timer.'),
+  variable('run.startedAt', 'When the run started, in ISO 8601.'),
+  variable('heartbeat.reason', 'The reason of the latest wake.'),
+  variable('issue.id', "The id of the run's issue, if it has one."),
+  variable('issue.identifier', "That issue's identifier, such as ACM-12."),
+  variable('issue.title', "That issue's title."),
+  variable('context', 'The whole context as JSON, run token included.', { sensitive: true }),
+  variable('paperclip.skill', "A short text that teaches the agent's protocol."),
+  variable('credentials.apiBaseUrl', "The API's address, ending in /api."),
+  variable('credentials.apiKey', 'The run token.', { sensitive: true }),
+  variable(ANY_SECRET, "One of the company's secrets, by name.", { sensitive: true }),
 ];
 
 const CONTEXT_PATHS = (
@@ -65,13 +69,13 @@ export function secretNameOf(name: string): string | undefined {
 /** Undefined if the name is not a known variable. */
 export function findVariable(name: string, secretNames: readonly string[]): TemplateVariable | undefined {
   const entryName = entryNameOf(name, secretNames);
-  return TEMPLATE_VARIABLES.find((variable) => variable.name === entryName);
+  return TEMPLATE_VARIABLES.find((each) => each.name === entryName);
 }
 
 export function nearestVariable(name: string, secretNames: readonly string[]): string {
   const secrets = [...secretNames, RUN_TOKEN_SECRET].map((secretName) => SECRET_PREFIX + secretName);
   if (secretNameOf(name) !== undefined) return closest(name, secrets);
-  const fixed = TEMPLATE_VARIABLES.map((variable) => variable.name).filter((known) => known !== ANY_SECRET);
+  const fixed = TEMPLATE_VARIABLES.map((each) => each.name).filter((known) => known !== ANY_SECRET);
   return closest(name, [...fixed, ...secrets, ...(name.startsWith('context.') ? CONTEXT_PATHS : [])]);
 }
 

@@ -60,7 +60,7 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
       }}
     >
       <form
-        className="agent-form"
+        className="agent-form grid"
         onSubmit={(event) => {
           event.preventDefault();
           if (!isPending) mutate(draft);

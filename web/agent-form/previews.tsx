@@ -1,8 +1,9 @@
-import { useMutation, useQuery } from '@tanstack/react-query';
+import { useMutation } from '@tanstack/react-query';
 import { FlaskConical } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { type Body, call } from '../data/client.ts';
+import { usePreview } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button } from '../ui/button.tsx';
@@ -25,16 +26,11 @@ function draftBodyOf(draft: JsonObject, saved: Agent | undefined): Body<'POST /a
 export function PromptPreview({ saved }: { saved?: Agent }): ReactNode {
   const companyId = useCompany().id;
   const body = draftBodyOf(useDebounced(useDraft().draft), saved);
-  const { data, error } = useQuery({
-    queryKey: ['prompt preview', saved?.id, body],
-    queryFn: () =>
-      saved
-        ? call('POST /agents/:agentId/prompt-preview', { agentId: saved.id, body })
-        : call('POST /companies/:companyId/prompt-preview', { companyId, body }),
-    placeholderData: (previous) => previous,
-    staleTime: 'static',
-    gcTime: 0,
-  });
+  const { data, error } = usePreview(['prompt preview', saved?.id, body], () =>
+    saved
+      ? call('POST /agents/:agentId/prompt-preview', { agentId: saved.id, body })
+      : call('POST /companies/:companyId/prompt-preview', { companyId, body }),
+  );
   if (error) return <p className="soft">Fix this to see the preview. {error.message}</p>;
   if (!data) return <Loading />;
   return (

@@ -1,8 +1,8 @@
-import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { valueAtPath } from '../../core/templates/render.ts';
 import { call } from '../data/client.ts';
+import { usePreview } from '../data/hooks.ts';
 import { moment } from '../text/format.ts';
 import { scheduleInWords } from '../text/schedule.ts';
 import { label } from '../text/words.ts';
@@ -53,7 +53,7 @@ export function ScheduleSection(): ReactNode {
     <Panel title="Schedule" actions={<Segmented label="Timer" options={MODES} value={mode} onChange={choose} />}>
       {mode !== 'no_timer' && (
         <>
-          <div className="settings">
+          <div className="settings grid">
             <Setting key={mode} {...(mode === 'cron' ? CRON : INTERVAL)} />
             <NextBeats runtimeConfig={asJsonObject(draft.runtimeConfig)} />
           </div>
@@ -110,13 +110,9 @@ function ActiveDays(): ReactNode {
 /** The server computes the preview with the same code that fires the beats. */
 function NextBeats(props: { runtimeConfig: JsonObject }): ReactNode {
   const runtimeConfig = useDebounced(props.runtimeConfig);
-  const { data: beats = [], error } = useQuery({
-    queryKey: ['next beats', runtimeConfig],
-    queryFn: () => call('POST /schedule-preview', { body: { runtimeConfig } }),
-    placeholderData: (previous) => previous,
-    staleTime: 'static',
-    gcTime: 0,
-  });
+  const { data: beats = [], error } = usePreview(['next beats', runtimeConfig], () =>
+    call('POST /schedule-preview', { body: { runtimeConfig } }),
+  );
   if (error) return <Notice tone="red">{error.message.replace(/^runtimeConfig\S*: /, '')}</Notice>;
   return (
     <Notice tone="neutral" title={scheduleInWords(runtimeConfig)}>

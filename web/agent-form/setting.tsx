@@ -109,7 +109,7 @@ export function Setting({ path, label, kind, hint, defaultValue, options = [], i
 
 export function Settings({ of }: { of: SettingProps[] }): ReactNode {
   return (
-    <div className="settings">
+    <div className="settings grid">
       {of.map((setting) => (
         <Setting key={setting.path} {...setting} />
       ))}

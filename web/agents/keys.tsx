@@ -2,7 +2,6 @@ import { type ReactNode, useState } from 'react';
 import { call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
-import { Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
@@ -24,7 +23,7 @@ export function Keys({ agent: { id: agentId } }: { agent: Agent }): ReactNode {
       title="Keys"
       isFlush
       actions={
-        <FormDialog trigger={<Button isSmall>New key</Button>} title="New key" verb="Create" submit={create}>
+        <FormDialog title="New key" verb="Create" submit={create}>
           <TextField name="name" label="Name" hint="Where it will be used." required />
         </FormDialog>
       }

@@ -2,7 +2,6 @@ import { type ReactNode, useState } from 'react';
 import { type Body, call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
-import { Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { SelectField, TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
@@ -33,7 +32,7 @@ export function Webhooks({ agent: { id: agentId } }: { agent: Agent }): ReactNod
       title="Webhooks"
       isFlush
       actions={
-        <FormDialog trigger={<Button isSmall>New webhook</Button>} title="New webhook" verb="Create" submit={create}>
+        <FormDialog title="New webhook" verb="Create" submit={create}>
           <TextField name="name" label="Name" required />
           <SelectField
             name="scheme"

@@ -92,7 +92,7 @@ function Totals({ period, isThisMonth }: { period: Period; isThisMonth: boolean 
     </div>
   );
   return (
-    <div className="totals panel">
+    <div className="totals stats panel">
       <Loaded from={useRead('GET /companies/:companyId/costs/summary', period)}>
         {(sum) => (
           <>

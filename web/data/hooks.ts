@@ -125,3 +125,8 @@ export const queryClient: QueryClient = new QueryClient({
     mutations: { networkMode: 'always' },
   },
 });
+
+/** Previews a draft. The previous result stays while the next one loads, and no result is cached. */
+export function usePreview<Data>(queryKey: unknown[], queryFn: () => Promise<Data>): UseQueryResult<Data> {
+  return useQuery({ queryKey, queryFn, placeholderData: keepPreviousData, staleTime: 'static', gcTime: 0 });
+}

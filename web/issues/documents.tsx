@@ -5,7 +5,6 @@ import { usePages, useRead } from '../data/hooks.ts';
 import type { Issue, IssueDocument } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { label } from '../text/words.ts';
-import { Button } from '../ui/button.tsx';
 import { Disclosure, Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { TextArea, TextField } from '../ui/fields.tsx';
@@ -105,7 +104,7 @@ function DocumentDialog({ issueId, document }: { issueId: string; document?: Iss
   }
   const title = document ? 'Edit' : 'New document';
   return (
-    <FormDialog trigger={<Button isSmall>{title}</Button>} title={title} verb="Save" submit={save}>
+    <FormDialog title={title} verb="Save" submit={save}>
       <DocumentFields document={document} />
     </FormDialog>
   );

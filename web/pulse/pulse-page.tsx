@@ -21,10 +21,10 @@ export default function PulsePage(): ReactNode {
   const agentCount = overview.data?.counts.agents;
   if (agentCount === 0) return <FirstAgent />;
   return (
-    <div className="pulse-page">
+    <div className="pulse-page grid">
       <title>Pulse · Systole</title>
       <h1 className="visually-hidden">Pulse</h1>
-      <div className="stats panel">
+      <div className="pulse-stats stats panel">
         <Loaded from={overview}>{(data) => <Stats overview={data} show={show} onShow={setShow} />}</Loaded>
       </div>
       <PulsePanel
@@ -33,7 +33,7 @@ export default function PulsePage(): ReactNode {
         controls={(q || (agentCount ?? 0) >= SEARCHABLE_AGENTS) && <SearchBox label="Find an agent" />}
       />
       {overview.data && (
-        <div className="pulse-aside">
+        <div className="pulse-aside columns">
           <NeedsYou overview={overview.data} />
           <MonthSpend overview={overview.data} />
         </div>

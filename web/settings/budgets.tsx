@@ -5,7 +5,7 @@ import { usePages, useRead } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
-import { BudgetField, centsOf } from '../ui/fields.tsx';
+import { TextField } from '../ui/fields.tsx';
 import { FormDialog } from '../ui/form.tsx';
 import { AgentLink } from '../ui/links.tsx';
 import { Budget } from '../ui/meter.tsx';
@@ -81,9 +81,17 @@ function BudgetDialog({ owner, save }: BudgetDialogProps): ReactNode {
       }
       title={`The budget of ${owner.name}`}
       verb="Save"
-      submit={(values) => save({ budgetMonthlyCents: centsOf(values('budget')) })}
+      submit={(values) => save({ budgetMonthlyCents: Math.round(Number(values('budget')) * 100) })}
     >
-      <BudgetField cents={owner.budgetMonthlyCents} />
+      <TextField
+        name="budget"
+        label="Monthly budget, in dollars"
+        hint="Work stops when it is spent. Leave it empty for no limit."
+        type="number"
+        min={0}
+        step={0.01}
+        defaultValue={owner.budgetMonthlyCents / 100 || ''}
+      />
     </FormDialog>
   );
 }

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
+import { COMPANY_STATUSES } from '../../core/vocabulary.ts';
 import { call } from '../data/client.ts';
 import { queryClient, usePages } from '../data/hooks.ts';
 import type { Company } from '../data/records.ts';
@@ -12,8 +13,6 @@ import { Budget } from '../ui/meter.tsx';
 import { Status } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
 import { toast } from '../ui/toasts.tsx';
-
-const STATUSES: Company['status'][] = ['active', 'paused', 'archived'];
 
 export function Companies(): ReactNode {
   const navigate = useNavigate();
@@ -31,7 +30,7 @@ export function Companies(): ReactNode {
         title="All companies"
         isFlush
         actions={
-          <FormDialog trigger={<Button isSmall>New company</Button>} title="New company" verb="Create" submit={create}>
+          <FormDialog title="New company" verb="Create" submit={create}>
             <TextField name="name" label="Name" required />
           </FormDialog>
         }
@@ -108,7 +107,7 @@ function ThisCompany(): ReactNode {
             name="status"
             label="Status"
             hint="Runs start only while it is active."
-            options={STATUSES}
+            options={COMPANY_STATUSES}
             defaultValue={company.status}
           />
           <TextField

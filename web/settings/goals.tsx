@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { GOAL_LEVELS, GOAL_STATUSES } from '../../core/vocabulary.ts';
 import { type Body, call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Goal } from '../data/records.ts';
@@ -13,9 +14,6 @@ import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
 
 type NewGoal = Required<Body<'POST /companies/:companyId/goals'>>;
-
-const LEVELS: NewGoal['level'][] = ['company', 'team', 'agent', 'task'];
-const STATUSES: NewGoal['status'][] = ['planned', 'active', 'achieved', 'cancelled'];
 
 export function Goals(): ReactNode {
   const goals = usePages('GET /companies/:companyId/goals', { companyId: useCompany().id }, 100);
@@ -81,8 +79,8 @@ function GoalDialog({ goal, all }: { goal?: Goal; all: Goal[] }): ReactNode {
       <TextField name="title" label="Title" defaultValue={goal?.title} required />
       <TextArea name="description" label="Description" defaultValue={goal?.description ?? ''} />
       <div className="columns narrow">
-        <SelectField name="level" label="Level" options={LEVELS} defaultValue={goal?.level} />
-        <SelectField name="status" label="Status" options={STATUSES} defaultValue={goal?.status} />
+        <SelectField name="level" label="Level" options={GOAL_LEVELS} defaultValue={goal?.level} />
+        <SelectField name="status" label="Status" options={GOAL_STATUSES} defaultValue={goal?.status} />
       </div>
       <SelectField
         name="parentId"

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { PROJECT_STATUSES } from '../../core/vocabulary.ts';
 import { type Body, call } from '../data/client.ts';
 import { usePages, useWholeList } from '../data/hooks.ts';
 import type { Goal, Project } from '../data/records.ts';
@@ -12,8 +13,6 @@ import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
 
 type ProjectStatus = NonNullable<Body<'POST /companies/:companyId/projects'>['status']>;
-
-const STATUSES: ProjectStatus[] = ['backlog', 'planned', 'in_progress', 'completed', 'cancelled'];
 
 export function Projects(): ReactNode {
   const companyId = useCompany().id;
@@ -83,7 +82,7 @@ function ProjectDialog({ project, goals }: { project?: Project; goals: Goal[] })
     >
       <TextField name="name" label="Name" defaultValue={project?.name} required />
       <TextArea name="description" label="Description" defaultValue={project?.description ?? ''} />
-      <SelectField name="status" label="Status" options={STATUSES} defaultValue={project?.status} />
+      <SelectField name="status" label="Status" options={PROJECT_STATUSES} defaultValue={project?.status} />
       {goals.length > 0 && (
         <fieldset className="field">
           <legend>Goals</legend>

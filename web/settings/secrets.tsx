@@ -37,7 +37,7 @@ export function Secrets(): ReactNode {
       title="Secrets"
       isFlush
       actions={
-        <FormDialog trigger={<Button isSmall>New secret</Button>} title="New secret" verb="Store" submit={create}>
+        <FormDialog title="New secret" verb="Store" submit={create}>
           <TextField name="name" label="Name" hint="Templates use it as {{secrets.name}}." required />
           {VALUE_FIELD}
           <TextField name="description" label="Description" />

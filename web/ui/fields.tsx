@@ -90,22 +90,3 @@ export function CheckField({ label, hint, ...props }: Omit<Labelled, 'problem'> 
     </div>
   );
 }
-
-/** Asks for dollars, which `centsOf` reads back. Empty is no limit. */
-export function BudgetField({ cents }: { cents: number }): ReactNode {
-  return (
-    <TextField
-      name="budget"
-      label="Monthly budget, in dollars"
-      hint="Work stops when it is spent. Leave it empty for no limit."
-      type="number"
-      min={0}
-      step={0.01}
-      defaultValue={cents ? cents / 100 : ''}
-    />
-  );
-}
-
-export function centsOf(dollars: string): number {
-  return Math.round(Number(dollars) * 100);
-}

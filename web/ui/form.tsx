@@ -45,7 +45,8 @@ export function Form({ verb, isDangerous, submit, otherButtons, children }: Form
 }
 
 interface FormDialogProps extends Omit<FormProps, 'otherButtons'> {
-  trigger: ReactElement;
+  /** By default, a small button with the title. */
+  trigger?: ReactElement;
   title: string;
   description?: string;
 }
@@ -55,7 +56,7 @@ export function FormDialog({ trigger, title, description, submit, ...form }: For
   const [isOpen, setOpen] = useState(false);
   return (
     <Dialog.Root open={isOpen} onOpenChange={setOpen}>
-      <Dialog.Trigger asChild>{trigger}</Dialog.Trigger>
+      <Dialog.Trigger asChild>{trigger ?? <Button isSmall>{title}</Button>}</Dialog.Trigger>
       <Dialog.Portal>
         {/* Not Radix's overlay, which injects a style element that the Content-Security-Policy refuses. */}
         <div className="backdrop" />

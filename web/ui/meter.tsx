@@ -1,8 +1,7 @@
 import type { ReactNode } from 'react';
+import { WARNING_SHARE } from '../../core/costs/money.ts';
 import { money } from '../text/format.ts';
 import type { Tone } from './status.tsx';
-
-const WARNING_SHARE = 0.8;
 
 /** Shares are from 0 to 1. Screen readers skip the bar, so show its numbers as text too. */
 export function Meter({ parts }: { parts: { tone: Tone; share: number }[] }): ReactNode {
