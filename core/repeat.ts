@@ -5,13 +5,13 @@ export interface Repeating {
   stop(): void;
 }
 
-/** Runs `work` now and then `pauseMs` after each ending. An outage costs the log one line, however long it lasts. */
+/** Runs `work` now, and again `pauseMs` after each finish. A series of failures is logged once. */
 export function repeat(what: string, pauseMs: number, logger: Logger, work: () => Promise<void>): Repeating {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let isStopped = false;
   let isFailing = false;
 
-  async function turn(): Promise<void> {
+  async function runOnce(): Promise<void> {
     try {
       await work();
       isFailing = false;
@@ -20,10 +20,10 @@ export function repeat(what: string, pauseMs: number, logger: Logger, work: () =
         logger.warn({ cause: messageOf(error).trim().split('\n').at(-1) }, `Could not ${what}; trying again`);
       isFailing = true;
     }
-    if (!isStopped) timer = setTimeout(turn, pauseMs);
+    if (!isStopped) timer = setTimeout(runOnce, pauseMs);
   }
 
-  void turn();
+  void runOnce();
   return {
     stop() {
       isStopped = true;

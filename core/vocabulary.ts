@@ -1,4 +1,4 @@
-// The fixed words of the public contract. Free of zod, so that workflows may import them.
+// The enums of the public API. Workflows import this file, so it must not import zod.
 
 export const WAKE_SOURCES = ['on_demand', 'assignment', 'automation', 'timer'] as const;
 export type WakeSource = (typeof WAKE_SOURCES)[number];
@@ -47,6 +47,11 @@ export const AGENT_STATUSES = ['idle', 'running', 'error', 'paused', 'pending_ap
 export type AgentStatus = (typeof AGENT_STATUSES)[number];
 
 export const ACTOR_TYPES = ['user', 'agent', 'system'] as const;
+
+export const GOAL_LEVELS = ['company', 'team', 'agent', 'task'] as const;
+export const GOAL_STATUSES = ['planned', 'active', 'achieved', 'cancelled'] as const;
+export const PROJECT_STATUSES = ['backlog', 'planned', 'in_progress', 'completed', 'cancelled'] as const;
+export const COMPANY_STATUSES = ['active', 'paused', 'archived'] as const;
 
 export const ISSUE_STATUSES = ['backlog', 'todo', 'in_progress', 'in_review', 'blocked', 'done', 'cancelled'] as const;
 export type IssueStatus = (typeof ISSUE_STATUSES)[number];

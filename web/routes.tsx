@@ -4,8 +4,8 @@ import PulsePage from './pulse/pulse-page.tsx';
 import { Shell } from './shell/shell.tsx';
 import { SignIn } from './shell/sign-in.tsx';
 import { LinkButton } from './ui/button.tsx';
+import { Page } from './ui/containers.tsx';
 import { onDemand } from './ui/on-demand.tsx';
-import { Page } from './ui/page.tsx';
 
 /** Each page's script is fetched when it is first opened. */
 const PAGES = {
@@ -23,7 +23,7 @@ const PAGES = {
   settings: onDemand(() => import('./settings/settings-page.tsx')),
 };
 
-/** The first page's script would otherwise wait for the list of companies, and its own reads for the script. */
+/** Loads the first page's script at the same time as the list of companies. */
 export function preloadPage(pathname: string): void {
   Object.entries(PAGES)
     .find(([path]) => matchPath(`/${path}`, pathname))?.[1]

@@ -15,12 +15,13 @@ import * as projects from '../../core/contracts/projects.ts';
 import * as pulse from '../../core/contracts/pulse.ts';
 import * as runs from '../../core/contracts/runs.ts';
 import * as secrets from '../../core/contracts/secrets.ts';
+import { streamMessageSchema } from '../../core/contracts/stream.ts';
 import * as wakes from '../../core/contracts/wakes.ts';
 import * as webhooks from '../../core/contracts/webhooks.ts';
 import type { JsonObject } from '../../core/json.ts';
-import { streamMessageSchema } from './particulars.ts';
+import { capitalised } from '../../core/text.ts';
 
-/** A schema is known by the name that it is exported under: `newAgentSchema` is `NewAgent`. */
+/** A schema's OpenAPI name comes from its export name: `newAgentSchema` becomes `NewAgent`. */
 const CONTRACTS = [
   ...[activity, agents, alerts, approvals, comments, companies, costs, documents],
   ...[goals, issues, planning, projects, pulse, runs, secrets, wakes, webhooks],
@@ -29,15 +30,11 @@ const CONTRACTS = [
 
 type Direction = 'input' | 'output';
 
-export function capitalised(word: string): string {
-  return word.charAt(0).toUpperCase() + word.slice(1);
-}
-
 function optionsFor(io: Direction): Pick<z.core.ToJSONSchemaParams, 'io' | 'override'> {
   return {
     io,
     override({ jsonSchema }) {
-      // The format says the same in a word.
+      // The format makes the pattern redundant.
       if (jsonSchema.format === 'uuid' || jsonSchema.format === 'date-time') delete jsonSchema.pattern;
       // A client must not break when a later version adds a field.
       if (io === 'output' && jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
@@ -45,7 +42,7 @@ function optionsFor(io: Direction): Pick<z.core.ToJSONSchemaParams, 'io' | 'over
   };
 }
 
-/** A query's fields, which OpenAPI wants one by one. */
+/** OpenAPI lists the fields of a query one by one. */
 export function fieldsOf(query: z.ZodObject): { name: string; required: boolean; schema: JsonObject }[] {
   const { properties = {}, required = [] } = z.toJSONSchema(query, optionsFor('input'));
   return Object.entries(properties).map(([name, schema]) => ({
@@ -55,7 +52,7 @@ export function fieldsOf(query: z.ZodObject): { name: string; required: boolean;
   }));
 }
 
-function bare({ $id, $schema, ...schema }: z.core.JSONSchema.BaseSchema): JsonObject {
+function withoutIds({ $id, $schema, ...schema }: z.core.JSONSchema.BaseSchema): JsonObject {
   return schema;
 }
 
@@ -63,21 +60,21 @@ function pathOf(name: string): string {
   return `#/components/schemas/${name}`;
 }
 
-/** Gathers the schemas that a document refers to, so that each is written once. */
+/** Collects the named schemas, so that the document has each of them once. */
 export class SchemaCatalogue {
   private readonly used = { input: z.registry<{ id: string }>(), output: z.registry<{ id: string }>() };
   private readonly contractNames = new Map<unknown, string>(
     CONTRACTS.flatMap(Object.entries).map(([name, schema]) => [schema, capitalised(name.replace(/Schema$/, ''))]),
   );
 
-  /** A reference to a named schema, and any other written out. */
+  /** Returns a reference for a named schema, and the full definition for any other. */
   describe(schema: z.core.$ZodType, io: Direction): JsonObject {
     if (schema instanceof z.ZodArray && io === 'output')
       return { type: 'array', items: this.describe(schema.element, io) };
     const id = this.contractNames.get(schema);
-    // What is taken and what is answered differ even for one schema, so they cannot share its name.
+    // The input and output forms of one schema differ, so only one of them can use its name.
     if (!id || this.used[io === 'input' ? 'output' : 'input'].has(schema))
-      return bare(z.toJSONSchema(schema, optionsFor(io)));
+      return withoutIds(z.toJSONSchema(schema, optionsFor(io)));
     this.used[io].add(schema, { id });
     return { $ref: pathOf(id) };
   }
@@ -86,6 +83,6 @@ export class SchemaCatalogue {
     const named = (['input', 'output'] as const).flatMap((io) =>
       Object.entries(z.toJSONSchema(this.used[io], { ...optionsFor(io), uri: pathOf }).schemas),
     );
-    return Object.fromEntries(named.map(([name, schema]) => [name, bare(schema)]));
+    return Object.fromEntries(named.map(([name, schema]) => [name, withoutIds(schema)]));
   }
 }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { ISSUE_PRIORITIES, ISSUE_STATUSES } from '../vocabulary.ts';
 import { agentSchema } from './agents.ts';
 import { commentBody, commentSchema } from './comments.ts';
+import { documentSchema } from './documents.ts';
 import { goalSchema } from './goals.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
@@ -31,7 +32,7 @@ export const issueSchema = z.object({
   ...output.timestamps,
 });
 
-const surroundings = {
+const relatedRecords = {
   ancestors: z
     .array(issueSchema.pick({ id: true, identifier: true, title: true, status: true, priority: true }))
     .describe('Nearest first'),
@@ -39,7 +40,7 @@ const surroundings = {
   goal: goalSchema.nullable(),
 };
 
-export const issueDetailSchema = issueSchema.extend(surroundings);
+export const issueDetailSchema = issueSchema.extend(relatedRecords);
 
 export const updatedIssueSchema = issueSchema.extend({ comment: commentSchema.nullable() });
 
@@ -109,21 +110,14 @@ export const identitySchema = agentSchema.extend({
 
 export const heartbeatContextSchema = z.object({
   issue: issueSchema,
-  ...surroundings,
+  ...relatedRecords,
   commentCursor: z.object({
     totalComments: z.number(),
     latestCommentId: output.id.nullable(),
     latestCommentAt: output.time.nullable(),
   }),
   wakeComment: commentSchema.nullable(),
-  continuationSummary: z
-    .object({
-      key: z.string(),
-      title: output.text,
-      body: z.string(),
-      latestRevisionId: output.id,
-      latestRevisionNumber: z.number(),
-      updatedAt: output.time,
-    })
+  continuationSummary: documentSchema
+    .pick({ key: true, title: true, body: true, latestRevisionId: true, latestRevisionNumber: true, updatedAt: true })
     .nullable(),
 });

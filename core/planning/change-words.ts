@@ -1,7 +1,8 @@
 import type { JsonObject } from '../json.ts';
+import { capitalised } from '../text.ts';
 
-/** An entry of the ledger, with the details that the activity log has of it. */
-export type DescribedEffect = JsonObject & { details: JsonObject };
+/** A ledger entry with its details from the activity log. */
+type DescribedEffect = JsonObject & { details: JsonObject };
 
 const PHRASES: Record<string, (issue: string, details: JsonObject) => string> = {
   'issue.created': (issue) => `Created ${issue}`,
@@ -20,16 +21,16 @@ const PHRASES: Record<string, (issue: string, details: JsonObject) => string> = 
 
 const TOOL_ENDINGS: Record<string, string> = { failed: ' and it failed', started: ' and it may not have finished' };
 
-/** It quotes no command, title or error. An action with no phrase is read from its name: "Created a goal". */
+/** Never quotes a command, title or error. Without a phrase, `goal.created` becomes "Created a goal". */
 export function changeInWords({ action, name, outcome, details }: DescribedEffect): string {
   if (typeof action !== 'string') return `Used ${name}${TOOL_ENDINGS[String(outcome)] ?? ''}`;
   const phrase = PHRASES[action];
   if (phrase) return phrase(String(details.identifier ?? 'an issue'), details);
   const [noun = '', verb = ''] = action.split('.').map(inWords);
-  return `${verb.charAt(0).toUpperCase()}${verb.slice(1)} ${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}`;
+  return `${capitalised(verb)} ${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}`;
 }
 
-/** Makes one line of each row of equal lines, so that a run of shell commands does not crowd out the rest. */
+/** Merges consecutive equal lines, so that many shell commands do not hide the other changes. */
 export function withRepeatsCounted(lines: string[]): string[] {
   const rows: { line: string; count: number }[] = [];
   for (const line of lines) {

@@ -2,7 +2,7 @@ import { truncate } from '../text.ts';
 import { type IssueStatus, isClosed, type LivenessState, type RunOutcome } from '../vocabulary.ts';
 import { maybeIntentIn, tellsOfWorkDone } from './announcements.ts';
 
-export interface RunEvidence {
+interface RunEvidence {
   outcome: RunOutcome;
   errorCode?: string;
   issueStatus: IssueStatus;
@@ -16,7 +16,7 @@ export interface Liveness {
   nextAction: string | null;
 }
 
-/** The first state that fits. */
+/** Returns the first liveness state that applies. */
 export function judge({ outcome, errorCode, issueStatus, sideEffectCount, said }: RunEvidence): Liveness {
   const intent = maybeIntentIn(said);
   const verdict = (livenessState: LivenessState, livenessReason: string, usualNext: string | null): Liveness => ({
@@ -37,11 +37,11 @@ export function judge({ outcome, errorCode, issueStatus, sideEffectCount, said }
     return verdict(
       'advanced',
       `The run made ${sideEffectCount} change${sideEffectCount === 1 ? '' : 's'}.`,
-      'Go on with the issue.',
+      'Continue the issue.',
     );
   if (!said.trim())
     return verdict('empty_response', 'The run said and did nothing.', 'Work on the issue, or say what blocks it.');
-  // Waking it again would not answer a question.
+  // A run that ends with a question waits for an answer, so another run would not help.
   if (intent && !tellsOfWorkDone(said) && !/[?？]$/.test(said.trimEnd()))
     return verdict('plan_only', 'The run only announced what it would do.', 'Carry out the plan.');
   return verdict(

@@ -1,3 +1,4 @@
+import type { QueueEntry } from '../contracts/planning.ts';
 import { DAY_MS, HOUR_MS } from '../time.ts';
 import type { IssuePriority, IssueStatus } from '../vocabulary.ts';
 
@@ -11,9 +12,10 @@ export const DEFAULT_WEIGHTS = {
 };
 
 export type Factor = keyof typeof DEFAULT_WEIGHTS;
-export type Factors = Record<Factor, number>;
+type Factors = Record<Factor, number>;
+type Weights = Partial<Record<Factor, number | null>>;
 
-export interface ScorableIssue {
+interface ScorableIssue {
   id: string;
   status: IssueStatus;
   priority: IssuePriority;
@@ -25,7 +27,7 @@ export interface ScorableIssue {
 }
 
 const PRIORITY: Record<IssuePriority, number> = { critical: 1, high: 0.75, medium: 0.4, low: 0.1 };
-/** A blocked issue is scored only when it is actionable, which means that it has news. */
+/** A blocked issue is scored only if someone else commented after the agent. */
 const MOMENTUM: Partial<Record<IssueStatus, number>> = { in_progress: 1, blocked: 0.5 };
 
 const clamp = (value: number): number => Math.min(1, Math.max(0, value));
@@ -44,14 +46,10 @@ function factorsOf(issue: ScorableIssue, agentId: string, nowMs: number): Factor
   };
 }
 
-/** Best first, and the same whatever the order of `issues`. */
+/** Sorts best first. The result does not depend on the order of `issues`. */
 export function rankIssues<Issue extends ScorableIssue>(
   issues: readonly Issue[],
-  {
-    agentId,
-    nowMs,
-    weights,
-  }: { agentId: string; nowMs: number; weights?: Partial<Record<Factor, number | null>> | null },
+  { agentId, nowMs, weights }: { agentId: string; nowMs: number; weights?: Weights | null },
 ): { issue: Issue; score: number; factors: Factors }[] {
   const names = Object.keys(DEFAULT_WEIGHTS) as Factor[];
   return issues
@@ -66,4 +64,21 @@ export function rankIssues<Issue extends ScorableIssue>(
         a.issue.createdAt.getTime() - b.issue.createdAt.getTime() ||
         (a.issue.id < b.issue.id ? -1 : 1),
     );
+}
+
+export const ENTRIES_IN_LEDGER = 50;
+
+/** The queue for the ledger. Each issue that was not chosen gets the reason. */
+export function explainChoice(queue: QueueEntry[], chosenId: string | null): QueueEntry[] {
+  const chosen = queue.find((entry) => entry.issueId === chosenId);
+  const why = (entry: QueueEntry): string => {
+    if (!chosen) return 'The beat was skipped.';
+    if (queue.indexOf(entry) < queue.indexOf(chosen)) return `The assessor preferred ${chosen.identifier}.`;
+    return entry.score < chosen.score
+      ? `${chosen.identifier} scored higher.`
+      : `${chosen.identifier} scored the same and is older.`;
+  };
+  return queue
+    .slice(0, ENTRIES_IN_LEDGER)
+    .map((entry) => (entry === chosen ? entry : { ...entry, passedOverReason: entry.passedOverReason ?? why(entry) }));
 }

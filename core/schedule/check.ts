@@ -5,7 +5,7 @@ import { SECOND_MS } from '../time.ts';
 import { nextSlot, upcomingSlots } from './timer.ts';
 
 const CRON_FIELD = 'runtimeConfig.heartbeat.cron';
-/** Enough for an hour of any pattern's minutes, among which its shortest gap lies. */
+/** This covers a full hour of any cron pattern, which includes its shortest gap. */
 const SLOTS_COMPARED = 61;
 
 /** Refuses a timer that would beat too often, or never. */
@@ -20,7 +20,10 @@ export function checkTimer(runtimeConfig: RuntimeConfig, minIntervalSec: number,
   if (timer?.kind !== 'cron') return;
   const firstMs = nextSlot(timer, nowMs);
   if (firstMs === null)
-    throw invalidField(CRON_FIELD, 'It never fires within activeHours. Widen those, or move the slots.');
+    throw invalidField(
+      CRON_FIELD,
+      'It never fires within activeHours. Change the active hours or the cron expression.',
+    );
   // Slots are whole minutes apart.
   if (minIntervalSec <= 60) return;
   const slots = upcomingSlots(timer, firstMs, SLOTS_COMPARED);

@@ -5,8 +5,8 @@ import { errorTitle, label, reasonText } from '../text/words.ts';
 
 const MAX_LENGTH = 200;
 
-/** The keys whose values speak for themselves. */
-const SAYINGS: Record<string, (value: string) => string> = {
+/** For these keys, the value is shown without the key. */
+const FORMATTERS: Record<string, (value: string) => string> = {
   name: String,
   title: String,
   model: String,
@@ -27,14 +27,14 @@ const SAYINGS: Record<string, (value: string) => string> = {
       .join(', '),
 };
 
-/** An entry's details as one line. Ids say nothing to a reader, and are left out. */
+/** Formats an entry's details as one line, without ids. */
 export function detailsInWords(details: JsonObject | null): string {
   const parts = Object.entries(details ?? {}).flatMap(([key, value]) => {
     const isPlain = value !== null && value !== '' && (typeof value !== 'object' || Array.isArray(value));
     const isRepeat = key === 'source' && details?.reason;
     if (!isPlain || isRepeat || /Ids?$|^identifier$/.test(key)) return [];
     if (key.endsWith('Cents')) return `${label(key.replace(/Cents$/, '')).toLowerCase()} ${money(Number(value))}`;
-    return SAYINGS[key]?.(String(value)) ?? `${label(key).toLowerCase()} ${value}`;
+    return FORMATTERS[key]?.(String(value)) ?? `${label(key).toLowerCase()} ${value}`;
   });
   return truncate([...new Set(parts)].map((part) => `· ${part}`).join(' '), MAX_LENGTH);
 }

@@ -6,23 +6,22 @@ import type { Adapter, Agent } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button, LinkButton } from '../ui/button.tsx';
 import { Segmented } from '../ui/choosers.tsx';
-import { Disclosure } from '../ui/disclosure.tsx';
+import { Disclosure, Panel } from '../ui/containers.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { toastWarnings } from '../ui/toasts.tsx';
 import { AdapterFields, FallbackSection, Prompts, takesPrompt } from './adapter-section.tsx';
 import { DraftContext, problemIn, withValue } from './draft.ts';
+import { EnvironmentTest, PromptPreview } from './previews.tsx';
 import { ADVANCED_SETTINGS, BUDGET, CAP_SETTINGS, IDENTITY_SETTINGS } from './runtime-settings.ts';
 import { ScheduleSection } from './schedule-section.tsx';
 import { Settings } from './setting.tsx';
-import { EnvironmentTest, PromptPreview } from './trials.tsx';
 import './agent-form.css';
 
 interface AgentFormProps {
   adapters: Adapter[];
   initial: JsonObject;
   saved?: Agent;
-  /** The draft as it should be once another adapter is chosen. */
+  /** Returns the draft after a change of adapter. */
   withAdapter(draft: JsonObject, adapter: Adapter): JsonObject;
   save(draft: JsonObject): Promise<{ id: string; warnings: string[] }>;
 }
@@ -43,7 +42,7 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
     toastWarnings(agent);
     navigate(`/agents/${agent.id}`);
   });
-  // A refusal speaks of the draft that was sent, and no longer holds once that is edited.
+  // The error belongs to the draft that was sent, so an edit hides it.
   const refusal = sent === draft ? error : null;
 
   function chooseAdapter(type: string): void {
@@ -61,7 +60,7 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
       }}
     >
       <form
-        className="agent-form"
+        className="agent-form grid"
         onSubmit={(event) => {
           event.preventDefault();
           if (!isPending) mutate(draft);

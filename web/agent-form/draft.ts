@@ -3,27 +3,23 @@ import { createContext, useContext } from 'react';
 import { asJsonObject, isJsonObject, type JsonObject } from '../../core/json.ts';
 import { ApiError } from '../data/client.ts';
 
-export interface DraftAccess {
+interface DraftState {
   draft: JsonObject;
-  /** Paths are dotted, as the API's refusals name them. Undefined removes the key. */
+  /** `path` is dotted, like the field names in API errors. Undefined removes the key. */
   set(path: string, value: unknown): void;
   problemAt(path: string): string | undefined;
   secrets: { id: string; name: string }[];
 }
 
-export const DraftContext = createContext<DraftAccess | undefined>(undefined);
+export const DraftContext = createContext<DraftState | undefined>(undefined);
 
-export function useDraft(): DraftAccess {
+export function useDraft(): DraftState {
   const access = useContext(DraftContext);
-  if (!access) throw new Error('This field has to stand inside the agent form.');
+  if (!access) throw new Error('This field must be used inside the agent form.');
   return access;
 }
 
-export function valueAt(draft: JsonObject, path: string): unknown {
-  return path.split('.').reduce<unknown>((value, key) => asJsonObject(value)[key], draft);
-}
-
-/** An object that is left with no keys goes too. */
+/** Also removes any parent object that becomes empty. */
 export function withValue(draft: JsonObject, path: string, value: unknown): JsonObject {
   const [key = '', ...deeper] = path.split('.');
   const { [key]: old, ...others } = draft;
@@ -32,7 +28,7 @@ export function withValue(draft: JsonObject, path: string, value: unknown): Json
   return isEmpty ? others : { ...draft, [key]: next };
 }
 
-/** The JSON Merge Patch from one to the other. It leaves alone what someone else changed meanwhile. */
+/** A JSON Merge Patch with only the changed keys, so it keeps what someone else changed in other keys. */
 export function patchBetween(before: JsonObject, after: JsonObject): JsonObject {
   const keys = new Set([...Object.keys(before), ...Object.keys(after)]);
   const changed = [...keys].filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
@@ -44,7 +40,7 @@ export function patchBetween(before: JsonObject, after: JsonObject): JsonObject 
   );
 }
 
-/** What a refusal says about the field at `path`, or about any part of it. */
+/** The API's error message for the field at `path`, or for a field inside it. */
 export function problemIn(error: Error | null, path: string): string | undefined {
   if (!(error instanceof ApiError) || !Array.isArray(error.details)) return undefined;
   const problem = error.details.map(asJsonObject).find(({ field }) => `${field}.`.startsWith(`${path}.`));

@@ -3,8 +3,8 @@ import { type ReactNode, useState } from 'react';
 import { type Row, urlOf } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import { compact, money } from '../text/format.ts';
+import { Panel } from '../ui/containers.tsx';
 import { Meter } from '../ui/meter.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, List } from '../ui/states.tsx';
 import { Badge } from '../ui/status.tsx';
 
@@ -36,7 +36,7 @@ interface BreakdownProps<By extends Dimension> {
   nameOf(row: Row<Report<By>>): ReactNode;
 }
 
-/** The largest spenders as bars, on one scale. */
+/** A bar chart of the highest costs. */
 export function Breakdown<By extends Dimension>({ by, period, nameOf }: BreakdownProps<By>): ReactNode {
   const [count, setCount] = useState(ROWS_PER_STEP);
   const route: Report<Dimension> = `GET /companies/:companyId/costs/by-${by}`;

@@ -1,5 +1,8 @@
 import {
   keepPreviousData,
+  MutationCache,
+  QueryCache,
+  QueryClient,
   type UseMutationResult,
   type UseQueryResult,
   useInfiniteQuery,
@@ -9,16 +12,15 @@ import {
 import { useMemo } from 'react';
 import { asJsonObject } from '../../core/json.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { type Answer, call, type Endpoint, type Input, type Row } from './client.ts';
-import { queryClient } from './query-client.ts';
+import { type Answer, ApiError, call, type Endpoint, type Input, type Row } from './client.ts';
 
-export interface Reading<Data> {
+export interface QueryResult<Data> {
   data: Data | undefined;
   error: Error | null;
   refetch(): unknown;
 }
 
-export interface Pages<Each> extends Reading<Each[]> {
+export interface Pages<Each> extends QueryResult<Each[]> {
   hasMore: boolean;
   isLoadingMore: boolean;
   loadMore(): void;
@@ -26,14 +28,14 @@ export interface Pages<Each> extends Reading<Each[]> {
 
 interface ReadOptions {
   enabled?: boolean;
-  /** `static` keeps an answer out of the live refresh. */
+  /** `static` turns off the live refresh. */
   staleTime?: number | 'static';
   refetchInterval?: number;
-  /** Shows the last answer while one for new input loads. */
+  /** Shows the previous result while the new one loads. */
   keepsPrevious?: boolean;
 }
 
-/** Reads a route. The event stream keeps the answer current for as long as it is shown. */
+/** Reads a route. The event stream keeps the result up to date. */
 export function useRead<Name extends Endpoint>(
   name: Name,
   input: Input<Name>,
@@ -67,7 +69,7 @@ export function usePages<Name extends Endpoint>(name: Name, input: Input<Name>, 
   };
 }
 
-/** Reads a list to its end, for a choice among all of it. */
+/** Reads all pages of a list. */
 export function useWholeList<Name extends Endpoint>(
   name: Name,
   input: Input<Name>,
@@ -94,9 +96,37 @@ function cursorAfter(page: unknown[], limit: number): string | undefined {
   return page.length < limit ? undefined : String(asJsonObject(page.at(-1)).id);
 }
 
-/** Makes a change, and reads the page again without waiting to hear of it. */
+/** Makes a change, and refetches the page's data without waiting for an event. */
 export function useChange<Result, Argument = void>(
   change: (argument: Argument) => Promise<Result>,
 ): UseMutationResult<Result, Error, Argument> {
   return useMutation({ mutationFn: change, onSettled: () => void queryClient.invalidateQueries() });
+}
+
+const RETRIES = 2;
+
+/** Reloads the whole page, so that no data of the old session stays in memory. */
+function signInIfRefused(error: Error): void {
+  if (!(error instanceof ApiError) || error.status !== 401 || location.pathname === '/login') return;
+  const next = location.pathname + location.search;
+  location.replace(next === '/' ? '/login' : `/login?${new URLSearchParams({ next })}`);
+}
+
+function isTemporary(error: Error): boolean {
+  return error instanceof ApiError && (error.status === 0 || error.status >= 500);
+}
+
+export const queryClient: QueryClient = new QueryClient({
+  queryCache: new QueryCache({ onError: signInIfRefused }),
+  mutationCache: new MutationCache({ onError: signInIfRefused }),
+  defaultOptions: {
+    // The server is often on this machine, so it is reachable even when the browser is offline.
+    queries: { networkMode: 'always', retry: (failures, error) => failures < RETRIES && isTemporary(error) },
+    mutations: { networkMode: 'always' },
+  },
+});
+
+/** Previews a draft. The previous result stays while the next one loads, and no result is cached. */
+export function usePreview<Data>(queryKey: unknown[], queryFn: () => Promise<Data>): UseQueryResult<Data> {
+  return useQuery({ queryKey, queryFn, placeholderData: keepPreviousData, staleTime: 'static', gcTime: 0 });
 }

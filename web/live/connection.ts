@@ -4,12 +4,12 @@ import { urlOf } from '../data/client.ts';
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 8000;
 
-export interface StreamListener {
+interface StreamListener {
   onMessage(message: StreamMessage): void;
   onState(state: 'live' | 'dropped'): void;
 }
 
-/** Follows a company's events until the returned function is called. After a drop it goes on from its cursor. */
+/** Streams a company's events until the returned function is called. It reconnects from the last event. */
 export function followCompany(companyId: string, listener: StreamListener): () => void {
   let cursor: number | 'now' = 'now';
   let retryMs = FIRST_RETRY_MS;

@@ -8,7 +8,7 @@ import { Marked } from './ansi.tsx';
 const ROUTE = 'GET /heartbeat-runs/:runId/log/search';
 const ENOUGH_MATCHES = 50;
 
-export type Match = Answer<typeof ROUTE>['matches'][number];
+type Match = Answer<typeof ROUTE>['matches'][number];
 
 interface LogSearchProps {
   runId: string;
@@ -17,7 +17,7 @@ interface LogSearchProps {
   onPick(match: Match): void;
 }
 
-/** The server searches the whole log a stretch at a time, and this asks on until it has a screenful of matches. */
+/** The server searches one part of the log per request. This keeps asking until it has enough matches. */
 export function LogSearch({ runId, q, totalBytes, onPick }: LogSearchProps): ReactNode {
   const { data, error, hasNextPage, isFetching, fetchNextPage } = useInfiniteQuery({
     queryKey: [ROUTE, runId, q],
@@ -43,7 +43,7 @@ export function LogSearch({ runId, q, totalBytes, onPick }: LogSearchProps): Rea
         {error?.message ?? (data ? `${found} ${progress}` : 'Searching…')}
         {hasNextPage && !wantsMore && (
           <Button isSmall disabled={isFetching} onClick={() => fetchNextPage()}>
-            Search on
+            Search further
           </Button>
         )}
       </div>

@@ -7,7 +7,7 @@ import { asLastDrawn, type LogRow } from './rows.ts';
 const ROW_HEIGHT = 19;
 const EDGE_PX = 40;
 
-export interface Place {
+export interface LogPosition {
   seq: number;
   lineIndex: number;
 }
@@ -16,13 +16,12 @@ interface LogViewProps {
   rows: LogRow[];
   needle: string;
   isFollowing: boolean;
-  /** A new object scrolls to that place, once. */
-  target?: Place;
-  /** Called when the reader scrolls. */
+  /** The view scrolls to this position once for each new object. */
+  target?: LogPosition;
   onScroll(edge: 'top' | 'bottom' | undefined): void;
 }
 
-/** Renders only the rows in view, and holds its place when rows come or go above it. */
+/** Renders only the visible rows, and keeps the scroll position when rows are added or removed above. */
 export function LogView({ rows, needle, isFollowing, target, onScroll }: LogViewProps): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
   const lastTop = useRef(0);
@@ -35,7 +34,7 @@ export function LogView({ rows, needle, isFollowing, target, onScroll }: LogView
     overscan: 12,
   });
   const height = virtualizer.getTotalSize();
-  const indexOf = ({ seq, lineIndex }: Place): number =>
+  const indexOf = ({ seq, lineIndex }: LogPosition): number =>
     rows.findLastIndex((row) => row.seq < seq || (row.seq === seq && row.lineIndex <= lineIndex));
   const targetIndex = target && Math.max(indexOf(target), 0);
 
@@ -45,7 +44,7 @@ export function LogView({ rows, needle, isFollowing, target, onScroll }: LogView
     lastTop.current = scroller.current.scrollTop;
   }, [isFollowing, height, rows]);
 
-  // For a new target alone, since later rows must not pull the reader back to it.
+  // Runs only for a new target, so that new rows do not scroll the view back to it.
   useLayoutEffect(() => {
     if (targetIndex !== undefined) virtualizer.scrollToIndex(targetIndex, { align: 'center' });
   }, [target]);
@@ -64,7 +63,7 @@ export function LogView({ rows, needle, isFollowing, target, onScroll }: LogView
       role="log"
       aria-live="off"
       aria-label="Output"
-      // biome-ignore lint/a11y/noNoninteractiveTabindex: It scrolls, and a keyboard has to be able to do that too.
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: Keyboard users must be able to scroll it.
       tabIndex={0}
       onScroll={report}
     >

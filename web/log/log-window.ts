@@ -1,10 +1,10 @@
-// A log may be a gigabyte, so the page holds a window of it: a few pages that follow one another.
+// A log can be a gigabyte, so the browser keeps only a window of a few consecutive pages.
 import type { LogLine } from '../../core/runs/log.ts';
 
 const PAGE_BYTES = 256_000;
 const WINDOW_BYTES = 8 * PAGE_BYTES;
 
-export interface LogPage {
+interface LogPage {
   startOffset: number;
   endOffset: number;
   lines: LogLine[];
@@ -34,7 +34,7 @@ async function readWindow(read: ReadLog, offset: number, limitBytes = PAGE_BYTES
   return { pages, startOffset, endOffset, totalBytes, isPruned: status === 'log_unavailable' };
 }
 
-/** Keeps the window's size by letting go of pages at the end that the reader is moving away from. */
+/** Limits the window's size by dropping pages from the end that the user scrolls away from. */
 function join(first: LogWindow, second: LogWindow, keep: 'start' | 'end'): LogWindow {
   const pages = [...first.pages, ...second.pages].filter((page) =>
     keep === 'end'
@@ -50,7 +50,7 @@ function join(first: LogWindow, second: LogWindow, keep: 'start' | 'end'): LogWi
   };
 }
 
-/** With some of what comes before, for context. */
+/** Starts a little before `offset`, for context. */
 export function openAt(read: ReadLog, offset: number): Promise<LogWindow> {
   return readWindow(read, Math.max(0, offset - PAGE_BYTES / 8));
 }
@@ -60,32 +60,32 @@ export async function openAtEnd(read: ReadLog): Promise<LogWindow> {
   return readWindow(read, Math.max(0, totalBytes - PAGE_BYTES));
 }
 
-export async function withEarlier(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  if (held.startOffset === 0) return held;
-  const offset = Math.max(0, held.startOffset - PAGE_BYTES);
-  return join(await readWindow(read, offset, held.startOffset - offset), held, 'start');
+export async function withEarlier(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  if (current.startOffset === 0) return current;
+  const offset = Math.max(0, current.startOffset - PAGE_BYTES);
+  return join(await readWindow(read, offset, current.startOffset - offset), current, 'start');
 }
 
-export async function withLater(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  return join(held, await readWindow(read, held.endOffset), 'end');
+export async function withLater(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  return join(current, await readWindow(read, current.endOffset), 'end');
 }
 
-/** Catches up with a live log, and leaps over what a fast writer has put more than a window ahead. */
-export async function withLatest(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  let caught = await withLater(read, held);
-  const { totalBytes } = caught;
-  if (totalBytes - caught.endOffset > WINDOW_BYTES) return openAtEnd(read);
-  while (caught.endOffset < totalBytes && !caught.isPruned) {
-    const next = await withLater(read, caught);
-    if (next.endOffset === caught.endOffset) break;
-    caught = next;
+/** Reads to the end of a live log. If the end is more than one window away, it jumps there. */
+export async function withLatest(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  let latest = await withLater(read, current);
+  const { totalBytes } = latest;
+  if (totalBytes - latest.endOffset > WINDOW_BYTES) return openAtEnd(read);
+  while (latest.endOffset < totalBytes && !latest.isPruned) {
+    const next = await withLater(read, latest);
+    if (next.endOffset === latest.endOffset) break;
+    latest = next;
   }
-  return caught;
+  return latest;
 }
 
-/** Learns how long the log has grown, and moves nothing under the reader's eyes. */
-export async function withLength(read: ReadLog, held: LogWindow): Promise<LogWindow> {
-  if (held.endOffset === held.totalBytes && held.endOffset - held.startOffset < WINDOW_BYTES - PAGE_BYTES)
-    return withLater(read, held);
-  return { ...held, totalBytes: (await read({ offset: 0, limitBytes: 1 })).totalBytes };
+/** Updates the log's length without moving the visible rows. */
+export async function withLength(read: ReadLog, current: LogWindow): Promise<LogWindow> {
+  if (current.endOffset === current.totalBytes && current.endOffset - current.startOffset < WINDOW_BYTES - PAGE_BYTES)
+    return withLater(read, current);
+  return { ...current, totalBytes: (await read({ offset: 0, limitBytes: 1 })).totalBytes };
 }

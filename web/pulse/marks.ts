@@ -1,4 +1,4 @@
-// A lane's marks as words, for the pointer's tooltip and for the keyboard.
+// Describes a lane's runs and wakes in words, for tooltips and keyboard users.
 import type { Lane } from '../data/records.ts';
 import { clockTime, duration, plural } from '../text/format.ts';
 import { errorTitle, label, reasonText } from '../text/words.ts';
@@ -13,7 +13,7 @@ export interface Mark {
   runId: string | null;
 }
 
-const FATES = { answered: 'Wake', waiting: 'Wake, waiting', skipped: 'Skipped', dropped: 'Wake, never run' };
+const WAKE_TITLES = { answered: 'Wake', waiting: 'Wake, waiting', skipped: 'Skipped', dropped: 'Wake, never run' };
 
 export function marksOf({ bars, ticks }: Lane, nowMs: number): Mark[] {
   const runs = bars.map(({ runId, status, errorCode, reason, startMs, endMs, count }) => ({
@@ -34,7 +34,7 @@ export function marksOf({ bars, ticks }: Lane, nowMs: number): Mark[] {
     isRun: false,
     startMs: atMs,
     endMs: atMs,
-    title: `${FATES[fate]}${count > 1 ? `, the last of ${count}` : ''}`,
+    title: `${WAKE_TITLES[fate]}${count > 1 ? `, the last of ${count}` : ''}`,
     detail: `${reasonText(reason, source)} · ${clockTime(atMs)}`,
     runId,
   }));

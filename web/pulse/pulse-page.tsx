@@ -8,10 +8,10 @@ import { FirstAgent } from './first-agent.tsx';
 import { MonthSpend } from './month-spend.tsx';
 import { NeedsYou } from './needs-you.tsx';
 import { PulsePanel } from './pulse-panel.tsx';
-import { GROUPS, Vitals } from './vitals.tsx';
+import { GROUPS, Stats } from './stats.tsx';
 import './pulse-page.css';
 
-/** With fewer agents than this, the eye is quicker than a search. */
+/** The search box is shown from this number of agents. */
 const SEARCHABLE_AGENTS = 12;
 
 export default function PulsePage(): ReactNode {
@@ -21,11 +21,11 @@ export default function PulsePage(): ReactNode {
   const agentCount = overview.data?.counts.agents;
   if (agentCount === 0) return <FirstAgent />;
   return (
-    <div className="pulse-page">
+    <div className="pulse-page grid">
       <title>Pulse · Systole</title>
-      <h1 className="unseen">Pulse</h1>
-      <div className="vitals panel">
-        <Loaded from={overview}>{(data) => <Vitals overview={data} show={show} onShow={setShow} />}</Loaded>
+      <h1 className="visually-hidden">Pulse</h1>
+      <div className="pulse-stats stats panel">
+        <Loaded from={overview}>{(data) => <Stats overview={data} show={show} onShow={setShow} />}</Loaded>
       </div>
       <PulsePanel
         title="Pulse"
@@ -33,7 +33,7 @@ export default function PulsePage(): ReactNode {
         controls={(q || (agentCount ?? 0) >= SEARCHABLE_AGENTS) && <SearchBox label="Find an agent" />}
       />
       {overview.data && (
-        <div className="pulse-aside">
+        <div className="pulse-aside columns">
           <NeedsYou overview={overview.data} />
           <MonthSpend overview={overview.data} />
         </div>

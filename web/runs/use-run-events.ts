@@ -3,13 +3,13 @@ import { useState } from 'react';
 import { call } from '../data/client.ts';
 import type { Pages } from '../data/hooks.ts';
 import type { RunEvent } from '../data/records.ts';
-import { toast } from '../ui/toasts.tsx';
+import { toastError } from '../ui/toasts.tsx';
 
 const ROUTE = 'GET /heartbeat-runs/:runId/events';
 const PAGE_SIZE = 200;
 const PAST_THE_END = 2 ** 31 - 1;
 
-/** A timeline opens at its last page, and `loadMore` goes back from there. It only grows, so no entry is read twice. */
+/** Loads the last page first, and `loadMore` loads earlier ones. Events never change, so each is read once. */
 export function useRunEvents(runId: string, pollMs?: number): Pages<RunEvent> {
   const read = (query: { afterSeq?: number; beforeSeq?: number }): Promise<RunEvent[]> =>
     call(ROUTE, { runId, query: { ...query, limit: PAGE_SIZE } });
@@ -35,7 +35,7 @@ export function useRunEvents(runId: string, pollMs?: number): Pages<RunEvent> {
   const { mutate, isPending } = useMutation({
     mutationFn: () => read({ beforeSeq: firstSeq }),
     onSuccess: (page) => setEarlier([...page, ...earlier]),
-    onError: ({ message }) => toast(message, 'red'),
+    onError: toastError,
   });
   return { data: events, error, refetch, hasMore: firstSeq > 1, isLoadingMore: isPending, loadMore: () => mutate() };
 }

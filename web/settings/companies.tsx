@@ -1,20 +1,18 @@
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
+import { COMPANY_STATUSES } from '../../core/vocabulary.ts';
 import { call } from '../data/client.ts';
-import { usePages } from '../data/hooks.ts';
-import { queryClient } from '../data/query-client.ts';
+import { queryClient, usePages } from '../data/hooks.ts';
 import type { Company } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.tsx';
 import { Form, FormDialog, type Values } from '../ui/form.tsx';
 import { Budget } from '../ui/meter.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Status } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
 import { toast } from '../ui/toasts.tsx';
-
-const STATUSES: Company['status'][] = ['active', 'paused', 'archived'];
 
 export function Companies(): ReactNode {
   const navigate = useNavigate();
@@ -32,7 +30,7 @@ export function Companies(): ReactNode {
         title="All companies"
         isFlush
         actions={
-          <FormDialog trigger={<Button isSmall>New company</Button>} title="New company" verb="Create" submit={create}>
+          <FormDialog title="New company" verb="Create" submit={create}>
             <TextField name="name" label="Name" required />
           </FormDialog>
         }
@@ -93,7 +91,7 @@ function ThisCompany(): ReactNode {
             </Button>
           }
           title={`Delete ${company.name}?`}
-          description="Its agents are stopped, and its runs, issues, costs and logs are deleted for good."
+          description="Its agents are stopped, and its runs, issues, costs and logs are deleted permanently."
           verb="Delete"
           isDangerous
           submit={remove}
@@ -109,7 +107,7 @@ function ThisCompany(): ReactNode {
             name="status"
             label="Status"
             hint="Runs start only while it is active."
-            options={STATUSES}
+            options={COMPANY_STATUSES}
             defaultValue={company.status}
           />
           <TextField
@@ -125,7 +123,7 @@ function ThisCompany(): ReactNode {
         <CheckField
           name="approvesHires"
           label="Every hire waits for approval"
-          hint="A hire that an agent asks for always does."
+          hint="A hire that an agent requests always needs approval."
           defaultChecked={company.requireBoardApprovalForNewAgents}
         />
       </Form>

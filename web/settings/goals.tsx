@@ -1,21 +1,19 @@
 import type { ReactNode } from 'react';
+import { GOAL_LEVELS, GOAL_STATUSES } from '../../core/vocabulary.ts';
 import { type Body, call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Goal } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { SelectField, TextArea, TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
 
 type NewGoal = Required<Body<'POST /companies/:companyId/goals'>>;
-
-const LEVELS: NewGoal['level'][] = ['company', 'team', 'agent', 'task'];
-const STATUSES: NewGoal['status'][] = ['planned', 'active', 'achieved', 'cancelled'];
 
 export function Goals(): ReactNode {
   const goals = usePages('GET /companies/:companyId/goals', { companyId: useCompany().id }, 100);
@@ -34,21 +32,17 @@ export function Goals(): ReactNode {
           { title: 'Part of', kind: 'minor', cell: ({ parentId }) => all.find(({ id }) => id === parentId)?.title },
           { title: 'Level', cell: ({ level }) => label(level) },
           { title: 'Status', cell: ({ status }) => <Status of={status} /> },
-          {
-            title: 'Actions',
-            isUntitled: true,
-            cell: (goal) => (
-              <>
-                <GoalDialog goal={goal} all={all} />
-                <RemoveButton
-                  what={goal.title}
-                  consequence="Its issues stay, with no goal."
-                  remove={() => call('DELETE /goals/:goalId', { goalId: goal.id })}
-                />
-              </>
-            ),
-          },
         ]}
+        actions={(goal) => (
+          <>
+            <GoalDialog goal={goal} all={all} />
+            <RemoveButton
+              what={goal.title}
+              consequence="Its issues stay, with no goal."
+              remove={() => call('DELETE /goals/:goalId', { goalId: goal.id })}
+            />
+          </>
+        )}
       />
     </Panel>
   );
@@ -85,8 +79,8 @@ function GoalDialog({ goal, all }: { goal?: Goal; all: Goal[] }): ReactNode {
       <TextField name="title" label="Title" defaultValue={goal?.title} required />
       <TextArea name="description" label="Description" defaultValue={goal?.description ?? ''} />
       <div className="columns narrow">
-        <SelectField name="level" label="Level" options={LEVELS} defaultValue={goal?.level} />
-        <SelectField name="status" label="Status" options={STATUSES} defaultValue={goal?.status} />
+        <SelectField name="level" label="Level" options={GOAL_LEVELS} defaultValue={goal?.level} />
+        <SelectField name="status" label="Status" options={GOAL_STATUSES} defaultValue={goal?.status} />
       </div>
       <SelectField
         name="parentId"

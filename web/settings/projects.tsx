@@ -1,19 +1,18 @@
 import type { ReactNode } from 'react';
+import { PROJECT_STATUSES } from '../../core/vocabulary.ts';
 import { type Body, call } from '../data/client.ts';
 import { usePages, useWholeList } from '../data/hooks.ts';
 import type { Goal, Project } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button } from '../ui/button.tsx';
+import { Panel } from '../ui/containers.tsx';
 import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.tsx';
 import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
 
 type ProjectStatus = NonNullable<Body<'POST /companies/:companyId/projects'>['status']>;
-
-const STATUSES: ProjectStatus[] = ['backlog', 'planned', 'in_progress', 'completed', 'cancelled'];
 
 export function Projects(): ReactNode {
   const companyId = useCompany().id;
@@ -37,21 +36,17 @@ export function Projects(): ReactNode {
                 cell: ({ goalIds }) => goals.flatMap(({ id, title }) => (goalIds.includes(id) ? title : [])).join(', '),
               },
               { title: 'Status', cell: ({ status }) => <Status of={status} /> },
-              {
-                title: 'Actions',
-                isUntitled: true,
-                cell: (project) => (
-                  <>
-                    <ProjectDialog project={project} goals={goals} />
-                    <RemoveButton
-                      what={project.name}
-                      consequence="Its issues stay, with no project."
-                      remove={() => call('DELETE /projects/:projectId', { projectId: project.id })}
-                    />
-                  </>
-                ),
-              },
             ]}
+            actions={(project) => (
+              <>
+                <ProjectDialog project={project} goals={goals} />
+                <RemoveButton
+                  what={project.name}
+                  consequence="Its issues stay, with no project."
+                  remove={() => call('DELETE /projects/:projectId', { projectId: project.id })}
+                />
+              </>
+            )}
           />
         </Panel>
       )}
@@ -87,7 +82,7 @@ function ProjectDialog({ project, goals }: { project?: Project; goals: Goal[] })
     >
       <TextField name="name" label="Name" defaultValue={project?.name} required />
       <TextArea name="description" label="Description" defaultValue={project?.description ?? ''} />
-      <SelectField name="status" label="Status" options={STATUSES} defaultValue={project?.status} />
+      <SelectField name="status" label="Status" options={PROJECT_STATUSES} defaultValue={project?.status} />
       {goals.length > 0 && (
         <fieldset className="field">
           <legend>Goals</legend>

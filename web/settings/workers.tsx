@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
 import { useRead } from '../data/hooks.ts';
 import { plural } from '../text/format.ts';
+import { Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
-import { Panel } from '../ui/panel.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';
 
-/** Workers belong to no company, so no event tells of them. */
+/** Workers belong to no company, so they have no stream events. */
 const POLL_MS = 5000;
 
 export function Workers(): ReactNode {

@@ -1,7 +1,7 @@
 import type { ComponentProps, ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useChange } from '../data/hooks.ts';
-import { toast } from './toasts.tsx';
+import { toastError } from './toasts.tsx';
 
 interface Look {
   look?: 'primary' | 'danger' | 'quiet';
@@ -20,12 +20,12 @@ export function LinkButton({ look, isSmall, ...props }: Look & ComponentProps<ty
   return <Link className={classOf({ look, isSmall })} {...props} />;
 }
 
-/** Makes a change with one press. It takes no second press meanwhile, and a refusal shows as a toast. */
+/** Ignores clicks while its action runs, and shows an error as a toast. */
 export function ActionButton({
   action,
   ...props
 }: ComponentProps<typeof Button> & { action(): Promise<unknown> }): ReactNode {
-  const { mutate, isPending } = useChange(() => action().catch((error: Error) => toast(error.message, 'red')));
+  const { mutate, isPending } = useChange(() => action().catch(toastError));
   // Not `disabled`, which would take the keyboard's focus away.
   return <Button aria-disabled={isPending} onClick={() => isPending || mutate()} {...props} />;
 }

@@ -1,14 +1,14 @@
 import { type ComponentProps, type ReactNode, useId } from 'react';
 import { label as labelOf } from '../text/words.ts';
 
-export interface Labelled {
+interface Labelled {
   label: string;
   hint?: ReactNode;
-  /** What is wrong with the value. It takes the place of the hint. */
+  /** A validation error, shown instead of the hint. */
   problem?: string;
 }
 
-export interface ControlProps {
+interface ControlProps {
   id: string;
   'aria-describedby': string;
   'aria-invalid': boolean;
@@ -53,7 +53,7 @@ export function TextArea({ label, hint, problem, ...props }: Labelled & Componen
 
 type SelectProps = ComponentProps<'select'> & {
   options: Options;
-  /** Offers "no choice" by this name. */
+  /** The label of the empty option. */
   none?: string;
 };
 
@@ -89,23 +89,4 @@ export function CheckField({ label, hint, ...props }: Omit<Labelled, 'problem'> 
       )}
     </div>
   );
-}
-
-/** Asks for dollars, which `centsOf` reads back. Empty is no limit. */
-export function BudgetField({ cents }: { cents: number }): ReactNode {
-  return (
-    <TextField
-      name="budget"
-      label="Monthly budget, in dollars"
-      hint="Work stops when it is spent. Leave it empty for no limit."
-      type="number"
-      min={0}
-      step={0.01}
-      defaultValue={cents ? cents / 100 : ''}
-    />
-  );
-}
-
-export function centsOf(dollars: string): number {
-  return Math.round(Number(dollars) * 100);
 }

@@ -4,11 +4,11 @@ import { useChange } from '../data/hooks.ts';
 import { Button } from './button.tsx';
 import { Notice } from './notice.tsx';
 
-/** Gives the text of the form's field of that name. An unticked box is empty. */
+/** Returns the text of a form field. An unchecked box gives an empty string. */
 export type Values = (name: string) => string;
 
 interface FormProps {
-  /** The word on its button. */
+  /** The label of the submit button. */
   verb: string;
   isDangerous?: boolean;
   submit(values: Values): Promise<unknown>;
@@ -16,7 +16,7 @@ interface FormProps {
   children?: ReactNode;
 }
 
-/** A refusal is shown in place, and what was typed stays. */
+/** On an error, the form shows the message and keeps its input. */
 export function Form({ verb, isDangerous, submit, otherButtons, children }: FormProps): ReactNode {
   const { mutate, error, isPending } = useChange((data: FormData) => submit((name) => String(data.get(name) ?? '')));
   return (
@@ -45,7 +45,8 @@ export function Form({ verb, isDangerous, submit, otherButtons, children }: Form
 }
 
 interface FormDialogProps extends Omit<FormProps, 'otherButtons'> {
-  trigger: ReactElement;
+  /** By default, a small button with the title. */
+  trigger?: ReactElement;
   title: string;
   description?: string;
 }
@@ -55,7 +56,7 @@ export function FormDialog({ trigger, title, description, submit, ...form }: For
   const [isOpen, setOpen] = useState(false);
   return (
     <Dialog.Root open={isOpen} onOpenChange={setOpen}>
-      <Dialog.Trigger asChild>{trigger}</Dialog.Trigger>
+      <Dialog.Trigger asChild>{trigger ?? <Button isSmall>{title}</Button>}</Dialog.Trigger>
       <Dialog.Portal>
         {/* Not Radix's overlay, which injects a style element that the Content-Security-Policy refuses. */}
         <div className="backdrop" />
@@ -79,7 +80,7 @@ export function FormDialog({ trigger, title, description, submit, ...form }: For
   );
 }
 
-/** The small button at the end of a row that removes it, after asking. */
+/** A row's delete button, with a confirmation dialog. */
 export function RemoveButton({
   verb = 'Delete',
   what,

@@ -1,10 +1,9 @@
 import type { ReactNode } from 'react';
+import { WARNING_SHARE } from '../../core/costs/money.ts';
 import { money } from '../text/format.ts';
 import type { Tone } from './status.tsx';
 
-const WARNING_SHARE = 0.8;
-
-/** A bar of shares from 0 to 1. It only illustrates, so its figures must stand beside it as text. */
+/** Shares are from 0 to 1. Screen readers skip the bar, so show its numbers as text too. */
 export function Meter({ parts }: { parts: { tone: Tone; share: number }[] }): ReactNode {
   return (
     <span className="meter" aria-hidden>

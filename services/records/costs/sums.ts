@@ -2,8 +2,7 @@
 // for whole days. It reads events only for a partial day at the start or the end of its period.
 import type { SpendView } from '../../../core/contracts/costs.ts';
 import { centsFromMicros } from '../../../core/costs/money.ts';
-import { splitAtMidnights } from '../../../core/costs/period.ts';
-import { utcDay } from '../../../core/time.ts';
+import { splitAtMidnights, utcDay } from '../../../core/time.ts';
 import { Prisma, type Queries } from '../../../prisma/client.ts';
 
 export interface Selection {

@@ -1,8 +1,4 @@
-// Monthly budgets. In this file, a missing `agentId` means the company's budget.
-
-import type { BudgetStanding } from '../../../core/costs/budget.ts';
-import { isRaise, standingOf } from '../../../core/costs/budget.ts';
-import { formatMicros } from '../../../core/costs/money.ts';
+import { type BudgetStanding, formatMicros, isRaise, standingOf } from '../../../core/costs/money.ts';
 import { utcMonth } from '../../../core/time.ts';
 import type { BatchJob } from '../../../core/workflow-contract.ts';
 import type { Agent, Prisma } from '../../../prisma/client.ts';

@@ -1,9 +1,8 @@
 // Runs whose work continues in an HTTP service after the service has answered the request.
 
 import type { Completion, Usage } from '../../../core/contracts/runs.ts';
-import { NO_AMOUNTS } from '../../../core/costs/amounts.ts';
-import { priceUsage } from '../../../core/costs/usage.ts';
-import { conflict } from '../../../core/errors.ts';
+import { NO_AMOUNTS, priceUsage } from '../../../core/costs/usage.ts';
+import { conflict, found } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { Masker } from '../../../core/masking.ts';
 import type { LogSummary } from '../../../core/runs/log.ts';
