@@ -21,14 +21,14 @@ COPY --from=build /opt/systole/dist dist
 COPY --from=build /opt/systole/docs docs
 COPY --from=build /opt/systole/examples examples
 COPY --from=build /opt/systole/prisma/migrations prisma/migrations
-# A new volume takes its owner from the folder that it covers.
+# A new volume gets the owner of the folder that it is mounted on.
 RUN ln -s /opt/systole/bin/systole.mjs /usr/local/bin/systole \
     && install -d -o node -g node -m 700 /var/lib/systole/run-logs
 
 USER node
 WORKDIR /home/node
 ENV HOST=0.0.0.0
-# Each container has a home of its own, with its worker's id, its workspaces and its CLIs' sessions.
+# Each container has its own home, with its worker's id, its workspaces and its CLI sessions.
 VOLUME /home/node
 EXPOSE 3100
 ENTRYPOINT ["systole"]

@@ -2,10 +2,10 @@
 
 x-systole: &systole
   build: .
-  # Reaps what agents leave behind.
+  # Reaps the orphan processes of agents.
   init: true
   restart: unless-stopped
-  # Longer than a drain.
+  # Longer than SYSTOLE_DRAIN_SEC.
   stop_grace_period: 60s
   volumes:
     - run-logs:/var/lib/systole/run-logs
@@ -39,7 +39,7 @@ services:
       SYSTOLE_TEMPORAL_UI_URL: http://localhost:8233
     ports:
       - "127.0.0.1:3100:3100"
-    # Healthy means that wakes can run, so it covers the workers, which listen on no port.
+    # Healthy means that wakes can run, so this also checks the workers, which have no port.
     healthcheck:
       <<: *health-pace
       test: [CMD, curl, --fail, --silent, "http://127.0.0.1:3100/api/health"]
@@ -52,7 +52,7 @@ services:
   postgres:
     image: postgres:18.6-bookworm
     restart: unless-stopped
-    # Each of Temporal's services has pools of its own.
+    # Each Temporal service has its own connection pools.
     command: [postgres, -c, max_connections=300]
     environment:
       POSTGRES_USER: systole
@@ -61,7 +61,7 @@ services:
       - postgres:/var/lib/postgresql
     healthcheck:
       <<: *health-pace
-      # Over TCP, since the server that first sets the database up answers on its socket alone.
+      # Uses TCP, because the temporary server that initialises the database listens only on its socket.
       test: [CMD, pg_isready, --host=127.0.0.1, --username=systole]
 
   temporal-schema:

@@ -1,15 +1,15 @@
-// What one timer beat and its run cost each part, which is what a larger installation is worked out from.
+// Measures what one timer beat and its run cost each component, for sizing a larger installation.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { childNamed, cpuMs, type Figures, inTurn } from './measure.ts';
+import { childNamed, cpuMs, type Figures, inSequence } from './measure.ts';
 import type { Rig } from './rig.ts';
 
 const INTERVAL_SEC = 2;
 const WARM_UP_MS = 15_000;
-/** Short enough that no history rolls over, which would reset its counts. */
+/** Short enough that no workflow continues as new, which would reset its history counts. */
 const MEASURED_MS = 30_000;
 
 export async function beats(rig: Rig, agentCount: number): Promise<Figures> {
-  const agents = await inTurn(agentCount, () => rig.addAgent('echo beat', { intervalSec: INTERVAL_SEC }));
+  const agents = await inSequence(agentCount, () => rig.addAgent('echo beat', { intervalSec: INTERVAL_SEC }));
   const ids = agents.map(({ id }) => id);
   await sleep(WARM_UP_MS);
   const before = await totals(rig, ids);
@@ -38,7 +38,7 @@ async function totals({ stack, pid }: Rig, agentIds: string[]): Promise<{ runs: 
     workflows.reduce((sum, workflow) => sum + Number(count(workflow)), 0);
   const spent = {
     'CPU of the server, ms': cpuMs(pid()) - temporalMs - postgresMs - hostMs,
-    'CPU of the warden and the program, ms': hostMs,
+    'CPU of the process host and the program, ms': hostMs,
     'CPU of Temporal, ms': temporalMs,
     'CPU of PostgreSQL, ms': postgresMs,
     'write-ahead log, kB': walKb,

@@ -2,13 +2,13 @@
 // Usage: npm run build && npx tsx bench/cost-reports.ts [rows]
 import { cpus, loadavg } from 'node:os';
 import { addMs, DAY_MS, utcMonth } from '../core/time.ts';
-import { connectDatabase, Prisma } from '../prisma/client.ts';
-import { tallyEvents } from '../services/records/costs/sums.ts';
 import { type Stack, startStack } from '../tests/support/stack.ts';
+import { medianMs, tallyAndAnalyze } from './measure.ts';
 
 const ROWS = Number(process.argv[2] ?? 1_000_000);
 const [AGENTS, PROJECTS, ISSUES, MODELS, DAYS] = [50, 20, 20_000, 5, 90];
 const SAMPLES = 9;
+const REPORTS = ['summary?', 'by-agent?', 'by-project?', 'by-model?', 'by-day?', 'by-issue?limit=100&', 'by-issue?'];
 const IDLE_PROGRAM = { adapterConfig: { command: 'true' } };
 
 /** The rows are spread evenly over the days, and each issue's costs fall on a few days in a row. */
@@ -36,21 +36,11 @@ async function fill(stack: Stack, companyId: string): Promise<string[]> {
      SELECT uuidv7(), $1, agent_id, 'succeeded', 'timer', 2, at, at FROM ${rows}`,
     [companyId, agentIds],
   );
-  const db = connectDatabase(stack.instance().databaseUrl, console.error);
-  await tallyEvents(db, Prisma.sql`true`).finally(() => db.$disconnect());
-  await stack.sql('VACUUM ANALYZE');
+  await tallyAndAnalyze(stack);
   return agentIds;
 }
 
-async function medianMs(call: () => Promise<unknown>): Promise<number> {
-  const times: number[] = [];
-  while (times.length < SAMPLES) {
-    const startMs = performance.now();
-    await call();
-    times.push(performance.now() - startMs);
-  }
-  return Math.round(times.sort((a, b) => a - b)[(SAMPLES - 1) / 2] ?? 0);
-}
+const roundedMedianMs = (call: () => Promise<unknown>): Promise<number> => medianMs(SAMPLES, call).then(Math.round);
 
 const stack = await startStack();
 try {
@@ -68,25 +58,17 @@ try {
     '30 days to the instant': `from=${addMs(now, -30 * DAY_MS).toISOString()}&to=${now.toISOString()}`,
   };
   const reports: Record<string, Record<string, number>> = {};
-  for (const report of [
-    'summary?',
-    'by-agent?',
-    'by-project?',
-    'by-model?',
-    'by-day?',
-    'by-issue?limit=100&',
-    'by-issue?',
-  ]) {
+  for (const report of REPORTS) {
     const row: Record<string, number> = {};
     for (const [name, period] of Object.entries(periods))
-      row[name] = await medianMs(() => api.get(`${path}/costs/${report}${period}`));
+      row[name] = await roundedMedianMs(() => api.get(`${path}/costs/${report}${period}`));
     reports[report] = row;
   }
   console.table(reports);
   console.table({
-    dashboard: await medianMs(() => api.get(`${path}/dashboard`)),
-    'a page of cost events': await medianMs(() => api.get(`${path}/cost-events?agentId=${agentId}`)),
-    'posting a cost': await medianMs(() =>
+    dashboard: await roundedMedianMs(() => api.get(`${path}/dashboard`)),
+    'a page of cost events': await roundedMedianMs(() => api.get(`${path}/cost-events?agentId=${agentId}`)),
+    'posting a cost': await roundedMedianMs(() =>
       api.post(`${path}/cost-events`, { agentId, provider: 'provider', model: 'model-0', costCents: 1 }),
     ),
   });

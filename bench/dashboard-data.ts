@@ -1,8 +1,8 @@
-// Fills a company as a busy week would have. The history is written with SQL, since running it would take hours.
-import { connectDatabase, Prisma } from '../prisma/client.ts';
-import { tallyEvents } from '../services/records/costs/sums.ts';
+// Fills a company with the data of a busy week. It uses SQL, because real runs would take hours.
+
 import type { Stack } from '../tests/support/stack.ts';
 import { until } from '../tests/support/until.ts';
+import { tallyAndAnalyze } from './measure.ts';
 
 export const AGENTS = 200;
 export const RUNS = 100_000;
@@ -67,7 +67,8 @@ const HISTORY = [
    WHERE company_id = $1 GROUP BY 2, 3`,
 ];
 
-export async function fill({ api, sql, instance }: Stack): Promise<Filled> {
+export async function fill(stack: Stack): Promise<Filled> {
+  const { api, sql } = stack;
   const { id: companyId } = await api.post('/companies', { name: 'Big' });
   const adapterConfig = { command: process.execPath, args: ['--input-type=module', '-e', PRINTER] };
   let agentId = '';
@@ -76,9 +77,7 @@ export async function fill({ api, sql, instance }: Stack): Promise<Filled> {
     agentId = (await api.post(`/companies/${companyId}/agents`, agent)).id;
   }
   for (const statement of HISTORY) await sql(statement, [companyId]);
-  const db = connectDatabase(instance().databaseUrl, console.error);
-  await tallyEvents(db, Prisma.sql`true`).finally(() => db.$disconnect());
-  await sql('VACUUM ANALYZE');
+  await tallyAndAnalyze(stack);
 
   const { id: runId } = await api.post(`/agents/${agentId}/wakeup`);
   const ended = async (): Promise<number | null> => (await api.get(`/heartbeat-runs/${runId}`)).logBytes;

@@ -4,15 +4,15 @@ import type { Browser } from 'playwright-core';
 import { type Stack, startStack } from '../tests/support/stack.ts';
 import { launchChromium, scriptBytes } from '../tests/web/browser.ts';
 import { AGENTS, type Filled, fill, ISSUES, RUNS } from './dashboard-data.ts';
+import { timeMs } from './measure.ts';
 
 const SAMPLES = Number(process.argv[2] ?? 5);
-/** Chromium goes on setting up a new window for a second, and on two cores that would be counted against the page. */
+/** Chromium takes a second to set up a new window. On two cores, that time would be added to the page's. */
 const WINDOW_OPENING_MS = 1500;
 
 interface Target {
   name: string;
   path: string;
-  /** A selector for the page's own content. */
   shows: string;
 }
 
@@ -40,7 +40,7 @@ function targetsIn({ agentId, runId, issueId }: Filled): Target[] {
   ];
 }
 
-/** The clock is the page's own, from the start of the navigation to the frame after its content is there. */
+/** Uses the page's own clock, from the start of the navigation to the first frame with the content. */
 function watchFor(selector: string): string {
   return `window.usable = new Promise((resolve) => {
     const observer = new MutationObserver(() => {
@@ -66,12 +66,10 @@ async function sample(browser: Browser, stack: Stack, { path, shows }: Target): 
   return { usableMs, bytes };
 }
 
-async function searchWholeLog({ api }: Stack, runId: string): Promise<number> {
-  const startMs = performance.now();
+async function searchWholeLog({ api }: Stack, runId: string): Promise<void> {
   for (let offset = 0; offset !== undefined; ) {
     offset = (await api.get(`/heartbeat-runs/${runId}/log/search?q=last+line&offset=${offset}`)).nextOffset;
   }
-  return performance.now() - startMs;
 }
 
 const stack = await startStack();
@@ -87,7 +85,8 @@ try {
     const kilobytes = Math.round(Math.max(...samples.map(({ bytes }) => bytes)) / 1000);
     console.log(`| ${target.name} | ${times[SAMPLES >> 1]} ms | ${times.at(-1)} ms | ${kilobytes} KB |`);
   }
-  console.log(`\nSearching the whole log: ${Math.round(await searchWholeLog(stack, filled.runId))} ms`);
+  const searchMs = await timeMs(() => searchWholeLog(stack, filled.runId));
+  console.log(`\nSearching the whole log: ${Math.round(searchMs)} ms`);
   console.log(`${availableParallelism()} cores, load ${loadavg()[0]?.toFixed(1)}, Chromium ${browser.version()}`);
 } finally {
   await browser.close();

@@ -1,4 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import { readProc } from '../activities/processes/process-table.ts';
+import { connectDatabase, Prisma } from '../prisma/client.ts';
+import { tallyEvents } from '../services/records/costs/sums.ts';
+import type { Stack } from '../tests/support/stack.ts';
 
 export type Figures = Record<string, number>;
 
@@ -12,13 +16,17 @@ export async function timeMs(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - startMs;
 }
 
-export async function inTurn<Result>(count: number, work: (index: number) => Promise<Result>): Promise<Result[]> {
+export async function inSequence<Result>(count: number, work: (index: number) => Promise<Result>): Promise<Result[]> {
   const results: Result[] = [];
   for (let index = 0; index < count; index++) results.push(await work(index));
   return results;
 }
 
-/** How many calls a second `callers` make between them, each waiting for its last answer. */
+export async function medianMs(count: number, work: () => Promise<unknown>): Promise<number> {
+  return percentile(await inSequence(count, () => timeMs(work)), 0.5);
+}
+
+/** The total calls per second of `callers`. Each waits for its answer before it calls again. */
 export async function ratePerSec(callers: (() => Promise<unknown>)[], durationMs: number): Promise<number> {
   const startMs = performance.now();
   let calls = 0;
@@ -30,41 +38,39 @@ export async function ratePerSec(callers: (() => Promise<unknown>)[], durationMs
   return (calls * 1000) / (performance.now() - startMs);
 }
 
-/** Empty for a process that ended while it was being read. */
-function readProc(path: string): string {
-  try {
-    return readFileSync(`/proc/${path}`, 'utf8');
-  } catch {
-    return '';
-  }
+/** Call it after inserting rows with SQL, to update the cost totals and the query planner's statistics. */
+export async function tallyAndAnalyze({ instance, sql }: Stack): Promise<void> {
+  const db = connectDatabase(instance().databaseUrl, console.error);
+  await tallyEvents(db, Prisma.sql`true`).finally(() => db.$disconnect());
+  await sql('VACUUM ANALYZE');
 }
 
-function familyOf(pid: number): number[] {
-  if (!readProc(`${pid}/stat`)) return [];
+function processTreeOf(pid: number): number[] {
+  if (!readProc(pid, 'stat')) return [];
   const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
-    readProc(`${pid}/task/${task}/children`).split(' ').filter(Boolean),
+    readProc(pid, `task/${task}/children`).split(' ').filter(Boolean),
   );
-  return [pid, ...children.flatMap((child) => familyOf(Number(child)))];
+  return [pid, ...children.flatMap((child) => processTreeOf(Number(child)))];
 }
 
 export function childNamed(pid: number, name: string): number {
-  const child = familyOf(pid).find((member) => member !== pid && readProc(`${member}/comm`).trim() === name);
+  const child = processTreeOf(pid).find((member) => member !== pid && readProc(member, 'comm').trim() === name);
   if (!child) throw new Error(`The server has started no process called ${name}.`);
   return child;
 }
 
-/** Of a process and its descendants, with shared pages counted once. */
+/** The memory of a process and its descendants, with shared pages counted once. */
 export function memoryMb(pid: number): number {
-  const kilobytes = familyOf(pid).map((member) =>
-    Number(/^Pss:\s+(\d+)/m.exec(readProc(`${member}/smaps_rollup`))?.[1] ?? 0),
+  const kilobytes = processTreeOf(pid).map((member) =>
+    Number(/^Pss:\s+(\d+)/m.exec(readProc(member, 'smaps_rollup'))?.[1] ?? 0),
   );
   return kilobytes.reduce((sum, each) => sum + each, 0) / 1024;
 }
 
-/** Of a process and its descendants, those that have ended included. */
+/** The CPU time of a process and its descendants, including those that have ended. */
 export function cpuMs(pid: number): number {
-  const ticks = familyOf(pid).flatMap(
-    (member) => readProc(`${member}/stat`).split(') ').at(-1)?.split(' ').slice(11, 15) ?? [],
+  const ticks = processTreeOf(pid).flatMap(
+    (member) => readProc(member, 'stat').split(') ').at(-1)?.split(' ').slice(11, 15) ?? [],
   );
   return ticks.reduce((sum, each) => sum + Number(each), 0) * 10;
 }

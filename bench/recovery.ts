@@ -1,4 +1,4 @@
-// How long each kind of crash holds work up: `npx tsx bench/recovery.ts [samples]`, after `npm run build`.
+// How long each kind of crash delays work: `npx tsx bench/recovery.ts [samples]`, after `npm run build`.
 import { rmSync } from 'node:fs';
 import { loadavg } from 'node:os';
 import { join } from 'node:path';
@@ -9,6 +9,7 @@ import { finishEveryRun, pidOf } from '../tests/crashes/support.ts';
 import { type Agent, openCompany } from '../tests/support/product.ts';
 import { startStack } from '../tests/support/stack.ts';
 import { until } from '../tests/support/until.ts';
+import { timeMs } from './measure.ts';
 
 const samples = Number(process.argv[2] ?? 5);
 const stack = await startStack({ env: { SYSTOLE_DRAIN_SEC: '3600' } });
@@ -16,9 +17,8 @@ const company = await openCompany(stack);
 const timesSec = new Map<string, number[]>();
 
 async function time(what: string, work: () => Promise<unknown>) {
-  const startedAtMs = performance.now();
-  await work();
-  timesSec.set(what, [...(timesSec.get(what) ?? []), (performance.now() - startedAtMs) / 1000]);
+  const tookMs = await timeMs(work);
+  timesSec.set(what, [...(timesSec.get(what) ?? []), tookMs / 1000]);
 }
 
 async function measureRestarts(agent: Agent) {

@@ -3,22 +3,21 @@ import { type AddressInfo, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { endOf } from '../tests/support/actor.ts';
 import { type Stack, startStack } from '../tests/support/stack.ts';
-import { type Figures, inTurn } from './measure.ts';
+import { type Figures, inSequence } from './measure.ts';
 
-export interface Probe {
+interface Probe {
   id: string;
-  /** Gives the run, and the time from asking until its process was alive. */
+  /** Returns the run, and the time from the request until its process started. */
   wake(): Promise<{ run: { id: string }; delayMs: number }>;
 }
 
-/** A running Systole with one company. */
 export interface Rig {
   stack: Stack;
   companyId: string;
   pid(): number;
   addAgent(script: string, heartbeat?: object): Promise<{ id: string }>;
   addProbe(): Promise<Probe>;
-  /** Of single wakes to a probe, each to an agent at rest. */
+  /** Wakes an idle probe `count` times, one after another, and returns each delay. */
   wakeDelaysMs(count: number, probe?: Probe): Promise<number[]>;
 }
 
@@ -61,7 +60,7 @@ export async function withRig(measure: (rig: Rig) => Promise<Figures>): Promise<
   async function wakeDelaysMs(count: number, given?: Probe): Promise<number[]> {
     const probe = given ?? (await addProbe());
     const warmUps = 5;
-    const delays = await inTurn(warmUps + count, async () => {
+    const delays = await inSequence(warmUps + count, async () => {
       const { run, delayMs } = await probe.wake();
       await endOf(api, run);
       await sleep(100);

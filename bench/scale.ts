@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { endOf } from '../tests/support/actor.ts';
 import { until } from '../tests/support/until.ts';
-import { type Figures, inTurn, memoryMb, percentile, timeMs } from './measure.ts';
+import { type Figures, inSequence, medianMs, memoryMb, percentile, timeMs } from './measure.ts';
 import type { Rig } from './rig.ts';
 
 const TIMEOUT_MS = 30 * 60_000;
@@ -10,17 +10,14 @@ const TIMEOUT_MS = 30 * 60_000;
 export async function agents(rig: Rig, count: number): Promise<Figures> {
   const { stack } = rig;
   const creationMs = await timeMs(async () => {
-    await inTurn(count, () => rig.addAgent('true', { intervalSec: 86_400 }));
+    await inSequence(count, () => rig.addAgent('true', { intervalSec: 86_400 }));
     const last = stack.temporal().workflow.getHandle(`agent:${(await rig.addAgent('true')).id}`);
-    await until(
-      'the last workflow',
-      () =>
-        last.query<{ name: string }>('state').then(
-          (state) => state.name,
-          () => '',
-        ),
-      TIMEOUT_MS,
-    );
+    const hasState = (): Promise<unknown> =>
+      last.query<{ name: string }>('state').then(
+        ({ name }) => name,
+        () => '',
+      );
+    await until('the last workflow', hasState, TIMEOUT_MS);
   });
   await sleep(5000);
   const memory = memoryMb(rig.pid());
@@ -52,7 +49,7 @@ async function beatLatenessMs({ stack, addAgent }: Rig): Promise<number[]> {
 export async function history(rig: Rig, count: number): Promise<Figures> {
   const { stack, companyId } = rig;
   const probe = await rig.addProbe();
-  const ids = [...(await inTurn(199, () => rig.addAgent('true'))), probe].map(({ id }) => id);
+  const ids = [...(await inSequence(199, () => rig.addAgent('true'))), probe].map(({ id }) => id);
   await stack.sql(
     `WITH past AS (SELECT ($2::uuid[])[1 + n % 200] AS agent_id, now() - interval '28 days' * (1 - n::float / $3) AS at FROM generate_series(1, $3) n),
      runs AS (INSERT INTO heartbeat_runs (id, company_id, agent_id, status, invocation_source, rank, created_at, started_at, finished_at)
@@ -65,9 +62,7 @@ export async function history(rig: Rig, count: number): Promise<Figures> {
   );
   await stack.sql('VACUUM ANALYZE');
   await stack.api.patch(`/companies/${companyId}`, { budgetMonthlyCents: 1_000_000 });
-  const medianMs = async (call: () => Promise<unknown>): Promise<number> =>
-    percentile(await inTurn(15, () => timeMs(call)), 0.5);
-  const read = (path: string): Promise<number> => medianMs(() => stack.api.get(`/companies/${companyId}${path}`));
+  const read = (path: string): Promise<number> => medianMs(15, () => stack.api.get(`/companies/${companyId}${path}`));
   const cost = { agentId: ids[0], provider: 'bench', model: 'bench', costCents: 1 };
   return {
     '100 runs, ms': await read('/heartbeat-runs'),
@@ -77,17 +72,17 @@ export async function history(rig: Rig, count: number): Promise<Figures> {
     '100 cost events, ms': await read('/cost-events'),
     'dashboard summary, first call, ms': await timeMs(() => stack.api.get(`/companies/${companyId}/dashboard`)),
     'dashboard summary, ms': await read('/dashboard'),
-    'booking a cost against a budget, ms': await medianMs(() =>
+    'booking a cost against a budget, ms': await medianMs(15, () =>
       stack.api.post(`/companies/${companyId}/cost-events`, cost),
     ),
     'wake to process, p50, ms': percentile(await rig.wakeDelaysMs(20, probe), 0.5),
-    'accepting a wake with an idempotency key, ms': await medianMs(() =>
+    'accepting a wake with an idempotency key, ms': await medianMs(15, () =>
       stack.api.post(`/agents/${ids[0]}/wakeup`, { idempotencyKey: crypto.randomUUID() }),
     ),
   };
 }
 
-/** Memory is read with the writer alone, since hundreds of another agent's runs would raise it by themselves. */
+/** Memory is measured with only the writer running, because hundreds of other runs would raise it too. */
 export async function output(rig: Rig, megabytes: number): Promise<Figures> {
   const { api } = rig.stack;
   const probe = await rig.addProbe();
@@ -124,7 +119,7 @@ export async function wakes({ stack, addAgent }: Rig, count: number): Promise<Fi
   const workflow = stack.temporal().workflow.getHandle(`agent:${id}`);
   let longestHistory = 0;
   const tookMs = await timeMs(() =>
-    inTurn(count, async (index) => {
+    inSequence(count, async (index) => {
       await stack.api.post(`/agents/${id}/wakeup`, { payload: { taskKey: index % 10 } });
       if (index % 20 === 19) longestHistory = Math.max(longestHistory, (await workflow.describe()).historyLength);
     }),

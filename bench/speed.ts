@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { apiAt } from '../tests/support/api.ts';
-import { cpuMs, type Figures, inTurn, memoryMb, percentile, ratePerSec, timeMs } from './measure.ts';
+import { cpuMs, type Figures, inSequence, memoryMb, percentile, ratePerSec, timeMs } from './measure.ts';
 import type { Rig } from './rig.ts';
 
 const IDLE_MS = 20_000;
@@ -10,7 +10,7 @@ export async function speed(rig: Rig): Promise<Figures> {
   await stack.stop();
   const startMs = await timeMs(() => stack.start());
 
-  await inTurn(200, () => rig.addAgent('true', { intervalSec: 86_400 }));
+  await inSequence(200, () => rig.addAgent('true', { intervalSec: 86_400 }));
   await sleep(10_000);
   const cpuBeforeMs = cpuMs(rig.pid());
   await sleep(IDLE_MS);
@@ -20,7 +20,7 @@ export async function speed(rig: Rig): Promise<Figures> {
   };
 
   const delays = await rig.wakeDelaysMs(40);
-  const probes = await inTurn(16, rig.addProbe);
+  const probes = await inSequence(16, rig.addProbe);
   return {
     'warm start, s': startMs / 1000,
     ...idle,
@@ -36,7 +36,9 @@ export async function speed(rig: Rig): Promise<Figures> {
 
 async function inboxRate({ stack, companyId, addAgent }: Rig): Promise<number> {
   const { id } = await addAgent('true', { wakeOnAssignment: false });
-  await inTurn(20, () => stack.api.post(`/companies/${companyId}/issues`, { title: 'A task', assigneeAgentId: id }));
+  await inSequence(20, () =>
+    stack.api.post(`/companies/${companyId}/issues`, { title: 'A task', assigneeAgentId: id }),
+  );
   const agent = apiAt(stack.origin, (await stack.api.post(`/agents/${id}/keys`)).token);
   return ratePerSec(
     Array(8).fill(() => agent.get('/agents/me/inbox-lite')),

@@ -10,6 +10,7 @@ import { startSupervisor } from '../activities/processes/supervisor.ts';
 import type { ProcessEnd, ProcessSpec } from '../activities/processes/types.ts';
 import type { PrismaClient } from '../prisma/client.ts';
 import { createRunLogs } from '../services/base/logs/run-logs.ts';
+import { percentile } from './measure.ts';
 
 const WORKER_RSS_BYTES = 300e6;
 const SAMPLES = 200;
@@ -22,7 +23,6 @@ const supervisor = await startSupervisor({
 });
 const env = { PATH: process.env.PATH ?? '' };
 const report = (figure: string, value: number): void => console.log(`${figure}: ${value.toFixed(1)}`);
-const medianOf = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 
 function bash(script: string, onOutput: ProcessSpec['onOutput'], stopper = new AbortController()): Promise<ProcessEnd> {
   return supervisor.run(
@@ -43,7 +43,7 @@ async function measureRuns(name: string, run: (onOutput: () => void) => Promise<
     await run(() => void delaysMs.push(performance.now() - startedAtMs));
   }
   const { active, idle } = performance.eventLoopUtilization(before);
-  report(`${name}, start to first output, median ms`, medianOf(delaysMs));
+  report(`${name}, start to first output, median ms`, percentile(delaysMs, 0.5));
   report(`${name}, whole run, mean ms`, (active + idle) / SAMPLES);
   report(`${name}, event loop held per run, mean ms`, active / SAMPLES);
 }
@@ -60,7 +60,7 @@ async function measureStop(): Promise<void> {
     await bash('echo; exec sleep 60', stop, stopper);
     delaysMs.push(performance.now() - stoppedAtMs);
   }
-  report('Abort to end of run, median ms', medianOf(delaysMs));
+  report('Abort to end of run, median ms', percentile(delaysMs, 0.5));
 }
 
 async function measureFlood(compress: boolean, hostPid: number): Promise<void> {
@@ -87,7 +87,7 @@ async function measureFlood(compress: boolean, hostPid: number): Promise<void> {
   lap('close');
   await logs.read(location, { offset: logBytes - 65_536, limitBytes: 65_536 });
   lap('read the last 64 KiB');
-  report(`${name}, peak growth of worker and warden, MB`, peakMb - mbBefore);
+  report(`${name}, peak growth of worker and process host, MB`, peakMb - mbBefore);
   clearInterval(sampler);
   rmSync(basePath, { recursive: true });
 }
@@ -97,13 +97,13 @@ await bash('echo $PPID', (_stream, chunk) => {
   hostPid = Number(chunk);
 });
 await sleep(1_000);
-report('Idle warden, proportional set size, MB', memoryMb(hostPid));
+report('Idle process host, proportional set size, MB', memoryMb(hostPid));
 await measureFlood(false, hostPid);
 await measureFlood(true, hostPid);
 
 const ballast: object[][] = [];
 while (process.memoryUsage.rss() < WORKER_RSS_BYTES) ballast.push(Array.from({ length: 20_000 }, (_, id) => ({ id })));
-await measureRuns('Through the warden', (onOutput) => bash('echo', onOutput));
+await measureRuns('Through the process host', (onOutput) => bash('echo', onOutput));
 await measureRuns('Plain spawn', (onOutput) => {
   const child = spawn('bash', ['-c', 'echo'], { env, stdio: ['ignore', 'pipe', 'pipe'] });
   child.stdout.on('data', onOutput);

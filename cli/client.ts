@@ -8,7 +8,7 @@ import { readHomePath, readSettings } from './settings.ts';
 
 const TIMEOUT_MS = 60_000;
 
-/** Only a server that runs in the home tells what is behind it. */
+/** The fields other than `url` and `token` are known only for a server that runs in the local home. */
 export type Server = Pick<Instance, 'url' | 'token'> & Partial<Instance>;
 
 export type Answer<Name extends keyof Endpoints> = Endpoints[Name]['response'];
@@ -30,7 +30,7 @@ export class ApiError extends OperatorError {
   }
 }
 
-/** The API as the board, with the routes' own types. */
+/** A typed API client that authenticates as the board. */
 export class Api {
   constructor(
     private readonly server: Server,
@@ -53,11 +53,10 @@ export class Api {
     if (status === 401)
       throw new ApiError(`${this.url} refused the token: set SYSTOLE_BOARD_TOKEN to that server's.`, status);
     const { error, details } = asJsonObject(body);
-    const stranger = `${this.url} answered ${status}, and not as Systole does: check the address, and any proxy before it.`;
-    throw new ApiError(typeof error === 'string' ? error : stranger, status, details);
+    const unexpected = `${this.url} answered ${status}, which is not a Systole response: check the address, and any proxy.`;
+    throw new ApiError(typeof error === 'string' ? error : unexpected, status, details);
   }
 
-  /** Every page of a list. */
   async list<Name extends ListName>(name: Name, request: Request<Name> = {}): Promise<Answer<Name>> {
     const rows: { id: string }[] = [];
     for (let isFull = true; isFull; ) {
@@ -69,7 +68,7 @@ export class Api {
     return rows as Answer<Name>;
   }
 
-  /** Those of `PostgreSQL`, `Temporal` and `worker` that the server cannot reach. */
+  /** Which of `PostgreSQL`, `Temporal` and `worker` the server cannot reach. */
   async partsDown(): Promise<string[]> {
     try {
       await this.call('GET /health');
@@ -83,11 +82,11 @@ export class Api {
 
   private async send(url: URL, request: RequestInit): Promise<{ status: number; body: unknown }> {
     const headers = { authorization: `Bearer ${this.server.token}`, 'content-type': 'application/json' };
-    // Unlike `AbortSignal.timeout`, this keeps the process alive when fetch has lost its socket and not noticed.
-    const patience = new AbortController();
-    const timer = setTimeout(() => patience.abort(new Error('timed out')), this.timeoutMs);
+    // Unlike `AbortSignal.timeout`, this timer keeps the process alive if fetch silently loses its socket.
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(new Error('timed out')), this.timeoutMs);
     try {
-      const response = await fetch(url, { ...request, headers, signal: patience.signal, redirect: 'manual' });
+      const response = await fetch(url, { ...request, headers, signal: timeout.signal, redirect: 'manual' });
       const isJson = response.headers.get('content-type')?.includes('json');
       return { status: response.status, body: isJson ? await response.json() : undefined };
     } catch (error) {
@@ -107,7 +106,7 @@ export function findServer(env = process.env): Server {
   const token = named.SYSTOLE_BOARD_TOKEN;
   try {
     const instance = readInstance(readHomePath(env));
-    // A server's own settings, in the shell that started it, mean that server.
+    // If the token is the local server's, the settings describe that server.
     if (!url || !token || token === instance.token) return instance;
   } catch (error) {
     if (!url || !(error instanceof OperatorError)) throw error;
@@ -120,7 +119,6 @@ export function connectApi(): Api {
   return new Api(findServer());
 }
 
-/** For `catch`: a 404 becomes undefined. */
 export function unlessNotFound(error: unknown): undefined {
   if (error instanceof ApiError && error.status === 404) return undefined;
   throw error;

@@ -1,15 +1,23 @@
-import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OperatorError } from '../core/errors.ts';
 import { tryLock } from '../scripts/file-lock.mjs';
-import { keepPrivateFile, writePrivateFile } from './private-file.ts';
 
 const LOCK_FILE = 'lock';
 const INSTANCE_FILE = 'instance.json';
 const LOCK_ATTEMPTS = 10;
 
-/** What the command line needs to reach a running server. */
 export interface Instance {
   url: string;
   token: string;
@@ -18,10 +26,10 @@ export interface Instance {
   pid: number;
 }
 
-/** SYSTOLE_HOME, held by this process alone. */
+/** SYSTOLE_HOME, locked by this process. */
 export interface Home {
   path: string;
-  /** Reads the key file of that name, which is made first if there is none. */
+  /** Reads the key file of that name, and creates it first if it is missing. */
   keep(name: string, make: () => string): string;
   publishInstance(instance: Instance): void;
   close(): void;
@@ -34,7 +42,7 @@ export async function openHome(homePath: string): Promise<Home> {
   rmSync(instancePath, { force: true }); // Left by a server that was killed.
   return {
     path,
-    keep: (name, make) => keepPrivateFile(join(path, name), make),
+    keep: (name, make) => readOrCreateKeyFile(join(path, name), make),
     publishInstance: (instance) => writePrivateFile(instancePath, JSON.stringify(instance, null, 2)),
     close() {
       if (!unlock) return;
@@ -59,7 +67,7 @@ function isInUse(homePath: string): boolean {
   return unlock === undefined;
 }
 
-/** Tries for a moment, since `isInUse` holds the lock briefly, as does a server that is just dying. */
+/** Retries for a second, because `isInUse` or a server that is exiting may hold the lock briefly. */
 async function lockHome(path: string): Promise<() => void> {
   try {
     mkdirSync(path, { recursive: true, mode: 0o700 });
@@ -77,4 +85,35 @@ async function lockHome(path: string): Promise<() => void> {
   throw new OperatorError(
     `The home ${path} is already in use by another Systole server: stop that one, or set SYSTOLE_HOME to another folder.`,
   );
+}
+
+/** Atomically writes a file that only its owner can read. A crash or a power cut leaves all of it or none. */
+function writePrivateFile(path: string, content: string): void {
+  const draftPath = `${path}.draft`;
+  writeFileSync(draftPath, content, { mode: 0o600 });
+  flush(draftPath);
+  renameDurably(draftPath, path);
+}
+
+/** The caller holds the home's lock. */
+export function readOrCreateKeyFile(path: string, make: () => string): string {
+  if (!existsSync(path)) writePrivateFile(path, `${make()}\n`);
+  const content = readFileSync(path, 'utf8').trim();
+  if (content === '')
+    throw new OperatorError(`${path} is empty: restore it from a backup, or delete it to get a new one.`);
+  return content;
+}
+
+export function renameDurably(from: string, to: string): void {
+  renameSync(from, to);
+  flush(dirname(to));
+}
+
+function flush(path: string): void {
+  const descriptor = openSync(path, 'r');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
 }

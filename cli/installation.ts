@@ -2,11 +2,10 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-// This code lies one folder below the root, as source in cli/ and when bundled in dist/.
+// This code is one folder below the root, both as source in cli/ and bundled in dist/.
 const rootPath = dirname(dirname(fileURLToPath(import.meta.url)));
 const manifest: { version: string } = JSON.parse(readFileSync(join(rootPath, 'package.json'), 'utf8'));
 
-/** Where this copy of Systole keeps the files that it ships with. */
 export const installation = {
   version: manifest.version,
   rootPath,

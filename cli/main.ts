@@ -6,7 +6,7 @@ import { isUuid, messageOf } from '../core/text.ts';
 import type { ServeOptions } from './commands/serve.ts';
 import { installation } from './installation.ts';
 import type { Role } from './server/roles.ts';
-import { remark } from './terminal.ts';
+import { printNote } from './terminal.ts';
 
 const JSON_OPTION = ['--json', 'print JSON, one value a line'] as const;
 const FOLLOW_OPTION = ['-f, --follow', 'print the run until it ends, and exit 1 unless it succeeded'] as const;
@@ -15,12 +15,11 @@ function serveAs(role: Role): (options: ServeOptions) => Promise<void> {
   return async (options) => (await import('./commands/serve.ts')).serve(role, options);
 }
 
-/** For a command that ends by itself, and gives its exit code. */
 function toExit<Input extends unknown[]>(
   load: () => Promise<(...input: Input) => Promise<number>>,
 ): (...input: Input) => Promise<void> {
   return async (...input) => {
-    // A reader such as `head` may leave before the end.
+    // A reader such as `head` may close the pipe early.
     process.stdout.on('error', (error) => process.exit(error.code === 'EPIPE' ? 0 : 1));
     process.exitCode = await (await load())(...input);
   };
@@ -53,34 +52,36 @@ const program = new Command('systole')
 
 program
   .command('start')
-  .description('run everything in one process, with embedded PostgreSQL and Temporal unless outside ones are set')
+  .description(
+    'run everything in one process, with embedded PostgreSQL and Temporal unless external ones are configured',
+  )
   .option('--demo', 'add an example company whose agents need no API key')
   .action(serveAs('start'));
-program.command('api').description('run the API and the dashboard alone').action(serveAs('api'));
+program.command('api').description('run only the API and the dashboard').action(serveAs('api'));
 program
   .command('worker')
-  .description('run a worker alone')
+  .description('run only a worker')
   .option('--pool <name>', 'serve the agents whose runtimeConfig.pool is this name', poolName)
   .action(serveAs('worker'));
 program
   .command('migrate')
-  .description("bring the database to this version's schema, as every start also does")
+  .description("migrate the database to this version's schema, as every start also does")
   .action(toExit(async () => (await import('./commands/database.ts')).migrate));
 program
   .command('forget-secrets-key')
-  .description('let the next start bring a new secrets key, when the old one is lost')
+  .description('let the next start accept a new secrets key, if the old one is lost')
   .action(toExit(async () => (await import('./commands/database.ts')).forgetSecretsKey));
 
 program
   .command('status')
-  .description('show the server, its agents, and what runs or waits')
+  .description('show the server, its agents, and running and queued runs')
   .option(...JSON_OPTION)
   .action(toExit(async () => (await import('./commands/status.ts')).status));
 program
   .command('wake')
   .description('ask an agent to work')
   .argument('<agent>', 'its id, name or url key')
-  .option('--reason <text>', 'why, for the agent and the record')
+  .option('--reason <text>', 'the reason, which the agent sees')
   .option('--payload <json>', 'an object for the agent; its taskKey, taskId or issueId names the task', jsonObject)
   .option('--source <source>', 'on_demand (the default), assignment, automation or timer')
   .option(...FOLLOW_OPTION)
@@ -108,7 +109,7 @@ program
 
 program
   .command('replay')
-  .description("tell a workflow's story, and check its history against this build's code")
+  .description("print a workflow's history, and replay it against this build's code")
   .argument('[subject]', 'an agent, a run id, a workflow id or a history file')
   .option('--failed', 'every failed or stuck workflow')
   .option('--all', 'every running workflow, as before an upgrade')
@@ -117,22 +118,22 @@ program
       .argParser(uuid)
       .conflicts(['failed', 'all']),
   )
-  .option('--save <file>', "keep the history, in Temporal's JSON")
+  .option('--save <file>', "save the history in Temporal's JSON format")
   .option(...JSON_OPTION)
   .action(toExit(async () => (await import('./commands/replay/replay.ts')).replay));
 program
   .command('doctor')
-  .description('check the servers, disk, workers, agents and workflows, and name the cure for what is wrong')
-  .option('--fix', 'rebuild the workflows that are stuck, missing or at odds with PostgreSQL')
+  .description('check the servers, disk, workers, agents and workflows, and say how to fix each problem')
+  .option('--fix', 'rebuild the workflows that are stuck, missing or out of sync with PostgreSQL')
   .option(...JSON_OPTION)
   .action(toExit(async () => (await import('./commands/doctor/doctor.ts')).doctor));
 
 try {
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof OperatorError) remark(error.message);
+  if (error instanceof OperatorError) printNote(error.message);
   else console.error(error);
   process.exitCode = 1;
 }
-// Temporal's native threads and idle sockets would keep the process alive, so it ends once its output is out.
+// Temporal's native threads and idle sockets would keep the process alive, so exit after the output is flushed.
 process.stdout.write('', () => process.stderr.write('', () => process.exit()));

@@ -5,13 +5,14 @@ import { z } from 'zod';
 import { flag, numeric, word } from '../core/contracts/input.ts';
 import { priceTableSchema } from '../core/costs/prices.ts';
 import { OperatorError } from '../core/errors.ts';
+import type { TemporalTarget } from '../temporal/connection.ts';
 
 const whole = (min: number, max = 2 ** 31 - 1) =>
   numeric(z.number().int().min(min).max(max)).describe(
     `a whole number from ${min}${max < 2 ** 31 - 1 ? ` to ${max}` : ' up'}`,
   );
-const origin = z
-  .url({ protocol: /^https?$/ })
+const httpUrl = z.url({ protocol: /^https?$/ });
+const origin = httpUrl
   .refine((url) => URL.canParse(url) && /^\/*$/.test(new URL(url).pathname))
   .transform((url) => new URL(url).origin)
   .describe('an address with no path, such as https://systole.example.com');
@@ -85,10 +86,7 @@ const settingsSchema = z.object({
   TEMPORAL_TLS_CLIENT_KEY_PATH: pem,
   TEMPORAL_TLS_SERVER_CA_CERT_PATH: pem,
   TEMPORAL_TLS_SERVER_NAME: text,
-  SYSTOLE_TEMPORAL_UI_URL: z
-    .url({ protocol: /^https?$/ })
-    .describe('an address such as http://localhost:8233')
-    .optional(),
+  SYSTOLE_TEMPORAL_UI_URL: httpUrl.describe('an address such as http://localhost:8233').optional(),
   SYSTOLE_TEMPORAL_CLI: path.optional(),
 
   SYSTOLE_LOG_STORE: word(['local_file', 'object_store', 'postgres'])
@@ -98,15 +96,12 @@ const settingsSchema = z.object({
   SYSTOLE_LOG_COMPRESS: yesOrNo.default(false),
   SYSTOLE_LOG_MAX_BYTES: whole(1024, 2 ** 50).optional(),
   SYSTOLE_LOG_RETENTION_DAYS: numeric(z.number().min(0).max(36_500))
-    .describe('a number of days, or 0 to keep logs for good')
+    .describe('a number of days, or 0 to keep logs for ever')
     .default(30),
   SYSTOLE_MAX_EXCERPT_BYTES: whole(256, 1_048_576).default(32_768),
   SYSTOLE_LOG_BUCKET: text,
   SYSTOLE_LOG_PREFIX: z.string().default(''),
-  SYSTOLE_LOG_ENDPOINT: z
-    .url({ protocol: /^https?$/ })
-    .describe('an address such as https://s3.example.com')
-    .optional(),
+  SYSTOLE_LOG_ENDPOINT: httpUrl.describe('an address such as https://s3.example.com').optional(),
   SYSTOLE_LOG_REGION: text,
   AWS_REGION: text,
   AWS_ACCESS_KEY_ID: text,
@@ -129,7 +124,24 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   throw new OperatorError(`${name} is not valid: set it to ${description}.`);
 }
 
-/** For commands that only need to find a running server, and should not trip over that server's own settings. */
+/** For commands that only look for a running server, and should not fail on its other settings. */
 export function readHomePath(env: NodeJS.ProcessEnv): string {
   return readSettings({ SYSTOLE_HOME: env.SYSTOLE_HOME }).SYSTOLE_HOME;
+}
+
+export function maybeExternalTemporal(settings: Settings): TemporalTarget | undefined {
+  const { TEMPORAL_ADDRESS: address } = settings;
+  if (!address) return undefined;
+  const { TEMPORAL_TLS_CLIENT_CERT_PATH: crt, TEMPORAL_TLS_CLIENT_KEY_PATH: key, TEMPORAL_API_KEY: apiKey } = settings;
+  if (Boolean(crt) !== Boolean(key))
+    throw new OperatorError(
+      'A client certificate needs its key: set both TEMPORAL_TLS_CLIENT_CERT_PATH and TEMPORAL_TLS_CLIENT_KEY_PATH.',
+    );
+  const tls = {
+    clientCertPair: crt && key && { crt, key },
+    serverRootCACertificate: settings.TEMPORAL_TLS_SERVER_CA_CERT_PATH,
+    serverNameOverride: settings.TEMPORAL_TLS_SERVER_NAME,
+  };
+  const usesTls = settings.TEMPORAL_TLS ?? (Boolean(apiKey) || Object.values(tls).some(Boolean));
+  return { address, namespace: settings.TEMPORAL_NAMESPACE, apiKey, tls: usesTls && tls };
 }

@@ -1,4 +1,4 @@
-// Every line of our own passes through here, so that no name or reason can move the cursor or forge a line.
+// All CLI messages go through here, so that user text cannot move the cursor or fake a line.
 import { styleText } from 'node:util';
 
 export type Style = 'bold' | 'dim' | 'blue' | 'green' | 'yellow' | 'red';
@@ -7,7 +7,7 @@ export type Phrase = string | { text: string; style: Style | undefined };
 /** Control characters, and the marks that reverse the direction of what follows. */
 const UNPRINTABLE = /[\p{Control}\p{Bidi_Control}\u2028\u2029]/gu;
 
-/** How the reader calls us, for hints that can be pasted. */
+/** The command as the user runs it, for hints that can be pasted. */
 export const SYSTOLE = process.env.npm_package_name === 'systole' ? 'npm run systole --' : 'systole';
 
 export function printable(text: string): string {
@@ -29,13 +29,12 @@ function writeLine(stream: NodeJS.WriteStream, phrases: Phrase[]): void {
   stream.write(`${phrases.map(paint).join('').trimEnd()}\n`);
 }
 
-/** A line of the answer. */
 export function print(...phrases: Phrase[]): void {
   writeLine(process.stdout, phrases);
 }
 
-/** A line beside the answer, which a pipe does not get. */
-export function remark(...phrases: Phrase[]): void {
+/** Writes a line to stderr, so that it stays out of a pipe. */
+export function printNote(...phrases: Phrase[]): void {
   writeLine(process.stderr, phrases);
 }
 
@@ -47,7 +46,7 @@ export function printTable(rows: Phrase[][]): void {
     print('  ', ...row.flatMap((cell, column) => [cell, ' '.repeat((widths[column] ?? 0) - textOf(cell).length + 2)]));
 }
 
-/** One line. JSON itself escapes only some of the control characters. */
+/** Prints one line. `JSON.stringify` escapes only some control characters, so this escapes the rest. */
 export function printJson(value: unknown): void {
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   process.stdout.write(`${JSON.stringify(value).replace(UNPRINTABLE, escaped)}\n`);
@@ -57,7 +56,7 @@ export function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** In the largest unit that still says something: `850 ms`, `42 s`, `17 min`. */
+/** Formats in a readable unit: `850 ms`, `42 s`, `17 min`. */
 export function duration(ms: number): string {
   const seconds = ms / 1000;
   if (seconds < 1) return `${Math.round(ms)} ms`;

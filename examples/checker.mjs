@@ -1,4 +1,4 @@
-// A worker that takes the protocol's nine steps. It keeps nothing between runs but the issue's heartbeat summary.
+// An agent that follows the protocol's nine steps. Its only memory between runs is the issue's heartbeat summary.
 import { api, checkOut, company, pickIssue, readDocument, report, status, writeDocument } from './heartbeat.mjs';
 import { CHECKS, listPages } from './pages.mjs';
 
@@ -14,11 +14,11 @@ const issue = approval ? (await api('GET', `/approvals/${approvalId}/issues`))[0
 const isAffordable = !me.budget.criticalOnly || issue?.priority === 'critical';
 
 // 5. Check it out.
-if (issue && isAffordable && (await checkOut(issue))) await takeUp(issue);
-else await status('neutral', isAffordable ? 'Nothing to do' : 'The budget is nearly spent, so only critical work');
+if (issue && isAffordable && (await checkOut(issue))) await workOn(issue);
+else await status('neutral', isAffordable ? 'Nothing to do' : 'The budget is nearly spent, so I do only critical work');
 
-async function takeUp(issue) {
-  // 6. Catch up: the issue, my own summary, and the comments since.
+async function workOn(issue) {
+  // 6. Read the issue, my own summary, and the new comments.
   const { issue: task, commentCursor } = await api('GET', `/issues/${issue.id}/heartbeat-context`);
   const summary = JSON.parse((await readDocument(issue, 'heartbeat-summary')) ?? '{}');
   const cursor = summary.lastCommentIdRead ? `&after=${summary.lastCommentIdRead}` : '';
@@ -27,7 +27,7 @@ async function takeUp(issue) {
   const problems = (await readDocument(issue, 'report'))?.match(/^- .*/gm) ?? [];
   if (approval) return handOver(task, problems);
 
-  // 7. Work, but not for long: over many pages, one check a run. The timer brings the next run.
+  // 7. Do a small amount of work. With many pages, do one check in each run. The timer starts the next run.
   const named = listPages().filter((page) => task.description?.includes(page));
   const pages = named.length > 0 ? named : listPages();
   const openItems = summary.openItems ?? Object.keys(CHECKS);
@@ -35,7 +35,7 @@ async function takeUp(issue) {
   for (const name of openItems.splice(0, pages.length > 1 ? 1 : Infinity)) {
     await status('blue', `Checking ${name} for ${issue.identifier}`);
     const findings = pages.flatMap((page) => check(name, page));
-    problems.push(...findings.filter(({ isSound }) => !isSound).map(({ line }) => line));
+    problems.push(...findings.filter(({ isValid }) => !isValid).map(({ line }) => line));
     workCompleted.push(`Checked ${name}: ${findings.length}.`);
   }
 
@@ -59,12 +59,12 @@ async function takeUp(issue) {
 
 function check(name, page) {
   const findings = CHECKS[name](page).map((each) => ({ ...each, line: `- In \`${page}\`, ${each.subject} is broken` }));
-  const broken = findings.filter(({ isSound }) => !isSound);
+  const broken = findings.filter(({ isValid }) => !isValid);
   console.log([`${page}: ${findings.length} checked`, ...broken.map(({ line }) => line)].join('\n'));
   return findings;
 }
 
-/** A part of a review is closed only when the board agrees. */
+/** A subtask of a review is closed only after the board approves it. */
 async function askForSignOff(issue, summary) {
   const approvals = await api('GET', `/issues/${issue.id}/approvals`);
   const payload = { title: `Sign off the report of ${issue.identifier}`, summary };

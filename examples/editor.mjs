@@ -1,4 +1,4 @@
-// A lead: it finds the pages that changed since its last review, and has its report check them.
+// A lead agent. It finds the pages that changed since its last review, and asks the Checker to check them.
 import {
   api,
   checkOut,
@@ -18,7 +18,7 @@ const [goal] = await api('GET', `${company}/goals`);
 const checker = (await api('GET', `${company}/agents`)).find(({ reportsTo }) => reportsTo === context.agentId);
 const createIssue = (fields) => api('POST', `${company}/issues`, { goalId: goal?.id, ...fields });
 
-// Wakes merge, so a run answers every one that it was given.
+// Several wakes can merge into one run, so handle each of them.
 for (const { payload } of context.wakes) if (payload?.page) await checkOnePage(payload.page);
 const issue = await pickIssue();
 if (issue && (await checkOut(issue))) await (issue.title === REVIEW ? closeReview(issue) : triage(issue));
@@ -52,7 +52,7 @@ async function delegate(pages, fields) {
   return check;
 }
 
-/** Mending is for people, so each problem goes to the backlog. */
+/** People fix the problems, so each one goes to the backlog. */
 async function triage(issue) {
   const { description } = await api('GET', `/issues/${issue.id}`);
   const problems = description?.match(/(?<=^- ).*/gm) ?? [];

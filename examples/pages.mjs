@@ -1,4 +1,4 @@
-// The work itself, which knows nothing of Systole: reading a project's Markdown pages. Replace it with your own.
+// The example's real work, which does not use Systole: checking Markdown pages. Replace it with your own.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
@@ -17,7 +17,7 @@ export function listPages() {
 
 export const fingerprint = (page) => createHash('sha256').update(read(page)).digest('hex').slice(0, 12);
 
-/** The page's last commit, or its length where there is no history, as in an installed package. */
+/** The page's last commit, or its length if there is no git history, as in an installed package. */
 export function describe(page) {
   const length = `${read(page).split(/\s+/).length} words`;
   try {
@@ -28,7 +28,7 @@ export function describe(page) {
   }
 }
 
-function leadsSomewhere(page, link) {
+function isLinkValid(page, link) {
   const [path, anchor] = link.split('#');
   const target = path ? join(dirname(page), path) : page;
   if (!exists(target) || !anchor || !target.endsWith('.md')) return exists(target);
@@ -42,18 +42,18 @@ function leadsSomewhere(page, link) {
     .includes(anchor);
 }
 
-/** Each gives what it found on a page, and whether that is sound. */
+/** Each check returns the items that it found on a page, and whether each is valid. */
 export const CHECKS = {
   links: (page) =>
     matches(prose(page).replace(/`.*?`/g, ''), /\]\((?!\w+:)([^)\s]+)\)/g).map((link) => ({
       subject: `the link to \`${link}\``,
-      isSound: leadsSomewhere(page, link),
+      isValid: isLinkValid(page, link),
     })),
   commands: (page) => {
     const { scripts = {} } = exists('package.json') ? JSON.parse(read('package.json')) : {};
     return matches(read(page), /\bnpm (?:run (?:-\S+ )*|(?=start\b|test\b))([\w-]+(?::[\w-]+)*)/g).map((script) => ({
       subject: `the npm script \`${script}\``,
-      isSound: script in scripts,
+      isValid: script in scripts,
     }));
   },
 };

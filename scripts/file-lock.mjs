@@ -7,7 +7,7 @@ const DARWIN_OPEN_FLAGS = { shared: 0x10, exclusive: 0x20 }; // O_SHLOCK and O_E
  * Takes a kernel lock on a file, which lasts until it is released or this process ends in any way.
  * @param {string} path
  * @param {'shared' | 'exclusive'} mode
- * @returns {(() => void) | undefined} What releases the lock, or nothing when another holds it.
+ * @returns {(() => void) | undefined} A function that releases the lock, or undefined if it is already held.
  */
 export function tryLock(path, mode) {
   const descriptor = process.platform === 'darwin' ? openLocked(path, mode) : openThenLock(path, mode);
@@ -25,7 +25,7 @@ function openLocked(path, mode) {
 }
 
 /**
- * Node has no flock(2). The lock belongs to the open file, so it stays ours after flock(1) has taken it and left.
+ * Node has no flock(2). The lock belongs to the open file, so we keep it after flock(1) exits.
  * @type {(path: string, mode: 'shared' | 'exclusive') => number | undefined}
  */
 function openThenLock(path, mode) {

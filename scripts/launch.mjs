@@ -13,7 +13,7 @@ try {
 }
 
 if (program === 'systole') {
-  // npm moves to the package's root, but paths on the command line are meant from where the user stands.
+  // npm changes to the package's root, but command-line paths are relative to the user's folder.
   if (process.env.INIT_CWD && process.env.npm_lifecycle_script?.includes('launch.mjs systole')) {
     process.chdir(process.env.INIT_CWD);
   }

@@ -59,14 +59,13 @@ const OUTPUTS = [
 /** @type {(output: Output) => string} */
 export const stampPath = (output) => join(root, 'dist/.stamps', output.name);
 
-/** @returns {(Output & { stamp: string })[]} What is missing or behind its sources, with the stamp it should have. */
+/** @returns {(Output & { stamp: string })[]} The missing or outdated outputs, each with its new stamp. */
 export function staleOutputs() {
   return OUTPUTS.filter(({ name }) => name !== 'web' || process.env.SYSTOLE_SKIP_WEB_BUILD !== '1')
     .map((output) => ({ ...output, stamp: fingerprint([...TOOLING, ...output.sources]) }))
     .filter((output) => !existsSync(join(root, output.path)) || readIfPresent(stampPath(output)) !== output.stamp);
 }
 
-/** Compares the lock with npm's own record of what it installed. */
 export function dependenciesAreStale() {
   const installed = lockedPackages('node_modules/.package-lock.json');
   return Object.entries(lockedPackages('package-lock.json')).some(([path, { version, optional }]) => {
@@ -82,7 +81,7 @@ const lockedPackages = (lock) => JSON.parse(readIfPresent(join(root, lock)) ?? '
 const readIfPresent = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : undefined);
 
 /**
- * By content, since a checkout or a copy changes times and nothing else.
+ * Hashes the content, because a checkout or a copy changes modification times.
  * @type {(sources: string[]) => string}
  */
 function fingerprint(sources) {

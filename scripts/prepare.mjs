@@ -6,14 +6,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { tryLock } from './file-lock.mjs';
 import { dependenciesAreStale, root, staleOutputs, stampPath } from './outputs.mjs';
 
-// No dependency needs its install script, and our own `prepare` would come straight back here.
-// The other flags undo what an outer `npm install --global` or `npm pack --dry-run` hands down.
+// No dependency needs its install script, and our own `prepare` script would call this again. The other flags override
+// settings inherited from an outer `npm install --global` or `npm pack --dry-run`.
 const INSTALL =
   'ci --ignore-scripts --include=dev --global=false --dry-run=false --no-audit --no-fund --loglevel=error'.split(' ');
 
 export class StepFailed extends Error {}
 
-/** Installs and builds whatever is stale. Each step is a child process, so that none of its memory stays. */
+/** Installs and builds whatever is outdated. Each step is a child process, so that its memory is freed. */
 export async function prepare() {
   if (!dependenciesAreStale() && staleOutputs().length === 0) return;
   assertNotLinkedGitInstall();
@@ -31,7 +31,7 @@ export async function prepare() {
   }
 }
 
-/** Left to itself, npm links a global install from git to its temporary clone, and then deletes that clone. */
+/** By default, npm links a global install from git to a temporary clone, and then deletes that clone. */
 function assertNotLinkedGitInstall() {
   const { _PACOTE_NO_PREPARE_: gitUrl, npm_config_global: global, npm_config_install_links: copies } = process.env;
   if (gitUrl && global === 'true' && copies !== 'true') {
@@ -53,7 +53,7 @@ async function lockCheckout() {
 /** @type {(title: string, command: string, args: string[]) => Promise<void>} */
 async function step(title, command, args) {
   console.error(`${title}…`);
-  // Standard output is left to the command that follows, which may print JSON.
+  // Stdout is reserved for the command that follows, which may print JSON.
   const child = spawn(command, args, { cwd: root, stdio: ['ignore', 2, 2] });
   /** @type {(signal: NodeJS.Signals) => void} */
   const forward = (signal) => void child.kill(signal);
@@ -61,5 +61,5 @@ async function step(title, command, args) {
   const [code] = await once(child, 'exit');
   process.off('SIGINT', forward).off('SIGTERM', forward);
   if (child.killed) throw new StepFailed(`${title} was interrupted.`);
-  if (code !== 0) throw new StepFailed(`${title} failed. Mend what is reported above, then run the command again.`);
+  if (code !== 0) throw new StepFailed(`${title} failed. Fix what is reported above, then run the command again.`);
 }

@@ -1,4 +1,3 @@
-// Finding the workflows that cannot go on, and starting them afresh.
 import { type Client, QueryNotRegisteredError, WorkflowNotFoundError } from '@temporalio/client';
 import { asJsonObject } from '../core/json.ts';
 import { isUuid } from '../core/text.ts';
@@ -14,37 +13,37 @@ import {
   maybeLocalActivity,
   maybeWakeSignal,
   RUNNING,
+  readTaskFailure,
   valueIn,
 } from './replay/history.ts';
-import { readTaskFailure } from './replay/task-failure.ts';
 
 const QUERY_TIMEOUT_MS = 10_000;
 
 export type Condition =
-  | { kind: 'sound'; state: StateView }
+  | { kind: 'healthy'; state: StateView }
   | { kind: 'missing' }
   | { kind: 'stuck'; executionId: string; cause: string }
-  /** Nothing is known against it, but no worker has vouched for it. */
-  | { kind: 'silent' };
+  /** Temporal shows no failure, but no worker has answered a query. */
+  | { kind: 'unresponsive' };
 
 /**
- * An idle workflow that new code has broken has no failing task yet, and looks well until its next wake. A query makes
- * a worker replay it now, with the code that the worker really has.
+ * An idle workflow that new code has broken has no failing task until its next wake. A query makes a worker replay it
+ * now, with the worker's real code.
  */
 export async function examineWorkflow(client: Client, workflowId: string, hasWorker: boolean): Promise<Condition> {
   const known = await examineRecord(client, workflowId);
   if (known.kind !== 'running') return known;
-  if (!hasWorker) return { kind: 'silent' };
+  if (!hasWorker) return { kind: 'unresponsive' };
   try {
     const handle = client.workflow.getHandle(workflowId);
     const state = await client.withDeadline(Date.now() + QUERY_TIMEOUT_MS, () => handle.query<StateView>(STATE_QUERY));
-    return { kind: 'sound', state };
+    return { kind: 'healthy', state };
   } catch (error) {
-    // The SDK gives this class to every query that a worker has failed.
+    // The SDK uses this error class for every query that fails on a worker.
     if (error instanceof QueryNotRegisteredError)
       return { kind: 'stuck', executionId: known.executionId, cause: readTaskFailure(error.message).cause };
     const later = await examineRecord(client, workflowId);
-    return later.kind === 'running' ? { kind: 'silent' } : later;
+    return later.kind === 'running' ? { kind: 'unresponsive' } : later;
   }
 }
 
@@ -58,7 +57,7 @@ export async function examineRecord(
   });
   if (record?.status.name !== 'RUNNING') return { kind: 'missing' };
   const executionId = record.runId;
-  // A worker that dies also costs an attempt, but leaves a timeout in the history and not a failure.
+  // A worker's death also counts as an attempt, but leaves a timeout in the history and not a failure.
   const isRetrying = (record.raw.pendingWorkflowTask?.attempt ?? 0) > 1;
   const execution = isRetrying ? await maybeFetchExecution(client, workflowId, executionId) : undefined;
   const failure = execution && maybeLastTaskFailure(execution.events)?.workflowTaskFailedEventAttributes?.failure;
@@ -68,9 +67,9 @@ export async function examineRecord(
 }
 
 /**
- * Replaces an agent's workflow with a new one, which reads the agent and its queue from PostgreSQL. Only a typed signal
- * that was never stored is not there, so those go into the new one's input, in the call that ends the old one. They
- * keep their keys, in case one was stored after all. Gives how many there were.
+ * Replaces an agent's workflow with a new one, which loads the agent and its queue from PostgreSQL. Manual signals that
+ * were not stored yet are passed as its input, in the same call that ends the old workflow. They keep their idempotency
+ * keys, in case one was stored after all. Returns the number of those signals.
  */
 export async function rebuildWorkflow(client: Client, { id, name }: { id: string; name?: string }): Promise<number> {
   const workflowId = agentWorkflowId(id);
@@ -86,7 +85,7 @@ export async function rebuildWorkflow(client: Client, { id, name }: { id: string
     }),
   );
 
-  // Temporal holds back signals that come during a task, and writes them into the history as it ends.
+  // Temporal buffers signals that arrive during a task, and writes them to the history when the execution ends.
   const ended = old && (await maybeFetchExecution(client, workflowId, old.executionId));
   const late = unstoredWakes(ended?.events ?? []).filter(({ key }) => !typedWakes.some((wake) => wake.key === key));
   for (const { signal, reason, payload } of late)
@@ -94,7 +93,7 @@ export async function rebuildWorkflow(client: Client, { id, name }: { id: string
   return typedWakes.length + late.length;
 }
 
-/** The workflow numbers typed signals as they come, and stores them in that order. */
+/** The workflow numbers manual signals as they arrive, and stores them in that order. */
 function unstoredWakes(events: HistoryEvent[]): ManualSignal[] {
   const start = events[0]?.workflowExecutionStartedEventAttributes;
   const carried: Partial<AgentWorkflowInput> = asJsonObject(valueIn(start?.input));
@@ -112,13 +111,11 @@ function unstoredWakes(events: HistoryEvent[]): ManualSignal[] {
   return wakes;
 }
 
-/** Undefined for a workflow of another kind. */
 export function agentIdOfWorkflow(workflowId: string): string | undefined {
   const id = workflowId.slice(agentWorkflowId('').length);
   return isUuid(id) && agentWorkflowId(id) === workflowId ? id : undefined;
 }
 
-/** The agents whose workflow is running, as Temporal alone knows them. */
 export async function agentsInTemporal(client: Client): Promise<{ id: string; name: string }[]> {
   return (await listExecutions(client, RUNNING)).flatMap(({ workflowId, agentName }) => {
     const id = agentIdOfWorkflow(workflowId);

@@ -6,8 +6,8 @@ import { withDeadline } from './client.ts';
 const UPKEEP_ID = 'systole-upkeep';
 
 /**
- * Makes the schedule if it is missing, and leaves an operator's changes to it alone. Being refused is the cheapest way
- * to ask: describing a schedule would query its workflow.
+ * Creates the schedule if it is missing, and keeps an operator's changes to it. Trying to create it is cheaper than
+ * describing it, which would query its workflow.
  */
 export async function scheduleUpkeep(client: Client): Promise<void> {
   await withDeadline(client, () =>
@@ -20,10 +20,10 @@ export async function scheduleUpkeep(client: Client): Promise<void> {
         workflowId: UPKEEP_ID,
         taskQueue: TASK_QUEUE,
         staticSummary: 'Prune old logs, skipped beats and stream events',
-        // A pass that is stuck would have every later one skipped.
+        // A stuck execution would cause every later one to be skipped.
         workflowExecutionTimeout: '6 hours',
       },
-      // A machine that was off on the hour makes up for one pass when it starts.
+      // A machine that was off at the scheduled time runs one missed execution when it starts.
       policies: { overlap: 'SKIP', catchupWindow: '1 hour' },
     }),
   ).catch((error) => {

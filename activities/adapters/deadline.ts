@@ -1,7 +1,7 @@
 /** `setTimeout` fires at once when given more than this, which is under 25 days. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
-/** A timer for any delay. It returns the function that clears it. */
+/** Like `setTimeout`, but for a delay of any length. Returns a function that clears the timer. */
 export function startTimer(delayMs: number, onDue: () => void): () => void {
   let timer: NodeJS.Timeout;
   function wait(leftMs: number): void {
@@ -12,7 +12,7 @@ export function startTimer(delayMs: number, onDue: () => void): () => void {
   return () => clearTimeout(timer);
 }
 
-/** A signal that fires with its parent, or with `reason` after `limitMs`. A limit of 0 is none. */
+/** A signal that aborts with its parent, or with `reason` after `limitMs`. A limit of 0 means no limit. */
 export class Deadline {
   private readonly controller = new AbortController();
   private readonly clearTimer: (() => void) | undefined;
@@ -37,4 +37,31 @@ export class Deadline {
     this.clearTimer?.();
     this.parent.removeEventListener('abort', this.followParent);
   }
+}
+
+interface SilenceWatch {
+  limitMs: number;
+  lastPrintedAtMs(): number;
+  /** Needs a query, so it is called only after the output has been silent for the whole limit. Must not reject. */
+  lastApiCallAtMs(): Promise<number | null>;
+  onSilence(): void;
+}
+
+export function watchSilence(watch: SilenceWatch): () => void {
+  let isWatching = true;
+  let clearTimer = startTimer(watch.limitMs, check);
+
+  async function check(): Promise<void> {
+    const leftAfter = (activeAtMs: number): number => activeAtMs + watch.limitMs - Date.now();
+    const calledAtMs = leftAfter(watch.lastPrintedAtMs()) > 0 ? null : await watch.lastApiCallAtMs();
+    if (!isWatching) return;
+    const leftMs = leftAfter(Math.max(watch.lastPrintedAtMs(), calledAtMs ?? 0));
+    if (leftMs > 0) clearTimer = startTimer(leftMs, check);
+    else watch.onSilence();
+  }
+
+  return () => {
+    isWatching = false;
+    clearTimer();
+  };
 }

@@ -1,13 +1,13 @@
-// The configuration keys that several adapters share, to be spread into their schemas.
+// Configuration fields that several adapters share. They accept values as people write them: " 30 " for a number,
+// "TRUE" for a switch, and a fixed word in any letter case.
 import { z } from 'zod';
-import { numberSetting, scalarAsText, textSetting, wordSetting } from './settings.ts';
 
 type Fields<Config> = { [Key in keyof Config]-?: Field<Config[Key]> };
 type Field<Value> = undefined extends Value ? z.ZodOptional<z.ZodType<Exclude<Value, undefined>>> : z.ZodType<Value>;
 
 export type EnvValue = string | { type: 'plain'; value: string } | { type: 'secret_ref'; secretId: string };
 
-export type WorkspaceStrategy = { type: 'project_primary' | 'git_worktree'; baseRef?: string };
+type WorkspaceStrategy = { type: 'project_primary' | 'git_worktree'; baseRef?: string };
 
 export type LocalConfig = {
   command: string;
@@ -19,7 +19,34 @@ export type LocalConfig = {
   workspaceStrategy?: WorkspaceStrategy;
 };
 
-export type PromptConfig = { promptTemplate?: string; bootstrapPromptTemplate?: string };
+type PromptConfig = { promptTemplate?: string; bootstrapPromptTemplate?: string };
+
+const NUMERAL = /^\s*[+-]?\d+(\.\d+)?\s*$/;
+
+export function numberSetting(schema: z.ZodNumber): z.ZodType<number> {
+  return z.preprocess((value) => (typeof value === 'string' && NUMERAL.test(value) ? Number(value) : value), schema);
+}
+
+export function wordSetting<const Word extends string>(words: readonly Word[]): z.ZodType<Word> {
+  return z.preprocess((value) => words.find((word) => isSameWord(value, word)) ?? value, z.enum(words));
+}
+
+export function switchSetting(): z.ZodType<boolean> {
+  return z.preprocess((value) => [true, false].find((state) => isSameWord(value, String(state))) ?? value, z.boolean());
+}
+
+/** Also accepts a number or a boolean: `PORT: 8080` means "8080". */
+export function textSetting(schema: z.ZodString = z.string()): z.ZodType<string> {
+  return z.preprocess(scalarAsText, schema);
+}
+
+function scalarAsText(value: unknown): unknown {
+  return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
+}
+
+function isSameWord(value: unknown, word: string): boolean {
+  return typeof value === 'string' && value.trim().toLowerCase() === word.toLowerCase();
+}
 
 const envName = z.string().regex(/^[^=\0]+$/);
 
@@ -53,7 +80,6 @@ export function secondsField(defaultSec: number, description: string): z.ZodType
 
 export const silenceField = secondsField(0, 'Seconds with no output and no API call that stop the run. 0 is no limit.');
 
-/** A list of arguments for a program. */
 export function argumentsField(description: string): z.ZodType<string[]> {
   return z.array(textSetting(), 'Give a list, with one item for each argument.').default([]).describe(description);
 }
@@ -81,6 +107,6 @@ export function localFields(defaults: { command?: string; timeoutSec: number; gr
 }
 
 export const promptFields: Fields<PromptConfig> = {
-  promptTemplate: z.string().optional().describe('The prompt of every run. The built-in one teaches the protocol.'),
+  promptTemplate: z.string().optional().describe('The prompt of every run. The built-in prompt explains the protocol.'),
   bootstrapPromptTemplate: z.string().optional().describe('Goes before the prompt when a run starts a new session.'),
 };

@@ -3,24 +3,23 @@ import { type Adapter, type ConfigProblem, PROTOCOL_VERSION } from '../../core/a
 import { isJsonObject, type JsonObject } from '../../core/json.ts';
 import type { TemplatePlace } from '../../core/templates/places.ts';
 
-export type ParsedConfig<Config> = { ok: true; config: Config } | { ok: false; errors: ConfigProblem[] };
+type ParsedConfig<Config> = { ok: true; config: Config } | { ok: false; errors: ConfigProblem[] };
 
 /** An adapter, and what the executor must know to prepare its input. */
 export interface AdapterDefinition<Config extends JsonObject = JsonObject> extends Adapter<Config> {
   label: string;
   /** A `z.object` with a description for each key. The dashboard builds its form from it. */
   configSchema: z.ZodType<Config>;
-  /** It starts a program on this machine: its schema has `localFields`, and it gets a folder and a context file. */
+  /** It starts a local program: its schema has `localFields`, and it gets a folder and a context file. */
   isLocal: boolean;
   /** Its schema has `promptFields`, from which `input.prompt` is composed. */
   takesPrompt: boolean;
-  /** The tail of its stdout is the run's summary. The executor takes it, as it must be masked before it is cut. */
+  /** The end of stdout is the run's summary. The executor extracts it, because it must be masked before it is cut. */
   isSummarisedByStdout?: boolean;
-  /** The server's variables that its program inherits besides the common ones. A final `*` matches any ending. */
+  /** Extra server variables that the program inherits. A final `*` matches any ending. */
   vendorEnv: readonly string[];
-  /** The keys whose strings are templates, besides `env` and the prompts, and how values are escaped in each. */
+  /** The keys that hold templates (besides `env` and the prompts), and how values are escaped in each. */
   templateKeys: Readonly<Record<string, TemplatePlace>>;
-  /** Validates, and fills in the defaults. */
   parseConfig(config: unknown): ParsedConfig<Config>;
 }
 
@@ -46,7 +45,7 @@ export function defineAdapter<Config extends JsonObject>(
   };
 }
 
-/** A form sends a field that was left empty as null or "", and means "use the default". */
+/** A form sends an empty field as null or "", which means "use the default". */
 function withoutBlanks(config: unknown): unknown {
   if (!isJsonObject(config)) return config;
   return Object.fromEntries(Object.entries(config).filter(([, value]) => value !== null && value !== ''));

@@ -10,7 +10,6 @@ export interface Capture {
 const MAX_OUTPUT_LENGTH = 8_000_000;
 const GRACE_SEC = 2;
 
-/** Runs a helper program to its end, and keeps the start of what it printed. */
 export async function capture(
   processes: ProcessRunner,
   spec: Omit<ProcessSpec, 'onOutput' | 'graceSec'>,

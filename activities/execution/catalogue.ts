@@ -8,10 +8,10 @@ import { composePrompt } from '../../core/prompts/prompt.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { messageOf } from '../../core/text.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
-import { SetupFailure } from './failure.ts';
 import { openFolder } from './folder.ts';
 import { Git } from './git.ts';
-import { reviewReferences, typedKeyWarnings, unknownKeyWarnings } from './review.ts';
+import { SetupFailure } from './outcome.ts';
+import { plainCredentialWarnings, reviewReferences, unknownKeyWarnings } from './review.ts';
 import { findAdapter, inheritedBy, maskerOn, setUp, unknownAdapter } from './setup.ts';
 import type { Host } from './types.ts';
 import { resolveBase } from './worktrees.ts';
@@ -29,21 +29,18 @@ export function createCatalogue(host: Host): AdapterCatalogue {
       const adapter = findAdapter(host, adapterType);
       if (!adapter) return { errors: [unknownAdapter(host, adapterType)], warnings: [], usedSecretIds: [] };
       const parsed = adapter.parseConfig(config);
-      // An agent may be hired before it has a program. Until it has one, its runs fail.
+      // An agent may be created without a command. That is only a warning, but its runs fail.
       const problems = parsed.ok ? [] : parsed.errors;
       const isAbsentCommand = ({ field }: ConfigProblem): boolean =>
         field === 'command' && (config.command ?? '') === '';
-      const { errors, warnings, usedSecretIds } = reviewReferences(
-        adapter,
-        parsed.ok ? parsed.config : config,
-        secrets,
-      );
+      const reviewed = parsed.ok ? parsed.config : config;
+      const { errors, warnings, usedSecretIds } = reviewReferences(adapter, reviewed, secrets);
       return {
         errors: [...problems.filter((problem) => !isAbsentCommand(problem)), ...errors],
         warnings: [
           ...problems.filter(isAbsentCommand).map(() => NO_COMMAND),
           ...unknownKeyWarnings(config, descriptions.get(adapterType)?.configSchema),
-          ...typedKeyWarnings(config),
+          ...plainCredentialWarnings(config),
           ...warnings,
         ],
         usedSecretIds,
@@ -53,10 +50,10 @@ export function createCatalogue(host: Host): AdapterCatalogue {
     keysOf: (adapterType, config) => keysAmong(config, inheritedBy(host, adapterType)),
 
     previewPrompt(plan) {
-      // Replaced beforehand, so that a secret too short to be masked is hidden as well.
+      // Replace the secrets first, so that one too short for the masker is hidden too.
       const secrets = plan.secrets.map((secret) => ({ ...secret, value: MASK }));
-      const harmless = { ...plan, secrets, context: { ...plan.context, apiKey: MASK } };
-      return maskerOn(host, plan).text(composePrompt(harmless, '$SYSTOLE_CONTEXT_FILE'));
+      const masked = { ...plan, secrets, context: { ...plan.context, apiKey: MASK } };
+      return maskerOn(host, plan).text(composePrompt(masked, '$SYSTOLE_CONTEXT_FILE'));
     },
 
     async testEnvironment(plan) {
@@ -90,12 +87,12 @@ async function* checkEnvironment(host: Host, plan: RunPlan): AsyncGenerator<Envi
 }
 
 function describe({ type, label, protocolVersion, capabilities, configSchema }: AdapterDefinition): AdapterDescription {
-  // Zod's schema for input drops the defaults of lenient settings, so this starts from the one for output.
+  // Zod's input schema drops the defaults of preprocessed fields, so start from the output schema.
   const schema = z.toJSONSchema(configSchema, { io: 'output', override: ({ jsonSchema }) => loosen(jsonSchema) });
   return { type, label, protocolVersion, capabilities, configSchema: { ...schema } };
 }
 
-/** On the way in, a key with a default may be left out, and an unknown key is allowed. */
+/** In input, a key with a default is optional, and unknown keys are allowed. */
 function loosen(schema: JsonObject): void {
   if (schema.additionalProperties === false) delete schema.additionalProperties;
   if (!Array.isArray(schema.required)) return;

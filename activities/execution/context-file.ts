@@ -3,7 +3,7 @@ import { unlink } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { RunContext } from '../../core/runs/plan.ts';
 import { messageOf } from '../../core/text.ts';
-import { SetupFailure } from './failure.ts';
+import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
 
 const SUFFIX = '.context.json';
@@ -21,10 +21,10 @@ export function clearContextFiles(scratchPath: string): void {
   }
 }
 
-/** Synchronous, as it lies between a wake and its process: trips through the thread pool take longer than the write. */
+/** Synchronous, because it delays the start of a run, and the thread pool would take longer than the write. */
 export function writeContextFile(path: string, context: RunContext): void {
   try {
-    // A cleaner of temporary files may have taken the folder since the start.
+    // A temporary-file cleaner may have removed the folder.
     mkdirSync(dirname(path), PRIVATE_FOLDER);
     writeFileSync(path, JSON.stringify(context), { mode: 0o600 });
   } catch (error) {

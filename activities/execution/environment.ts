@@ -14,7 +14,7 @@ const INHERITED = [
   ...['SSL_CERT_FILE', 'SSL_CERT_DIR', 'NODE_EXTRA_CA_CERTS', 'REQUESTS_CA_BUNDLE', 'CURL_CA_BUNDLE', 'GIT_SSL_CAINFO'],
 ];
 
-/** What a run sets, and its configuration cannot. */
+/** Variables that each run sets, and that the configuration cannot override. */
 const RESERVED = [
   'PAPERCLIP_AGENT_ID',
   'PAPERCLIP_COMPANY_ID',

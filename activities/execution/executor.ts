@@ -1,16 +1,27 @@
+import { type AdapterResult, PROTOCOL_VERSION } from '../../core/adapters/protocol.ts';
+import { composePrompt } from '../../core/prompts/prompt.ts';
+import type { RunPlan } from '../../core/runs/plan.ts';
+import type { RunReport } from '../../core/runs/report.ts';
+import { silenceStop } from '../../core/runs/stop.ts';
+import { messageOf } from '../../core/text.ts';
+import { Deadline, watchSilence } from '../adapters/deadline.ts';
 import { builtInAdapters } from '../adapters/registry.ts';
 import { ask } from './assessment.ts';
 import { createCatalogue } from './catalogue.ts';
-import { clearContextFiles } from './context-file.ts';
-import { Execution } from './execution.ts';
-import type { Executor, ExecutorOptions, Host } from './types.ts';
+import { clearContextFiles, contextFilePath, removeContextFile, writeContextFile } from './context-file.ts';
+import { openFolder } from './folder.ts';
+import { Git } from './git.ts';
+import { afterFreshRetry, applyStop, errorOf, resultOfError, timeoutStop } from './outcome.ts';
+import { Recorder } from './recorder.ts';
+import { maskerOn, type Setup, setUp } from './setup.ts';
+import type { Executor, ExecutorOptions, Host, RunSink } from './types.ts';
 import { Worktrees } from './worktrees.ts';
 
-/** Everything between a run's plan and its report. It never touches the database. */
+/** The executor turns a run's plan into its report. It never uses the database. */
 export function createExecutor(options: ExecutorOptions): Executor {
   const host: Host = {
     ...options,
-    // A copy, since each read of `process.env` is a call into the system.
+    // Copied, because reading `process.env` is slow.
     serverEnv: { ...options.serverEnv },
     adapters: options.adapters ?? builtInAdapters(options.processes),
   };
@@ -23,4 +34,137 @@ export function createExecutor(options: ExecutorOptions): Executor {
     ask: (...asked) => ask(host, ...asked),
     listWorktrees: () => worktrees.list(host),
   };
+}
+
+const ERROR_LENGTH = 2_000;
+const SUMMARY_LENGTH = 8_000;
+const RESULT_FIELD_LENGTH = 8_000;
+const STATE_LENGTH = 1_000_000;
+/** Means "no limit", but still fits in a PostgreSQL date and a Temporal timer. */
+const LONGEST_HAND_OFF_MS = 10 * 365 * 24 * 3_600_000;
+
+class Execution {
+  private readonly startedAtMs = Date.now();
+  private readonly recorder: Recorder;
+  private readonly contextFile: string;
+
+  constructor(
+    private readonly host: Host,
+    private readonly worktrees: Worktrees,
+    private readonly plan: RunPlan,
+    private readonly sink: RunSink,
+  ) {
+    this.recorder = new Recorder(plan, sink, maskerOn(host, plan), host.logger);
+    this.contextFile = contextFilePath(host, plan.run.id);
+  }
+
+  async run(abortSignal: AbortSignal): Promise<RunReport> {
+    try {
+      const setup = setUp(this.host, this.plan, this.contextFile);
+      return this.report(await this.workWithinLimits(setup, abortSignal), setup);
+    } catch (error) {
+      return this.report(resultOfError(error));
+    }
+  }
+
+  private async workWithinLimits(setup: Setup, abortSignal: AbortSignal): Promise<AdapterResult> {
+    const { timeoutSec = 0, silenceTimeoutSec = 0 } = setup.common;
+    const deadline = new Deadline(abortSignal, timeoutSec * 1000, timeoutStop(timeoutSec));
+    const { signal } = deadline;
+    let endSilenceWatch: (() => void) | undefined;
+    try {
+      const cwd = setup.adapter.isLocal ? await this.prepareFolder(setup, signal) : this.host.scratchPath;
+      if (silenceTimeoutSec > 0) endSilenceWatch = this.stopWhenSilent(silenceTimeoutSec, deadline);
+      return applyStop(await this.resumeOrStartFresh(setup, cwd, signal), signal);
+    } catch (error) {
+      // Many functions throw when their signal aborts.
+      return signal.aborted ? applyStop({ outcome: 'cancelled' }, signal) : resultOfError(error);
+    } finally {
+      deadline.clear();
+      endSilenceWatch?.();
+      if (setup.adapter.isLocal) await removeContextFile(this.host, this.plan.run.id);
+    }
+  }
+
+  private async prepareFolder({ common }: Setup, signal: AbortSignal): Promise<string> {
+    const { agent, context, workspaceIssue } = this.plan;
+    const folder = await openFolder(this.host, agent.id, common.cwd);
+    writeContextFile(this.contextFile, context);
+    if (common.workspaceStrategy?.type !== 'git_worktree' || !workspaceIssue) return folder;
+
+    const git = new Git(this.host, folder, signal);
+    const cwd = await this.worktrees.open(git, workspaceIssue, common.workspaceStrategy.baseRef);
+    this.recorder.note({ eventType: 'lifecycle', level: 'info', message: `Working in the git worktree ${cwd}` });
+    return cwd;
+  }
+
+  private stopWhenSilent(limitSec: number, deadline: Deadline): () => void {
+    return watchSilence({
+      limitMs: limitSec * 1000,
+      lastPrintedAtMs: () => this.recorder.output.lastPrintedAtMs,
+      lastApiCallAtMs: () =>
+        this.sink.lastApiCallAtMs().catch((error: unknown) => {
+          this.host.logger.warn(
+            { runId: this.plan.run.id, cause: messageOf(error) },
+            'A silence check failed and was postponed',
+          );
+          return Date.now();
+        }),
+      onSilence: () => deadline.abort(silenceStop(limitSec)),
+    });
+  }
+
+  private async resumeOrStartFresh(setup: Setup, cwd: string, signal: AbortSignal): Promise<AdapterResult> {
+    const result = await this.invoke(this.plan, setup, cwd, signal);
+    if (!this.plan.session || result.errorCode !== 'resume_session_invalid') return result;
+
+    const message = `Session ${this.plan.session.displayId} could not be resumed, so the run starts a fresh one. ${result.errorMessage ?? ''}`;
+    this.recorder.note({ eventType: 'lifecycle', level: 'warn', color: 'yellow', message: message.trim() });
+    return afterFreshRetry(await this.invoke({ ...this.plan, session: null }, setup, cwd, signal));
+  }
+
+  private invoke(plan: RunPlan, setup: Setup, cwd: string, signal: AbortSignal): Promise<AdapterResult> {
+    signal.throwIfAborted();
+    const { adapter, adapterConfig, env, common } = setup;
+    const { remainingUsd } = plan.budget;
+    const input = {
+      protocolVersion: PROTOCOL_VERSION,
+      companyId: plan.company.id,
+      agentId: plan.agent.id,
+      runId: plan.run.id,
+      wakeupSource: plan.run.source,
+      triggerDetail: plan.run.triggerDetail,
+      cwd,
+      prompt: adapter.takesPrompt ? composePrompt(plan, adapter.isLocal ? this.contextFile : 'the context') : '',
+      adapterConfig,
+      runtimeState: { session: plan.session, stateJson: plan.stateJson },
+      env,
+      timeoutSec: common.timeoutSec ?? 0,
+      mcpUrl: `${env.PAPERCLIP_API_URL?.replace(/\/$/, '')}/api/mcp`,
+      remainingBudgetUsd: remainingUsd && Math.max(0, remainingUsd - (this.recorder.usage?.costUsd ?? 0)),
+    } as const;
+    return this.recorder.record((hooks) => adapter.invoke(input, hooks, signal));
+  }
+
+  private report(result: AdapterResult, setup?: Setup): RunReport {
+    const { masker, output, session, usage } = this.recorder;
+    const { outcome, exitCode, signal, limitResetsAtMs, handOff } = result;
+    const error = errorOf(result);
+    const summary = setup?.adapter.isSummarisedByStdout ? output.stdoutSummary : result.summary?.trim();
+    const openForMs = Math.min((setup?.common.timeoutSec || Number.POSITIVE_INFINITY) * 1000, LONGEST_HAND_OFF_MS);
+    return {
+      outcome,
+      exitCode,
+      signal,
+      limitResetsAtMs,
+      session,
+      usage,
+      errorCode: error?.code,
+      error: error && masker.text(error.message, ERROR_LENGTH),
+      summary: summary ? masker.text(summary, SUMMARY_LENGTH) : undefined,
+      runtimeStatePatch: masker.json(result.runtimeStatePatch, STATE_LENGTH),
+      rawResult: result.rawResult && masker.fields(result.rawResult, RESULT_FIELD_LENGTH),
+      handOff: handOff && !error ? { ...handOff, openUntilMs: Math.ceil(this.startedAtMs + openForMs) } : undefined,
+    };
+  }
 }

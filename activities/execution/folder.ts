@@ -3,18 +3,18 @@ import { access, constants } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { messageOf } from '../../core/text.ts';
-import { SetupFailure } from './failure.ts';
+import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
 
 const PROBLEMS: Record<string, string> = { ENOENT: 'does not exist', ENOTDIR: 'is a file' };
 
-/** Where `cwd` points: the agent's own folder when it is not given, and from there when it is relative. */
+/** `cwd` is relative to the agent's own folder, which is also the default. */
 function folderPath(host: Host, agentId: string, cwd = '.'): string {
   const expanded = cwd.replace(/^~(?=\/|$)/, () => host.serverEnv.HOME ?? homedir());
   return resolve(host.workspacesPath, agentId, expanded);
 }
 
-/** The agent's own folder is made when missing. Any other must exist, since making it would hide a typo. */
+/** Creates the agent's own folder if it is missing. Any other folder must exist, so that a typo is noticed. */
 export async function openFolder(host: Host, agentId: string, cwd?: string): Promise<string> {
   const path = folderPath(host, agentId, cwd);
   try {
@@ -22,7 +22,7 @@ export async function openFolder(host: Host, agentId: string, cwd?: string): Pro
       mkdirSync(path, { recursive: true });
       return path;
     }
-    // Only a folder has a "." in it.
+    // The "/." makes this fail for a file.
     await access(`${path}/.`, constants.X_OK);
     return path;
   } catch (error) {

@@ -2,10 +2,10 @@ import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { type Capture, capture } from './capture.ts';
 import { inheritedEnv } from './environment.ts';
-import { SetupFailure } from './failure.ts';
+import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
 
-/** Git in one folder. It is supervised like any program, so a cancel or a crash leaves none running. */
+/** Runs git in one folder, under the supervisor, so that a cancel or a crash leaves no git process. */
 export class Git {
   constructor(
     private readonly host: Host,
@@ -17,11 +17,11 @@ export class Git {
     return new Git(this.host, cwd, this.abortSignal);
   }
 
-  /** What the command printed. When it fails, so does the run, with git's words and then `cure`. */
-  async output(args: string[], cure: string): Promise<string> {
+  /** Returns stdout. A failure fails the run, with git's message followed by `hint`. */
+  async output(args: string[], hint: string): Promise<string> {
     const { isSuccess, stdout, stderr } = await this.run(args);
     if (isSuccess) return stdout.replace(/\n$/, '');
-    const message = `"git ${args.join(' ')}" failed in ${this.cwd}: ${stderr.trim()}\n${cure}`;
+    const message = `"git ${args.join(' ')}" failed in ${this.cwd}: ${stderr.trim()}\n${hint}`;
     throw new SetupFailure('invalid_working_directory', message);
   }
 
@@ -29,9 +29,9 @@ export class Git {
     return (await this.run(args)).isSuccess;
   }
 
-  /** The folder that all of a repository's worktrees share, and the way from the top of this one down to `cwd`. */
-  async locate(cure: string): Promise<{ repository: string; subfolder: string }> {
-    const lines = await this.output(['rev-parse', '--git-common-dir', '--show-prefix'], cure);
+  /** The `.git` folder that all worktrees share, and the path of `cwd` within its worktree. */
+  async locate(hint: string): Promise<{ repository: string; subfolder: string }> {
+    const lines = await this.output(['rev-parse', '--git-common-dir', '--show-prefix'], hint);
     const [commonDir = '', subfolder = ''] = lines.split('\n');
     return { repository: await realpath(resolve(await realpath(this.cwd), commonDir)), subfolder };
   }

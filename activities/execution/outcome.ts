@@ -3,7 +3,6 @@ import { isJsonObject } from '../../core/json.ts';
 import type { Stop } from '../../core/runs/stop.ts';
 import { messageOf } from '../../core/text.ts';
 import type { RunErrorCode } from '../../core/vocabulary.ts';
-import { SetupFailure } from './failure.ts';
 
 const CANCELLED: Stop = { outcome: 'cancelled', errorCode: 'cancelled', message: 'The run was cancelled.' };
 
@@ -17,7 +16,7 @@ export function resultOfError(error: unknown): AdapterResult {
   return { outcome: 'failed', errorCode: 'adapter_failed', errorMessage: `The adapter failed: ${messageOf(error)}` };
 }
 
-/** Work that a stop cut short is recorded as that stop. Work that had ended by itself keeps its own outcome. */
+/** Interrupted work gets the outcome of the stop. Work that had already ended keeps its own outcome. */
 export function applyStop(result: AdapterResult, signal: AbortSignal): AdapterResult {
   if (!signal.aborted) return result;
   const { handOff, ...ended } = result;
@@ -37,9 +36,18 @@ export function errorOf(result: AdapterResult): { code: RunErrorCode; message: s
   };
 }
 
-/** A cause that has a cure of its own, such as a rejected key, says more than that the retry failed too. */
+/** A specific error, such as a rejected key, is kept, because it is more useful than "the retry failed too". */
 export function afterFreshRetry(result: AdapterResult): AdapterResult {
   if (result.errorCode !== 'nonzero_exit' && result.errorCode !== 'output_parse_error') return result;
   const errorMessage = `The session could not be resumed, and a fresh one failed too. ${result.errorMessage ?? ''}`;
   return { ...result, errorCode: 'resume_session_invalid', errorMessage };
+}
+
+export class SetupFailure extends Error {
+  constructor(
+    readonly code: RunErrorCode,
+    message: string,
+  ) {
+    super(message);
+  }
 }

@@ -6,7 +6,7 @@ import type { RunSink } from './types.ts';
 
 const TAIL_LENGTH = 4_000;
 
-/** A run's output on its way to the log. Each stream is masked on its own, as they interleave at any point. */
+/** Masks a run's output and writes it to the log. Streams are masked separately, because they interleave. */
 export class Output {
   private readonly streams: Record<LogStream, MaskingStream>;
   private stdoutTail = '';
@@ -20,13 +20,13 @@ export class Output {
     this.streams = { stdout: masker.stream(), stderr: masker.stream(), system: masker.stream() };
   }
 
-  /** A program that waits for a slow log is not silent. */
+  /** Time spent waiting for a slow log does not count as silence. */
   get lastPrintedAtMs(): number {
     return this.pendingWrites > 0 ? Date.now() : this.lastWriteAtMs;
   }
 
   /** The end of stdout, masked; undefined when it was all white space. */
-  get lastWords(): string | undefined {
+  get stdoutSummary(): string | undefined {
     const words = this.stdoutTail.trimEnd();
     if (words.length < TAIL_LENGTH) return words || undefined;
     return `…${words.slice(1 - TAIL_LENGTH).replace(/^\p{Surrogate}/u, '')}`;
@@ -42,7 +42,7 @@ export class Output {
     }
   }
 
-  /** Lets out the tails that were held back and did not become secrets. */
+  /** Writes the text that was held back as the possible start of a secret. */
   async flush(): Promise<void> {
     for (const stream of LOG_STREAMS) await this.deliver(stream, this.streams[stream].end());
   }
@@ -56,7 +56,7 @@ export class Output {
 
   private remember(chunk: string): void {
     const text = this.stdoutTail === '' ? chunk.trimStart() : this.stdoutTail + chunk;
-    // Blank lines at the end, however many, must not push the last words out.
+    // Trailing blank lines must not push the last text out of the tail.
     const wordsEnd = text.trimEnd().length;
     this.stdoutTail = text.slice(Math.max(0, wordsEnd - TAIL_LENGTH), wordsEnd + TAIL_LENGTH);
   }

@@ -7,19 +7,18 @@ import { messageOf } from '../../core/text.ts';
 import { STATUS_COLORS } from '../../core/vocabulary.ts';
 import { Output } from './output.ts';
 import type { RunSink } from './types.ts';
-import { addUsage, finalUsage, soundUsage } from './usage.ts';
+import { addUsage, finalUsage, sanitizeUsage } from './usage.ts';
 
 const MESSAGE_LENGTH = 500;
 const EVENT_FIELD_LENGTH = 8_000;
 const NAME_LENGTH = 200;
 const SESSION_LENGTH = 64_000;
 
-/** Stands between an adapter's hooks and the sink. It masks and bounds, and keeps the run's usage and session. */
+/** Passes an adapter's reports to the sink, masked and limited in size, and tracks the run's usage and session. */
 export class Recorder {
   readonly output: Output;
-  /** Over the invocations that have ended. */
   usage: UsageReport | undefined;
-  /** As in a run's report: null forgets the old one, and undefined leaves it. */
+  /** As in `RunReport`: null clears the saved session, and undefined keeps it. */
   session: AdapterSession | null | undefined;
 
   constructor(
@@ -35,7 +34,7 @@ export class Recorder {
     this.sink.event({ ...entry, message: this.masker.text(entry.message, MESSAGE_LENGTH) });
   }
 
-  /** Records one invocation. What it reported is kept even if it throws, and what it reports later is ignored. */
+  /** Records one invocation. Its reports are kept even if it throws. Reports after its end are ignored. */
   async record(invoke: (hooks: AdapterHooks) => Promise<AdapterResult>): Promise<AdapterResult> {
     let isOpen = true;
     let usage: UsageReport | undefined;
@@ -54,7 +53,7 @@ export class Recorder {
         },
         usage: async (report) => {
           if (!isOpen) return;
-          usage = soundUsage(report, this.plan.adapterType, this.masker);
+          usage = sanitizeUsage(report, this.plan.adapterType, this.masker);
           await this.meter(addUsage(this.usage, usage));
         },
         session: (session) => {
@@ -62,8 +61,8 @@ export class Recorder {
         },
       });
       const stated = finalUsage(result, usage);
-      usage = stated && soundUsage(stated, this.plan.adapterType, this.masker);
-      this.settleSession(result);
+      usage = stated && sanitizeUsage(stated, this.plan.adapterType, this.masker);
+      this.updateSession(result);
       return result;
     } finally {
       isOpen = false;
@@ -72,14 +71,14 @@ export class Recorder {
     }
   }
 
-  /** Each report holds the whole, so the next one or the run's end makes up for one that is lost. */
+  /** Each report is a running total, so the next report or the run's end replaces one that is lost. */
   private async meter(usage: UsageReport): Promise<void> {
     await this.sink.usage(usage).catch((error: unknown) => {
       this.logger.warn({ runId: this.plan.run.id, cause: messageOf(error) }, 'Live usage could not be booked');
     });
   }
 
-  private settleSession({ errorCode, sessionId, sessionParams }: AdapterResult): void {
+  private updateSession({ errorCode, sessionId, sessionParams }: AdapterResult): void {
     if (errorCode === 'resume_session_invalid') {
       this.session = null;
     } else if (sessionId) {

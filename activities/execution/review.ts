@@ -15,7 +15,7 @@ interface Template {
   isPrompt: boolean;
 }
 
-const MAX_REMARKS = 20;
+const MAX_MESSAGES = 20;
 
 /** Checks what a schema cannot: the variables and secrets that a configuration refers to. */
 export function reviewReferences(
@@ -26,8 +26,8 @@ export function reviewReferences(
   const reviews = templatesIn(adapter, config).map((template) => reviewTemplate(template, secrets));
   if (adapter.isLocal) reviews.push(reviewEnv(asJsonObject(config.env), secrets));
   return {
-    errors: reviews.flatMap((review) => review.errors).slice(0, MAX_REMARKS),
-    warnings: [...new Set(reviews.flatMap((review) => review.warnings))].slice(0, MAX_REMARKS),
+    errors: reviews.flatMap((review) => review.errors).slice(0, MAX_MESSAGES),
+    warnings: [...new Set(reviews.flatMap((review) => review.warnings))].slice(0, MAX_MESSAGES),
     usedSecretIds: [...new Set(reviews.flatMap((review) => review.usedSecretIds))],
   };
 }
@@ -44,12 +44,12 @@ export function unknownKeyWarnings(given: unknown, schema: unknown, path = 'adap
   });
 }
 
-/** A warning for each variable or header that holds a key itself, where it could name a secret. */
-export function typedKeyWarnings(config: JsonObject): string[] {
+/** Warns of each variable or header that contains a credential instead of a reference to a secret. */
+export function plainCredentialWarnings(config: JsonObject): string[] {
   return ['env', 'headers'].flatMap((key) =>
     Object.entries(asJsonObject(config[key]))
       .filter(([name, value]) => credentialsAmong({ [name]: value }).some((text) => !isPath(text)))
-      .slice(0, MAX_REMARKS)
+      .slice(0, MAX_MESSAGES)
       .map(
         ([name]) =>
           `adapterConfig.${key}.${truncate(name, 100)} looks like a key, and is stored unencrypted. Make it a secret, and write {{secrets.<name>}} here.`,
@@ -86,7 +86,7 @@ function reviewTemplate({ field, text, isPrompt }: Template, secrets: SecretIden
   const parts = parseTemplate(text);
   if (parts.some((part) => part.kind === 'stray')) {
     review.warnings.push(
-      `adapterConfig.${field} has a "{{" that opens no variable, and stays as it is. Write "\\{{" if that is meant.`,
+      `adapterConfig.${field} has a "{{" that opens no variable, so it is kept as text. Write "\\{{" for literal braces.`,
     );
   }
   for (const name of new Set(parts.flatMap((part) => (part.kind === 'variable' ? [part.name] : [])))) {
@@ -98,7 +98,7 @@ function reviewTemplate({ field, text, isPrompt }: Template, secrets: SecretIden
         `adapterConfig.${field} uses {{${name}}}, which is sensitive: the model's provider will receive its value.`,
       );
     }
-    if (!variable && review.errors.length < MAX_REMARKS) {
+    if (!variable && review.errors.length < MAX_MESSAGES) {
       review.errors.push({ field, message: describeUnknown(truncate(name, 200), secretNames) });
     }
   }

@@ -7,14 +7,13 @@ import { renderTree } from '../../core/templates/render.ts';
 import type { LocalConfig } from '../adapters/fields.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
 import { type Env, inheritedEnv, runEnv } from './environment.ts';
-import { SetupFailure } from './failure.ts';
+import { SetupFailure } from './outcome.ts';
 import { reviewReferences } from './review.ts';
 import type { Host } from './types.ts';
 
-/** A plan's adapter with its configuration validated and expanded. */
 export interface Setup extends Omit<AdapterPlace, 'cwd'> {
   adapter: AdapterDefinition;
-  /** The keys that the executor acts on. An adapter that is not local has its two time limits at most. */
+  /** The keys that the executor uses. An adapter that is not local has at most the two timeouts. */
   common: Partial<LocalConfig>;
 }
 
@@ -53,11 +52,10 @@ export function setUp(host: Host, plan: RunPlan, contextFile?: string): Setup {
 
 function expand(adapter: AdapterDefinition, config: JsonObject, plan: RunPlan): JsonObject {
   const lookup = lookupFor(plan);
-  const expanded = Object.entries(adapter.templateKeys).map(([key, place]) => [
-    key,
-    renderTree(config[key], lookup, place),
-  ]);
-  return { ...config, ...Object.fromEntries(expanded) };
+  const expanded = { ...config };
+  for (const [key, place] of Object.entries(adapter.templateKeys))
+    expanded[key] = renderTree(config[key], lookup, place);
+  return expanded;
 }
 
 function invalidConfig(problems: ConfigProblem[]): SetupFailure {

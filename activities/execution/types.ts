@@ -10,14 +10,14 @@ import type { AdapterDefinition } from '../adapters/types.ts';
 import type { ProcessRunner } from '../processes/types.ts';
 import type { KeptWorktree } from './worktrees.ts';
 
-/** Takes what a run reports while it goes on. All of it is masked, bounded and storable. */
+/** Receives a run's live reports. They are already masked, limited in size, and safe for PostgreSQL. */
 export interface RunSink {
   log(stream: LogStream, chunk: string): Promise<void>;
   event(entry: TimelineEntry): void;
-  /** The whole run's so far, over a fresh retry too. */
+  /** The run's total so far, including a retry in a fresh session. */
   usage(report: UsageReport): Promise<void>;
   session(session: AdapterSession): void;
-  /** Asked only when the silence limit is about to fire. */
+  /** Called only when the silence timeout is about to expire. */
   lastApiCallAtMs(): Promise<number | null>;
 }
 
@@ -33,11 +33,10 @@ export interface Executor {
 export interface ExecutorOptions {
   processes: ProcessRunner;
   workspacesPath: string;
-  /** This worker's own: context files that an earlier start left there are deleted. */
+  /** Must not be shared with another worker, because context files in it are deleted at startup. */
   scratchPath: string;
   serverEnv: NodeJS.ProcessEnv;
   logger: Logger;
-  /** The built-in ones by default. */
   adapters?: AdapterDefinition[];
 }
 

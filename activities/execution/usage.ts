@@ -1,11 +1,11 @@
 import type { AdapterResult, UsageReport } from '../../core/adapters/protocol.ts';
 import type { Masker } from '../../core/masking.ts';
+import { addTokens, isEmpty } from '../adapters/cli-shared/tokens.ts';
 
 const NAME_LENGTH = 200;
-const COUNTS = ['inputTokens', 'cachedInputTokens', 'cacheWriteTokens', 'outputTokens'] as const;
 
 /** Adapters pass on what other programs printed, so a count may be missing, negative or not a number. */
-export function soundUsage(usage: Partial<UsageReport>, defaultProvider: string, masker: Masker): UsageReport {
+export function sanitizeUsage(usage: Partial<UsageReport>, defaultProvider: string, masker: Masker): UsageReport {
   const count = (value: unknown): number => (isAmount(value) ? Math.round(value) : 0);
   return {
     provider: masker.text(usage.provider ?? defaultProvider, NAME_LENGTH),
@@ -19,7 +19,7 @@ export function soundUsage(usage: Partial<UsageReport>, defaultProvider: string,
   };
 }
 
-/** An invocation's usage at its end: what its result states, and otherwise what it reported last. */
+/** An invocation's final usage: the figures in its result, or else its last live report. */
 export function finalUsage(result: AdapterResult, live: UsageReport | undefined): Partial<UsageReport> | undefined {
   if (!result.usage && !isAmount(result.costUsd)) return live;
   return {
@@ -30,19 +30,18 @@ export function finalUsage(result: AdapterResult, live: UsageReport | undefined)
   };
 }
 
-/** The sum has a stated cost only when both parts do; otherwise the price table estimates the whole. */
+/** The sum has a cost only if both parts have one. Otherwise the price table estimates it. */
 export function addUsage(earlier: UsageReport | undefined, later: UsageReport): UsageReport {
   if (!earlier || isNothing(earlier)) return later;
   if (isNothing(later)) return earlier;
-  const sum: UsageReport = { ...later, model: later.model ?? earlier.model };
-  for (const key of COUNTS) sum[key] += earlier[key];
+  const sum: UsageReport = { ...later, ...addTokens(earlier, later), model: later.model ?? earlier.model };
   if (earlier.cachedOutputTokens) sum.cachedOutputTokens = earlier.cachedOutputTokens + (later.cachedOutputTokens ?? 0);
   sum.costUsd = isAmount(earlier.costUsd) && isAmount(later.costUsd) ? earlier.costUsd + later.costUsd : null;
   return sum;
 }
 
 function isNothing(usage: UsageReport): boolean {
-  return !usage.costUsd && COUNTS.every((key) => usage[key] === 0);
+  return !usage.costUsd && isEmpty(usage);
 }
 
 function isAmount(value: unknown): value is number {

@@ -5,45 +5,43 @@ import { dirname, join, resolve } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
 import pRetry from 'p-retry';
 import type { RunPlan } from '../../core/runs/plan.ts';
-import { SetupFailure } from './failure.ts';
 import { Git } from './git.ts';
+import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
 
 type WorkspaceIssue = NonNullable<RunPlan['workspaceIssue']>;
 
 interface Worktree {
   repository: string;
-  /** Where the configured folder lies below the top of the repository. */
+  /** The configured folder, relative to the top of the repository. */
   subfolder: string;
   path: string;
   branch: string;
-  /** Exists only while the worktree is being made, so a folder beside it holds nobody's work. */
+  /** This file exists only while the worktree is being created. If it exists, the folder holds no work. */
   unfinishedMarker: string;
 }
 
-/** A worktree that lies on this machine. */
 export interface KeptWorktree {
   path: string;
-  /** How the id of the issue that it was made for ends. */
+  /** The last characters of its issue's id. */
   issueIdEnding: string;
-  /** Whether it went. It stays if it holds loose work, or if `isWanted` says so at the last moment. */
+  /** Returns whether it was removed. It is kept if it has unsaved work, or if `isWanted` returns true. */
   remove(isWanted: () => Promise<boolean>): Promise<boolean>;
 }
 
 const ID_ENDING_LENGTH = 8;
 const REMOVAL_MS = 120_000;
-const NEEDS_REPOSITORY = 'A git_worktree workspace needs adapterConfig.cwd to lie in a git repository.';
+const NEEDS_REPOSITORY = 'A git_worktree workspace needs adapterConfig.cwd to be in a git repository.';
 
 /** One worktree and branch for each repository and issue, whichever agent asks for it. */
 export class Worktrees {
-  private readonly turnsByRepository = new Map<string, LimitFunction>();
+  private readonly locksByRepository = new Map<string, LimitFunction>();
 
   constructor(private readonly workspacesPath: string) {}
 
-  /** The folder to work in, made on first use. */
   async open(git: Git, issue: WorkspaceIssue, baseRef?: string): Promise<string> {
     const worktree = await this.locate(git, issue);
-    await this.inTurn(worktree, git.abortSignal, async () => {
+    await this.withLock(worktree, git.abortSignal, async () => {
       const isMade = existsSync(worktree.path) && !existsSync(worktree.unfinishedMarker);
       await (isMade ? assertAttached(git, worktree) : make(git, worktree, baseRef));
     });
@@ -52,7 +50,7 @@ export class Worktrees {
     return folder;
   }
 
-  /** The folders are the record, so neither a restart nor a deleted agent or issue leaves one forgotten. */
+  /** Reads the disk, so it also finds worktrees from before a restart, and those of deleted agents and issues. */
   async list(host: Host): Promise<KeptWorktree[]> {
     const root = resolve(this.workspacesPath, 'worktrees');
     const paths: string[] = [];
@@ -67,9 +65,9 @@ export class Worktrees {
 
   private async remove(git: Git, isWanted: () => Promise<boolean>): Promise<boolean> {
     const { repository, subfolder } = await git.locate('It is no longer a worktree, so it was kept.');
-    return this.inTurn({ repository }, git.abortSignal, async () => {
-      // Asked in turn: a run that is claimed after the answer opens its worktree after this, and so makes it again.
-      if (subfolder !== '' || (await holdsLooseWork(git)) || (await isWanted())) return false;
+    return this.withLock({ repository }, git.abortSignal, async () => {
+      // Checked under the lock, so a run that is claimed after the check creates the worktree again.
+      if (subfolder !== '' || (await hasUnsavedWork(git)) || (await isWanted())) return false;
       await git.in(repository).output(['worktree', 'remove', git.cwd], 'The worktree was kept.');
       return true;
     });
@@ -79,8 +77,8 @@ export class Worktrees {
     const { repository, subfolder } = await git.locate(NEEDS_REPOSITORY);
     const repositoryKey = createHash('sha256').update(repository).digest('hex').slice(0, 12);
     const folder = resolve(this.workspacesPath, 'worktrees', repositoryKey);
-    // Two installations that use one repository can both have an ACM-12. The ending also finds the worktree of an
-    // issue that has been deleted, for those that shared it.
+    // The id is in the name because two installations can both have an ACM-12 in one repository. It also finds the
+    // worktree of a deleted issue, for the issues that shared it.
     const ending = `-${issue.id.slice(-ID_ENDING_LENGTH)}`;
     const name =
       (await foldersIn(folder)).find((name) => name.endsWith(ending)) ??
@@ -90,18 +88,18 @@ export class Worktrees {
   }
 
   /** Git takes no lock of its own while it adds or removes a worktree. */
-  private inTurn<Result>(
+  private withLock<Result>(
     { repository }: Pick<Worktree, 'repository'>,
     signal: AbortSignal,
     work: () => Promise<Result>,
   ): Promise<Result> {
-    const turns = this.turnsByRepository.get(repository) ?? pLimit(1);
-    this.turnsByRepository.set(repository, turns);
+    const lock = this.locksByRepository.get(repository) ?? pLimit(1);
+    this.locksByRepository.set(repository, lock);
     return new Promise((settle, reject) => {
-      // A run that is cancelled while it waits must not sit out another run's long checkout.
+      // A run that is cancelled while it waits must not wait for another run's long checkout.
       const giveUp = (): void => reject(signal.reason);
       signal.addEventListener('abort', giveUp);
-      turns(() => {
+      lock(() => {
         signal.removeEventListener('abort', giveUp);
         signal.throwIfAborted();
         return work();
@@ -130,25 +128,25 @@ async function make(git: Git, { path, branch, unfinishedMarker }: Worktree, base
   await writeFile(unfinishedMarker, '');
   const add = async (): Promise<void> => {
     await rm(path, { recursive: true, force: true });
-    // Makes git forget an earlier try, or a folder that someone deleted. It fails when there is nothing to forget.
+    // Clears git's record of an earlier attempt or a deleted folder. It fails harmlessly if there is none.
     await git.succeeds(['worktree', 'remove', '--force', '--force', path]);
     await git.output(['worktree', 'add', path, branch], `Check that ${branch} is not checked out elsewhere.`);
   };
-  // Another worker's git can trip this one up, by being half-way through a worktree of its own.
+  // This can fail while another worker's git is in the middle of adding a worktree.
   await pRetry(add, { retries: 2, minTimeout: 50, shouldRetry: (error) => error instanceof SetupFailure });
   await rm(unfinishedMarker);
 }
 
 async function assertAttached(git: Git, { path, repository }: Worktree): Promise<void> {
-  const cure = `${path} is no longer a worktree of ${repository}. Save what you need from it, and delete it.`;
-  const found = await git.in(path).locate(cure);
+  const hint = `${path} is no longer a worktree of ${repository}. Save what you need from it, and delete it.`;
+  const found = await git.in(path).locate(hint);
   if (found.repository !== repository || found.subfolder !== '') {
-    throw new SetupFailure('invalid_working_directory', cure);
+    throw new SetupFailure('invalid_working_directory', hint);
   }
 }
 
 /** Uncommitted changes, or a detached HEAD, whose commits no branch would keep. */
-async function holdsLooseWork(git: Git): Promise<boolean> {
+async function hasUnsavedWork(git: Git): Promise<boolean> {
   const changes = await git.output(['status', '--porcelain', '--untracked-files=normal'], 'The worktree was kept.');
   return changes !== '' || !(await git.succeeds(['symbolic-ref', '--quiet', 'HEAD']));
 }

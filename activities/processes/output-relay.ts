@@ -2,19 +2,17 @@ import type { Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-/** More than the kernel holds for one stream. Anything past it comes from a writer that could not be killed. */
+/** More than the kernel buffers for one stream. Anything beyond it comes from a writer that survived the kill. */
 const MAX_LEFTOVER_BYTES = 16 * 1024 * 1024;
 
-export interface OutputRelay {
-  /** Delivers what has been written so far and closes the stream, even if some process still holds its other end. */
-  drain(): Promise<void>;
-}
-
-/** Hands a stream's text to `deliver`, one chunk at a time, and reads no further until each is taken. */
-export function relayOutput(stream: Readable, deliver: (chunk: string) => Promise<void>): OutputRelay {
+/**
+ * Passes a stream's text to `deliver`, and reads the next chunk only after that resolves. Returns a function that
+ * delivers what was written so far and closes the stream, even if a process still has the other end open.
+ */
+export function relayOutput(stream: Readable, deliver: (chunk: string) => Promise<void>): () => Promise<void> {
   let isDraining = false;
   let wake = (): void => {};
-  // After an error there is nothing more to read, as after the end.
+  // An error is treated as the end of the stream.
   for (const event of ['readable', 'close', 'error']) stream.on(event, () => wake());
 
   async function maybeNextBytes(): Promise<Buffer | undefined> {
@@ -22,7 +20,7 @@ export function relayOutput(stream: Readable, deliver: (chunk: string) => Promis
       const bytes: Buffer | null = stream.read();
       if (bytes || stream.destroyed) return bytes ?? undefined;
       if (isDraining) {
-        // Two turns have a whole poll phase between them, in which anything the kernel holds arrives.
+        // Two turns of the event loop include a whole poll phase, which reads whatever the kernel has buffered.
         await nextTurn();
         await nextTurn();
         return stream.read() ?? undefined;
@@ -49,11 +47,9 @@ export function relayOutput(stream: Readable, deliver: (chunk: string) => Promis
   }
 
   const relayed = relay();
-  return {
-    drain(): Promise<void> {
-      isDraining = true;
-      wake();
-      return relayed;
-    },
+  return () => {
+    isDraining = true;
+    wake();
+    return relayed;
   };
 }

@@ -1,7 +1,5 @@
-/**
- * Real pipes for a program's output. What Node calls a pipe is a socket, which Linux will not open by name, so
- * `echo failed > /dev/stderr` would fail. Node has no pipe(2), but a FIFO that is opened and unlinked is as good.
- */
+// Node's "pipes" are sockets, which Linux cannot open by name, so `echo failed > /dev/stderr` would fail. Node has no
+// pipe(2), so real pipes are made from FIFOs that are opened and then unlinked.
 import { execFileSync } from 'node:child_process';
 import { closeSync, constants, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
@@ -9,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 
-/** Making FIFOs takes a process, so they are made many at a time. */
+/** Creating FIFOs needs a `mkfifo` process, so they are created in batches. */
 const BATCH_SIZE = 64;
 
 export interface Pipe {
@@ -20,7 +18,7 @@ export interface Pipe {
 const spares: Pipe[] = [];
 let areAvailable = process.platform === 'linux';
 
-/** Undefined where pipes are not needed or cannot be made, and Node's sockets have to do. */
+/** Undefined if pipes are not needed or cannot be created. The caller then uses Node's sockets. */
 export function maybeTakePipe(warn: (fields: object, message: string) => void): Pipe | undefined {
   try {
     if (areAvailable && spares.length === 0) makeSpares();
@@ -32,7 +30,7 @@ export function maybeTakePipe(warn: (fields: object, message: string) => void): 
   return spares.pop();
 }
 
-/** Once the program has its own copy of the writing end. */
+/** Call it after the program has started, and so has its own copy of the write end. */
 export function readFrom({ readFd, writeFd }: Pipe): Readable {
   closeSync(writeFd);
   return new Socket({ fd: readFd, readable: true, writable: false });
@@ -49,7 +47,7 @@ function makeSpares(): void {
     const paths = Array.from({ length: BATCH_SIZE }, (_, index) => join(folder, String(index)));
     execFileSync('mkfifo', paths, { stdio: 'ignore' });
     for (const path of paths) {
-      // In this order neither open waits for the other end.
+      // In this order, neither open blocks.
       const readFd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
       spares.push({ readFd, writeFd: openSync(path, constants.O_WRONLY) });
     }

@@ -1,20 +1,17 @@
 import { spawn } from 'node:child_process';
 import type { Logger } from '../../core/logger.ts';
 import { messageOf } from '../../core/text.ts';
-import type { FromHost, OutputStream, ProcessHostSettings, ToHost } from './messages.ts';
-import type { ProcessEnd, ProcessSpec } from './types.ts';
+import type { FromHost, OutputStream, ProcessEnd, ProcessHostSettings, ProcessSpec, ToHost } from './types.ts';
 
-/** A small heap and few threads keep the warden's memory low and its forks cheap. */
+/** A small heap and few threads keep the host's memory low and its forks cheap. */
 const NODE_FLAGS = ['--max-semi-space-size=1', '--v8-pool-size=1'];
 
-/** The worker's side of one warden process. */
 export interface ProcessHostClient {
-  /** Undefined when the warden died first, in which case the process may still be alive. */
+  /** Undefined if the host died first. The process may then still be alive. */
   run(spec: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd | undefined>;
   renewLease(validForMs: number): void;
-  /** Kills every process, waits for their runs to end, and ends the warden. */
   close(): Promise<void>;
-  /** Resolves with the signal or exit code that ended the warden. */
+  /** Resolves with the host's signal or exit code. */
   exited: Promise<string>;
 }
 
@@ -28,10 +25,10 @@ export async function startProcessHost(
   processHostPath: string,
   settings: ProcessHostSettings,
   logger: Logger,
-  onLapse: () => void,
+  onLeaseExpired: () => void,
 ): Promise<ProcessHostClient> {
-  const warden = spawn(process.execPath, [...NODE_FLAGS, processHostPath, JSON.stringify(settings)], {
-    // A session of its own, so that a signal to the worker's group leaves it to clean up.
+  const host = spawn(process.execPath, [...NODE_FLAGS, processHostPath, JSON.stringify(settings)], {
+    // Its own session, so that it survives a signal to the worker's process group and can clean up.
     detached: true,
     env: { PATH: process.env.PATH, TMPDIR: process.env.TMPDIR },
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
@@ -42,32 +39,32 @@ export async function startProcessHost(
   let hasExited = false;
 
   const exited = new Promise<string>((resolve) => {
-    warden.on('exit', (exitCode, signal) => resolve(signal ?? `exit code ${exitCode}`));
-    warden.on('error', (error) => resolve(error.message));
+    host.on('exit', (exitCode, signal) => resolve(signal ?? `exit code ${exitCode}`));
+    host.on('error', (error) => resolve(error.message));
   }).finally(() => {
     hasExited = true;
     for (const run of runs.values()) run.end(undefined);
   });
 
   function send(message: ToHost): void {
-    // It fails only when the warden is gone, which `exited` deals with.
-    warden.send(message, () => {});
+    // This fails only if the host is gone, which `exited` handles.
+    host.send(message, () => {});
   }
 
   async function take(id: number, stream: OutputStream, chunk: string): Promise<void> {
     try {
       await runs.get(id)?.onOutput(stream, chunk);
     } catch (error) {
-      logger.error({ stream, cause: messageOf(error) }, "A piece of a process's output could not be handled.");
+      logger.error({ stream, cause: messageOf(error) }, "A chunk of a process's output could not be handled.");
     }
-    send({ type: 'taken', id, stream });
+    send({ type: 'ack', id, stream });
   }
 
-  async function run({ onOutput, ...launch }: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd | undefined> {
+  async function run(spec: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd | undefined> {
     if (hasExited) return undefined;
     const id = ++lastId;
-    // Field by field, since a spec may carry more, and a function cannot be sent.
-    const { command, args, cwd, env, stdin, stopSignal, graceSec } = launch;
+    // Fields are picked by name, because a spec may have others, and a function cannot be sent.
+    const { command, args, cwd, env, stdin, stopSignal, graceSec, onOutput } = spec;
     send({ type: 'start', id, launch: { command, args, cwd, env, stdin, stopSignal, graceSec } });
 
     let end: OpenRun['end'] = () => {};
@@ -86,20 +83,22 @@ export async function startProcessHost(
   async function close(): Promise<void> {
     send({ type: 'kill_all' });
     await Promise.all([...runs.values()].map(({ ended }) => ended));
-    if (warden.connected) warden.disconnect();
+    if (host.connected) host.disconnect();
     await exited;
   }
 
   await new Promise<void>((onReady, onFailure) => {
-    warden.on('message', (message: FromHost) => {
+    host.on('message', (message: FromHost) => {
       if (message.type === 'ready') onReady();
       else if (message.type === 'output') void take(message.id, message.stream, message.chunk);
       else if (message.type === 'ended') runs.get(message.id)?.end(message.end);
-      else if (message.type === 'lapsed') onLapse();
+      else if (message.type === 'lease_expired') onLeaseExpired();
       else logger.warn(message.fields, message.message);
     });
     void exited.then((cause) =>
-      onFailure(new Error(`The warden at ${processHostPath} did not start (${cause}). Reinstall or rebuild Systole.`)),
+      onFailure(
+        new Error(`The process host at ${processHostPath} did not start (${cause}). Reinstall or rebuild Systole.`),
+      ),
     );
   });
   return { run, close, exited, renewLease: (validForMs) => send({ type: 'renewal', validForMs }) };

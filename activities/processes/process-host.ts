@@ -1,37 +1,41 @@
-/**
- * The warden: a small process, one for each worker, that starts the agents' programs and outlives the worker just long
- * enough to kill them. As their parent it knows of each from the instant it exists, and a fork costs it a fraction of
- * what it would cost the worker, whose event loop would stand still meanwhile.
- */
+// The process host is a small process, one for each worker, that starts the agents' programs and kills them if the
+// worker dies. As their parent, it knows each one from its first instant. It also forks much faster than the large
+// worker, whose event loop a fork would block.
 
-import { killFamily } from './kill-family.ts';
-import type { FromHost, Launch, OutputStream, ProcessHostSettings, ToHost } from './messages.ts';
-import { startReaper } from './reaper.ts';
+import { spawn } from 'node:child_process';
+import { killTree } from './kill-tree.ts';
 import { notStarted } from './start-problems.ts';
 import { type SupervisedProcess, superviseProcess } from './supervised-process.ts';
 import { newRunTag } from './tags.ts';
+import type { FromHost, Launch, OutputStream, ProcessHostSettings, ToHost } from './types.ts';
 
-interface Ward extends SupervisedProcess {
+// The reaper is a shell, so it survives a `kill -9` of every Node process. It reads the current run tags from the host.
+// When the pipe closes, it starts a new host to kill those runs. Paths are passed in its environment, so that a search
+// of command lines for Node or Systole does not match it.
+const REAPER_SCRIPT =
+  'while read -r line; do tags=$line; done; [ -z "$tags" ] || exec "$NODE" "$HOST" "$SETTINGS" $tags';
+
+interface Child extends SupervisedProcess {
   tag: string;
-  onTaken: Partial<Record<OutputStream, () => void>>;
+  onAck: Partial<Record<OutputStream, () => void>>;
 }
 
 const [settings = '', ...orphanTags] = process.argv.slice(2);
 const { ownerTag, tagging }: ProcessHostSettings = JSON.parse(settings);
 
-// Started by the reaper of a warden that was killed, for this alone.
+// With tags as arguments, this process was started by a reaper, only to kill those runs.
 if (orphanTags.length > 0) {
-  await Promise.all(orphanTags.map((tagPrefix) => killFamily({ tagPrefix }, tagging)));
+  await Promise.all(orphanTags.map((tagPrefix) => killTree({ tagPrefix }, tagging)));
   process.exit();
 }
 
-const reaper = startReaper(({ message }) => warn({ cause: message }, 'The warden has no reaper.'));
-const wards = new Map<number, Ward>();
+const setReaperTags = startReaper();
+const children = new Map<number, Child>();
 let leaseTimer: NodeJS.Timeout | undefined;
-let hasLeaseLapsed = false;
+let hasLeaseExpired = false;
 
 function send(message: FromHost): void {
-  // It fails only when the worker is gone, which `disconnect` deals with.
+  // This fails only if the worker is gone, which `disconnect` handles.
   process.send?.(message, () => {});
 }
 
@@ -39,59 +43,74 @@ function warn(fields: object, message: string): void {
   send({ type: 'warning', fields, message });
 }
 
+/** Returns a function that replaces the runs to kill. The tags are in the pipe when that function returns. */
+function startReaper(): (runTags: string[]) => void {
+  const [NODE, HOST, SETTINGS] = process.argv;
+  const shell = spawn('/bin/sh', ['-c', REAPER_SCRIPT], {
+    detached: true,
+    env: { PATH: process.env.PATH, NODE, HOST, SETTINGS },
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
+  const onFailure = ({ message }: Error): void => warn({ cause: message }, 'The process host has no reaper.');
+  shell.on('error', onFailure);
+  shell.stdin.on('error', onFailure);
+  return (runTags) => void shell.stdin.write(`${runTags.join(' ')}\n`);
+}
+
 async function run(id: number, launch: Launch): Promise<void> {
-  if (hasLeaseLapsed) {
-    const message = "The worker's lease has lapsed, so it may start nothing. Check that it can reach PostgreSQL.";
+  if (hasLeaseExpired) {
+    const message = "The worker's lease has expired, so it cannot start programs. Check that it can reach PostgreSQL.";
     return send({ type: 'ended', id, end: notStarted('spawn_failed', message) });
   }
-  const tagsInUse = [...wards.values()].map((ward) => ward.tag);
+  const tagsInUse = [...children.values()].map((child) => child.tag);
   const tag = newRunTag(ownerTag, tagsInUse);
-  reaper.entrust([...tagsInUse, tag]);
-  const onTaken: Ward['onTaken'] = {};
+  setReaperTags([...tagsInUse, tag]);
+  const onAck: Child['onAck'] = {};
   const deliver = (stream: OutputStream, chunk: string): Promise<void> =>
     new Promise((resolve) => {
-      onTaken[stream] = resolve;
+      onAck[stream] = resolve;
       send({ type: 'output', id, stream, chunk });
     });
 
   const supervised = superviseProcess(launch, { tag, tagging, deliver, warn });
-  wards.set(id, { ...supervised, tag, onTaken });
+  children.set(id, { ...supervised, tag, onAck });
   send({ type: 'ended', id, end: await supervised.ended });
-  wards.delete(id);
+  children.delete(id);
 }
 
-/** By each run's tag and not the owner's, since the owner's next life may already have runs of its own. */
+/** Kills by each run's tag and not the owner's, because a restarted worker may already have new runs. */
 async function killAll(): Promise<void> {
-  await Promise.all([...wards.values()].map((ward) => ward.kill()));
+  await Promise.all([...children.values()].map((child) => child.kill()));
 }
 
-async function leave(): Promise<void> {
+async function cleanUp(): Promise<void> {
   await killAll();
-  reaper.entrust([]);
+  setReaperTags([]);
 }
 
 function renewLease(validForMs: number): void {
   clearTimeout(leaseTimer);
-  hasLeaseLapsed = false;
-  if (validForMs > 0) leaseTimer = setTimeout(lapse, validForMs);
-  else lapse();
+  hasLeaseExpired = false;
+  if (validForMs > 0) leaseTimer = setTimeout(expireLease, validForMs);
+  else expireLease();
 }
 
-function lapse(): void {
-  hasLeaseLapsed = true;
-  send({ type: 'lapsed' });
-  if (wards.size > 0) warn({ runs: wards.size }, "The worker's lease lapsed, so its agents' processes were killed.");
+function expireLease(): void {
+  hasLeaseExpired = true;
+  send({ type: 'lease_expired' });
+  if (children.size > 0)
+    warn({ runs: children.size }, "The worker's lease expired, so its agents' processes were killed.");
   void killAll();
 }
 
-function obey(message: ToHost): unknown {
+function handleMessage(message: ToHost): unknown {
   switch (message.type) {
     case 'start':
       return run(message.id, message.launch);
     case 'stop':
-      return wards.get(message.id)?.stop();
-    case 'taken':
-      return wards.get(message.id)?.onTaken[message.stream]?.();
+      return children.get(message.id)?.stop();
+    case 'ack':
+      return children.get(message.id)?.onAck[message.stream]?.();
     case 'renewal':
       return renewLease(message.validForMs);
     case 'kill_all':
@@ -99,9 +118,9 @@ function obey(message: ToHost): unknown {
   }
 }
 
-process.on('message', obey);
+process.on('message', handleMessage);
 // The kernel closes the channel however the worker ends.
-process.on('disconnect', () => leave().finally(() => process.exit()));
-// A service manager signals every process of a unit at once, and the worker still needs its warden to drain.
+process.on('disconnect', () => cleanUp().finally(() => process.exit()));
+// A service manager signals all of a unit's processes at once, but the worker needs its host while it drains.
 for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => {});
 send({ type: 'ready' });

@@ -10,9 +10,9 @@ export interface LiveProcess {
   tag: string | undefined;
 }
 
-export interface ProcessTable {
+interface ProcessTable {
   live: LiveProcess[];
-  /** Listed, but dead by the time they were looked at. */
+  /** Processes that were listed, but had died before they were inspected. */
   deadPids: number[];
 }
 
@@ -29,7 +29,7 @@ export async function readProcessTable(tagging: Tagging, skippedPids: ReadonlySe
   };
 }
 
-/** Empty where there is no cheap way to tell. */
+/** Empty if the system has no cheap way to list them. */
 export function listPids(tagging: Tagging): number[] {
   return tagging.kind === 'ps' ? [] : readdirSync('/proc').map(Number).filter(Number.isInteger);
 }
@@ -37,13 +37,13 @@ export function listPids(tagging: Tagging): number[] {
 type Row = [pid: number, live: LiveProcess | undefined];
 
 function inspect(pid: number, tagging: Tagging): LiveProcess | undefined {
-  // The tag comes first: if the process ends in between, it then counts as dead and not as a stranger.
+  // Read the tag first. If the process ends between the reads, it then counts as dead and not as unrelated.
   const tag =
     tagging.kind === 'limit' ? tagInLimits(readProc(pid, 'limits')) : tagInEnvironment(readProc(pid, 'environ'));
   const stat = readProc(pid, 'stat');
   if (stat === '') return undefined;
 
-  // The name, in parentheses, may hold anything. See proc_pid_stat(5) for the fields after it.
+  // The name, in parentheses, may contain any character. See proc_pid_stat(5) for the fields after it.
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   const [state, parentPid, groupId] = fields;
   const threadCount = Number(fields[17]);
@@ -53,7 +53,7 @@ function inspect(pid: number, tagging: Tagging): LiveProcess | undefined {
 }
 
 /** Empty when the process is gone, or is another user's. */
-function readProc(pid: number, name: string): string {
+export function readProc(pid: number, name: string): string {
   try {
     return readFileSync(`/proc/${pid}/${name}`, 'utf8');
   } catch (error) {

@@ -1,11 +1,9 @@
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { basename, delimiter, resolve } from 'node:path';
 import { messageOf } from '../../core/text.ts';
-import { findCommand, placesOf } from './find-command.ts';
-import type { Launch } from './messages.ts';
-import type { ProcessEnd } from './types.ts';
+import type { Launch, ProcessEnd } from './types.ts';
 
-export type NotStarted = Extract<ProcessEnd, { kind: 'not_started' }>;
+type NotStarted = Extract<ProcessEnd, { kind: 'not_started' }>;
 
 /** As much of a file as Linux reads to decide how to run it. */
 const HEADER_BYTES = 256;
@@ -14,7 +12,7 @@ export function notStarted(errorCode: NotStarted['errorCode'], message: string):
   return { kind: 'not_started', errorCode, message };
 }
 
-/** Looks before spawning, since the system answers ENOENT for a missing folder, command and interpreter alike. */
+/** Checks before spawning, because spawn gives the same ENOENT for a missing folder, command or interpreter. */
 export function findStartProblem(launch: Launch): NotStarted | undefined {
   return findNul(launch) ?? findFolderProblem(launch.cwd) ?? findCommandProblem(launch);
 }
@@ -23,7 +21,7 @@ export function explainSpawnError(command: string, error: unknown): NotStarted {
   const isTooLarge = (error as NodeJS.ErrnoException).code === 'E2BIG';
   const problem = isTooLarge
     ? 'its arguments and environment are too large (E2BIG). Pass large values in a file.'
-    : `${messageOf(error)}. Check that it runs on this machine, and that memory, processes and open files are to spare.`;
+    : `${messageOf(error)}. Check that it runs on this machine, and the limits on memory, processes and open files.`;
   return notStarted('spawn_failed', `"${command}" could not be started: ${problem}`);
 }
 
@@ -36,7 +34,10 @@ function findNul({ command, args, cwd, env }: Launch): NotStarted | undefined {
   ];
   const where = texts.find(([, text]) => text.includes('\0'))?.[0];
   if (where === undefined) return undefined;
-  return notStarted('spawn_failed', `${where} holds a NUL character, which no program can be given. Remove it.`);
+  return notStarted(
+    'spawn_failed',
+    `${where} contains a NUL character, which cannot be passed to a program. Remove it.`,
+  );
 }
 
 function findFolderProblem(cwd: string): NotStarted | undefined {
@@ -58,15 +59,15 @@ function findCommandProblem(launch: Launch): NotStarted | undefined {
   const file = findCommand(command, cwd, env.PATH);
   if (file) return findScriptProblem(file, launch);
 
-  const unusable = placesOf(command, cwd, env.PATH).find(existsSync);
+  const unusable = candidatePaths(command, cwd, env.PATH).find(existsSync);
   if (unusable) {
     return notStarted('spawn_failed', `"${unusable}" is not an executable file. Try chmod +x, or change the command.`);
   }
   const where = command.includes('/') ? `at ${resolve(cwd, command)}` : 'on PATH';
-  const cure = /\s/.test(command)
+  const hint = /\s/.test(command)
     ? 'No shell is involved, so give the program alone as the command, and the rest as args.'
     : 'Install it, or give its full path as the command.';
-  return notStarted('adapter_not_installed', `The command "${command}" was not found ${where}. ${cure}`);
+  return notStarted('adapter_not_installed', `The command "${command}" was not found ${where}. ${hint}`);
 }
 
 function findScriptProblem(file: string, { cwd, env }: Launch): NotStarted | undefined {
@@ -99,5 +100,28 @@ function maybeReadHeader(file: string): string | undefined {
     return undefined;
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** What execvp(3) searches when there is no PATH. */
+const DEFAULT_PATH = '/bin:/usr/bin';
+
+export function findCommand(command: string, cwd: string, path: string | undefined): string | undefined {
+  return candidatePaths(command, cwd, path).find(isExecutableFile);
+}
+
+function candidatePaths(command: string, cwd: string, path: string = DEFAULT_PATH): string[] {
+  if (command === '') return [];
+  if (command.includes('/')) return [resolve(cwd, command)];
+  return path.split(delimiter).map((folder) => resolve(cwd, folder, command));
+}
+
+function isExecutableFile(file: string): boolean {
+  try {
+    if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return false;
+    accessSync(file, constants.X_OK);
+    return true;
+  } catch {
+    return false;
   }
 }

@@ -1,21 +1,20 @@
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
-import { killFamily, sendSignal } from './kill-family.ts';
-import type { Launch, OutputStream } from './messages.ts';
+import { killTree, sendSignal } from './kill-tree.ts';
 import { relayOutput } from './output-relay.ts';
 import { discard, maybeTakePipe, type Pipe, readFrom } from './pipes.ts';
 import { listPids } from './process-table.ts';
 import { explainSpawnError, findStartProblem } from './start-problems.ts';
-import { maybeLauncherComplaint, type Tagging, withTag } from './tags.ts';
-import type { ProcessEnd } from './types.ts';
+import { maybeLauncherError, type Tagging, withTag } from './tags.ts';
+import type { Launch, OutputStream, ProcessEnd } from './types.ts';
 
-/** No pid is freed and handed out again this quickly, so a run this short can skip the processes that preceded it. */
+/** A pid is not reused this quickly, so a run this short need not inspect the processes that existed before it. */
 const PID_REUSE_MS = 1_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const STDERR_HEAD_LENGTH = 1_000;
 
-export interface Supervision {
+interface Supervision {
   tag: string;
   tagging: Tagging;
   deliver(stream: OutputStream, chunk: string): Promise<void>;
@@ -25,7 +24,7 @@ export interface Supervision {
 export interface SupervisedProcess {
   /** Resolves once the process and its descendants are dead and its output is delivered. */
   ended: Promise<ProcessEnd>;
-  /** The stop signal now, and SIGKILL after the grace. */
+  /** Sends the stop signal now, and SIGKILL after the grace period. */
   stop(): void;
   /** Resolves once the process and its descendants are dead. */
   kill(): Promise<void>;
@@ -36,7 +35,7 @@ export function superviseProcess(launch: Launch, supervision: Supervision): Supe
   if (problem) return neverStarted(Promise.resolve(problem));
 
   const { command, args, env, argv0 } = withTag(launch, supervision.tag, supervision.tagging);
-  // bash takes a socket on stdin for a remote login, and runs ~/.bashrc, so there is one only when there is input.
+  // With a socket on stdin, bash assumes a remote login and runs ~/.bashrc. So stdin is opened only for input.
   const stdin = launch.stdin === undefined ? 'ignore' : 'pipe';
   const pipes = { stdout: maybeTakePipe(supervision.warn), stderr: maybeTakePipe(supervision.warn) };
   const stdio: StdioOptions = [stdin, pipes.stdout?.writeFd ?? 'pipe', pipes.stderr?.writeFd ?? 'pipe'];
@@ -77,11 +76,11 @@ function watch(
   let killed: Promise<void> | undefined;
   let stderrHead = '';
 
-  // A program is free to exit without reading its input.
+  // A program may exit without reading its input.
   child.stdin?.on('error', () => {}).end(launch.stdin);
   const open = (stream: OutputStream): Readable =>
     pipes[stream] ? readFrom(pipes[stream]) : (child[stream] as Readable);
-  const relays = [
+  const drains = [
     relayOutput(open('stdout'), (chunk) => deliver('stdout', chunk)),
     relayOutput(open('stderr'), (chunk) => {
       stderrHead += chunk.slice(0, STDERR_HEAD_LENGTH - stderrHead.length);
@@ -95,12 +94,12 @@ function watch(
     graceTimer = setTimeout(kill, Math.min(launch.graceSec * 1000, LONGEST_TIMER_MS));
   }
 
-  /** Happens once, at the exit or before it. Any later, the pid could be another process's. */
+  /** Runs once, at the exit or before it. Later, the pid could belong to another process. */
   function kill(): Promise<void> {
-    const strangerPids = performance.now() - startedAtMs < PID_REUSE_MS ? earlierPids : [];
-    killed ??= killFamily({ tagPrefix: tag, groupId: pid, strangerPids }, tagging).then(
+    const unrelatedPids = performance.now() - startedAtMs < PID_REUSE_MS ? earlierPids : [];
+    killed ??= killTree({ tagPrefix: tag, groupId: pid, unrelatedPids }, tagging).then(
       (pids) => {
-        if (pids.length > 0) warn({ pids }, 'Some processes of a run could not be killed. End them by hand.');
+        if (pids.length > 0) warn({ pids }, 'Some processes of a run could not be killed. Kill them manually.');
       },
       (error) => {
         sendSignal(-pid, 'SIGKILL');
@@ -115,10 +114,10 @@ function watch(
     clearTimeout(graceTimer);
     await kill();
     child.stdin?.destroy();
-    await Promise.all(relays.map((relay) => relay.drain()));
+    await Promise.all(drains.map((drain) => drain()));
 
-    const complaint = maybeLauncherComplaint(exitCode, stderrHead);
-    if (complaint) return explainSpawnError(launch.command, complaint);
+    const launcherError = maybeLauncherError(exitCode, stderrHead);
+    if (launcherError) return explainSpawnError(launch.command, launcherError);
     return { kind: 'exited', exitCode, signal, wasStopped: graceTimer !== undefined };
   }
 

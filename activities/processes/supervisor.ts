@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../core/logger.ts';
 import { messageOf } from '../../core/text.ts';
-import { killFamily } from './kill-family.ts';
+import { killTree } from './kill-tree.ts';
 import { type ProcessHostClient, startProcessHost } from './process-host-client.ts';
 import { notStarted } from './start-problems.ts';
 import { detectTagging, ownerTagOf, type Tagging } from './tags.ts';
 import type { ProcessEnd, ProcessSpec, Supervisor } from './types.ts';
 
-/** Lets a process that the warden forked as it died take on its tag, and keeps a failing warden from spinning. */
+/** Gives a process that the dying host had just forked time to set its tag, and prevents a tight restart loop. */
 const RESTART_DELAY_MS = 250;
 
 const NEVER_STARTED: ProcessEnd = { kind: 'exited', exitCode: null, signal: null, wasStopped: true };
@@ -17,11 +17,10 @@ export interface SupervisorOptions {
   ownerId: string;
   processHostPath: string;
   logger: Logger;
-  /** By default, the best way that works on this machine. */
   tagging?: Tagging;
 }
 
-/** Resolves once whatever an earlier life of this owner left behind is dead, and the warden is ready. */
+/** Resolves when the processes left by this owner's previous start are dead, and the process host is ready. */
 export async function startSupervisor(options: SupervisorOptions): Promise<Supervisor> {
   const { processHostPath, logger } = options;
   const ownerTag = ownerTagOf(options.ownerId);
@@ -33,33 +32,34 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
   let current: Promise<ProcessHostClient | Error>;
 
   async function killLeftovers(): Promise<void> {
-    const pids = await killFamily({ tagPrefix: ownerTag }, tagging);
-    if (pids.length > 0) logger.warn({ pids }, 'Some processes of earlier runs could not be killed. End them by hand.');
+    const pids = await killTree({ tagPrefix: ownerTag }, tagging);
+    if (pids.length > 0)
+      logger.warn({ pids }, 'Some processes of earlier runs could not be killed. Kill them manually.');
   }
 
   async function start(): Promise<ProcessHostClient> {
     await killLeftovers();
-    const warden = await startProcessHost(processHostPath, { ownerTag, tagging }, logger, () => announceLoss());
-    passOnLease(warden);
-    void warden.exited.then((cause) => {
+    const host = await startProcessHost(processHostPath, { ownerTag, tagging }, logger, () => announceLoss());
+    forwardLease(host);
+    void host.exited.then((cause) => {
       if (isClosed) return;
-      logger.error({ cause }, 'The warden died. Its processes are being killed, and another warden is starting.');
+      logger.error({ cause }, 'The process host died. Its processes are being killed, and a new host is starting.');
       announceLoss();
       current = restart();
     });
-    return warden;
+    return host;
   }
 
   async function restart(): Promise<ProcessHostClient | Error> {
     await sleep(RESTART_DELAY_MS);
     return start().catch((error) => {
-      logger.error({ cause: messageOf(error) }, 'The warden could not be restarted. The next run tries again.');
+      logger.error({ cause: messageOf(error) }, 'The process host could not be restarted. The next run tries again.');
       return new Error(messageOf(error));
     });
   }
 
-  function passOnLease(warden: ProcessHostClient | Error): void {
-    if (leaseEndsAtMs !== undefined && !(warden instanceof Error)) warden.renewLease(leaseEndsAtMs - performance.now());
+  function forwardLease(host: ProcessHostClient | Error): void {
+    if (leaseEndsAtMs !== undefined && !(host instanceof Error)) host.renewLease(leaseEndsAtMs - performance.now());
   }
 
   async function reachProcessHost(): Promise<ProcessHostClient | Error> {
@@ -69,17 +69,17 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
   }
 
   async function run(spec: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd> {
-    const warden = await reachProcessHost();
+    const host = await reachProcessHost();
     if (abortSignal.aborted) return NEVER_STARTED;
     if (isClosed) return notStarted('spawn_failed', 'The worker is shutting down. Retry the run once it is back.');
-    if (warden instanceof Error) return notStarted('spawn_failed', warden.message);
+    if (host instanceof Error) return notStarted('spawn_failed', host.message);
 
-    const end = await warden.run(spec, abortSignal);
+    const end = await host.run(spec, abortSignal);
     if (end) return abortSignal.aborted ? asStopped(end) : end;
-    // The process died with its warden, or does so before the next one starts.
-    await warden.exited;
+    // The host died. The process is killed before the next host starts.
+    await host.exited;
     await (isClosed ? killLeftovers() : current);
-    await spec.onOutput('stderr', "\nSystole's warden process died, so this process was killed.\n");
+    await spec.onOutput('stderr', "\nSystole's process host died, so this process was killed.\n");
     return { kind: 'exited', exitCode: null, signal: 'SIGKILL', wasStopped: abortSignal.aborted };
   }
 
@@ -88,7 +88,7 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
     run,
     renewLease(validForMs: number): void {
       leaseEndsAtMs = performance.now() + validForMs;
-      void current.then(passOnLease);
+      void current.then(forwardLease);
     },
     onLoss(listener: () => void): void {
       announceLoss = listener;
@@ -96,14 +96,14 @@ export async function startSupervisor(options: SupervisorOptions): Promise<Super
     async close(): Promise<void> {
       if (isClosed) return;
       isClosed = true;
-      const warden = await current;
-      if (!(warden instanceof Error)) await warden.close();
+      const host = await current;
+      if (!(host instanceof Error)) await host.close();
       await killLeftovers();
     },
   };
 }
 
-/** A lapse kills a process, or refuses to start it, before the stop that follows from it can reach the warden. */
+/** An expired lease kills a process, or refuses to start it, before the resulting stop reaches the host. */
 function asStopped(end: ProcessEnd): ProcessEnd {
   if (end.kind === 'not_started') return NEVER_STARTED;
   return end.signal === 'SIGKILL' ? { ...end, wasStopped: true } : end;

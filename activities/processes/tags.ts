@@ -2,23 +2,23 @@ import { execFile } from 'node:child_process';
 import { createHash, randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { findCommand } from './find-command.ts';
+import { findCommand } from './start-problems.ts';
 
 /**
  * How a run's processes are marked. A tag is 19 digits: 12 for the owner, then 7 for the run.
  *
- * `limit` keeps it in the soft RLIMIT_LOCKS, which Linux has not enforced since 2.4. A limit is inherited through
- * fork, exec, setsid and a cleared environment, and anyone may read it in /proc. The other two keep it in a
- * variable, and differ in where they read it back.
+ * `limit` stores it in the soft RLIMIT_LOCKS, which Linux has not enforced since 2.4. A limit survives fork, exec,
+ * setsid and a cleared environment, and anyone can read it in /proc. The other two kinds store it in an environment
+ * variable, and read it from /proc or from `ps`.
  */
 export type Tagging = { kind: 'limit'; prlimitPath: string } | { kind: 'environ' } | { kind: 'ps' };
 
 const TAG_VARIABLE = 'SYSTOLE_PROCESS_TAG';
 
-/** prlimit is started under this name, so that its complaints cannot be taken for the program's. */
+/** prlimit runs under this name, so that its errors can be told apart from the program's. */
 const LAUNCHER_NAME = 'systole-launcher';
 
-export interface Invocation {
+interface Invocation {
   command: string;
   args: string[];
   env: Record<string, string>;
@@ -43,7 +43,7 @@ export function withTag({ command, args, env }: Invocation, tag: string, tagging
 }
 
 /** Why prlimit could not exec the program, if that is how the process ended. */
-export function maybeLauncherComplaint(exitCode: number | null, stderrHead: string): string | undefined {
+export function maybeLauncherError(exitCode: number | null, stderrHead: string): string | undefined {
   const prefix = `${LAUNCHER_NAME}: `;
   return exitCode && stderrHead.startsWith(prefix) ? stderrHead.slice(prefix.length).trim() : undefined;
 }
@@ -58,7 +58,7 @@ export function tagInEnvironment(environment: string): string | undefined {
   return TAG_ASSIGNMENT.exec(environment)?.[1];
 }
 
-/** The best way that works here. The limit is tried out, since a sandbox or a hard limit may rule it out. */
+/** Picks the best kind that works here. `limit` is tested, because a sandbox or a hard limit may prevent it. */
 export async function detectTagging(): Promise<Tagging> {
   if (!existsSync('/proc/self/stat')) return { kind: 'ps' };
   const prlimitPath = findCommand('prlimit', '/', `/usr/bin:/bin:${process.env.PATH ?? ''}`);

@@ -1,3 +1,4 @@
+import type { Tagging } from './tags.ts';
 export interface ProcessSpec {
   /** A name to find on `env.PATH`, or a path, which may be relative to `cwd`. */
   command: string;
@@ -8,10 +9,10 @@ export interface ProcessSpec {
   stdin?: string;
   /** Sent first when stopping; SIGTERM by default. */
   stopSignal?: NodeJS.Signals;
-  /** From the stop signal to SIGKILL. */
+  /** The time between the stop signal and SIGKILL. */
   graceSec: number;
   /** Gets decoded text, with no character split. Reading waits for the promise. */
-  onOutput(stream: 'stdout' | 'stderr', chunk: string): void | Promise<void>;
+  onOutput(stream: OutputStream, chunk: string): void | Promise<void>;
 }
 
 export type ProcessEnd =
@@ -28,10 +29,35 @@ export interface ProcessRunner {
 }
 
 export interface Supervisor extends ProcessRunner {
-  /** Tells the warden that the lease holds. With no pulse for `validForMs`, it kills every supervised process. */
+  /** If the lease is not renewed again within `validForMs`, the process host kills every process. */
   renewLease(validForMs: number): void;
-  /** `listener` hears that every process is being killed, by a lapse or the warden's death, before any of them ends. */
+  /** Calls `listener` when the lease expires or the host dies, before any of the killed processes ends. */
   onLoss(listener: () => void): void;
-  /** Kills whatever is left, and ends the warden. */
   close(): Promise<void>;
 }
+
+export type OutputStream = 'stdout' | 'stderr';
+
+export type Launch = Omit<ProcessSpec, 'onOutput'>;
+
+/** The process host's first argument, as JSON. */
+export interface ProcessHostSettings {
+  ownerTag: string;
+  tagging: Tagging;
+}
+
+export type ToHost =
+  | { type: 'start'; id: number; launch: Launch }
+  | { type: 'stop'; id: number }
+  /** Acknowledges an `output`. The stream is not read until then, which gives backpressure. */
+  | { type: 'ack'; id: number; stream: OutputStream }
+  | { type: 'renewal'; validForMs: number }
+  | { type: 'kill_all' };
+
+export type FromHost =
+  | { type: 'ready' }
+  | { type: 'output'; id: number; stream: OutputStream; chunk: string }
+  | { type: 'ended'; id: number; end: ProcessEnd }
+  /** The lease has expired. This is sent before the `ended` of each process that is killed for it. */
+  | { type: 'lease_expired' }
+  | { type: 'warning'; fields: object; message: string };

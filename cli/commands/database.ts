@@ -1,4 +1,3 @@
-// The commands that work on the database with no server running.
 import { connectDatabase } from '../../prisma/client.ts';
 import { forgetKeyCheck } from '../../services/records/secrets/secrets.ts';
 import { openHome } from '../home.ts';
@@ -21,13 +20,12 @@ export function forgetSecretsKey(): Promise<number> {
   });
 }
 
-/** `work` gets the address of the database, which has been migrated. */
 async function withDatabase(work: (url: string) => Promise<void>): Promise<number> {
   const settings = readSettings(process.env);
   const logger = createLogger(settings);
   const teardown = new Teardown();
   try {
-    // The embedded database is started for the dedupeKey, which only the holder of the home may do.
+    // Starting the embedded database requires the home's lock.
     if (!settings.DATABASE_URL) teardown.add(await openHome(settings.SYSTOLE_HOME), (home) => home.close());
     await work(await openDatabase({ settings, logger, teardown }));
     return 0;

@@ -4,21 +4,21 @@ import type { NewAgent } from '../../core/contracts/agents.ts';
 import { type Answer, Api, ApiError } from '../client.ts';
 import { readInstance } from '../home.ts';
 import { installation } from '../installation.ts';
-import { remark, SYSTOLE, styled } from '../terminal.ts';
+import { printNote, SYSTOLE, styled } from '../terminal.ts';
 
 const COMPANY = {
   name: 'Docs Demo',
   description: "An example team that checks Systole's own docs. Its programs are in examples/, and need no API key.",
 };
 
-/** Each part is added only if it is missing, so a second start adds nothing, and completes one that was cut short. */
+/** Adds only the parts that are missing, so it is safe to repeat, and completes an interrupted attempt. */
 export async function addDemo(homePath: string): Promise<void> {
   try {
     await addTeam(new Api(readInstance(homePath)));
     suggestWhatToTry();
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
-    remark(styled('yellow', 'The demo was not started. '), error.message);
+    printNote(styled('yellow', 'The demo was not started. '), error.message);
   }
 }
 
@@ -59,7 +59,7 @@ async function addTeam(api: Api): Promise<void> {
     });
 }
 
-/** An agent is known by its program, since it may have been renamed. Node and Systole may have moved since, too. */
+/** Finds the agent by its program too, because it may have been renamed. Updates paths that no longer exist. */
 async function hire(
   api: Api,
   companyId: string,
@@ -89,16 +89,16 @@ function suggestWhatToTry(): void {
   const tries = [
     ['See who is doing what', 'status'],
     ['Wake the Editor, and watch', 'wake editor --follow'],
-    ['Call it as a hook would', `wake editor --source automation --payload '{"page":"docs/cli.md"}'`],
-    ["Read a workflow's story", 'replay checker'],
+    ['Call it as a webhook would', `wake editor --source automation --payload '{"page":"docs/cli.md"}'`],
+    ["Read a workflow's history", 'replay checker'],
   ];
-  remark(
-    '  ',
-    styled('bold', COMPANY.name),
-    ": an Editor and a Checker review Systole's own docs, and change no file.",
+  const summary = ": an Editor and a Checker review Systole's own docs, and change no file.";
+  printNote('  ', styled('bold', COMPANY.name), summary);
+  printNote(
+    "  After the Checker's next beat, its report waits for your approval on the dashboard. In another terminal:",
   );
-  remark("  After the Checker's next beat, its report waits for your approval on the dashboard. In another terminal:");
-  remark();
-  for (const [purpose = '', words] of tries) remark('    ', styled('dim', purpose.padEnd(28)), `${SYSTOLE} ${words}`);
-  remark();
+  printNote();
+  for (const [purpose = '', words] of tries)
+    printNote('    ', styled('dim', purpose.padEnd(28)), `${SYSTOLE} ${words}`);
+  printNote();
 }

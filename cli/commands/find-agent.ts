@@ -14,17 +14,17 @@ export async function listAgents(api: Api): Promise<Agent[]> {
   return agents;
 }
 
-function folded(text: string): string {
+function normalize(text: string): string {
   return text.trim().normalize('NFC').toLowerCase();
 }
 
-/** By id, name or url key, in any letter case. A terminated agent gives way to a living one of the same name. */
+/** Matches the id, name or url key, in any letter case. A terminated agent matches only if no other does. */
 export function pickAgent<Each extends Candidate>(agents: Each[], reference: string): Each | undefined {
   const named = agents.filter(({ id, name, urlKey }) =>
-    [id, name, urlKey ?? id].map(folded).includes(folded(reference)),
+    [id, name, urlKey ?? id].map(normalize).includes(normalize(reference)),
   );
-  const living = named.filter(({ status }) => status !== 'terminated');
-  const matches = living.length > 0 ? living : named;
+  const active = named.filter(({ status }) => status !== 'terminated');
+  const matches = active.length > 0 ? active : named;
   if (matches.length <= 1) return matches[0];
   const choices = matches.map(
     ({ id, name, companyName }) => `${name}${companyName ? ` of ${companyName}` : ''} (${id})`,

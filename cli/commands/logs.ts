@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogLine } from '../../core/runs/log.ts';
 import { type Answer, type Api, ApiError, connectApi } from '../client.ts';
-import { printJson, remark, styled } from '../terminal.ts';
+import { printJson, printNote, styled } from '../terminal.ts';
 import { describeRun, type Run, statusPhrase } from './run-phrases.ts';
 
 const POLL_MS = 200;
@@ -17,40 +17,40 @@ export async function logs(runId: string, options: ShowOptions): Promise<number>
   const api = connectApi();
   const run = await api.call('GET /heartbeat-runs/:runId', { params: { runId: runId.trim() } });
   if (options.follow) return followRun(api, run, options);
-  await new RunPrinter(api, run.id, options).printNews();
+  await new RunPrinter(api, run.id, options).printUpdates();
   return 0;
 }
 
 /**
- * Prints a run until it ends, and gives its exit code. It reads on from an offset and not from the event stream,
- * which may drop output, so nothing is missed or repeated even when the server restarts.
+ * Prints a run until it ends, and returns the exit code. It polls the log by offset, because the event stream may drop
+ * output. So nothing is missed or repeated, even if the server restarts.
  */
 export async function followRun(api: Api, { id }: Run, options: ShowOptions): Promise<number> {
   const printer = new RunPrinter(api, id, options);
-  let isCutOff = false;
+  let isServerDown = false;
   for (;;) {
     try {
-      const run = await printer.printNews();
+      const run = await printer.printUpdates();
       if (run.finishedAt) {
         if (options.json) printJson(run);
         return run.status === 'succeeded' ? 0 : 1;
       }
-      isCutOff = false;
+      isServerDown = false;
     } catch (error) {
       if (!(error instanceof ApiError && error.isOutage)) throw error;
-      if (!isCutOff) remark(styled('yellow', 'Waiting for the server. '), error.message);
-      isCutOff = true;
+      if (!isServerDown) printNote(styled('yellow', 'Waiting for the server. '), error.message);
+      isServerDown = true;
     }
-    await sleep(isCutOff ? OUTAGE_POLL_MS : POLL_MS);
+    await sleep(isServerDown ? OUTAGE_POLL_MS : POLL_MS);
   }
 }
 
-/** A run's output goes out as it was written, each stream to its own. What we say about it goes to stderr. */
+/** Copies a run's stdout and stderr to ours. Status messages go to stderr. */
 class RunPrinter {
   private offset = 0;
   private afterSeq = 0;
   private statuses: Answer<'GET /heartbeat-runs/:runId/events'> = [];
-  private standing = '';
+  private statusKey = '';
   private isMidLine = false;
 
   constructor(
@@ -59,21 +59,21 @@ class RunPrinter {
     private readonly options: ShowOptions,
   ) {}
 
-  /** The run is read first, so that if it has ended, the log that is read next is whole. */
-  async printNews(): Promise<Run> {
+  /** Reads the run before the log, so that the log is complete if the run has ended. */
+  async printUpdates(): Promise<Run> {
     const run = await this.api.call('GET /heartbeat-runs/:runId', { params: { runId: this.runId } });
-    if (!run.finishedAt) this.printStanding(run);
+    if (!run.finishedAt) this.printRunStatus(run);
     await this.readStatuses();
     await this.printLog();
     this.printStatuses();
-    if (run.finishedAt) this.printStanding(run);
+    if (run.finishedAt) this.printRunStatus(run);
     return run;
   }
 
-  private printStanding(run: Run): void {
-    const standing = `${run.status} ${run.waitingOn?.reason}`;
-    if (standing !== this.standing) this.remark(...describeRun(run));
-    this.standing = standing;
+  private printRunStatus(run: Run): void {
+    const statusKey = `${run.status} ${run.waitingOn?.reason}`;
+    if (statusKey !== this.statusKey) this.printNote(...describeRun(run));
+    this.statusKey = statusKey;
   }
 
   private async readStatuses(): Promise<void> {
@@ -88,7 +88,7 @@ class RunPrinter {
 
   private printStatuses(until?: string): void {
     while (this.statuses[0] && (!until || this.statuses[0].createdAt <= until)) {
-      this.remark(statusPhrase(`● ${this.statuses[0].message}`, this.statuses[0].color));
+      this.printNote(statusPhrase(`● ${this.statuses[0].message}`, this.statuses[0].color));
       this.statuses.shift();
     }
   }
@@ -98,7 +98,7 @@ class RunPrinter {
       const query = { offset: this.offset, limitBytes: PAGE.logBytes };
       const page = await this.api.call('GET /heartbeat-runs/:runId/log', { params: { runId: this.runId }, query });
       if (page.status === 'log_unavailable') {
-        this.remark(styled('yellow', 'The log is gone, most likely pruned. This is the end of each stream.'));
+        this.printNote(styled('yellow', 'The log is gone, most likely pruned. This is the end of each stream.'));
         for (const stream of ['stdout', 'stderr'] as const)
           this.write({ stream, chunk: page[`${stream}Excerpt`] ?? '' });
       }
@@ -115,16 +115,16 @@ class RunPrinter {
   private write(line: Pick<LogLine, 'stream' | 'chunk'>): void {
     if (!line.chunk) return;
     if (this.options.json) printJson(line);
-    else if (line.stream === 'system') this.remark(styled('dim', line.chunk.trimEnd()));
+    else if (line.stream === 'system') this.printNote(styled('dim', line.chunk.trimEnd()));
     else {
       process[line.stream].write(line.chunk);
       this.isMidLine = !line.chunk.endsWith('\n');
     }
   }
 
-  private remark(...phrases: Parameters<typeof remark>): void {
-    if (this.isMidLine) remark();
+  private printNote(...phrases: Parameters<typeof printNote>): void {
+    if (this.isMidLine) printNote();
     this.isMidLine = false;
-    remark(...phrases);
+    printNote(...phrases);
   }
 }

@@ -22,7 +22,6 @@ export function whyItWaits({ waitingOn }: Run): string {
   return waitingOn.until ? `${waitingOn.message} The wait ends ${fromNow(waitingOn.until)}.` : waitingOn.message;
 }
 
-/** Where a run stands, in one line. */
 export function describeRun(run: Run): Phrase[] {
   const { status, startedAt, finishedAt } = run;
   const subject = `Run ${run.id} of ${run.agentName} `;

@@ -1,15 +1,14 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from '../../core/logger.ts';
 import { refuseOtherBoardTokens } from '../../services/records/access/shared-token.ts';
 import { openHome } from '../home.ts';
-import { checkApiAddress } from '../server/api-address-check.ts';
 import { openInfrastructure } from '../server/infrastructure.ts';
 import { listen, localUrl } from '../server/listener.ts';
 import { createLogger } from '../server/logger.ts';
 import type { Parts } from '../server/parts.ts';
-import { type Role, settingsForRole } from '../server/roles.ts';
+import { checkApiAddress, type Role, settingsForRole } from '../server/roles.ts';
 import { listenForShutdown } from '../server/shutdown.ts';
 import { Teardown } from '../server/teardown.ts';
-import { setV8Flags } from '../server/v8-flags.ts';
 import { readSettings, type Settings } from '../settings.ts';
 
 export interface ServeOptions {
@@ -25,8 +24,8 @@ export async function serve(role: Role, options: ServeOptions): Promise<void> {
   const shutdown = listenForShutdown(settings.SYSTOLE_DRAIN_SEC, logger);
   const teardown = new Teardown();
   try {
-    const parts = await start(role, options, settings, { logger, teardown, patience: shutdown.patience });
-    if (role !== 'worker') await (await import('../server/greeting.ts')).greet(parts);
+    const parts = await start(role, options, settings, { logger, teardown, drainDeadline: shutdown.drainDeadline });
+    if (role !== 'worker') await printLinks(parts);
     if (options.demo) await (await import('./demo.ts')).addDemo(settings.SYSTOLE_HOME);
     logger.info({ role, version: parts.services.settings.version }, 'Systole is ready');
     await shutdown.requested;
@@ -39,7 +38,7 @@ async function start(
   role: Role,
   { pool }: ServeOptions,
   settings: Settings,
-  { logger, teardown, patience }: { logger: Logger; teardown: Teardown; patience: AbortSignal },
+  { logger, teardown, drainDeadline }: { logger: Logger; teardown: Teardown; drainDeadline: AbortSignal },
 ): Promise<Parts> {
   const home = teardown.add(await openHome(settings.SYSTOLE_HOME), (home) => home.close());
   const server = role === 'worker' ? undefined : await listen(settings);
@@ -57,7 +56,7 @@ async function start(
   if (server) teardown.add(server, () => server.close().closeAllConnections());
   const worker =
     workerRole &&
-    teardown.add(await workerRole.startWorkerRole(parts, pool ?? null), (worker) => worker.drain(patience));
+    teardown.add(await workerRole.startWorkerRole(parts, pool ?? null), (worker) => worker.drain(drainDeadline));
   if (server && apiRole) {
     const { address, namespace } = infrastructure.temporal;
     const token = parts.services.settings.boardToken;
@@ -71,4 +70,21 @@ async function start(
     apiRole.startApiRole(server, parts, worker);
   }
   return parts;
+}
+
+/** Call this before the server's code is loaded. If Node lacks a flag, it prints a warning and continues. */
+function setV8Flags(): void {
+  // Prisma's WebAssembly query compiler runs once for each query shape. Optimising it would hold 55 MB permanently.
+  setFlagsFromString('--no-wasm-dynamic-tiering');
+  setFlagsFromString('--no-wasm-tier-up');
+  // This affects only the workflow thread, which starts later and would use 32 MB for short-lived objects.
+  setFlagsFromString('--max-semi-space-size=2');
+}
+
+/** The link is printed and not logged, because it is a credential (valid once, for ten minutes). */
+async function printLinks({ services, infrastructure }: Parts): Promise<void> {
+  const { createLoginLink } = await import('../../services/records/access/board-sessions.ts');
+  const { url } = await createLoginLink(services);
+  const { uiUrl } = infrastructure.temporalTools;
+  process.stderr.write(`\n  Dashboard    ${url}\n${uiUrl ? `  Temporal UI  ${uiUrl}\n` : ''}\n`);
 }

@@ -48,7 +48,7 @@ export async function status({ json }: { json?: boolean }): Promise<number> {
   return down.length > 0 ? 1 : 0;
 }
 
-/** Its runs are those that are running or queued, and then the last few that ended. */
+/** `runs` has the running and queued runs, followed by the last few that ended. */
 async function statusOf(api: Api, company: Company): Promise<CompanyStatus> {
   const params = { companyId: company.id };
   const [agents, live, ended] = await Promise.all([
@@ -70,11 +70,11 @@ function printInstance({ version, workers, temporal }: Answer<'GET /instance'>):
 function printCompany({ name, issuePrefix, agents, runs, ...budget }: CompanyStatus): void {
   print();
   print(styled('bold', name), ` (${issuePrefix}), ${spend(budget)} this month`);
-  const living = agents.filter((agent) => agent.status !== 'terminated');
-  if (living.length > 0)
+  const active = agents.filter((agent) => agent.status !== 'terminated');
+  if (active.length > 0)
     printTable([
       heading('AGENT', 'STATUS', 'LAST RUN', 'NEXT BEAT', 'SPENT'),
-      ...living.map((agent) => [
+      ...active.map((agent) => [
         truncate(agent.name, NAME_WIDTH),
         styled(STYLE_OF_AGENT[agent.status], agent.pauseReason === 'budget' ? 'out of budget' : agent.status),
         agent.lastHeartbeatAt ? fromNow(agent.lastHeartbeatAt) : 'never',
@@ -91,13 +91,13 @@ function printCompany({ name, issuePrefix, agents, runs, ...budget }: CompanySta
       truncate(run.agentName, NAME_WIDTH),
       run.invocationSource,
       styled(STYLE_OF_STATUS[run.status], run.status),
-      whyItWaits(run) || run.errorCode || lastWord(run),
+      whyItWaits(run) || run.errorCode || lastStatus(run),
     ]),
   ]);
 }
 
-/** Blue is work under way, such as "Thinking", which is no longer true of a run that has ended. */
-function lastWord({ statusMessage, statusColor, finishedAt }: Run): Phrase {
+/** A blue status, such as "Thinking", describes work in progress, so it is hidden after the run ends. */
+function lastStatus({ statusMessage, statusColor, finishedAt }: Run): Phrase {
   return finishedAt && statusColor === 'blue' ? '' : statusPhrase(truncate(statusMessage ?? '', 80), statusColor);
 }
 

@@ -1,12 +1,12 @@
 import type { JsonObject } from '../../core/json.ts';
 import type { WakeSource } from '../../core/vocabulary.ts';
 import { type Api, connectApi } from '../client.ts';
-import { print, printJson, remark, SYSTOLE, styled } from '../terminal.ts';
+import { print, printJson, printNote, SYSTOLE, styled } from '../terminal.ts';
 import { findAgent } from './find-agent.ts';
 import { followRun, type ShowOptions } from './logs.ts';
 import { describeRun, type Run } from './run-phrases.ts';
 
-export interface WakeOptions extends ShowOptions {
+interface WakeOptions extends ShowOptions {
   reason?: string;
   payload?: JsonObject;
   source?: WakeSource;
@@ -21,10 +21,10 @@ export async function wake(reference: string, { reason, payload, source, ...opti
   });
   if (answer.status === 'skipped') {
     if (options.json) printJson(answer);
-    remark(styled('yellow', 'The wake was skipped. '), answer.message);
+    printNote(styled('yellow', 'The wake was skipped. '), answer.message);
     return 1;
   }
-  if (answer.wake.status === 'coalesced') remark('The wake joined a run that was already queued.');
+  if (answer.wake.status === 'coalesced') printNote('The wake joined a run that was already queued.');
   return showQueued(api, answer, options);
 }
 
@@ -39,7 +39,7 @@ async function showQueued(api: Api, run: Run, options: ShowOptions): Promise<num
   if (options.json) printJson(run);
   else {
     print(...describeRun(run));
-    remark(styled('dim', `Follow it: ${SYSTOLE} logs ${run.id} --follow`));
+    printNote(styled('dim', `Follow it: ${SYSTOLE} logs ${run.id} --follow`));
   }
   return 0;
 }

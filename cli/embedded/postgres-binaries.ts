@@ -5,17 +5,17 @@ import { runCommand } from '../../temporal/embedded/processes.ts';
 
 const NOBODY = 65534;
 
-interface Disguise {
+interface RunAs {
   prefix: string[];
-  /** Who must own the data folder, as seen from outside. */
+  /** The uid that must own the data folder, outside any user namespace. */
   ownerId: number;
 }
 
-/** PostgreSQL refuses to run as root. Each of these gives it another id, and lets it into folders that are root's. */
-const DISGUISES: Disguise[] = [
+/** PostgreSQL refuses to run as root. Each method gives it another uid, but keeps access to root's folders. */
+const RUN_AS_METHODS: RunAs[] = [
   { prefix: ['unshare', '--user', `--map-user=${NOBODY}`, `--map-group=${NOBODY}`], ownerId: 0 },
   {
-    // For where user namespaces are off, as in Docker. Without the secure bit, access(2) ignores the capability.
+    // For systems without user namespaces, such as Docker. Without the secure bit, access(2) ignores the capability.
     prefix: [
       ...['setpriv', `--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups', '--securebits=+no_setuid_fixup'],
       ...['--inh-caps=-all,+dac_override', '--ambient-caps=+dac_override'],
@@ -27,23 +27,23 @@ const DISGUISES: Disguise[] = [
 export interface PostgresBinaries {
   initdb: string[];
   postgres: string[];
-  /** Gives a folder to the user that the commands run as. */
-  handOver(folder: string): void;
+  /** Makes the user that the commands run as the owner of a folder. */
+  setOwner(folder: string): void;
 }
 
 export async function findPostgresBinaries(): Promise<PostgresBinaries> {
   const { initdb, postgres } = await importPlatformPackage();
   await linkLibraries(join(dirname(postgres), '../..'));
-  if (process.getuid?.() !== 0) return { initdb: [initdb], postgres: [postgres], handOver: () => {} };
+  if (process.getuid?.() !== 0) return { initdb: [initdb], postgres: [postgres], setOwner: () => {} };
 
   const failures: string[] = [];
-  for (const { prefix, ownerId } of DISGUISES) {
+  for (const { prefix, ownerId } of RUN_AS_METHODS) {
     try {
       await runCommand([...prefix, postgres, '--version']);
       return {
         initdb: [...prefix, initdb],
         postgres: [...prefix, postgres],
-        handOver: (folder) => changeOwner(folder, ownerId),
+        setOwner: (folder) => changeOwner(folder, ownerId),
       };
     } catch (error) {
       failures.push((error as Error).message);
@@ -66,7 +66,7 @@ async function importPlatformPackage(): Promise<{ initdb: string; postgres: stri
   }
 }
 
-/** An npm package cannot hold symbolic links. This one makes them in an install script, which may not have run. */
+/** An npm package cannot contain symbolic links. This one creates them in an install script, which may not have run. */
 async function linkLibraries(packagePath: string): Promise<void> {
   const links: { target: string }[] = JSON.parse(readFileSync(join(packagePath, 'native/pg-symlinks.json'), 'utf8'));
   const areLinked = (): boolean => links.every(({ target }) => existsSync(join(packagePath, target)));
@@ -79,7 +79,7 @@ async function linkLibraries(packagePath: string): Promise<void> {
   );
 }
 
-/** The folder itself comes last, so that a change that was interrupted is done again. */
+/** The folder itself is changed last, so that an interrupted change is repeated. */
 function changeOwner(folder: string, ownerId: number): void {
   if (statSync(folder).uid === ownerId) return;
   for (const name of [...readdirSync(folder, { recursive: true, encoding: 'utf8' }), '.']) {

@@ -7,7 +7,7 @@ import { LOOPBACK } from '../../temporal/embedded/ports.ts';
 import { endProcesses, listProcesses, runCommand } from '../../temporal/embedded/processes.ts';
 import { type ServerCommand, spawnServer } from '../../temporal/embedded/server-process.ts';
 import { supervise } from '../../temporal/embedded/supervisor.ts';
-import { keepPrivateFile, renameDurably } from '../private-file.ts';
+import { readOrCreateKeyFile, renameDurably } from '../home.ts';
 import { findPostgresBinaries, type PostgresBinaries } from './postgres-binaries.ts';
 
 const USER = 'systole';
@@ -20,7 +20,7 @@ const SETTINGS = {
   fsync: 'on',
   shared_buffers: '32MB',
   jit: 'off',
-  // These two spare four processes that would only idle.
+  // These two settings avoid four idle processes.
   io_method: 'sync',
   max_logical_replication_workers: 0,
   // Readiness is read from the log.
@@ -29,16 +29,6 @@ const SETTINGS = {
   lc_messages: 'C',
 };
 
-export interface EmbeddedPostgresOptions {
-  homePath: string;
-  logger: Logger;
-}
-
-export interface EmbeddedPostgres {
-  url: string;
-  stop(): Promise<void>;
-}
-
 interface Cluster {
   binaries: PostgresBinaries;
   folder: string;
@@ -46,12 +36,18 @@ interface Cluster {
   passwordPath: string;
 }
 
-/** Runs PostgreSQL on a cluster in the home, which is made on the first start. The caller holds the home's lock. */
-export async function startEmbeddedPostgres({ homePath, logger }: EmbeddedPostgresOptions): Promise<EmbeddedPostgres> {
+/** Starts PostgreSQL on a cluster in the home, and creates the cluster if needed. The caller holds the home's lock. */
+export async function startEmbeddedPostgres({
+  homePath,
+  logger,
+}: {
+  homePath: string;
+  logger: Logger;
+}): Promise<{ url: string; stop(): Promise<void> }> {
   const folder = join(realpathSync(homePath), 'postgres');
   const binaries = await findPostgresBinaries();
   const cluster = { binaries, folder, dataPath: join(folder, 'data'), passwordPath: join(folder, 'password') };
-  const password = keepPassword(cluster);
+  const password = readOrCreatePassword(cluster);
   if (!existsSync(cluster.dataPath)) {
     logger.info({ path: cluster.dataPath }, 'Creating the database');
     await createCluster(cluster);
@@ -69,22 +65,22 @@ export async function startEmbeddedPostgres({ homePath, logger }: EmbeddedPostgr
       commandLine.includes(`/postgres --cluster_name=${clusterName} `),
     launch({ sql }, abort) {
       removeStalePidFile(cluster);
-      binaries.handOver(cluster.dataPath);
+      binaries.setOwner(cluster.dataPath);
       return spawnServer(serverCommand(cluster, clusterName, sql), abort);
     },
   });
   return { url: `postgresql://${USER}:${encodeURIComponent(password)}@${LOOPBACK}:${ports.sql}/postgres`, stop };
 }
 
-function keepPassword({ folder, dataPath, passwordPath }: Cluster): string {
+function readOrCreatePassword({ folder, dataPath, passwordPath }: Cluster): string {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  return keepPrivateFile(passwordPath, () => {
+  return readOrCreateKeyFile(passwordPath, () => {
     if (!existsSync(dataPath)) return randomBytes(24).toString('hex');
     throw new OperatorError(`The database's password is missing: restore ${passwordPath} from a backup.`);
   });
 }
 
-/** The cluster gets its name only when it is whole, so a start that is killed half-way leaves just a draft. */
+/** Builds the cluster in a draft folder and then renames it, so an interrupted start leaves no partial cluster. */
 async function createCluster({ binaries, folder, dataPath, passwordPath }: Cluster): Promise<void> {
   await endProcesses((commandLine) => commandLine.includes(`/initdb --pgdata=${join(folder, DRAFT_PREFIX)}`));
   for (const name of readdirSync(folder).filter((entry) => entry.startsWith(DRAFT_PREFIX))) {
@@ -92,11 +88,11 @@ async function createCluster({ binaries, folder, dataPath, passwordPath }: Clust
   }
 
   const draftPath = mkdtempSync(join(folder, DRAFT_PREFIX));
-  binaries.handOver(draftPath);
+  binaries.setOwner(draftPath);
   await runCommand([
     ...[...binaries.initdb, `--pgdata=${draftPath}`],
     ...[`--username=${USER}`, `--pwfile=${passwordPath}`, '--auth=scram-sha-256'],
-    // The built-in provider knows Unicode's letter cases, and needs no locale on the host.
+    // The built-in provider supports Unicode letter case, and needs no locale on the host.
     ...['--encoding=UTF8', '--locale=C', '--locale-provider=builtin', '--builtin-locale=C.UTF-8'],
   ]).catch((cause: Error) => {
     throw new OperatorError(
@@ -107,7 +103,7 @@ async function createCluster({ binaries, folder, dataPath, passwordPath }: Clust
   renameDurably(draftPath, dataPath);
 }
 
-/** PostgreSQL would not start on a torn file, nor while any process has the recorded pid, as after a reboot. */
+/** PostgreSQL does not start if this file is damaged, or if any process has its pid, as can happen after a reboot. */
 function removeStalePidFile({ dataPath }: Cluster): void {
   const path = join(dataPath, 'postmaster.pid');
   if (!existsSync(path)) return;
@@ -124,7 +120,7 @@ function serverCommand({ binaries, dataPath }: Cluster, clusterName: string, por
     command: [...binaries.postgres, ...settings.map(([name, value]) => `--${name}=${value}`), '-D', dataPath],
     env: { LC_ALL: 'C' },
     readyPattern: /ready to accept connections/,
-    stopSignal: 'SIGINT', // Its fast shutdown, which does not wait for clients.
-    cure: `mend that, restore ${dataPath} from a backup, or set DATABASE_URL to a server of your own`,
+    stopSignal: 'SIGINT', // Fast shutdown, which does not wait for clients.
+    hint: `fix that, restore ${dataPath} from a backup, or set DATABASE_URL to a server of your own`,
   };
 }

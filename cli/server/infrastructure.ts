@@ -6,38 +6,37 @@ import type { TemporalTarget } from '../../temporal/connection.ts';
 import { startEmbeddedTemporal } from '../../temporal/embedded/server.ts';
 import { startEmbeddedPostgres } from '../embedded/postgres.ts';
 import { installation } from '../installation.ts';
-import type { Settings } from '../settings.ts';
-import { logSettingsOf } from './log-settings.ts';
+import { maybeExternalTemporal, type Settings } from '../settings.ts';
+import { checkLogStore, logSettingsOf } from './log-settings.ts';
 import type { Teardown } from './teardown.ts';
-import { maybeOutsideTemporal } from './temporal-settings.ts';
 
-/** The two servers that Systole stands on, embedded or outside. */
+/** PostgreSQL and Temporal, embedded or external. */
 export interface Infrastructure {
   databaseUrl: string;
   temporal: TemporalTarget;
   temporalTools: { uiUrl: string | null; cliPath: string | null };
 }
 
-export interface Opening {
+interface StartupOptions {
   settings: Settings;
   logger: Logger;
   teardown: Teardown;
   /**
-   * Loading code holds the event loop, for long on a busy machine, and a connection that was being made meanwhile would
-   * be blamed for the delay. So embedded servers start at once, and no server is called until this resolves.
+   * Loading code blocks the event loop, which could make a connection attempt time out. So embedded servers start at
+   * once, but no server is called until this resolves.
    */
   codeLoaded?: Promise<unknown>;
 }
 
-export async function openInfrastructure(opening: Opening): Promise<Infrastructure> {
-  const starts = [openDatabase(opening), openTemporal(opening), checkLogs(opening)] as const;
-  // All settle before a failure is thrown, so that the teardown knows of every server that came up.
+export async function openInfrastructure(options: StartupOptions): Promise<Infrastructure> {
+  const starts = [openDatabase(options), openTemporal(options), checkLogs(options)] as const;
+  // Wait for all before throwing, so that the teardown knows every server that started.
   await Promise.allSettled(starts);
   const [databaseUrl, temporal] = await Promise.all(starts);
   return { databaseUrl, ...temporal };
 }
 
-export async function openDatabase({ settings, logger, teardown, codeLoaded }: Opening): Promise<string> {
+export async function openDatabase({ settings, logger, teardown, codeLoaded }: StartupOptions): Promise<string> {
   const url =
     settings.DATABASE_URL ??
     teardown.add(await startEmbeddedPostgres({ homePath: settings.SYSTOLE_HOME, logger }), (server) => server.stop())
@@ -53,14 +52,10 @@ export async function openDatabase({ settings, logger, teardown, codeLoaded }: O
   return url;
 }
 
-async function openTemporal({
-  settings,
-  logger,
-  teardown,
-  codeLoaded,
-}: Opening): Promise<Omit<Infrastructure, 'databaseUrl'>> {
+async function openTemporal(options: StartupOptions): Promise<Omit<Infrastructure, 'databaseUrl'>> {
+  const { settings, logger, teardown, codeLoaded } = options;
   const { SYSTOLE_HOME: homePath, SYSTOLE_TEMPORAL_CLI: cliPath } = settings;
-  const temporal = maybeOutsideTemporal(settings);
+  const temporal = maybeExternalTemporal(settings);
   if (temporal) {
     await codeLoaded;
     const client = await (await import('../client-temporal.ts')).reachTemporal(temporal);
@@ -74,7 +69,7 @@ async function openTemporal({
   };
 }
 
-async function checkLogs({ settings, logger, codeLoaded }: Opening): Promise<void> {
+async function checkLogs({ settings, logger, codeLoaded }: StartupOptions): Promise<void> {
   await codeLoaded;
-  await (await import('./log-store-check.ts')).checkLogStore(logSettingsOf(settings), logger);
+  await checkLogStore(logSettingsOf(settings), logger);
 }

@@ -4,7 +4,7 @@ import { OperatorError } from '../../core/errors.ts';
 import { messageOf } from '../../core/text.ts';
 import type { Settings } from '../settings.ts';
 
-/** Node would treat any offer to upgrade as a handshake, and Java's client, for one, offers h2c with every request. */
+/** Node treats any Upgrade header as a handshake, but some clients, such as Java's, offer h2c on every request. */
 class RequestThatUpgradesOnlyToWebSocket extends IncomingMessage {
   private isUpgradeOffered?: boolean;
 
@@ -26,9 +26,9 @@ function answerStarting(_: IncomingMessage, response: ServerResponse): void {
   response.writeHead(503, { 'content-type': 'application/json', 'retry-after': '1' }).end(JSON.stringify(body));
 }
 
-/** Takes the port before anything slow is started, so that a taken one ends the start at once. */
+/** Opens the port before anything slow starts, so that a port conflict is reported at once. */
 export async function listen({ PORT, HOST }: Settings): Promise<Server> {
-  // Longer than clients and proxies keep an idle connection, so that they close it and no request is cut off.
+  // Longer than the idle timeout of clients and proxies, so that they close first and no request is cut off.
   const server = createServer(
     { keepAliveTimeout: 65_000, IncomingMessage: RequestThatUpgradesOnlyToWebSocket },
     answerStarting,

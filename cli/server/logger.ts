@@ -3,9 +3,8 @@ import { build as pretty } from 'pino-pretty';
 import type { Logger } from '../../core/logger.ts';
 import type { Settings } from '../settings.ts';
 
-/** Readable on a terminal, and JSON lines anywhere else. */
 export function createLogger({ SYSTOLE_SERVER_LOG_LEVEL: level, SYSTOLE_SERVER_LOG_FORMAT: format }: Settings): Logger {
-  // A closed pipe or a full disk under the log must not take the server down.
+  // A closed pipe or a full disk must not crash the server.
   process.stdout.on('error', () => {});
   const options = {
     level,

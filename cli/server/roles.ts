@@ -1,16 +1,18 @@
 import { OperatorError } from '../../core/errors.ts';
+import type { Logger } from '../../core/logger.ts';
+import { messageOf } from '../../core/text.ts';
 import { withBoardTokenMark } from '../../services/records/access/shared-token.ts';
 import type { Settings } from '../settings.ts';
 
-/** `start` is everything in one process; the other two run apart, any number of each. */
+/** `start` runs everything in one process. `api` and `worker` are separate processes, any number of each. */
 export type Role = 'start' | 'api' | 'worker';
 
-/** The settings as this role uses them. Refuses a set-up that would start, and then fail in the night. */
+/** Returns the settings for this role. Refuses a configuration that would start but fail later. */
 export function settingsForRole(role: Role, settings: Settings): Settings {
   if (role === 'start') return settings;
 
-  function need(value: string | undefined, cure: string): string {
-    if (!value) throw new OperatorError(`"systole ${role}" ${cure}.`);
+  function need(value: string | undefined, problem: string): string {
+    if (!value) throw new OperatorError(`"systole ${role}" ${problem}.`);
     return value;
   }
 
@@ -41,4 +43,22 @@ export function settingsForRole(role: Role, settings: Settings): Settings {
     'must tell its agents where the API is: set SYSTOLE_INTERNAL_URL',
   );
   return { ...settings, SYSTOLE_INTERNAL_URL: apiUrl };
+}
+
+const API_CHECK_TIMEOUT_MS = 3000;
+
+/**
+ * Refuses to start a worker whose agents would get 403. An unreachable API may still be starting, so that only warns.
+ */
+export async function checkApiAddress(internalUrl: string, logger: Logger): Promise<void> {
+  const answer = await fetch(`${internalUrl}/api/health`, {
+    method: 'HEAD',
+    signal: AbortSignal.timeout(API_CHECK_TIMEOUT_MS),
+  }).catch((error) =>
+    logger.warn({ url: internalUrl, cause: messageOf(error.cause ?? error) }, 'The API is unreachable for agents'),
+  );
+  if (answer?.status !== 403) return;
+  throw new OperatorError(
+    `The API at ${internalUrl} would refuse this worker's agents: set SYSTOLE_INTERNAL_URL to that address on the API too.`,
+  );
 }

@@ -1,7 +1,7 @@
 import type { Logger } from '../../core/logger.ts';
 import { messageOf } from '../../core/text.ts';
 
-/** Stops what was started, last first, whether the start was completed or not. */
+/** Stops what was started, in reverse order, even if startup failed half-way. */
 export class Teardown {
   private readonly steps: (() => unknown)[] = [];
 

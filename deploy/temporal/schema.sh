@@ -1,5 +1,5 @@
 #!/bin/sh
-# Makes Temporal's two databases, or brings them up to the image's version. Each step is safe to repeat.
+# Creates Temporal's two databases, or migrates them to the image's version. Each step is safe to repeat.
 set -eu
 
 prepare() {

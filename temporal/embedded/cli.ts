@@ -9,7 +9,7 @@ import { runCommand } from './processes.ts';
 
 /** The server of CLI 1.7, the oldest that the tests have run against. */
 const OLDEST_SERVER = '1.31.0';
-/** Keeps the UI from fetching Temporal's news. A CLI from before that feed refuses the flag. */
+/** Stops the UI from fetching Temporal's news feed. Older CLIs refuse this flag. */
 export const NO_NEWS_FLAG = '--ui-disable-news-fetch';
 
 export interface TemporalCli {
@@ -19,14 +19,14 @@ export interface TemporalCli {
   hasNewsFeed: boolean;
 }
 
-export interface CliSearch {
+interface CliSearch {
   logger: Logger;
   /** SYSTOLE_TEMPORAL_CLI. */
   cliPath?: string;
   sources?: CliSource[];
 }
 
-/** Takes the CLI that the operator named, a cached one, one on PATH, or else fetches one into the cache. */
+/** Uses the configured CLI, a cached one, or one on PATH. If there is none, it downloads one into the cache. */
 export async function findTemporalCli({ logger, cliPath, sources }: CliSearch): Promise<TemporalCli> {
   if (cliPath) {
     return inspect(resolve(cliPath)).catch((cause: Error) => {
@@ -49,7 +49,7 @@ export async function findTemporalCli({ logger, cliPath, sources }: CliSearch): 
     try {
       return await inspect(path);
     } catch (error) {
-      logger.warn({ path, cause: (error as Error).message }, 'Passing over the Temporal CLI on PATH');
+      logger.warn({ path, cause: (error as Error).message }, 'Skipping the Temporal CLI on PATH');
     }
   }
 
@@ -81,12 +81,12 @@ async function inspect(path: string): Promise<TemporalCli> {
   if (!release || !server) throw new Error('it is not the Temporal CLI');
   if (server.localeCompare(OLDEST_SERVER, 'en', { numeric: true }) < 0)
     throw new Error(`its server, ${server}, is too old`);
-  // Every build of conda-forge's calls itself 0.0.0-DEV.
+  // Every conda-forge build reports the version 0.0.0-DEV.
   const version = release.startsWith('0.0.0') ? `${release} with server ${server}` : release;
   return { path, version, hasNewsFeed: help.includes(NO_NEWS_FLAG) };
 }
 
-/** The binary appears in the cache whole or not at all, so a crash or a second start at the same time does no harm. */
+/** The binary is renamed into the cache atomically, so a crash or a concurrent start does no harm. */
 async function fetchTo(path: string, source: CliSource): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
   const scratchPath = await mkdtemp(`${path}-download-`);

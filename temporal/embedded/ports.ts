@@ -12,15 +12,13 @@ export interface PortClaim {
 }
 
 /**
- * Claims the first free loopback port from `usualPort` up.
- *
- * The claim is a UDP socket of the same number, which leaves the TCP port to the server. It keeps other homes away
- * while that server starts or restarts; without it, our clients could reconnect to another home's server.
+ * Reserves the first free loopback port from `usualPort` up, by binding the same UDP port. This keeps other Systole
+ * instances off the TCP port while our server restarts. Otherwise our clients could reconnect to their server.
  */
 export async function claimPort(usualPort: number): Promise<PortClaim> {
   for (let port = usualPort; port < usualPort + PORTS_TO_TRY; port++) {
     const claim = createSocket('udp4').bind(port, LOOPBACK).unref();
-    if ((await comesToListen(claim)) && (await isFree(port))) return { port, release: () => claim.close() };
+    if ((await startsListening(claim)) && (await isFree(port))) return { port, release: () => claim.close() };
     claim.close();
   }
   throw new OperatorError(`No port from ${usualPort} to ${usualPort + PORTS_TO_TRY - 1} is free: free one of them.`);
@@ -28,12 +26,12 @@ export async function claimPort(usualPort: number): Promise<PortClaim> {
 
 async function isFree(port: number): Promise<boolean> {
   const probe = createServer((socket) => socket.destroy()).listen(port, LOOPBACK);
-  if (!(await comesToListen(probe))) return false;
+  if (!(await startsListening(probe))) return false;
   await once(probe.close(), 'close');
   return true;
 }
 
-async function comesToListen(socket: EventEmitter): Promise<boolean> {
+async function startsListening(socket: EventEmitter): Promise<boolean> {
   try {
     await once(socket, 'listening');
     return true;

@@ -2,13 +2,13 @@ import { execFile, execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { sendSignal } from '../../activities/processes/kill-family.ts';
+import { sendSignal } from '../../activities/processes/kill-tree.ts';
 import { OperatorError } from '../../core/errors.ts';
 
 const HARMLESS_VARIABLES = /^(PATH|HOME|TMPDIR|TZ|LD_LIBRARY_PATH|GOGC|GOMEMLIMIT|GOMAXPROCS)$/;
 const END_TIMEOUT_MS = 20_000;
 
-export interface RunningProcess {
+interface RunningProcess {
   pid: number;
   commandLine: string;
 }
@@ -19,7 +19,7 @@ export function childEnvironment(alsoKeep?: RegExp): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => isKept(name)));
 }
 
-/** Runs a command to its end and returns what it printed. A failure's message is the last line of its complaint. */
+/** Runs a command and returns its stdout. On failure, the error message is the last line of its stderr. */
 export async function runCommand([file = '', ...args]: string[], env = childEnvironment()): Promise<string> {
   try {
     return (await promisify(execFile)(file, args, { env, timeout: 300_000 })).stdout;
@@ -29,7 +29,7 @@ export async function runCommand([file = '', ...args]: string[], env = childEnvi
   }
 }
 
-/** Kills processes by what they are and waits for their end. A recorded pid may have gone to a stranger since. */
+/** Kills processes by command line, because a saved pid may have been reused. Waits until they are gone. */
 export async function endProcesses(isOurs: (commandLine: string) => boolean): Promise<void> {
   const deadlineMs = performance.now() + END_TIMEOUT_MS;
   for (;;) {
@@ -39,7 +39,7 @@ export async function endProcesses(isOurs: (commandLine: string) => boolean): Pr
     if (pids.length === 0) return;
     if (performance.now() > deadlineMs) {
       throw new OperatorError(
-        `Processes of an earlier start will not end (${pids.join(', ')}): end them, then start again.`,
+        `Processes of an earlier start did not exit (${pids.join(', ')}): kill them, then start again.`,
       );
     }
     for (const pid of pids) sendSignal(pid, 'SIGKILL');
@@ -51,7 +51,7 @@ export function listProcesses(): RunningProcess[] {
   return process.platform === 'linux' ? listFromProc() : listFromPs();
 }
 
-/** A container's processes show on its host too, where the same paths mean other files. */
+/** A container's processes are visible on its host too, but their paths refer to other files. */
 function isInContainer(pid: number): boolean {
   return /^NSpid:\t\d+\t/m.test(readProc(pid, 'status'));
 }
@@ -66,7 +66,7 @@ function readProc(pid: number, name: string): string {
   try {
     return readFileSync(`/proc/${pid}/${name}`, 'utf8');
   } catch {
-    return ''; // The process ended while we looked, or is hidden from this user.
+    return ''; // The process has just ended, or is hidden from this user.
   }
 }
 

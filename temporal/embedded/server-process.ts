@@ -6,17 +6,16 @@ import { childEnvironment } from './processes.ts';
 const KEPT_OUTPUT_CHARACTERS = 16_384;
 const READY_TIMEOUT_MS = 300_000; // Recovery after a crash can take long on a slow disk.
 const STOP_TIMEOUT_MS = 10_000;
-const COMPLAINT = /\b(fatal|panic|error)\b/i;
+const ERROR_LINE = /\b(fatal|panic|error)\b/i;
 
 export interface ServerCommand {
   name: string;
   command: string[];
   env?: NodeJS.ProcessEnv;
-  /** What the server prints once it serves. An open port proves less: it may be somebody else's. */
+  /** What the server prints when it is ready. An open port is no proof, because another process may own it. */
   readyPattern: RegExp;
   stopSignal: NodeJS.Signals;
-  /** What to tell the operator when it does not start. */
-  cure: string;
+  hint: string;
 }
 
 export interface ServerProcess {
@@ -27,16 +26,16 @@ export interface ServerProcess {
 
 export class ServerStartError extends OperatorError {
   constructor(
-    { name, cure }: ServerCommand,
+    { name, hint }: ServerCommand,
     readonly output: string,
   ) {
     const lines = output.trim().split('\n');
-    const complaint = lines.findLast((line) => COMPLAINT.test(line)) ?? lines.at(-1);
-    super(`The embedded ${name} did not start (${complaint?.trim().slice(0, 400)}): ${cure}.`);
+    const errorLine = lines.findLast((line) => ERROR_LINE.test(line)) ?? lines.at(-1);
+    super(`The embedded ${name} did not start (${errorLine?.trim().slice(0, 400)}): ${hint}.`);
   }
 }
 
-/** Starts a server in a process group of its own, so that Ctrl-C reaches Systole first, and waits until it serves. */
+/** Starts a server and waits until it is ready. It has its own process group, so Ctrl-C reaches only Systole. */
 export async function spawnServer(server: ServerCommand, abort: AbortSignal): Promise<ServerProcess> {
   abort.throwIfAborted();
   const [file = '', ...args] = server.command;
@@ -77,7 +76,7 @@ export async function spawnServer(server: ServerCommand, abort: AbortSignal): Pr
   clearTimeout(timer);
   if (outcome === true) return { ended, stop };
 
-  // Its last words may still be in the pipe, which a child of its own may hold open.
+  // Its last output may still be in the pipe, and one of its children may keep the pipe open.
   await Promise.race([closed, sleep(1000, undefined, { ref: false })]);
   throw new ServerStartError(server, output || outcome);
 }

@@ -9,17 +9,17 @@ const PORT_RACES = 5;
 const RESTART_DELAY_MS = 100;
 const MAX_RESTART_DELAY_MS = 5000;
 
-export interface EmbeddedServer<Port extends string> {
+interface EmbeddedServer<Port extends string> {
   name: string;
   logger: Logger;
   usualPorts: Record<Port, number>;
-  /** Tells this home's server, and its children, from every other process. */
+  /** Recognises this home's server and its children. */
   ownsProcess(commandLine: string): boolean;
   /** Called for the first start and for each restart, when no earlier process of the server is left. */
   launch(ports: Record<Port, number>, abort: AbortSignal): Promise<ServerProcess>;
 }
 
-export interface SupervisedServer<Port extends string> {
+interface SupervisedServer<Port extends string> {
   ports: Record<Port, number>;
   stop(): Promise<void>;
 }
@@ -78,7 +78,7 @@ async function startOnFreePorts<Port extends string>(server: EmbeddedServer<Port
   return { ports, stop: () => (stopped ??= stop()) };
 }
 
-/** Tries until the server is back, or returns nothing once it is no longer wanted. */
+/** Retries until the server is running. Returns undefined if it is aborted first. */
 async function restart<Port extends string>(
   server: EmbeddedServer<Port>,
   ports: Record<Port, number>,

@@ -1,4 +1,3 @@
-// Getting a history, from the server or from a file, and reading what its events hold.
 import { readFileSync } from 'node:fs';
 import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import type { Payload } from '@temporalio/common';
@@ -12,14 +11,13 @@ import { payloadConverter } from '../../workflows/payload-converter.ts';
 
 const TIMEOUT_MS = 30_000;
 
-/** A query for `listExecutions`. */
 export const RUNNING = "ExecutionStatus = 'Running'";
 
 export type HistoryEvent = NonNullable<History['events']>[number];
 
 export interface ExecutionRef {
   workflowId: string;
-  /** Temporal calls it a run id, but here a run is a heartbeat. */
+  /** Temporal calls this a run id, but in Systole a run means an agent's run. */
   executionId: string;
 }
 
@@ -45,7 +43,7 @@ export async function maybeFetchExecution(
   }
 }
 
-/** Oldest first. `agentName` is from the memo, which spares asking PostgreSQL. */
+/** Oldest first. `agentName` comes from the memo, so PostgreSQL is not needed. */
 export function listExecutions(client: Client, query: string): Promise<(ExecutionRef & { agentName?: string })[]> {
   return client.withDeadline(Date.now() + TIMEOUT_MS, async () => {
     const listed = [];
@@ -77,7 +75,6 @@ export function readExecution(path: string): Execution {
   }
 }
 
-/** The first of some payloads, decoded as the workflow would. */
 export function valueIn(holder: { payloads?: Payload[] | null } | null | undefined): unknown {
   const payload = holder?.payloads?.[0];
   return payload && payloadConverter.fromPayload(payload);
@@ -93,7 +90,6 @@ export function msOf(time: HistoryEvent['eventTime']): number {
   return Number(time?.seconds ?? 0) * 1000 + Math.floor((time?.nanos ?? 0) / 1e6);
 }
 
-/** Undefined while the execution is running. */
 export function maybeEndMs(events: HistoryEvent[]): number | undefined {
   const last = events.at(-1) ?? {};
   const hasEnded = /^WorkflowExecution(Completed|Failed|TimedOut|Terminated|Canceled|ContinuedAsNew)$/.test(
@@ -127,4 +123,25 @@ export function maybeLastTaskFailure(events: HistoryEvent[]): HistoryEvent | und
     (event) => event.workflowTaskFailedEventAttributes ?? event.workflowTaskCompletedEventAttributes,
   );
   return last?.workflowTaskFailedEventAttributes ? last : undefined;
+}
+
+export interface TaskFailure {
+  cause: string;
+  /** The frames in our own code, innermost first. Empty unless the code threw. */
+  stack: string[];
+}
+
+/** The SDK reports a failed task as the debug output of a Rust value. This extracts the message and the stack. */
+export function readTaskFailure(message: string): TaskFailure {
+  const field = (name: string): string | undefined =>
+    new RegExp(`\\b${name}: "((?:[^"\\\\]|\\\\.)*)"`)
+      .exec(message)?.[1]
+      ?.replace(/\\(.)/g, (_, character) => (character === 'n' ? '\n' : character));
+  const frames = field('stack_trace')?.match(/(?<=^\s+)at .*/gm) ?? [];
+  return {
+    cause: (field('message') ?? message).replace(/^\[TMPRL\d+\] /, ''),
+    stack: frames.filter(
+      (frame) => /[/\\](workflows|core)[/\\][\w/\\-]+\.ts:/.test(frame) && !frame.includes('node_modules'),
+    ),
+  };
 }

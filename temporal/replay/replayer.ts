@@ -1,7 +1,13 @@
 import { PassThrough } from 'node:stream';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
-import { type Execution, type HistoryEvent, maybeLastTaskFailure, typeOf } from './history.ts';
-import { readTaskFailure, type TaskFailure } from './task-failure.ts';
+import {
+  type Execution,
+  type HistoryEvent,
+  maybeLastTaskFailure,
+  readTaskFailure,
+  type TaskFailure,
+  typeOf,
+} from './history.ts';
 
 /** In Temporal's own numbering of event types. */
 const WORKFLOW_TASK_COMPLETED = 7;
@@ -27,7 +33,7 @@ export class Replayer {
     this.results = Worker.runReplayHistories({ workflowBundle: { codePath: workflowBundlePath } }, this.histories);
   }
 
-  /** The SDK's error often names no event, so the event is found as the end of the shortest prefix that fails. */
+  /** The SDK's error often names no event, so a binary search finds the shortest prefix of the history that fails. */
   async findMismatch({ workflowId, events: recorded }: Execution): Promise<Mismatch | undefined> {
     const events = withFailedTaskRetried(recorded);
     const firstTaskEnd = events.findIndex((event) => event.workflowTaskCompletedEventAttributes);
@@ -35,13 +41,13 @@ export class Replayer {
     let error = await this.replay(workflowId, events);
     if (!error) return undefined;
 
-    let soundLength = firstTaskEnd;
+    let passingLength = firstTaskEnd;
     let failingLength = events.length;
-    while (failingLength - soundLength > 1) {
-      const length = Math.floor((soundLength + failingLength) / 2);
+    while (failingLength - passingLength > 1) {
+      const length = Math.floor((passingLength + failingLength) / 2);
       const failure = await this.replay(workflowId, events.slice(0, length));
       if (failure) [failingLength, error] = [length, failure];
-      else soundLength = length;
+      else passingLength = length;
     }
     const eventType = typeOf(recorded[failingLength - 1] ?? {});
     return { eventId: failingLength, eventType, ...readTaskFailure(error.message) };
@@ -61,8 +67,8 @@ export class Replayer {
 }
 
 /**
- * A replay runs only the tasks that were completed, and a stuck workflow's trouble is in the one that was not.
- * Calling that task completed has the code try it again.
+ * A replay runs only completed tasks, but a stuck workflow fails in a task that never completed. Marking that task as
+ * completed makes the replay run it.
  */
 function withFailedTaskRetried(events: HistoryEvent[]): HistoryEvent[] {
   const failed = maybeLastTaskFailure(events);

@@ -61,7 +61,7 @@ test('logs prints a log of several pages whole, and retry runs the same wakes ag
   ]);
 });
 
-test('a wake that will not run, or cannot be meant, exits 1 with the reason', async ({ stack, company }) => {
+test('a wake that will not run, or is invalid, exits 1 with the reason', async ({ stack, company }) => {
   const twin = await company.agent({ name: 'Twin', heartbeat: { wakeOnAutomation: false } });
   const other = await (await openCompany(stack, { name: 'Other' })).agent({ name: 'twin' });
   const refusals = {
@@ -89,7 +89,7 @@ test('a wake that will not run, or cannot be meant, exits 1 with the reason', as
   expect(jsonLines(await stack.cli('wake', 'twin', '--json'))).toMatchObject([{ agentId: twin.id }]);
 });
 
-test('status shows what runs and what waits, and no name or reason can steer the terminal', async ({
+test('status shows what runs and what waits, and no name or reason can control the terminal', async ({
   stack,
   company,
 }) => {
@@ -149,7 +149,7 @@ test('migrate prepares an outside database, once', async ({ stack }) => {
   expect(await systole(['migrate'], { env })).toMatchObject({ code: 0, stdout: 'The database is up to date.\n' });
 });
 
-test('replay tells a run with every wake that merged into it, across a continue-as-new', async ({ stack, company }) => {
+test('replay shows a run with every wake that merged into it, across a continue-as-new', async ({ stack, company }) => {
   const agent = await company.agent();
   await agent.wake();
   const blocker = await agent.nextRun();
@@ -182,7 +182,7 @@ test('replay tells a run with every wake that merged into it, across a continue-
   expect(unknown).toMatchObject({ code: 1, stderr: expect.stringContaining('has no execution') });
 });
 
-test('doctor names a missing command, an unserved pool, and workflows at odds with the database', async ({
+test('doctor names a missing command, an unserved pool, and workflows out of sync with the database', async ({
   stack,
   company,
 }) => {
@@ -245,7 +245,7 @@ test('doctor and replay say what they can with no API', async ({ stack, company 
   expect(replay).toMatchObject({ code: 0, stdout: expect.stringContaining(`Lone, agent:${agent.id}`) });
 });
 
-test('--follow waits out a restart of the server', async ({ stack, company }) => {
+test('--follow continues through a restart of the server', async ({ stack, company }) => {
   const agent = await company.agent({ runtimeConfig: { pool: 'far' } });
   agent.onRun = (run) => run.finish();
   const command = systole(['wake', agent.id, '--follow'], { env: { SYSTOLE_HOME: stack.home } });

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { checkWorkers } from '../../cli/commands/doctor/agents.ts';
-import { judgeDisk } from '../../cli/commands/doctor/disk.ts';
-import { maybeTrouble } from '../../cli/commands/doctor/trouble.ts';
+import { judgeDisk } from '../../cli/commands/doctor/servers.ts';
+import { maybeProblem } from '../../cli/commands/doctor/workflows.ts';
 import { jsonLines, systole } from './command.ts';
 
 /** A port of our own where every connection is dropped. */
@@ -14,7 +14,7 @@ async function deadAddress() {
   return `127.0.0.1:${server.address().port}`;
 }
 
-test('doctor names each server that is down, with its cure and without the password', async () => {
+test('doctor names each server that is down, with a hint and without the password', async () => {
   const address = await deadAddress();
   const env = {
     SYSTOLE_PUBLIC_URL: `http://${address}`,
@@ -57,23 +57,23 @@ test('a disk is a warning under 1 GiB, and a failure under a tenth of that', () 
 test('no worker is a failure, and workers of two versions a warning', () => {
   const workers = ['0.1.0', '0.2.0'].map((version) => ({ version, maxRuns: 8, pool: null }));
 
-  expect(checkWorkers([], [])).toMatchObject([{ level: 'fail', cure: expect.stringContaining('systole worker') }]);
+  expect(checkWorkers([], [])).toMatchObject([{ level: 'fail', hint: expect.stringContaining('systole worker') }]);
   expect(checkWorkers(workers, [])).toMatchObject([
     { level: 'ok', message: '2 workers, with room for 16 runs at once.' },
     { level: 'warn', message: expect.stringContaining('0.1.0, 0.2.0') },
   ]);
 });
 
-// A worker mends most of these within seconds, so a running Systole cannot be relied on to show them.
-test('a workflow is set beside what PostgreSQL has of its agent', () => {
-  const idle = { kind: 'sound', state: { paused: false, pending: [], nextBeatAt: null, runningRunId: null } };
+// A worker repairs most of these within seconds, so a running Systole cannot be relied on to show them.
+test('a workflow is compared with its agent in PostgreSQL', () => {
+  const idle = { kind: 'healthy', state: { paused: false, pending: [], nextBeatAt: null, runningRunId: null } };
   const record = { status: 'idle', nextHeartbeatAt: null, queuedRunIds: [] };
   const queued = { ...record, queuedRunIds: ['r1'] };
 
-  expect(maybeTrouble(idle, record)).toBeUndefined();
-  expect(maybeTrouble(idle, undefined)).toEqual({ kind: 'astray', text: 'outlives its agent' });
-  expect(maybeTrouble(idle, queued)).toEqual({ kind: 'astray', text: 'does not know of the queued run r1' });
-  expect(maybeTrouble(idle, { ...queued, status: 'running' })).toBeUndefined();
-  expect(maybeTrouble({ kind: 'missing' }, record)).toEqual({ kind: 'missing', text: 'is not running' });
-  expect(maybeTrouble({ kind: 'missing' }, undefined)).toBeUndefined();
+  expect(maybeProblem(idle, record)).toBeUndefined();
+  expect(maybeProblem(idle, undefined)).toEqual({ kind: 'out_of_sync', text: 'still runs, but its agent is gone' });
+  expect(maybeProblem(idle, queued)).toEqual({ kind: 'out_of_sync', text: 'does not know of the queued run r1' });
+  expect(maybeProblem(idle, { ...queued, status: 'running' })).toBeUndefined();
+  expect(maybeProblem({ kind: 'missing' }, record)).toEqual({ kind: 'missing', text: 'is not running' });
+  expect(maybeProblem({ kind: 'missing' }, undefined)).toBeUndefined();
 });

@@ -66,7 +66,7 @@ test.each(CASES)('$name ends as $ending', async ({ name, ending }) => {
 test.each([
   ['claude-stream-partial', 'Bash', 'hi'],
   ['codex-tool', 'shell', 'hi\n'],
-])('%s is told as it happened', async (capture, name, output) => {
+])('%s is reported in order', async (capture, name, output) => {
   const { result, events, statuses } = await replay(capture);
 
   expect(events).toMatchObject([
@@ -89,7 +89,7 @@ test.each(['claude-sigkill-mid-tool', 'codex-sigkill-mid-tool'])(
   },
 );
 
-test('a usage limit says when it lifts', async () => {
+test('a usage limit says when it resets', async () => {
   expect((await replay('claude-usage-limit')).result.limitResetsAtMs).toBe(1_797_828_252_000);
   expect(new Date((await replay('codex-usage-limit')).result.limitResetsAtMs).toISOString()).toContain('T04:41:59');
 });
@@ -100,7 +100,7 @@ test("the log has all but the fragments of Claude's replies, in which a secret w
   expect(log).toBe(captured('claude-stream-partial.stdout').replace(/^\{"type":"stream_event".*\n/gm, ''));
 });
 
-test('a fragment is a sign of life all the same, so a long reply is not taken for silence', async () => {
+test('a fragment still counts as output, so a long reply is not treated as silence', async () => {
   const stdout = captured('claude-stream-partial.stdout').match(/^\{"type":"stream_event".*\n/m)[0];
   const chunks = [];
   const runner = {
@@ -146,7 +146,7 @@ describe.each(['claude-stream-partial', 'codex-tool'])('the output of %s', (name
     await fc.assert(isParseError, runs);
   });
 
-  test('still ends, with sound usage, when its fields hold anything at all', async () => {
+  test('still ends, with valid usage, when its fields hold anything at all', async () => {
     const changes = fc.array(fc.tuple(fc.nat(39), fc.jsonValue()), { minLength: 1 });
     const isSound = fc.asyncProperty(changes, async (replacements) => {
       const replacementAt = new Map(replacements);

@@ -117,15 +117,15 @@ test('Claude Code stops itself at the remaining budget, and states the cost', as
   expect(agent.mock.billed.replies).toBe(2);
 });
 
-test.runIf(process.getuid() === 0)('as root, skipping permissions is refused with its cure', async () => {
+test.runIf(process.getuid() === 0)('as root, skipping permissions is refused with a hint', async () => {
   const { adapter, place, run } = await realAgent('claude');
   const config = { dangerouslySkipPermissions: true };
-  const cure = expect.stringContaining('--allowedTools');
+  const hint = expect.stringContaining('--allowedTools');
 
   expect(await adapter.testEnvironment(place(config))).toContainEqual(
-    expect.objectContaining({ level: 'error', hint: cure }),
+    expect.objectContaining({ level: 'error', hint }),
   );
-  expect((await run({ config })).result).toMatchObject({ errorCode: 'invalid_config', errorMessage: cure });
+  expect((await run({ config })).result).toMatchObject({ errorCode: 'invalid_config', errorMessage: hint });
 });
 
 test('a Codex that silently begins another thread is stopped before it calls the model', async () => {

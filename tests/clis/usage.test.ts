@@ -36,13 +36,13 @@ describe('Claude Code', () => {
     expect((await play('claude', eventsOf('claude-resume-401'), session)).result.usage).toBeUndefined();
   });
 
-  test('withholds a cost that later replies have outgrown', async () => {
+  test('omits a reported cost that does not cover later replies', async () => {
     const { result } = await play('claude', eventsOf('claude-background-task').slice(0, -1));
 
     expect(result).toMatchObject({ errorCode: 'output_parse_error', usage: { inputTokens: 300 }, costUsd: undefined });
   });
 
-  /** A run of two replies, from a version with no increment, whose result speaks of `statedReplies`. */
+  /** A run of two replies, from a version with no increment, whose result reports `statedReplies`. */
   function runStating(statedReplies: number) {
     const events = eventsOf('claude-stream-partial');
     const { inputTokens, cachedInputTokens, cacheWriteTokens, outputTokens } = replies(statedReplies);
@@ -93,7 +93,7 @@ test('a killed Codex is booked from the lines that it added to its rollout file'
   const threadId = JSON.parse(ownReply).payload.thread_id;
   const home = mkdtempSync(join(tmpdir(), 'systole-codex-'));
   onTestFinished(() => rmSync(home, { recursive: true }));
-  // Filed west of Greenwich, where it was still the day before.
+  // The file is in the previous day's folder, as in a time zone behind UTC.
   const rollout = join(home, 'sessions/2026/12/20', `rollout-2026-12-20T22-44-20-${threadId}.jsonl`);
   mkdirSync(dirname(rollout), { recursive: true });
   writeFileSync(rollout, earlierReply);

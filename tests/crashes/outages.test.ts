@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { afterAll, expect, onTestFinished } from 'vitest';
-import { sendSignal } from '../../activities/processes/kill-family.ts';
+import { sendSignal } from '../../activities/processes/kill-tree.ts';
 import { findTemporalCli } from '../../temporal/embedded/cli.ts';
 import { productTest } from '../support/product.ts';
 import { until } from '../support/until.ts';

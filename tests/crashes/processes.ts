@@ -1,4 +1,4 @@
-import { sendSignal } from '../../activities/processes/kill-family.ts';
+import { sendSignal } from '../../activities/processes/kill-tree.ts';
 import { readProcessTable } from '../../activities/processes/process-table.ts';
 import { listProcesses } from '../../temporal/embedded/processes.ts';
 import { isRunning } from '../support/actor.ts';

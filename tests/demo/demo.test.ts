@@ -98,8 +98,8 @@ test("the demo's checks find nothing broken in Systole's own docs", () => {
   const script = `
     import { CHECKS, listPages } from './examples/pages.mjs';
     for (const page of listPages())
-      for (const { subject, isSound } of Object.values(CHECKS).flatMap((check) => check(page)))
-        console.log(isSound ? 'sound' : \`\${page}: \${subject}\`);`;
+      for (const { subject, isValid } of Object.values(CHECKS).flatMap((check) => check(page)))
+        console.log(isValid ? 'sound' : \`\${page}: \${subject}\`);`;
 
   const output = execFileSync(process.execPath, ['--input-type=module', '-', '.'], { input: script, encoding: 'utf8' });
 

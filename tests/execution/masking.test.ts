@@ -57,7 +57,7 @@ describe('text', () => {
     expect(new Masker(['abcdef', 'defghi']).text('-abcdefghi-')).toBe(`-${MASK}-`);
   });
 
-  test('is left alone by very short values', () => {
+  test('is not masked for very short values', () => {
     expect(new Masker(['', 'e', '1', 'the', '    ']).text('the 1    line')).toBe('the 1    line');
   });
 
@@ -94,7 +94,7 @@ describe("a run's masker", () => {
     (name) => expect(suggestsKey(name)).toBe(true),
   );
 
-  test.each(['PATH', 'MAX_TOKENS', 'KEYBOARD', 'GIT_AUTHOR_NAME', 'BYPASS'])('takes %s for no key', (name) =>
+  test.each(['PATH', 'MAX_TOKENS', 'KEYBOARD', 'GIT_AUTHOR_NAME', 'BYPASS'])('does not treat %s as a key', (name) =>
     expect(suggestsKey(name)).toBe(false),
   );
 

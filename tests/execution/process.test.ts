@@ -64,7 +64,7 @@ describe('limits', () => {
     expect(report.outcome).toBe('succeeded');
   });
 
-  test('silence stops the program only once it is known to have left the API alone too', async () => {
+  test('silence stops the program only if it has made no API call either', async () => {
     const answers = [async () => Date.now() + 50, () => Promise.reject(new Error('The database is down.'))];
     const lastApiCallAtMs = () => answers.shift()?.() ?? Promise.resolve(null);
     const { report } = await run(

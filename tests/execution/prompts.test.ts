@@ -8,7 +8,7 @@ import { issue, type PlanFields, plan, RUN_TOKEN, wake } from './plan.ts';
 const promptOf = (fields: PlanFields) => composePrompt(plan(fields), '/scratch/context.json');
 const outsideFences = (prompt: string) => prompt.replace(/^(`{3,})data\n[\s\S]*?\n\1$/gm, '');
 
-test('the built-in prompt names the agent and teaches the protocol, with no credential', () => {
+test('the built-in prompt names the agent and explains the protocol, with no credential', () => {
   const prompt = promptOf({});
 
   expect(prompt).toMatch(/^You are Ada, an agent of Acme/);
@@ -24,7 +24,7 @@ test('only a fresh session gets the bootstrap prompt and the summaries', () => {
   expect(promptOf({ ...fields, session: { displayId: 's', params: {} } })).toMatch(/^Work\.\n\n## Why you woke/);
 });
 
-test('a low budget, a checkpoint and a continuation are told, with any template', () => {
+test('a low budget, a checkpoint and a continuation are mentioned, with any template', () => {
   const sideEffects = [{ action: 'issue.comment_added' }];
   const prompt = promptOf({
     adapterConfig: { promptTemplate: 'Work.' },

@@ -61,7 +61,7 @@ test('a new branch starts from baseRef', async () => {
   expect(await from('v2')).toMatch(/v2.*baseRef must name one/s);
 });
 
-test('a folder that is no repository fails the run with the cure', async () => {
+test('a folder that is no repository fails the run with a hint', async () => {
   const { report } = await run(repository().fieldsFor(issue(), 'pwd', { cwd: newFolder() }));
   expect(report).toMatchObject({
     errorCode: 'invalid_working_directory',

@@ -26,7 +26,7 @@ async function start(beforeLaunch = async (_port, _launch) => {}) {
       await beforeLaunch(main, ++launches);
       const command = [process.execPath, '-e', LISTEN, '--', String(main), marker];
       return spawnServer(
-        { name: 'listener', command, readyPattern: /^serving/, stopSignal: 'SIGTERM', cure: '' },
+        { name: 'listener', command, readyPattern: /^serving/, stopSignal: 'SIGTERM', hint: '' },
         abort,
       );
     },

@@ -17,7 +17,7 @@ async function bucketServedBy(listener: RequestListener) {
   return openBucket({ ...settings, endpoint, sessionToken: 'token' });
 }
 
-test('a log is pieced together across pages of a listing, passing over outgrown pieces', async () => {
+test('chunks are found across the pages of a listing, without the replaced ones', async () => {
   const key = (offset: string, length: string) =>
     `<Key>ref/${offset.padStart(13, '0')}-${length.padStart(9, '0')}</Key>`;
   const bucket = await bucketServedBy((request, response) => {
@@ -26,7 +26,7 @@ test('a log is pieced together across pages of a listing, passing over outgrown 
     response.end(isSecondPage ? key('0', '20') + key('20', '7') : firstPage);
   });
 
-  expect(await createObjectBlobStore(bucket).pieces('ref')).toMatchObject([
+  expect(await createObjectBlobStore(bucket).chunks('ref')).toMatchObject([
     { offset: 0, lengthBytes: 20 },
     { offset: 20, lengthBytes: 7 },
   ]);

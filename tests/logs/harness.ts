@@ -10,7 +10,7 @@ import type { LogLine, LogLocation, RunLogs } from '../../core/runs/log.ts';
 import { connectDatabase, type PrismaClient } from '../../prisma/client.ts';
 import { migrate } from '../../prisma/migrate.ts';
 import { createRunLogs } from '../../services/base/logs/run-logs.ts';
-import type { LogSettings } from '../../services/base/logs/settings.ts';
+import type { LogSettings } from '../../services/base/logs/store.ts';
 
 export const folder = mkdtempSync(join(tmpdir(), 'systole-logs-'));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));

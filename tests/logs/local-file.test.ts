@@ -41,7 +41,7 @@ test('a write that the disk takes only in part leaves whole lines, the last sayi
   expect(summary.logSha256).toBe(sha256(content));
 });
 
-test('a line torn by a crash is never served, and salvage drops it', async () => {
+test('a line cut short by a crash is never served, and salvage drops it', async () => {
   const { writer, logs, elsewhere, location, path } = openLog();
   await writer.write('stdout', 'whole');
   const whole = await readAll(logs, location);
@@ -67,7 +67,7 @@ test('a compressed log is ordinary gzip, and its end is read without its start',
   expect(textOf(page?.content ?? '')).toBe('the end');
 });
 
-test('a crash in mid-compression costs nothing', async () => {
+test('a crash during compression loses nothing', async () => {
   const { writer, logs, location, path } = openLog({ compress: true });
   await writer.write('stdout', 'safe');
   const content = await readAll(logs, location);

@@ -167,7 +167,7 @@ describe.each([
   });
 });
 
-test('a trickle of lines makes one row in PostgreSQL, not one each', async () => {
+test('lines that arrive slowly share one row in PostgreSQL', async () => {
   const { writer, logs, location } = openLog({ ...everyStore, store: 'postgres' });
   for (let line = 0; line < 10; line++) {
     await writer.write('stdout', `${line}`);

@@ -4,8 +4,7 @@ import { expect, test } from 'vitest';
 import { installation } from '../../cli/installation.ts';
 import { logSettingsOf } from '../../cli/server/log-settings.ts';
 import { settingsForRole } from '../../cli/server/roles.ts';
-import { maybeOutsideTemporal } from '../../cli/server/temporal-settings.ts';
-import { readSettings, SETTING_NAMES } from '../../cli/settings.ts';
+import { maybeExternalTemporal, readSettings, SETTING_NAMES } from '../../cli/settings.ts';
 
 const SPLIT = {
   DATABASE_URL: 'postgresql://systole@db.test/systole',
@@ -78,7 +77,7 @@ test('the object store needs a bucket and credentials', () => {
 });
 
 test('an API key or a certificate turns TLS on, and half a certificate is refused', () => {
-  const tlsOf = (env) => maybeOutsideTemporal(readSettings({ ...SPLIT, ...env })).tls;
+  const tlsOf = (env) => maybeExternalTemporal(readSettings({ ...SPLIT, ...env })).tls;
   const certificate = { TEMPORAL_TLS_CLIENT_CERT_PATH: import.meta.filename };
 
   expect(tlsOf({})).toBe(false);

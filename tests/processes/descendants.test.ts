@@ -22,7 +22,7 @@ describe.each([best, { kind: 'environ' }, { kind: 'ps' }] as const)('tagging by 
     expect(pids.filter(isAlive)).toEqual([]);
   });
 
-  test('spares the other runs of its owner, and those of other owners', async () => {
+  test('does not kill the other runs of its owner, or those of other owners', async () => {
     const [ours, theirs] = await Promise.all([openSupervisor({ tagging }), openSupervisor({ tagging })]);
     const [ending, sibling, neighbour] = [ours, ours, theirs].map(({ shell }) => shell('echo $$; exec sleep 300'));
     const pids = (await Promise.all([ending.pids(), sibling.pids(), neighbour.pids()])).flat();
@@ -37,7 +37,7 @@ describe.each([best, { kind: 'environ' }, { kind: 'ps' }] as const)('tagging by 
   });
 });
 
-test('a descendant that has cut every tie is still found', async () => {
+test('a descendant with no parent, group or environment left is still found', async () => {
   const { shell } = await openSupervisor();
   const run = shell(FAMILY);
   const [program, , stray] = await run.pids();

@@ -14,7 +14,7 @@ export const { processHostPath } = installation;
 
 export const eventually = <T>(check: () => T) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
 
-/** Prints its own pid, its parent's (the warden's) and that of a descendant that has cut every tie, and stays. */
+/** Prints its own pid, its parent's (the process host's) and that of a detached descendant, and keeps running. */
 export const FAMILY = `stray=$( (env -i setsid sh -c 'echo $$; exec sleep 300 <&- >&- 2>&-' &) )
 echo $$ $PPID $stray; exec sleep 300`;
 

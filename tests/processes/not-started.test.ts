@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { findCommand } from '../../activities/processes/find-command.ts';
+import { findCommand } from '../../activities/processes/start-problems.ts';
 import { folder, openSupervisor } from './harness.ts';
 
 function file(name: string, content: string | Buffer, mode = 0o755) {
@@ -27,9 +27,9 @@ test.each([
   ['a script with no #! line', { command: file('d', 'echo hi\n') }, 'spawn_failed', /names no interpreter/],
   ['a binary for another system', { command: file('e', withoutLoader) }, 'spawn_failed', /runs on this machine/],
   ['a huge argument', { args: ['x'.repeat(3_000_000)] }, 'spawn_failed', /too large.*in a file/],
-  ['NUL in an argument', { args: ['ok', 'a\0b'] }, 'spawn_failed', /^Argument 2 holds a NUL/],
-  ['NUL in a variable', { env: { KEY: 'hush\0' } }, 'spawn_failed', /^Variable "KEY" holds a NUL/],
-])('%s is refused with its cure', async (_name, spec, errorCode, message) => {
+  ['NUL in an argument', { args: ['ok', 'a\0b'] }, 'spawn_failed', /^Argument 2 contains a NUL/],
+  ['NUL in a variable', { env: { KEY: 'hush\0' } }, 'spawn_failed', /^Variable "KEY" contains a NUL/],
+])('%s is refused with a hint', async (_name, spec, errorCode, message) => {
   const { start } = await openSupervisor();
   expect(await start(spec).ended).toEqual({ kind: 'not_started', errorCode, message: expect.stringMatching(message) });
 });

@@ -27,7 +27,7 @@ function startWorker(options = {}) {
   return { ownerId, child, pids, killGroup: () => process.kill(-Number(child.pid), 'SIGKILL') };
 }
 
-test("when a worker's whole group is killed, its processes die and then its warden does", async () => {
+test("when a worker's whole group is killed, its processes die and then its process host exits", async () => {
   const worker = startWorker();
   const pids = await worker.pids();
   expect(pids.filter(isAlive)).toHaveLength(3);
@@ -40,7 +40,7 @@ test("when a worker's whole group is killed, its processes die and then its ward
 test('a worker killed in the instant after it asked for processes leaves none', async () => {
   const worker = startWorker({ count: 10, diesAtOnce: true });
 
-  // The warden shares the worker's stderr, so this waits for both.
+  // The process host shares the worker's stderr, so this waits for both.
   worker.child.stdout.resume();
   worker.child.stderr.resume();
   expect(await once(worker.child, 'close')).toEqual([null, 'SIGKILL']);
@@ -49,15 +49,15 @@ test('a worker killed in the instant after it asked for processes leaves none', 
   expect(live.filter(({ tag }) => tag?.startsWith(ownerTagOf(worker.ownerId)))).toEqual([]);
 });
 
-test("a frozen worker's processes die when its lease lapses", async () => {
+test("a frozen worker's processes die when its lease expires", async () => {
   const worker = startWorker({ leaseMs: 200 });
-  const [program, warden, stray] = await worker.pids();
+  const [program, host, stray] = await worker.pids();
 
   await eventually(() => expect([program, stray].filter(isAlive)).toEqual([]));
-  expect([Number(worker.child.pid), warden].every(isAlive)).toBe(true);
+  expect([Number(worker.child.pid), host].every(isAlive)).toBe(true);
 });
 
-test('nothing starts between a lapse and the next pulse', async () => {
+test('nothing starts after the lease expires, until it is renewed', async () => {
   const { supervisor, shell } = await openSupervisor();
   const run = shell('echo $$; exec sleep 300');
   await run.pids();
@@ -70,20 +70,20 @@ test('nothing starts between a lapse and the next pulse', async () => {
   expect(await shell('true').ended).toMatchObject({ exitCode: 0 });
 });
 
-test('when worker and warden die together, the reaper kills what they left', async () => {
+test('when the worker and the process host die together, the reaper kills what they left', async () => {
   const worker = startWorker();
-  const [program, warden, stray] = await worker.pids();
+  const [program, host, stray] = await worker.pids();
 
-  await killAtOnce([Number(worker.child.pid), warden]);
+  await killAtOnce([Number(worker.child.pid), host]);
 
   await eventually(() => expect([program, stray].filter(isAlive)).toEqual([]));
 });
 
 test('when the reaper dies with them, the next start kills what they left', async () => {
   const worker = startWorker();
-  const [program, warden, stray] = await worker.pids();
-  const reaper = (await familyOf(warden)).find(({ commandLine }) => commandLine.includes('$WARDEN'));
-  await killAtOnce([Number(worker.child.pid), warden, reaper.pid]);
+  const [program, host, stray] = await worker.pids();
+  const reaper = (await familyOf(host)).find(({ commandLine }) => commandLine.includes('$HOST'));
+  await killAtOnce([Number(worker.child.pid), host, reaper.pid]);
 
   await openSupervisor();
   expect([program, stray].map(isAlive)).toEqual([true, true]);
@@ -92,7 +92,7 @@ test('when the reaper dies with them, the next start kills what they left', asyn
   expect([program, stray].map(isAlive)).toEqual([false, false]);
 });
 
-test("a warden that is slow to leave spares the runs of its owner's next life", async () => {
+test('a process host that exits slowly does not kill the runs of the restarted worker', async () => {
   const worker = startWorker();
   const [, oldHost] = await worker.pids();
   process.kill(oldHost, 'SIGSTOP');
@@ -106,20 +106,20 @@ test("a warden that is slow to leave spares the runs of its owner's next life", 
   expect(pids.every(isAlive)).toBe(true);
 });
 
-test('a warden that dies takes its runs with it, and is replaced', async () => {
+test('when the process host dies, its runs are killed and it is replaced', async () => {
   const { shell } = await openSupervisor();
   const run = shell(FAMILY);
-  const [program, warden, stray] = await run.pids();
+  const [program, host, stray] = await run.pids();
 
-  process.kill(warden, 'SIGKILL');
+  process.kill(host, 'SIGKILL');
 
   expect(await run.ended).toMatchObject({ kind: 'exited', signal: 'SIGKILL' });
-  expect(run.output.stderr).toContain('warden process died');
+  expect(run.output.stderr).toContain('process host died');
   expect([program, stray].filter(isAlive)).toEqual([]);
   expect(await shell('true').ended).toMatchObject({ exitCode: 0 });
 });
 
-test('a warden that cannot be replaced fails runs clearly, until it can', async () => {
+test('runs fail with a clear error until the process host can be restarted', async () => {
   const copy = join(folder, 'upgraded-process-host.mjs');
   copyFileSync(processHostPath, copy);
   const { shell } = await openSupervisor({ processHostPath: copy });
@@ -132,13 +132,13 @@ test('a warden that cannot be replaced fails runs clearly, until it can', async 
   expect(await shell('true').ended).toMatchObject({ exitCode: 0 });
 });
 
-test("the warden sits out the signals that a service manager sends to all of a unit's processes", async () => {
+test("the process host ignores the signals that a service manager sends to all of a unit's processes", async () => {
   const { supervisor, shell } = await openSupervisor();
-  const [warden] = await shell('kill -TERM $PPID; kill -INT $PPID; kill -HUP $PPID; echo $PPID').pids();
-  expect(await shell('echo $PPID').pids()).toEqual([warden]);
+  const [host] = await shell('kill -TERM $PPID; kill -INT $PPID; kill -HUP $PPID; echo $PPID').pids();
+  expect(await shell('echo $PPID').pids()).toEqual([host]);
 
   await supervisor.close();
 
-  expect(isAlive(warden)).toBe(false);
+  expect(isAlive(host)).toBe(false);
   expect(await shell('true').ended).toMatchObject({ kind: 'not_started' });
 });

@@ -44,7 +44,7 @@ describe('a program', () => {
   });
 });
 
-test('many runs at once keep their output apart, and leave the warden no open files', async () => {
+test('many runs at once keep their output apart, and leave no files open in the process host', async () => {
   const { shell } = await openSupervisor();
   /** 64 runs use up the spare pipes exactly. */
   async function openFilesAfterRuns() {
@@ -90,7 +90,7 @@ describe('output', () => {
     expect(run.output.stdout).toBe('a💓\0\uFFFDz\uFFFD');
   });
 
-  test('that is not taken holds the program up, and none of it is lost', async () => {
+  test('that is not read blocks the program, and none of it is lost', async () => {
     const { shell } = await openSupervisor();
     let release = () => {};
     const released = new Promise<void>((resolve) => {
@@ -107,8 +107,8 @@ describe('output', () => {
     expect(run.output.stdout.length).toBe(`${pid}\n`.length + 20_000_000);
   });
 
-  test('written just before the exit arrives, though the reader was busy and a stranger holds the stream open', async () => {
-    // Without its variable, and out of the group, the holder is beyond this way of tagging.
+  test('written just before the exit arrives, though the reader was busy and another process holds the stream open', async () => {
+    // Without its variable, and out of the group, the holder cannot be found with this kind of tagging.
     const { shell } = await openSupervisor({ tagging: { kind: 'environ' } });
     const run = shell(
       `(env -i setsid sh -c 'echo $$ > holder; exec sleep 300' &); until [ -s holder ]; do sleep 0.01; done
@@ -123,7 +123,7 @@ describe('output', () => {
     expect(run.output.stdout.split('\n')[1]).toBe(`${'\0'.repeat(60_000)}end`);
   });
 
-  test('that its reader chokes on is reported, and the run goes on', async () => {
+  test('that makes its reader throw is reported, and the run goes on', async () => {
     const { shell, logger } = await openSupervisor();
     const run = shell('echo hello', { onOutput: () => Promise.reject(new Error('choked')) });
 
@@ -133,7 +133,7 @@ describe('output', () => {
 });
 
 describe('stopping', () => {
-  test('sends the chosen signal, and lets the program have its last word', async () => {
+  test('sends the chosen signal, and keeps the output that the program prints as it exits', async () => {
     const { shell } = await openSupervisor();
     const run = shell('trap "echo bye; exit 7" INT; echo $$; while :; do sleep 0.05; done', { stopSignal: 'SIGINT' });
     await run.pids();
@@ -144,7 +144,7 @@ describe('stopping', () => {
     expect(run.output.stdout).toMatch(/bye\n$/);
   });
 
-  test('kills a program that outstays its grace, and its descendants', async () => {
+  test('kills a program that is still running after its grace period, and its descendants', async () => {
     const { shell } = await openSupervisor();
     const run = shell(`trap '' TERM; ${FAMILY}`, { graceSec: 0.1 });
     const [program, , stray] = await run.pids();

@@ -68,8 +68,8 @@ test('a workflow broken by a change to its code is found, explained and brought 
     'Busy',
     'Idle',
   ]);
-  expect(explained.stdout).toContain(`Code and history part at event ${partingId} (ActivityTaskScheduled)`);
-  expect(fixed.stdout).toContain('The workflow of Busy is rebuilt, with 1 typed signal that it had not stored');
+  expect(explained.stdout).toContain(`The code and the history differ at event ${partingId} (ActivityTaskScheduled)`);
+  expect(fixed.stdout).toContain('The workflow of Busy is rebuilt, with 1 manual signal that it had not stored');
   expect(confirmed.stdout).toContain('3 of 3');
   await expect.poll(async () => (await busy.runs()).map(({ status }) => status)).toEqual(Array(3).fill('succeeded'));
   expect(busy.started.map(({ context }) => context.wakes.map(({ reason }) => reason))).toEqual([

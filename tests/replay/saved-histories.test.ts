@@ -37,7 +37,7 @@ test('the story has the timer, the merge, the hold, the failure and the typed si
     'hold +Run \\w+ is held \\(cooldown\\)',
     'failure +Run \\w+ ended: failed \\(nonzero_exit\\)',
     'malformed and dropped',
-    'typed by 1@example: "Typed by hand"',
+    'sent manually by 1@example: "Typed by hand"',
     'PostgreSQL says: paused',
     'workflow +Ends',
   ];
@@ -52,7 +52,7 @@ test('an altered history fails, and the event is named', async () => {
   const { code, stdout } = await replayText(JSON.stringify(history));
 
   expect(code).toBe(1);
-  expect(stdout).toContain(`Code and history part at event ${event.eventId} (ActivityTaskScheduled)`);
+  expect(stdout).toContain(`The code and the history differ at event ${event.eventId} (ActivityTaskScheduled)`);
   expect(stdout).toMatch(new RegExp(`^✗ +${event.eventId} `, 'm'));
 });
 

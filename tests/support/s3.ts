@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 // @ts-expect-error s3rver ships no types.
 import S3rver from 's3rver';
-import type { ObjectStoreSettings } from '../../services/base/logs/settings.ts';
+import type { ObjectStoreSettings } from '../../services/base/logs/store.ts';
 
 /** An S3 server on loopback with one empty bucket. While it is down, it drops every connection. */
 export async function startS3() {

@@ -1,21 +1,35 @@
+import { z } from 'zod';
 import { BOARD_SERVER } from '../../../core/adapters/board-tools.ts';
 import type { AdapterInput, Question } from '../../../core/adapters/protocol.ts';
+import { cliFields } from '../cli-shared/adapter.ts';
 import { GATE_HOOK } from '../cli-shared/gate.ts';
-import type { ClaudeConfig } from './config.ts';
+import { numberSetting, switchSetting } from '../fields.ts';
 
-/** Only the partial messages carry a reply's true output count before the run ends. */
+export const claudeConfigSchema = z.object({
+  ...cliFields('claude'),
+  maxTurnsPerRun: numberSetting(z.number().int().min(0))
+    .default(80)
+    .describe('Model replies after which a run fails with max_turns. 0 is no limit.'),
+  dangerouslySkipPermissions: switchSetting()
+    .default(false)
+    .describe('Lets the agent run any command and edit any file. Claude Code refuses this as root.'),
+});
+
+export type ClaudeConfig = z.infer<typeof claudeConfigSchema>;
+
+/** Only partial messages give a reply's real output token count before the run ends. */
 const STREAMING = ['--print', '--output-format', 'stream-json', '--verbose', '--include-partial-messages'];
 
 const GATE = [{ hooks: [GATE_HOOK] }];
 const SETTINGS = { hooks: { UserPromptSubmit: GATE, PreToolUse: GATE, PostToolBatch: GATE } };
 
-/** The agent's own `env` goes over these. */
+/** Defaults, which the agent's own `env` overrides. */
 export const CLAUDE_ENV = {
-  // About eight seconds of retries; the CLI's own ten take three minutes.
+  // This retries for about eight seconds. The CLI's default of ten retries takes three minutes.
   CLAUDE_CODE_MAX_RETRIES: '4',
-  // A command left in the background would hold the run open after its answer.
+  // A background command would keep the run open after the answer.
   CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: '1',
-  // Otherwise a subagent's reply that calls no tool is not shown, and so not metered until the run ends.
+  // Without this, a subagent's reply that calls no tool is not printed, so it is metered only at the end.
   CLAUDE_CODE_FORWARD_SUBAGENT_TEXT: '1',
 };
 
@@ -48,7 +62,7 @@ export function askArguments({ model, instructions, answerSchema }: Question): s
   ];
 }
 
-/** The CLI would run a prompt such as `/usage` as a command of its own, and never call the model. */
+/** The CLI would run a prompt such as `/usage` as a slash command, and never call the model. */
 export function asPlainPrompt(prompt: string): string {
   return /^\s*\//.test(prompt) ? `Your instructions:\n\n${prompt}` : prompt;
 }

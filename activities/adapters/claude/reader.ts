@@ -1,12 +1,11 @@
 import { BOARD_SERVER, isBoardRead } from '../../../core/adapters/board-tools.ts';
 import type { AdapterHooks, AdapterSession, UsageReport } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
-import type { CliReader, Failure, Verdict } from '../cli-shared/reader.ts';
-import type { CliStart } from '../cli-shared/session.ts';
+import { asAmount, asObjects, asText, contentText } from '../cli-shared/lines.ts';
+import type { CliReader, CliStart, Failure, Verdict } from '../cli-shared/reader.ts';
 import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import { Transcript } from '../cli-shared/transcript.ts';
-import { asAmount, asObjects, asText, contentText } from '../cli-shared/values.ts';
-import { judgeResult, maybeRefusal, maybeRejectedKey } from './failures.ts';
+import { maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
 import { ClaudeUsage } from './usage.ts';
 
 const READING_TOOLS = new Set([
@@ -20,7 +19,6 @@ function isRead(name: string, input: unknown): boolean {
   return READING_TOOLS.has(name) || isBoardRead(name);
 }
 
-/** Reads the events of `claude --output-format stream-json`. */
 export class ClaudeReader implements CliReader {
   readonly label = 'Claude Code';
   replyCount = 0;
@@ -76,7 +74,9 @@ export class ClaudeReader implements CliReader {
   }
 
   verdict(stderr: string): Verdict | null {
-    const verdict = this.rawResult ? judgeResult(this.rawResult, this.start.resumed !== null) : maybeRefusal(stderr);
+    const verdict = this.rawResult
+      ? verdictOfResult(this.rawResult, this.start.resumed !== null)
+      : maybeStartupFailure(stderr);
     if (verdict?.outcome !== 'failed' || verdict.errorCode !== 'quota_exceeded') return verdict;
     return { ...verdict, limitResetsAtMs: this.limitResetsAtMs };
   }
@@ -89,7 +89,7 @@ export class ClaudeReader implements CliReader {
   private readInit(init: JsonObject): void {
     this.sessionId = asText(init.session_id);
     this.model ||= asText(init.model);
-    // A background task that ends starts another turn, which owes a result of its own.
+    // A background task that ends starts another turn, which prints its own result.
     this.rawResult = undefined;
     this.transcript.think();
     if (asObjects(init.mcp_servers).some(({ name, status }) => name === BOARD_SERVER && status === 'failed')) {
@@ -117,9 +117,9 @@ export class ClaudeReader implements CliReader {
   private readReply(message: JsonObject, { parent_tool_use_id, agent_id }: JsonObject): void {
     const isSubagent = Boolean(parent_tool_use_id);
     if (isSubagent) this.lastReplyIdBySubagent.set(asText(agent_id), asText(message.id));
-    const isNews = this.counted.countReply(asText(message.id), message.usage);
-    // A subagent's replies come with no fragments, so this is all that will be heard of one.
-    if (isSubagent && isNews) this.replyCount += 1;
+    const hasNewTokens = this.counted.countReply(asText(message.id), message.usage);
+    // A subagent's replies have no stream fragments, so they are counted here.
+    if (isSubagent && hasNewTokens) this.replyCount += 1;
     for (const { type, text, id, name, input } of asObjects(message.content)) {
       if (type === 'text' && !isSubagent) this.transcript.say(asText(text));
       if (type !== 'tool_use') continue;
@@ -128,7 +128,7 @@ export class ClaudeReader implements CliReader {
   }
 
   private readToolResults(message: JsonObject, { agentId, usage }: JsonObject): void {
-    // A subagent's result has the true usage of its last reply, and of no other.
+    // A subagent's result gives the real usage of its last reply only.
     const reportId = typeof agentId === 'string' && this.lastReplyIdBySubagent.get(agentId);
     if (reportId) this.counted.countReply(reportId, usage);
     for (const block of asObjects(message.content)) {
@@ -147,7 +147,7 @@ export class ClaudeReader implements CliReader {
     this.openReplyId = null;
     this.counted.countResult(result);
     this.model ||= Object.keys(asJsonObject(result.modelUsage))[0] ?? '';
-    // A resume that fails echoes the id that it was given, after no turn at all.
+    // A failed resume prints the id that it was given, with zero turns.
     if (asAmount(result.num_turns) > 0) this.sessionId ||= asText(result.session_id);
   }
 }

@@ -1,8 +1,8 @@
 import type { Tokens } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, isJsonObject, type JsonObject } from '../../../core/json.ts';
-import type { CliStart } from '../cli-shared/session.ts';
+import { asAmount } from '../cli-shared/lines.ts';
+import type { CliStart } from '../cli-shared/reader.ts';
 import { addTokens, covers, isEmpty, maxTokens, NO_TOKENS, readTokens, subtractTokens } from '../cli-shared/tokens.ts';
-import { asAmount } from '../cli-shared/values.ts';
 
 type Spend = Tokens & { costUsd: number };
 
@@ -23,18 +23,18 @@ const CLI_NAMES = {
 };
 
 /**
- * One invocation's usage, from two witnesses. The replies are live and certainly this run's, but have no price, and
- * miss the CLI's side calls and its subagents' output. A `result` has all of it, but may hold earlier runs too.
+ * One invocation's usage, from two sources. Replies arrive live and belong to this run, but have no price, and omit the
+ * CLI's internal calls and subagent output. A `result` is complete, but may include earlier runs.
  */
 export class ClaudeUsage {
-  /** The session's total at the last result. Null while tokens have been used since, as a killed run leaves it. */
+  /** The session's total at the last result. Null if tokens were used after that, as in a killed run. */
   sessionTotal: Spend | null = null;
 
   private readonly replies = new Map<string, Tokens>();
   private replied = NO_TOKENS;
   private summedResults = NO_TOKENS;
   private reported = NO_SPEND;
-  /** The session's total before this run, where that is known. */
+  /** The session's total before this run, if it is known. */
   private readonly baseline: Spend | null;
 
   constructor({ resumed }: CliStart) {
@@ -42,14 +42,14 @@ export class ClaudeUsage {
     this.baseline = isJsonObject(total) ? { ...readTokens(total), costUsd: asAmount(total.costUsd) } : null;
   }
 
-  /** The cost is given only when it covers every token; otherwise the price table must estimate it. */
+  /** Has a cost only if the reported cost covers every token. Otherwise the price table estimates it. */
   get spend(): (Tokens & { costUsd?: number }) | null {
-    const tokens = maxTokens(this.witnessed, this.reported);
+    const tokens = maxTokens(this.observed, this.reported);
     if (isEmpty(tokens)) return null;
     return covers(this.reported, tokens) && this.reported.costUsd > 0 ? this.reported : tokens;
   }
 
-  /** A reply's usage comes again with each of its blocks, and its output count grows at its end. True if it adds tokens. */
+  /** The CLI repeats a reply's usage with each content block. Returns whether this report added tokens. */
   countReply(messageId: string, usage: unknown): boolean {
     const before = this.replies.get(messageId) ?? NO_TOKENS;
     const after = maxTokens(before, readTokens(usage, API_NAMES));
@@ -69,21 +69,21 @@ export class ClaudeUsage {
 
     const increment = result.model_usage_since_last_result;
     if (isJsonObject(increment)) this.reported = addSpend(this.reported, sumModels(increment));
-    else this.reported = this.maybeOwnShare(total, isJsonObject(result.modelUsage)) ?? this.reported;
+    else this.reported = this.maybeSpendOfRun(total, isJsonObject(result.modelUsage)) ?? this.reported;
   }
 
-  private get witnessed(): Tokens {
+  private get observed(): Tokens {
     return maxTokens(this.replied, this.summedResults);
   }
 
-  /** For versions with no increment. Some give the run's usage and some the session's; the tokens tell which. */
-  private maybeOwnShare(total: Spend, hasTokens: boolean): Spend | null {
+  /** CLI versions with no increment report either the run's usage or the session's. The tokens show which. */
+  private maybeSpendOfRun(total: Spend, hasTokens: boolean): Spend | null {
     if (this.baseline && isEmpty(this.baseline)) return total;
     if (!hasTokens) return null;
-    if (covers({ ...this.witnessed, outputTokens: total.outputTokens }, total)) return total;
+    if (covers({ ...this.observed, outputTokens: total.outputTokens }, total)) return total;
     if (!this.baseline) return null;
     const growth = { ...subtractTokens(total, this.baseline), costUsd: total.costUsd - this.baseline.costUsd };
-    return covers(growth, this.witnessed) ? growth : null;
+    return covers(growth, this.observed) ? growth : null;
   }
 }
 

@@ -1,5 +1,5 @@
-// A CLI sends its next request a few milliseconds after a tool ends, sooner than the last reply can be booked. Both
-// CLIs wait for their hooks, so a hook that waits for us turns that race into an order: book, then go on.
+// A CLI sends its next request milliseconds after a tool ends, before the last reply's usage can be saved. Both CLIs
+// wait for their hooks, so we install a hook that blocks on a socket (the gate) until the budget is checked.
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
@@ -7,8 +7,8 @@ import { asJsonObject, type JsonObject } from '../../../core/json.ts';
 import { JsonLines } from './lines.ts';
 import { withScratchFolder } from './scratch.ts';
 
-// It sends the hook's input to the gate, and exits when the gate hangs up or is gone. It outlives the stop signal,
-// which reaches the CLI's whole process group: its death would let the CLI send one more request.
+// Sends the hook's input to the gate, and exits when the connection closes. It ignores the stop signal, which goes to
+// the whole process group, because its exit would let the CLI send one more request.
 const CLIENT = [
   'process.on(process.env.SYSTOLE_STOP_SIGNAL, () => {})',
   'const gate = require("net").connect(process.env.SYSTOLE_GATE)',
@@ -16,13 +16,13 @@ const CLIENT = [
   'process.stdin.pipe(gate)',
 ].join('; ');
 
-/** In the form that both CLIs take. Its timeout, in seconds, outlasts a worker's lease. */
+/** Both CLIs accept this format. The timeout, in seconds, is longer than a worker's lease. */
 export const GATE_HOOK = { type: 'command', command: `exec "$SYSTOLE_NODE" -e '${CLIENT}'`, timeout: 600 } as const;
 
-/** Resolves to whether the CLI may go on. One that may not is held until it is stopped. */
-export type Admit = (hookInput: JsonObject) => Promise<boolean>;
+/** Resolves to whether the CLI may continue. If not, its hook blocks until the CLI is stopped. */
+type Admit = (hookInput: JsonObject) => Promise<boolean>;
 
-/** Keeps a gate open during `work`, which gets the variables that `GATE_HOOK` needs. */
+/** Listens on the gate's socket during `work`, which gets the variables that `GATE_HOOK` needs. */
 export function withGate<Result>(
   stopSignal: NodeJS.Signals,
   admit: Admit,

@@ -1,18 +1,17 @@
 import { isJsonObject, type JsonObject, maybeParseJson } from '../../../core/json.ts';
 
-/** Far above any event that matters: both CLIs shorten a tool's output before they print it. */
+/** Far longer than any event that we need, because both CLIs shorten a tool's output before printing it. */
 export const MAX_LINE_LENGTH = 8 * 1024 * 1024;
 
 export interface Line {
-  /** As it was written, with its line break. */
   text: string;
-  /** Null for anything but a JSON object, and for each piece of a line that is too long to hold. */
+  /** Null if the line is not a JSON object, or is too long. */
   event: JsonObject | null;
 }
 
-/** Splits a stream of text into JSON lines, holding no more than one line of bounded length. */
+/** Splits a text stream into JSON lines, and buffers at most one line of bounded length. */
 export class JsonLines {
-  private held = '';
+  private buffered = '';
   private isOverlong = false;
 
   push(chunk: string): Line[] {
@@ -20,8 +19,8 @@ export class JsonLines {
     for (let start = 0; start < chunk.length; ) {
       const end = chunk.indexOf('\n', start) + 1 || chunk.length;
       const endsLine = chunk[end - 1] === '\n';
-      this.held += chunk.slice(start, end);
-      this.isOverlong ||= this.held.length > MAX_LINE_LENGTH;
+      this.buffered += chunk.slice(start, end);
+      this.isOverlong ||= this.buffered.length > MAX_LINE_LENGTH;
       if (endsLine || this.isOverlong) lines.push(...this.flush());
       if (endsLine) this.isOverlong = false;
       start = end;
@@ -29,12 +28,35 @@ export class JsonLines {
     return lines;
   }
 
-  /** Gives up what is held: at the end of the stream, a last line that has no line break. */
+  /** Returns the buffered text. Call it at the end of the stream, for a last line with no line break. */
   flush(): Line[] {
-    const text = this.held;
-    this.held = '';
+    const text = this.buffered;
+    this.buffered = '';
     if (text === '') return [];
     const value = this.isOverlong ? undefined : maybeParseJson(text);
     return [{ text, event: isJsonObject(value) ? value : null }];
   }
+}
+
+// A CLI's events change between versions. These functions read a missing or mistyped field as empty, so that the rest
+// of the event can still be used.
+
+export function asText(value: unknown): string {
+  return typeof value === 'string' ? value : '';
+}
+
+export function asAmount(value: unknown): number {
+  return typeof value === 'number' && Number.isFinite(value) && value > 0 ? value : 0;
+}
+
+export function asObjects(value: unknown): JsonObject[] {
+  return Array.isArray(value) ? value.filter(isJsonObject) : [];
+}
+
+/** The text of a message's or an MCP result's `content`, which is a string or a list of blocks. */
+export function contentText(content: unknown): string {
+  if (typeof content === 'string') return content;
+  return asObjects(content)
+    .map((block) => asText(block.text) || `[${asText(block.type)}]`)
+    .join('\n');
 }

@@ -4,26 +4,25 @@ import type { AdapterHooks, AdapterSession, UsageReport } from '../../../core/ad
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
 import type { CliReader } from './reader.ts';
 
-/** How long a hook waits for the usage of the reply that caused it. A reply with more calls to come can take longer. */
+/** How long a hook waits for the usage of the reply that triggered it. A reply with more calls can take longer. */
 const METERING_TIMEOUT_MS = 10_000;
-/** How long a budget stop waits for the reply in flight, which the provider bills whether or not we count it. */
+/** How long a budget stop waits for the reply in progress, which the provider bills in any case. */
 const LAST_REPLY_TIMEOUT_MS = 5000;
 const RECHECK_MS = 10;
 
-/** Books what a reader has counted, and decides when its CLI may go on and when it is stopped. */
+/** Saves the usage that a reader has counted, and decides whether the CLI continues or is stopped. */
 export class Meter {
   private readonly stopping = new AbortController();
-  /** Fires when the process should be stopped. */
   readonly stopped = this.stopping.signal;
 
   private booking = Promise.resolve();
   private bookedUsage: UsageReport | null = null;
   private savedSession: AdapterSession | null = null;
   private fault: { error: unknown } | null = null;
-  /** The reader's count once the last request that was let through has its reply. */
+  /** What `reader.replyCount` will be when the last admitted request has its reply. */
   private expectedReplyCount = 0;
-  /** The CLI has made calls and shown no usage, so there is nothing to wait for. */
-  private isBlind = false;
+  /** The CLI has called tools but reported no usage, so hooks stop waiting for it. */
+  private reportsNoUsage = false;
   private isOver = false;
 
   constructor(
@@ -35,11 +34,11 @@ export class Meter {
     abortSignal.addEventListener('abort', this.stop);
   }
 
-  /** Books whatever is new, one booking at a time. It never rejects: a failure stops the CLI, and `close` throws it. */
+  /** Saves new usage, one call at a time. It never rejects: a failure stops the CLI, and `close` throws it. */
   book(): Promise<void> {
     if (this.reader.earlyFailure) this.stopping.abort();
     this.booking = this.booking
-      .then(() => this.bookNews())
+      .then(() => this.bookChanges())
       .catch((error: unknown) => {
         this.fault ??= { error };
         this.stopping.abort();
@@ -47,13 +46,13 @@ export class Meter {
     return this.booking;
   }
 
-  /** Answers a hook, once every reply before it is booked. */
+  /** Decides whether a hook may return, after the usage of every earlier reply is saved. */
   async admit(hookInput: JsonObject): Promise<boolean> {
     const isMetered = await this.waitUntil(
-      () => this.isBlind || this.reader.hasMetered(hookInput),
+      () => this.reportsNoUsage || this.reader.hasMetered(hookInput),
       METERING_TIMEOUT_MS,
     );
-    if (!isMetered && !this.reader.usage) this.isBlind = true;
+    if (!isMetered && !this.reader.usage) this.reportsNoUsage = true;
     await this.book();
     if (this.abortSignal.aborted || this.stopped.aborted) return false;
     const isBeforeRequest = hookInput.hook_event_name !== 'PreToolUse';
@@ -77,7 +76,7 @@ export class Meter {
     this.stopping.abort();
   };
 
-  private async bookNews(): Promise<void> {
+  private async bookChanges(): Promise<void> {
     await this.reader.catchUp?.();
     const { usage, session } = this.reader;
     if (session && !isDeepStrictEqual(session, this.savedSession)) {

@@ -1,20 +1,19 @@
 import type { AdapterHooks } from '../../../core/adapters/protocol.ts';
 import type { ProcessEnd } from '../../processes/types.ts';
 import { JsonLines, type Line } from './lines.ts';
-import { type CliReader, CURES, failure, type Verdict } from './reader.ts';
+import { type CliReader, failure, HINTS, type Verdict } from './reader.ts';
 
 type Exit = Extract<ProcessEnd, { kind: 'exited' }>;
 
 const STDERR_TAIL_LENGTH = 64 * 1024;
-/** Stderr is quoted whole or not at all, since half a secret would not be masked. */
+/** An error quotes all of stderr or none, because a secret that is cut in half would not be masked. */
 const MAX_QUOTED_LENGTH = 1500;
 
-/** Passes a CLI's output to its reader and to the log, and judges the run by it. */
 export class CliOutput {
   private readonly lines = new JsonLines();
   private stderrTail = '';
   private hasEvents = false;
-  /** What has come on stdout since the last event. A wrapper script's own words are noise, and spoil no verdict. */
+  /** What followed the last event on stdout. Noise, such as a wrapper script's output, does not fail the run. */
   private trailing: 'nothing' | 'noise' | 'broken_event' = 'nothing';
 
   constructor(
@@ -39,21 +38,21 @@ export class CliOutput {
 
     if (this.trailing === 'nothing' && exitCode !== 0) {
       const ending = signal ? `was killed by ${signal}` : `exited with code ${exitCode}`;
-      const said = this.stderrTail.length > MAX_QUOTED_LENGTH ? '' : this.stderrTail.trim();
-      const cure = this.hasEvents ? CURES.log : `${CURES.arguments} ${CURES.log}`;
-      return failure('nonzero_exit', `${label} ${ending} before its result${said && `: ${said}`}`, cure);
+      const stderr = this.stderrTail.length > MAX_QUOTED_LENGTH ? '' : this.stderrTail.trim();
+      const hint = this.hasEvents ? HINTS.log : `${HINTS.arguments} ${HINTS.log}`;
+      return failure('nonzero_exit', `${label} ${ending} before its result${stderr && `: ${stderr}`}`, hint);
     }
     return failure(
       'output_parse_error',
       `The output of ${label} is cut off, or is not the JSON that was asked for`,
-      `Check that adapterConfig.command runs ${label} and that extraArgs leave its output format alone.`,
+      `Check that adapterConfig.command runs ${label} and that extraArgs do not change its output format.`,
     );
   }
 
   private async read(lines: Line[]): Promise<void> {
     let chunk = '';
     for (const { text, event } of lines) {
-      // Claude's fragments of a reply come again whole. In the log they would only split a secret beyond masking.
+      // Claude repeats its fragments as a whole reply. They are not logged, because a split secret escapes masking.
       if (event?.type !== 'stream_event') chunk += text;
       if (event) {
         this.hasEvents = true;
@@ -63,7 +62,7 @@ export class CliOutput {
         this.trailing = text.startsWith('{') ? 'broken_event' : 'noise';
       }
     }
-    // Even an empty chunk is a sign of life, and a long reply is nothing but fragments until it ends.
+    // An empty chunk still resets the silence timeout, and a long reply prints only fragments until it ends.
     await this.hooks.log({ stream: 'stdout', chunk });
   }
 }

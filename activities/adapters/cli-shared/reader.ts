@@ -10,55 +10,57 @@ export interface Failure extends Pick<AdapterResult, 'limitResetsAtMs'> {
 
 export type Verdict = { outcome: 'succeeded' } | Failure;
 
-/** Understands one invocation of one CLI. It is fed events, and `runCli` acts on what it then knows. */
+/** Parses the events of one CLI invocation. `runCli` feeds it, and acts on its state. */
 export interface CliReader {
-  /** For messages, such as "Claude Code". */
   readonly label: string;
-  /** Null until the CLI has shown that it holds the conversation. */
+  /** Null until the CLI has started or resumed a conversation. */
   readonly session: AdapterSession | null;
-  /** What this invocation has used so far. */
   readonly usage: UsageReport | null;
-  /** The model replies whose usage is complete. */
   readonly replyCount: number;
-  /** A reply has been seen to begin, and its usage is not yet complete. */
+  /** A reply has begun, and its usage is not complete yet. */
   readonly isReplyOpen: boolean;
-  /** Set once the run cannot succeed, although the CLI would go on trying. */
+  /** Set when the run can no longer succeed, although the CLI would keep trying. */
   readonly earlyFailure: Failure | null;
-  /** The CLI's closing event. */
+  /** The CLI's final event. */
   readonly rawResult: JsonObject | undefined;
   read(event: JsonObject): void;
-  /** Reads what the CLI reports elsewhere than on stdout. */
+  /** Reads what the CLI reports outside stdout. */
   catchUp?(): Promise<void>;
-  /** Whether `usage` holds every reply that came before this call of a hook. */
+  /** Whether `usage` includes every reply that came before this call of a hook. */
   hasMetered(hookInput: JsonObject): boolean;
-  /** Null when the output ended without telling. */
+  /** Null if the output ended without a result. */
   verdict(stderr: string): Verdict | null;
-  /** Closes the transcript, and gives the last thing that the model said. */
+  /** Closes the transcript, and returns the model's last message. */
   close(): string;
 }
 
-/** The CLI's own words, followed by the cure. */
-export function failure(errorCode: RunErrorCode, said: string, cure: string): Failure {
-  return { outcome: 'failed', errorCode, errorMessage: `${said.trim().replace(/\.$/, '')}. ${cure}` };
+export function failure(errorCode: RunErrorCode, message: string, hint: string): Failure {
+  return { outcome: 'failed', errorCode, errorMessage: `${message.trim().replace(/\.$/, '')}. ${hint}` };
 }
 
-/** A known way to fail, told by what the CLI says. */
-export interface Symptom {
+export interface KnownError {
   pattern: RegExp;
   errorCode: RunErrorCode;
-  cure: string;
+  hint: string;
 }
 
-export function maybeDiagnose(symptoms: Symptom[], said: string): Failure | null {
-  const symptom = symptoms.find(({ pattern }) => pattern.test(said));
-  return symptom ? failure(symptom.errorCode, said, symptom.cure) : null;
+export function maybeKnownFailure(knownErrors: KnownError[], message: string): Failure | null {
+  const known = knownErrors.find(({ pattern }) => pattern.test(message));
+  return known ? failure(known.errorCode, message, known.hint) : null;
 }
 
-export const CURES = {
-  newSession: 'The work can go on in a new session.',
-  quota: 'Wait for the limit to lift, add credit, or give the agent a runtimeConfig.fallback.',
+export const HINTS = {
+  newSession: 'The work can continue in a new session.',
+  quota: 'Wait for the limit to reset, add credit, or give the agent a runtimeConfig.fallback.',
   provider: "Check the network, any proxy or base URL, and the provider's status page.",
   prompt: 'Shorten the promptTemplate, or use the thin contextMode.',
   arguments: 'Check adapterConfig.extraArgs, and that the CLI is up to date.',
+  model: 'Check adapterConfig.model, and any base URL.',
   log: "The run's log has the CLI's whole output.",
 } as const;
+
+export interface CliStart {
+  cwd: string;
+  /** Its params are `{cwd, total}`: the folder, and the session's total usage as the CLI last reported it. */
+  resumed: AdapterSession | null;
+}

@@ -1,4 +1,5 @@
-import type { AdapterHooks, AdapterResult } from '../../../core/adapters/protocol.ts';
+import type { AdapterHooks, AdapterResult, Answer } from '../../../core/adapters/protocol.ts';
+import { maybeParseJson } from '../../../core/json.ts';
 import type { ProcessRunner, ProcessSpec } from '../../processes/types.ts';
 import { withGate } from './gate.ts';
 import { Meter } from './meter.ts';
@@ -8,14 +9,12 @@ import type { CliReader } from './reader.ts';
 export interface CliLaunch extends Omit<ProcessSpec, 'onOutput'> {
   stopSignal: NodeJS.Signals;
   reader: CliReader;
-  /** The cure when the command is not found. */
   installHint: string;
 }
 
-/** Hooks and output prompt most bookings. This is for a reply that causes neither. */
+/** Hooks and output trigger most usage updates. This timer covers a reply that causes neither. */
 const CATCH_UP_INTERVAL_MS = 100;
 
-/** Runs one invocation of a CLI to its end, booking its usage as it goes. */
 export async function runCli(
   processes: ProcessRunner,
   { reader, installHint, ...spec }: CliLaunch,
@@ -63,4 +62,19 @@ function usageFields({ usage }: CliReader): Partial<AdapterResult> {
   if (!usage) return {};
   const { provider, model, costUsd, ...tokens } = usage;
   return { provider, model, costUsd, usage: tokens };
+}
+
+/** Hooks for a single question, which has no timeline, log or session. */
+export function meteringOnly(usage: AdapterHooks['usage']): AdapterHooks {
+  return { usage, status() {}, event() {}, session() {}, async log() {} };
+}
+
+export function toAnswer(result: AdapterResult): Answer {
+  const { provider = 'unknown', model = null, costUsd } = result;
+  const usage = result.usage ? { ...result.usage, provider, model, costUsd } : null;
+  if (result.outcome !== 'succeeded') {
+    return { value: undefined, usage, problem: result.errorMessage ?? 'The model was stopped before it answered.' };
+  }
+  const value = result.rawResult?.structured_output ?? maybeParseJson(result.summary ?? '');
+  return value === undefined ? { value, usage, problem: 'The model did not answer in JSON.' } : { value, usage };
 }

@@ -1,4 +1,4 @@
-// Recovery repeats a run that only read, so a write taken for a read may be done twice. When in doubt, it is a write.
+// Recovery repeats a run that only read, so a write mistaken for a read may happen twice. Unknown commands are writes.
 
 const ALWAYS_READ = new Set(
   'basename cat cd cut df diff dirname du echo grep head id jq ls nl pwd realpath sleep stat tail tr true uname wc which whoami'.split(
@@ -20,13 +20,13 @@ const READ_WHEN = new Map<string, (args: string[]) => boolean>([
   ],
 ]);
 
-/** A separator, a redirection that discards, or a word in which the shell expands nothing but file names. */
+/** A separator, a redirection that discards output, or a word whose only shell expansion is a glob. */
 const TOKEN =
   /[ \t]*(?:(&&|\|\||[|;\n])|[12]?>(?:&[12]| ?\/dev\/null)(?=[\s|;&]|$)|((?:[\w@%+=:,./*?~^-]|'[^']*'|"[^"$`\\]*")+))/gy;
 
 const MAX_COMMAND_LENGTH = 4096;
 
-/** The words of each command in a list or a pipeline; null when the script uses any more of the shell than that. */
+/** The words of each command in a list or pipeline. Null if the script uses any other shell syntax. */
 function maybeSplitCommands(script: string): string[][] | null {
   const commands: string[][] = [[]];
   let readLength = 0;

@@ -1,6 +1,6 @@
 import type { Tokens } from '../../../core/adapters/protocol.ts';
 import { asJsonObject } from '../../../core/json.ts';
-import { asAmount } from './values.ts';
+import { asAmount } from './lines.ts';
 
 const KINDS = ['inputTokens', 'cachedInputTokens', 'cacheWriteTokens', 'outputTokens'] as const;
 type Kind = (typeof KINDS)[number];
@@ -11,7 +11,7 @@ function tokensBy(count: (kind: Kind) => number): Tokens {
 
 export const NO_TOKENS = tokensBy(() => 0);
 
-/** Reads the counts that `source` keeps under these names; by default, under ours. */
+/** Reads the counts from `source`. `names` maps our field names to its own, if they differ. */
 export function readTokens(source: unknown, names?: Record<Kind, string>): Tokens {
   return tokensBy((kind) => Math.round(asAmount(asJsonObject(source)[names?.[kind] ?? kind])));
 }
@@ -28,7 +28,6 @@ export function maxTokens(a: Tokens, b: Tokens): Tokens {
   return tokensBy((kind) => Math.max(a[kind], b[kind]));
 }
 
-/** Whether `a` has at least as many tokens of every kind as `b`. */
 export function covers(a: Tokens, b: Tokens): boolean {
   return KINDS.every((kind) => a[kind] >= b[kind]);
 }

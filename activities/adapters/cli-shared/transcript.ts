@@ -7,7 +7,6 @@ export interface ToolCall {
   isRead: boolean;
 }
 
-/** Turns what a CLI says and does into structured events and status updates. */
 export class Transcript {
   lastMessage = '';
   private readonly openCalls = new Map<string, { name: string; isRead: boolean; isDenied?: true }>();
@@ -41,7 +40,7 @@ export class Transcript {
     this.hooks.status({ message: `Using ${name}`, color: 'blue' });
   }
 
-  /** The CLI would not run it, so it changed nothing. Its answer still follows. */
+  /** Marks a call that the CLI refused to run, so it changed nothing. Its result still follows. */
   deny(callId: string): void {
     const call = this.openCalls.get(callId);
     if (call) call.isDenied = true;
@@ -55,15 +54,11 @@ export class Transcript {
     if (this.openCalls.size === 0) this.think();
   }
 
-  /** A call that was cut short may have written already, so the ledger must hear of it. */
+  /** An interrupted call may already have written something, so it gets a result too. */
   close(): void {
     for (const [callId, call] of this.openCalls) {
-      this.hooks.event('tool_result', {
-        callId,
-        ...call,
-        isError: true,
-        output: 'The run ended with no result for this call.',
-      });
+      const output = 'The run ended with no result for this call.';
+      this.hooks.event('tool_result', { callId, ...call, isError: true, output });
     }
     this.openCalls.clear();
   }

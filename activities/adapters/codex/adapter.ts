@@ -1,40 +1,132 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type {
+  AdapterHooks,
+  AdapterPlace,
+  AdapterResult,
+  AdapterSession,
+  Answer,
+  EnvironmentCheck,
+  Question,
+} from '../../../core/adapters/protocol.ts';
+import { asJsonObject, type JsonObject, maybeParseJson } from '../../../core/json.ts';
 import type { ProcessRunner } from '../../processes/types.ts';
-import { CLI_CAPABILITIES } from '../cli-shared/config.ts';
-import { checkCommand } from '../cli-shared/probe.ts';
-import { runCli } from '../cli-shared/run-cli.ts';
-import { maybeRefuseMovedSession, startOf } from '../cli-shared/session.ts';
-import { type AdapterDefinition, defineAdapter } from '../types.ts';
-import { askCodex } from './ask.ts';
-import { runArguments } from './command.ts';
-import { type CodexConfig, codexConfigSchema } from './config.ts';
-import { INSTALL_HINT, launch } from './launch.ts';
-import { checkLogin } from './login.ts';
+import { defineCliAdapter, probe } from '../cli-shared/adapter.ts';
+import { asObjects } from '../cli-shared/lines.ts';
+import { type CliLaunch, meteringOnly, runCli, toAnswer } from '../cli-shared/run-cli.ts';
+import { withScratchFolder } from '../cli-shared/scratch.ts';
+import type { AdapterDefinition } from '../types.ts';
+import { askArguments, type CodexConfig, codexConfigSchema, runArguments } from './command.ts';
+import { LOGIN_HINT } from './failures.ts';
+import { CodexReader } from './reader.ts';
+import { codexHome, Rollout, rethrowUnlessMissing } from './rollout.ts';
+
+type Place = AdapterPlace<CodexConfig>;
+
+const INSTALL_HINT = 'Install Codex with `npm install --global @openai/codex`.';
 
 export function codexAdapter(processes: ProcessRunner): AdapterDefinition<CodexConfig> {
-  return defineAdapter<CodexConfig>({
+  return defineCliAdapter<CodexConfig>(processes, {
     type: 'codex_local',
     label: 'Codex',
-    capabilities: CLI_CAPABILITIES,
     configSchema: codexConfigSchema,
-    isLocal: true,
-    takesPrompt: true,
     vendorEnv: ['CODEX_*', 'OPENAI_*'],
-    templateKeys: { extraArgs: 'text' },
+    installHint: INSTALL_HINT,
 
     async invoke(input, hooks, abortSignal) {
-      const start = startOf(input);
-      const refusal = maybeRefuseMovedSession(start);
-      if (refusal) return refusal;
-      const { prompt, adapterConfig } = input;
-      const turn = { args: runArguments(input), prompt, model: adapterConfig.model, resumed: start.resumed };
+      const { prompt, adapterConfig, runtimeState } = input;
+      const turn = { args: runArguments(input), prompt, model: adapterConfig.model, resumed: runtimeState.session };
       return runCli(processes, await launch(input, turn, hooks), hooks, abortSignal);
     },
 
     ask: (...asked) => askCodex(processes, ...asked),
 
-    async testEnvironment(place) {
-      const command = await checkCommand(processes, place, INSTALL_HINT);
-      return command.level === 'error' ? [command] : [command, await checkLogin(processes, place)];
-    },
+    checkSetup: async (place) => [await checkLogin(processes, place)],
   });
+}
+
+interface Turn {
+  args: string[];
+  prompt: string;
+  model: string | undefined;
+  resumed: AdapterSession | null;
+}
+
+async function launch(
+  { adapterConfig: { command, graceSec }, cwd, env }: Place,
+  { args, prompt, model, resumed }: Turn,
+  hooks: AdapterHooks,
+): Promise<CliLaunch> {
+  const rollout = await Rollout.maybeFollow(codexHome(env, cwd), resumed?.displayId);
+  const reader = new CodexReader({ cwd, resumed, rollout, model, timezone: env.TZ }, hooks);
+  return { command, args, cwd, env, stdin: prompt, stopSignal: 'SIGTERM', graceSec, reader, installHint: INSTALL_HINT };
+}
+
+const SMALL_MODEL = 'gpt-6-luna';
+
+/** Overrides for a model's catalogue entry. Its tools are most of a request, and no setting turns them off. */
+const NO_TOOLS = {
+  tool_mode: null,
+  apply_patch_tool_type: null,
+  experimental_supported_tools: [],
+  supports_search_tool: false,
+};
+
+/** Asks the named model, or else a small one. If the account lacks the small model, it asks the agent's own. */
+async function askCodex(
+  processes: ProcessRunner,
+  question: Question,
+  place: Place,
+  onUsage: AdapterHooks['usage'],
+  abortSignal: AbortSignal,
+): Promise<Answer> {
+  const { stdout } = await probe(processes, place, ['debug', 'models', '--bundled']);
+  const catalogue = asObjects(asJsonObject(maybeParseJson(stdout)).models);
+  const entryOf = (model: string | undefined): JsonObject | undefined => catalogue.find(({ slug }) => slug === model);
+
+  function askModel(model: string | undefined): Promise<AdapterResult> {
+    return withScratchFolder(async (folder) => {
+      const entry = entryOf(model);
+      const args = askArguments(place.adapterConfig, {
+        model,
+        schemaPath: await save(folder, 'schema.json', JSON.stringify(question.answerSchema)),
+        instructionsPath: await save(folder, 'instructions.md', question.instructions),
+        cataloguePath:
+          entry && (await save(folder, 'models.json', JSON.stringify({ models: [{ ...entry, ...NO_TOOLS }] }))),
+      });
+      const hooks = meteringOnly(onUsage);
+      const asking = await launch(place, { args, prompt: question.prompt, model, resumed: null }, hooks);
+      return runCli(processes, asking, hooks, abortSignal);
+    });
+  }
+
+  const small = !question.model && entryOf(SMALL_MODEL) ? await askModel(SMALL_MODEL) : undefined;
+  return toAnswer(small && !isRefused(small) ? small : await askModel(question.model ?? place.adapterConfig.model));
+}
+
+/** An unknown model gives 404, a model outside the plan 400, and one that the key may not use 403. */
+function isRefused({ errorCode, usage }: AdapterResult): boolean {
+  return !usage && (errorCode === 'invalid_config' || errorCode === 'adapter_failed' || errorCode === 'auth_failed');
+}
+
+async function save(folder: string, name: string, content: string): Promise<string> {
+  const path = join(folder, name);
+  await writeFile(path, content);
+  return path;
+}
+
+/** `codex login status` checks only stored logins, and not a key in the environment or another provider. */
+async function checkLogin(processes: ProcessRunner, place: Place): Promise<EnvironmentCheck> {
+  const { env, cwd, adapterConfig } = place;
+  if (env.CODEX_API_KEY || (await probe(processes, place, ['login', 'status'])).isSuccess) {
+    return { code: 'logged_in', level: 'info', message: 'Codex has a login or a key.' };
+  }
+  const configToml = await readFile(join(codexHome(env, cwd), 'config.toml'), 'utf8').catch(rethrowUnlessMissing);
+  const hasCustomProvider = (text: string): boolean => /^\s*model_provider\s*=(?!\s*"?openai\b)/m.test(text);
+  if ([configToml ?? '', ...adapterConfig.extraArgs].some(hasCustomProvider)) {
+    const message = 'Codex uses a custom provider. Only a run can check its key.';
+    return { code: 'custom_provider', level: 'warn', message };
+  }
+  const ignoredKey = env.OPENAI_API_KEY ? ' It does not read OPENAI_API_KEY.' : '';
+  return { code: 'not_logged_in', level: 'error', message: `Codex is not logged in.${ignoredKey}`, hint: LOGIN_HINT };
 }

@@ -1,21 +1,33 @@
 import { createHash } from 'node:crypto';
+import { z } from 'zod';
 import { BOARD_SERVER } from '../../../core/adapters/board-tools.ts';
 import type { AdapterInput } from '../../../core/adapters/protocol.ts';
 import { isJsonObject, type JsonObject } from '../../../core/json.ts';
+import { cliFields } from '../cli-shared/adapter.ts';
 import { GATE_HOOK } from '../cli-shared/gate.ts';
-import type { CodexConfig } from './config.ts';
+import { switchSetting } from '../fields.ts';
+
+export const codexConfigSchema = z.object({
+  ...cliFields('codex'),
+  search: switchSetting().default(false).describe('Lets the model search the live web.'),
+  dangerouslyBypassApprovalsAndSandbox: switchSetting()
+    .default(false)
+    .describe("Runs commands outside Codex's sandbox, with access to the network and every file."),
+});
+
+export type CodexConfig = z.infer<typeof codexConfigSchema>;
 
 const EXEC = ['exec', '--json', '--skip-git-repo-check'];
 
 const UNATTENDED = {
   approval_policy: 'never',
-  // Otherwise it waits for the network for ever.
+  // Without this, Codex waits for the network for ever.
   'features.unbounded_connection_retries': false,
-  // A subagent is a thread of its own, whose spend no budget would see.
+  // A subagent runs in its own thread, and no budget would count its usage.
   'agents.enabled': false,
 };
 
-/** Each event's name in the configuration, and in the key of its trust. */
+/** Maps each hook event's name in the configuration to its name in the trust key. */
 const GATED_EVENTS = { PreModelRequest: 'pre_model_request', PreToolUse: 'pre_tool_use' };
 
 const TOOL_SWITCHES = [
@@ -50,18 +62,17 @@ export function runArguments({ adapterConfig, cwd, mcpUrl, runtimeState }: Adapt
   ];
 }
 
-export interface AskOptions {
+interface AskOptions {
   model: string | undefined;
   schemaPath: string;
   instructionsPath: string;
-  /** Of a catalogue that takes the place of Codex's own. */
   cataloguePath: string | undefined;
 }
 
 export function askArguments({ extraArgs }: CodexConfig, { model, ...paths }: AskOptions): string[] {
   return [
     ...[...EXEC, '--sandbox', 'read-only', '--output-schema', paths.schemaPath],
-    // Only the rollout file names the model that Codex chose, and without the name there is no price.
+    // Without a named model, the rollout file is kept: only it names the model, which the price depends on.
     ...(model ? ['--model', model, '--ephemeral'] : []),
     ...providerArguments(extraArgs),
     ...settings({
@@ -76,13 +87,13 @@ export function askArguments({ extraArgs }: CodexConfig, { model, ...paths }: As
   ];
 }
 
-/** Codex refuses a second choice of sandbox, so one in `extraArgs` takes the place of ours. */
+/** Codex refuses two sandbox options, so one in `extraArgs` replaces ours. */
 function sandboxArguments({ dangerouslyBypassApprovalsAndSandbox, extraArgs }: CodexConfig): string[] {
   if (dangerouslyBypassApprovalsAndSandbox) return ['--dangerously-bypass-approvals-and-sandbox'];
   return extraArgs.some((arg) => /^(-s|--sandbox)(=|$)/.test(arg)) ? [] : ['--sandbox', 'workspace-write'];
 }
 
-/** The settings and the profile among `extraArgs`, which may say where the model is. */
+/** The `--config` and `--profile` options in `extraArgs`, which may select the provider. */
 function providerArguments(extraArgs: string[]): string[] {
   return extraArgs.flatMap((arg, index) => {
     if (/^--(config|profile)=/.test(arg)) return [arg];
@@ -91,8 +102,8 @@ function providerArguments(extraArgs: string[]): string[] {
 }
 
 /**
- * Codex runs a hook only if the hash of its definition is on record. Stating the hashes of ours, for this invocation,
- * leaves every other hook as trusted or untrusted as the user has it.
+ * Codex runs a hook only if it trusts the hash of its definition. This trusts our hooks for one invocation, and leaves
+ * the user's own hooks as they are.
  */
 function gateSettings(): JsonObject {
   const hooks: JsonObject = {};
@@ -111,7 +122,7 @@ function settings(values: JsonObject): string[] {
   return Object.entries(values).flatMap(([key, value]) => ['-c', `${key}=${toToml(value)}`]);
 }
 
-/** JSON's strings, numbers and booleans are TOML's too; only its tables are written differently. */
+/** TOML writes strings, numbers and booleans as JSON does. Only tables differ. */
 function toToml(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(toToml).join(', ')}]`;
   if (!isJsonObject(value)) return JSON.stringify(value);

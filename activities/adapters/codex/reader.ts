@@ -1,23 +1,22 @@
+import { isBoardRead } from '../../../core/adapters/board-tools.ts';
 import type { AdapterHooks, AdapterSession, UsageReport } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
-import { type CliReader, CURES, type Failure, failure, type Verdict } from '../cli-shared/reader.ts';
-import type { CliStart } from '../cli-shared/session.ts';
+import { asText, contentText } from '../cli-shared/lines.ts';
+import { type CliReader, type CliStart, type Failure, failure, HINTS, type Verdict } from '../cli-shared/reader.ts';
+import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import { isEmpty } from '../cli-shared/tokens.ts';
-import { Transcript } from '../cli-shared/transcript.ts';
-import { asText } from '../cli-shared/values.ts';
-import { judgeTurnError, maybeHopeless, maybeRefusal } from './failures.ts';
-import { maybeToolUse } from './items.ts';
+import { type ToolCall, Transcript } from '../cli-shared/transcript.ts';
+import { failureOfTurn, maybeFailureOfRetries, maybeStartupFailure } from './failures.ts';
 import type { Rollout } from './rollout.ts';
 import { CodexUsage } from './usage.ts';
 
-export interface CodexStart extends CliStart {
+interface CodexStart extends CliStart {
   rollout: Rollout | null;
   /** The model that was asked for; Codex does not print the one that it uses. */
   model: string | undefined;
   timezone: string | undefined;
 }
 
-/** Reads the events of `codex exec --json`, and its rollout file. */
 export class CodexReader implements CliReader {
   readonly label = 'Codex';
   earlyFailure: Failure | null = null;
@@ -39,7 +38,7 @@ export class CodexReader implements CliReader {
   }
 
   get session(): AdapterSession | null {
-    if (!this.hasTurnStarted || !this.threadId || this.isStrayThread) return null;
+    if (!this.hasTurnStarted || !this.threadId || this.isWrongThread) return null;
     return { displayId: this.threadId, params: { cwd: this.start.cwd, total: this.counted.threadTotal } };
   }
 
@@ -69,7 +68,7 @@ export class CodexReader implements CliReader {
   }
 
   async catchUp(): Promise<void> {
-    // Taken first: a total that arrives during the read may be ahead of the rollout, and waits for the next call.
+    // Take the total first. One that arrives during the read may be ahead of the rollout, so the next call counts it.
     const total = this.uncountedTotal;
     this.uncountedTotal = undefined;
     for await (const entry of this.start.rollout?.readNew(this.threadId) ?? []) this.counted.countRolloutEntry(entry);
@@ -83,10 +82,10 @@ export class CodexReader implements CliReader {
   }
 
   verdict(stderr: string): Verdict | null {
-    if (!this.rawResult) return maybeRefusal(stderr);
+    if (!this.rawResult) return maybeStartupFailure(stderr);
     if (this.rawResult.type === 'turn.completed') return { outcome: 'succeeded' };
-    const said = asText(asJsonObject(this.rawResult.error).message);
-    return judgeTurnError(said, { isResume: this.start.resumed !== null, timezone: this.start.timezone });
+    const message = asText(asJsonObject(this.rawResult.error).message);
+    return failureOfTurn(message, { isResume: this.start.resumed !== null, timezone: this.start.timezone });
   }
 
   close(): string {
@@ -94,16 +93,16 @@ export class CodexReader implements CliReader {
     return this.transcript.lastMessage;
   }
 
-  /** Given an id that it does not take for one, Codex begins a new thread without a word. */
-  private get isStrayThread(): boolean {
+  /** If Codex does not recognise the id to resume, it silently starts a new thread. */
+  private get isWrongThread(): boolean {
     return this.start.resumed !== null && this.threadId !== this.start.resumed.displayId;
   }
 
   private readThread(threadId: string): void {
     this.threadId = threadId;
-    if (!this.isStrayThread) return;
-    const said = `Codex began a new thread instead of resuming ${this.start.resumed?.displayId}`;
-    this.earlyFailure = failure('resume_session_invalid', said, CURES.newSession);
+    if (!this.isWrongThread) return;
+    const message = `Codex began a new thread instead of resuming ${this.start.resumed?.displayId}`;
+    this.earlyFailure = failure('resume_session_invalid', message, HINTS.newSession);
   }
 
   private readTurnStart(): void {
@@ -123,10 +122,37 @@ export class CodexReader implements CliReader {
     if (isComplete) this.transcript.answer(callId, { isError, output: use.output });
   }
 
-  private readRetry(said: string): void {
-    if (!said.startsWith('Reconnecting')) return;
-    this.retries = [...this.retries.slice(-1), said];
-    this.earlyFailure ??= maybeHopeless(this.retries);
-    this.transcript.warn(said);
+  private readRetry(message: string): void {
+    if (!message.startsWith('Reconnecting')) return;
+    this.retries = [...this.retries.slice(-1), message];
+    this.earlyFailure ??= maybeFailureOfRetries(this.retries);
+    this.transcript.warn(message);
+  }
+}
+
+type ToolUse = Omit<ToolCall, 'callId'> & { output: string };
+
+function maybeToolUse(item: JsonObject): ToolUse | null {
+  switch (item.type) {
+    case 'command_execution': {
+      const command = asText(item.command);
+      return {
+        name: 'shell',
+        input: { command },
+        isRead: isReadOnlyCommand(command),
+        output: asText(item.aggregated_output),
+      };
+    }
+    case 'file_change':
+      return { name: 'apply_patch', input: { changes: item.changes }, isRead: false, output: '' };
+    case 'web_search':
+      return { name: 'web_search', input: { query: item.query }, isRead: true, output: '' };
+    case 'mcp_tool_call': {
+      const name = `mcp__${asText(item.server)}__${asText(item.tool)}`;
+      const output = asText(asJsonObject(item.error).message) || contentText(asJsonObject(item.result).content);
+      return { name, input: item.arguments, isRead: isBoardRead(name), output };
+    }
+    default:
+      return null;
   }
 }

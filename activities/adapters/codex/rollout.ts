@@ -1,16 +1,16 @@
-// Codex prints its usage only after a turn that succeeds. Its rollout file, an internal format, gains a line for each
-// reply; where that cannot be read, the run is booked from the printed total.
+// Codex prints its usage only after a successful turn. Its rollout file (an internal session log) gets a line for each
+// reply, so live usage is read from there. If the file cannot be read, the printed total is used.
+
 import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
 import type { JsonObject } from '../../../core/json.ts';
 import { isUuid } from '../../../core/text.ts';
 import { JsonLines } from '../cli-shared/lines.ts';
-import { rethrowUnlessMissing } from './home.ts';
 
 const DAY_MS = 86_400_000;
 
-/** Follows what one invocation appends to its thread's rollout. */
 export class Rollout {
   private readonly lines = new JsonLines();
 
@@ -20,7 +20,7 @@ export class Rollout {
     private offsetBytes: number,
   ) {}
 
-  /** Call it before Codex starts. Null when a resumed thread's file is not found, since its old lines could not be told from new. */
+  /** Call it before Codex starts. Null if a resumed thread's file is missing, since old lines would look new. */
   static async maybeFollow(home: string, resumedThreadId: string | undefined): Promise<Rollout | null> {
     if (resumedThreadId === undefined) return new Rollout(home, null, 0);
     const path = await maybeFindRollout(home, resumedThreadId);
@@ -42,7 +42,7 @@ export class Rollout {
   }
 }
 
-/** A rollout is filed under the local date of its thread's start, and a thread's id (UUID version 7) begins with that time. */
+/** The file's folder is the local date of the thread's start. The id (UUID version 7) begins with that time. */
 async function maybeFindRollout(home: string, threadId: string): Promise<string | null> {
   if (!isUuid(threadId)) return null;
   const startedAtMs = Number.parseInt(threadId.replace('-', '').slice(0, 12), 16);
@@ -54,4 +54,13 @@ async function maybeFindRollout(home: string, threadId: string): Promise<string 
     if (name) return join(folder, name);
   }
   return null;
+}
+
+export function codexHome(env: Record<string, string>, cwd: string): string {
+  return resolve(cwd, env.CODEX_HOME || join(env.HOME || homedir(), '.codex'));
+}
+
+/** Codex creates each file only when it first needs it. */
+export function rethrowUnlessMissing(error: unknown): undefined {
+  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
 }

@@ -1,8 +1,8 @@
 import type { Tokens } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
-import type { CliStart } from '../cli-shared/session.ts';
+import { asText } from '../cli-shared/lines.ts';
+import type { CliStart } from '../cli-shared/reader.ts';
 import { addTokens, covers, isEmpty, NO_TOKENS, readTokens, subtractTokens } from '../cli-shared/tokens.ts';
-import { asText } from '../cli-shared/values.ts';
 
 const NAMES = {
   inputTokens: 'input_tokens',
@@ -18,14 +18,14 @@ function readUsage(usage: unknown): Tokens {
   return { ...tokens, inputTokens: Math.max(0, uncached) };
 }
 
-/** One invocation's usage: the rollout's record of each reply or, failing that, the growth of the thread's total. */
+/** One invocation's usage: the sum of the rollout's replies, or else the growth of the thread's total. */
 export class CodexUsage {
   tokens = NO_TOKENS;
   replyCount = 0;
   model = '';
-  /** The thread's total as far as it has been counted. What a killed run left uncounted shows as the next growth. */
+  /** The thread's total as counted so far. Usage that a killed run did not count is added to the next run. */
   threadTotal: Tokens;
-  /** The rollout has a call whose reply's usage is still to come. */
+  /** The rollout has a tool call, but not yet the usage of the reply that made it. */
   isReplyOpen = false;
 
   private readonly unansweredCallIds = new Set<string>();
@@ -34,7 +34,7 @@ export class CodexUsage {
     this.threadTotal = readTokens(resumed?.params.total);
   }
 
-  /** Codex starts a tool as soon as the call is whole, and records the reply's usage only at its end. */
+  /** Codex starts a tool as soon as the call is complete, but records usage only when the reply ends. */
   get hasMeteredCalls(): boolean {
     return this.unansweredCallIds.size > 0 && !this.isReplyOpen;
   }
@@ -51,7 +51,7 @@ export class CodexUsage {
     if (this.replyCount > 0) return;
     const total = readUsage(usage);
     const growth = subtractTokens(total, this.threadTotal);
-    // A thread's total only grows. A figure that did not is from a version that reports the run's own usage.
+    // A thread's total only grows. If this figure did not, this CLI version reports the run's own usage.
     this.tokens = covers(total, this.threadTotal) && !isEmpty(growth) ? growth : total;
     this.threadTotal = total;
   }

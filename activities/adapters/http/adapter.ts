@@ -29,7 +29,7 @@ async function invoke(
 ): Promise<AdapterResult> {
   if (!isHttpUrl(config.url)) return { outcome: 'failed', errorCode: 'invalid_config', errorMessage: BAD_URL };
   const call = callFor(config, runId);
-  // The origin alone, since the path of a hook is often its credential.
+  // Only the origin is shown, because a webhook's path is often its credential.
   const target = `${call.method} ${call.url.origin}`;
   const deadline = new Deadline(abortSignal, config.timeoutMs);
 
@@ -52,8 +52,8 @@ async function invoke(
   if (status >= 200 && status < 300) {
     return { outcome: 'succeeded', rawResult, handOff: { awaitCallback: config.awaitCallback } };
   }
-  const cure = status >= 300 && status < 400 ? ' Redirects are not followed, so set url to the final address.' : '';
-  return { ...failure(`${target} answered ${status}.${cure} ${text}`.trim()), rawResult };
+  const hint = status >= 300 && status < 400 ? ' Redirects are not followed, so set url to the final address.' : '';
+  return { ...failure(`${target} answered ${status}.${hint} ${text}`.trim()), rawResult };
 }
 
 function callFor({ url, method, headers, payloadTemplate }: HttpConfig, runId: string): HttpCall {
@@ -74,7 +74,7 @@ function failure(errorMessage: string): AdapterResult {
   return { outcome: 'failed', errorCode: 'http_error', errorMessage };
 }
 
-/** A host with several addresses fails with one error for each, and no message of its own. */
+/** A host with several addresses fails with one error for each address, and an empty message. */
 function causeOf(error: unknown): string {
   return error instanceof AggregateError ? error.errors.map(messageOf).join('; ') : messageOf(error);
 }

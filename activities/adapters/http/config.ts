@@ -3,8 +3,7 @@ import { maybeParseJson } from '../../../core/json.ts';
 import { placeholdersIn } from '../../../core/templates/parse.ts';
 import { renderTemplate } from '../../../core/templates/render.ts';
 import { secretNameOf } from '../../../core/templates/variables.ts';
-import { secondsField, silenceField } from '../fields.ts';
-import { numberSetting, switchSetting, textSetting, wordSetting } from '../settings.ts';
+import { numberSetting, secondsField, silenceField, switchSetting, textSetting, wordSetting } from '../fields.ts';
 
 const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/);
 const headerValue = textSetting(
@@ -43,15 +42,15 @@ export function isHttpUrl(text: string): boolean {
   return /^https?:\/\//i.test(text) && URL.canParse(text);
 }
 
-/** Only the operator's own values may open the URL, or an issue's title could choose where the run token goes. */
+/** Only the operator's values may start the URL. Otherwise an issue's title could choose who gets the token. */
 function isUrlTemplate(template: string): boolean {
   const [first] = placeholdersIn(template);
   if (first?.start === 0) return first.name === 'credentials.apiBaseUrl' || secretNameOf(first.name) !== undefined;
-  // A letter fits in a host name, and a digit in a port.
+  // Try a letter, which is valid in a host name, and a digit, which is valid in a port.
   return ['a', '1'].some((sample) => isHttpUrl(renderTemplate(template, () => sample)));
 }
 
-/** A form sends the template as the text that was typed. */
+/** A form sends the template as JSON text. */
 function parseJsonText(value: unknown): unknown {
   return typeof value === 'string' ? (maybeParseJson(value.trim()) ?? value) : value;
 }

@@ -10,21 +10,18 @@ export interface HttpCall {
 
 export interface HttpReply {
   status: number;
-  /** As much of the body as came in time, up to a limit. */
+  /** The part of the body that arrived in time, up to a size limit. */
   text: string;
 }
 
 const MAX_REPLY_LENGTH = 65_536;
 const BODY_WAIT_MS = 2_000;
 
-/**
- * Sends the request once. It uses `node:http` because `fetch` refuses some ports and credentials in a URL, and has
- * time limits of its own.
- */
+/** Uses `node:http`, because `fetch` refuses some ports and credentials in a URL, and has its own timeouts. */
 export function send({ url, method, headers, body }: HttpCall, signal: AbortSignal): Promise<HttpReply> {
   return new Promise((resolve, reject) => {
     const open = url.protocol === 'https:' ? httpsRequest : httpRequest;
-    // No pooling: a reused connection may prove dead, and the request must not be repeated.
+    // No connection pool: a reused connection may be dead, and the request must not be repeated.
     const request = open(url, { method, headers, signal, agent: false });
     let isAnswered = false;
     request.on('response', (response) => {
@@ -40,7 +37,7 @@ export function send({ url, method, headers, body }: HttpCall, signal: AbortSign
   });
 }
 
-/** The status is the verdict, so a body that is endless, slow or broken off only shortens the text. */
+/** The status decides the outcome. A body that is endless, slow or interrupted is only shortened. */
 function readReply(response: IncomingMessage): Promise<HttpReply> {
   return new Promise((resolve) => {
     let text = '';

@@ -1,8 +1,19 @@
+import { z } from 'zod';
 import type { AdapterResult } from '../../../core/adapters/protocol.ts';
 import { findStartProblem } from '../../processes/start-problems.ts';
 import type { ProcessEnd, ProcessRunner } from '../../processes/types.ts';
+import { argumentsField, localFields } from '../fields.ts';
 import { type AdapterDefinition, defineAdapter } from '../types.ts';
-import { type ProcessConfig, processConfigSchema } from './config.ts';
+
+const { command, ...otherLocalFields } = localFields({ timeoutSec: 900, graceSec: 15 });
+
+const processConfigSchema = z.object({
+  command,
+  args: argumentsField('The arguments, each a template.'),
+  ...otherLocalFields,
+});
+
+type ProcessConfig = z.infer<typeof processConfigSchema>;
 
 export function processAdapter(processes: ProcessRunner): AdapterDefinition<ProcessConfig> {
   return defineAdapter({

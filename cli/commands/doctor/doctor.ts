@@ -4,9 +4,8 @@ import { readSettings } from '../../settings.ts';
 import { countOf, print, printJson, type Style, styled } from '../../terminal.ts';
 import { listAgents } from '../find-agent.ts';
 import { checkAgents, checkWorkers } from './agents.ts';
-import { checkDisk } from './disk.ts';
-import { type Finding, notChecked } from './finding.ts';
-import { checkPostgres, checkServer, checkTemporal } from './servers.ts';
+import { type Finding, failed, notChecked } from './finding.ts';
+import { checkDisk, checkPostgres, checkServer, checkTemporal } from './servers.ts';
 import { checkWorkflows } from './workflows.ts';
 
 const STYLE_OF_LEVEL: Record<Finding['level'], Style> = {
@@ -17,11 +16,12 @@ const STYLE_OF_LEVEL: Record<Finding['level'], Style> = {
   fail: 'red',
 };
 
-/** Prints each finding as it is made, since a server that is down takes a while to give up on. */
+/** Prints each finding at once, because checking a server that is down takes a while. */
 export async function doctor({ fix = false, json }: { fix?: boolean; json?: boolean }): Promise<number> {
   let failureCount = 0;
   for await (const finding of examine(fix)) {
-    if (json) printJson(finding);
+    // The JSON output calls the hint `cure`.
+    if (json) printJson({ ...finding, hint: undefined, cure: finding.hint });
     else printFinding(finding);
     if (finding.level === 'fail') failureCount++;
   }
@@ -32,7 +32,7 @@ export async function doctor({ fix = false, json }: { fix?: boolean; json?: bool
   return failureCount > 0 ? 1 : 0;
 }
 
-/** From the ground up, so that the first failure is the likely cause of the others. */
+/** Checks the lowest layers first, so that the first failure is the likely cause of the others. */
 async function* examine(shouldFix: boolean): AsyncGenerator<Finding> {
   const settings = readSettings(process.env);
   const state = await checkServer();
@@ -56,25 +56,22 @@ async function* examine(shouldFix: boolean): AsyncGenerator<Finding> {
     for (const check of ['Workers', 'Agents'] as const)
       yield notChecked(check, `${down ? 'PostgreSQL' : 'the server'} is down`);
 
-  if (client)
-    yield* await checkWorkflows({ client, api, hasWorker: workers.length > 0 }, agents, shouldFix).catch(
-      explainTemporalError,
-    );
-  else
-    yield notChecked(
-      'Workflows',
-      temporal.level === 'ok' ? 'TEMPORAL_ADDRESS is not set here' : 'Temporal is out of reach',
-    );
+  if (client) {
+    const sources = { client, api, hasWorker: workers.length > 0 };
+    yield* await checkWorkflows(sources, agents, shouldFix).catch(explainTemporalError);
+  } else {
+    const because = temporal.level === 'ok' ? 'TEMPORAL_ADDRESS is not set here' : 'Temporal is unreachable';
+    yield notChecked('Workflows', because);
+  }
 }
 
-const REFUSING_WORKER: Finding = {
-  check: 'Workers',
-  level: 'fail',
-  message: "The server's own worker takes no runs: it is shutting down, or could not renew its lease.",
-  cure: "It takes runs again once it has renewed. If this lasts, read the server's log.",
-};
+const REFUSING_WORKER = failed(
+  'Workers',
+  "The server's own worker takes no runs: it is shutting down, or could not renew its lease.",
+  "It takes runs again after it renews the lease. If this lasts, read the server's log.",
+);
 
-function printFinding({ check, level, message, cure }: Finding): void {
+function printFinding({ check, level, message, hint }: Finding): void {
   print(styled(STYLE_OF_LEVEL[level], level.padEnd(9)), check.padEnd(12), message);
-  if (cure) print(' '.repeat(21), `→ ${cure}`);
+  if (hint) print(' '.repeat(21), `→ ${hint}`);
 }

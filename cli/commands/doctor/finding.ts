@@ -3,8 +3,16 @@ export interface Finding {
   /** `unknown` when something that the check needs is down. Only `fail` makes the exit code 1. */
   level: 'ok' | 'fixed' | 'unknown' | 'warn' | 'fail';
   message: string;
-  cure?: string;
+  hint?: string;
   agentId?: string;
+}
+
+export function passed(check: Finding['check'], message: string): Finding {
+  return { check, level: 'ok', message };
+}
+
+export function failed(check: Finding['check'], message: string, hint: string | undefined): Finding {
+  return { check, level: 'fail', message, hint };
 }
 
 export function notChecked(check: Finding['check'], because: string): Finding {

@@ -1,4 +1,3 @@
-// From what the engineer typed to the histories that it means.
 import type { Client } from '@temporalio/client';
 import pLimit from 'p-limit';
 import { OperatorError } from '../../../core/errors.ts';
@@ -12,13 +11,13 @@ import {
   maybeFetchExecution,
   RUNNING,
 } from '../../../temporal/replay/history.ts';
-import { tellStory } from '../../../temporal/replay/story.ts';
+import { buildStory } from '../../../temporal/replay/story.ts';
 import { type Api, unlessNotFound } from '../../client.ts';
 import { SYSTOLE } from '../../terminal.ts';
 import { listAgents, pickAgent } from '../find-agent.ts';
 import type { Run } from '../run-phrases.ts';
 
-/** PostgreSQL's clock and Temporal's need not agree. */
+/** The clocks of PostgreSQL and Temporal may differ. */
 const CLOCK_SKEW_MS = 60_000;
 
 export interface Sources {
@@ -39,13 +38,14 @@ export async function findExecutions(
 
   const workflowId = run ? agentWorkflowId(run.agentId) : await workflowIdOf({ client, api }, reference);
   const execution = await maybeFetchExecution(client, workflowId, executionId);
-  if (execution) return { executions: executionId ? [execution] : await withPast(client, execution), runId: run?.id };
+  if (execution)
+    return { executions: executionId ? [execution] : await withPrevious(client, execution), runId: run?.id };
   if (executionId)
     throw new OperatorError(`${workflowId} has no execution ${executionId}, or Temporal no longer keeps it.`);
-  const cure = api
+  const hint = api
     ? `"${SYSTOLE} status" lists agents and runs, and "${SYSTOLE} doctor" finds missing workflows.`
     : 'The API is down, so runs cannot be looked up: give the agent.';
-  throw new OperatorError(`"${reference}" is no file or run, and no agent or workflow that Temporal knows. ${cure}`);
+  throw new OperatorError(`"${reference}" is not a file, a run, or an agent or workflow that Temporal knows. ${hint}`);
 }
 
 async function workflowIdOf({ client, api }: Sources, reference: string): Promise<string> {
@@ -55,8 +55,8 @@ async function workflowIdOf({ client, api }: Sources, reference: string): Promis
   return agent ? agentWorkflowId(agent.id) : reference;
 }
 
-/** Just after a continue-as-new there is nothing to tell yet, and what the engineer came for is in the one before. */
-async function withPast(client: Client, execution: Execution): Promise<Execution[]> {
+/** Right after a continue-as-new the history is nearly empty, so the previous execution is added. */
+async function withPrevious(client: Client, execution: Execution): Promise<Execution[]> {
   const { workflowId, events } = execution;
   const previousId = events[0]?.workflowExecutionStartedEventAttributes?.continuedExecutionRunId;
   if (!previousId || events.some((event) => event.activityTaskScheduledEventAttributes)) return [execution];
@@ -73,7 +73,7 @@ async function executionsOfRun(client: Client, run: Run): Promise<Execution[]> {
   const executions: Execution[] = [];
   for (const { executionId } of await listExecutions(client, query)) {
     const execution = await maybeFetchExecution(client, workflowId, executionId);
-    if (execution && tellStory(execution.events).some(({ runId }) => runId === run.id)) executions.push(execution);
+    if (execution && buildStory(execution.events).some(({ runId }) => runId === run.id)) executions.push(execution);
   }
   if (executions.length > 0) return executions;
   throw new OperatorError(

@@ -9,7 +9,6 @@ export interface Report extends ExecutionRef {
   eventCount: number;
   story: StoryLine[];
   mismatch: Mismatch | null;
-  /** Its last task failed on a worker. */
   isStuck: boolean;
   savedTo: string | null;
 }
@@ -28,7 +27,6 @@ function titleOf({ agentName, workflowId, executionId }: Report): string {
   return `${agentName ? `${agentName}, ` : ''}${workflowId}, execution ${executionId}`;
 }
 
-/** For a sweep, where only what is wrong deserves its story. */
 export function printBriefly(report: Report): void {
   print(styled('green', 'Replays  '), titleOf(report), report.savedTo ? `, saved as ${report.savedTo}` : '');
 }
@@ -48,18 +46,19 @@ export function printReport(report: Report, runId?: string): void {
     // A time on the same day needs no date.
     const words = text.replace(new RegExp(`${day}T([\\d:]{8})\\.\\d+Z`, 'g'), '$1');
     const when = styled('dim', ` ${String(eventId ?? '-').padStart(5)}  ${at.slice(11, 23)}  `);
-    print(mark, when, styled(isMismatch ? 'red' : STYLE_OF_KIND[kind], `${kind.padEnd(8)}  ${words}`));
+    const label = kind === 'books' ? 'activity' : kind;
+    print(mark, when, styled(isMismatch ? 'red' : STYLE_OF_KIND[kind], `${label.padEnd(8)}  ${words}`));
   }
   print();
   if (mismatch) printMismatch(report, mismatch);
   else print(styled('green', `This build replays all ${countOf(report.eventCount, 'event')}.`));
   if (!mismatch && report.isStuck)
-    print(`Yet its last task failed on a worker, which may run another build. "${SYSTOLE} doctor" says more.`);
+    print(`But its last task failed on a worker, which may run another build. "${SYSTOLE} doctor" says more.`);
   if (savedTo) print(`The history is saved as ${savedTo}.`);
   print();
 }
 
-/** An idle agent's history is mostly beats that were skipped. A long stretch of them keeps its two ends. */
+/** An idle agent's history is mostly skipped beats. Only the two ends of a long series are printed. */
 function withoutIdleStretches(story: StoryLine[], keptEventId: number | undefined): StoryLine[] {
   const isIdle = (line: StoryLine | undefined): boolean => line?.kind === 'timer' && line.eventId !== keptEventId;
   const offsets = Array.from({ length: 2 * IDLE_LINES_KEPT + 1 }, (_, index) => index - IDLE_LINES_KEPT);
@@ -73,12 +72,12 @@ function withoutIdleStretches(story: StoryLine[], keptEventId: number | undefine
 }
 
 function printMismatch({ workflowId }: Report, { eventId, eventType, cause, stack }: Mismatch): void {
-  print(styled('red', `Code and history part at event ${eventId} (${eventType}).`));
+  print(styled('red', `The code and the history differ at event ${eventId} (${eventType}).`));
   print(`  ${cause}`);
   for (const frame of stack) print(styled('dim', `    ${frame}`));
   print(
     stack.length > 0
-      ? "This build's workflow code throws there. Mend it, or go back to a build that replays."
+      ? "This build's workflow code throws there. Fix it, or go back to a build that replays."
       : 'This build does something else there than the build that wrote the history. Go back to that build, or guard the change with patched().',
   );
   if (agentIdOfWorkflow(workflowId))

@@ -1,5 +1,5 @@
-// A history holds ids alone, and hears of a merge only if that changes the run's place in the queue.
-// The wakes' receipts have the rest: what asked for each run, and why.
+// A history has only ids, and records a merge only if it changes the run's position in the queue. The wake receipts in
+// PostgreSQL add what asked for each run, and why.
 import { truncate } from '../../../core/text.ts';
 import { agentIdOfWorkflow } from '../../../temporal/repair.ts';
 import { type Execution, maybeEndMs, msOf } from '../../../temporal/replay/history.ts';
@@ -39,16 +39,11 @@ function addMerge(lines: StoryLine[], runId: string, receipt: Receipt): void {
     signalled.text = text;
     return;
   }
-  // A signal follows its receipt, so even the one that queued the run may be later than this receipt.
+  // A signal is sent after its receipt is stored, so the one that queued the run may be later than this receipt.
   const queuedIndex = lines.findIndex((line) => line.runId === runId && line.kind === 'signal');
   const nextIndex = lines.findIndex((line, index) => index > queuedIndex && line.at > receipt.requestedAt);
-  lines.splice(nextIndex < 0 ? lines.length : nextIndex, 0, {
-    eventId: null,
-    at: receipt.requestedAt,
-    kind: 'merge',
-    text,
-    runId,
-  });
+  const index = nextIndex < 0 ? lines.length : nextIndex;
+  lines.splice(index, 0, { eventId: null, at: receipt.requestedAt, kind: 'merge', text, runId });
 }
 
 function reasonOf({ reason }: Receipt): string {

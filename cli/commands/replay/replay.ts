@@ -12,17 +12,17 @@ import {
   valueIn,
 } from '../../../temporal/replay/history.ts';
 import { Replayer } from '../../../temporal/replay/replayer.ts';
-import { tellStory } from '../../../temporal/replay/story.ts';
+import { buildStory } from '../../../temporal/replay/story.ts';
 import { Api, findServer, type Server } from '../../client.ts';
 import { explainTemporalError, maybeTemporalTarget, reachTemporal } from '../../client-temporal.ts';
 import { installation } from '../../installation.ts';
 import { readSettings } from '../../settings.ts';
-import { countOf, print, printJson, remark, styled } from '../../terminal.ts';
+import { countOf, print, printJson, printNote, styled } from '../../terminal.ts';
 import { findExecutions, findFailedOrStuck, type Sources } from './find.ts';
 import { printBriefly, printReport, type Report } from './print.ts';
 import { withReceipts } from './receipts.ts';
 
-export interface ReplayOptions {
+interface ReplayOptions {
   failed?: boolean;
   all?: boolean;
   execution?: string;
@@ -36,13 +36,13 @@ interface Job {
   runId?: string;
 }
 
-/** Exits 1 if this build and any of the histories part. */
+/** Exits 1 if this build cannot replay one of the histories. */
 export async function replay(subject: string | undefined, options: ReplayOptions): Promise<number> {
   if ([subject?.trim(), options.failed, options.all].filter(Boolean).length !== 1)
     throw new OperatorError(
       'Give one thing to replay: an agent, a run id, a workflow id or a file; or --failed; or --all.',
     );
-  const job = await (subject ? findSubject(subject, options) : findSweep(options)).catch(explainTemporalError);
+  const job = await (subject ? findSubject(subject, options) : findMany(options)).catch(explainTemporalError);
   const { replayed, mismatched } = await replayEach(job, options).catch(explainTemporalError);
   if (!subject && !options.json) {
     const noun = options.failed ? 'failed or stuck workflow' : 'running workflow';
@@ -60,7 +60,7 @@ async function findSubject(subject: string, { execution }: ReplayOptions): Promi
   return { api: sources.api, ...(await findExecutions(sources, subject.trim(), execution)) };
 }
 
-async function findSweep({ failed }: ReplayOptions): Promise<Job> {
+async function findMany({ failed }: ReplayOptions): Promise<Job> {
   const sources = await openSources();
   const found = await (failed ? findFailedOrStuck(sources) : listExecutions(sources.client, RUNNING));
   async function* oneAtATime(): AsyncGenerator<Execution> {
@@ -72,7 +72,7 @@ async function findSweep({ failed }: ReplayOptions): Promise<Job> {
   return { api: sources.api, executions: oneAtATime() };
 }
 
-/** Temporal is needed. The API only adds to what can be said. */
+/** Temporal is required. The API is optional, and adds details. */
 async function openSources(): Promise<Sources> {
   const settings = readSettings(process.env);
   let server: Server | undefined;
@@ -84,13 +84,13 @@ async function openSources(): Promise<Sources> {
   const target = maybeTemporalTarget(settings, server);
   if (!target)
     throw new OperatorError(
-      `Histories come from Temporal itself: set TEMPORAL_ADDRESS to the one behind ${server?.url}.`,
+      `Histories come from Temporal itself: set TEMPORAL_ADDRESS to the Temporal server of ${server?.url}.`,
     );
   const client = await reachTemporal(target);
   const api = server && new Api(server);
   const down = await api?.partsDown().catch(() => undefined);
   if (down && !down.includes('PostgreSQL')) return { client, api };
-  remark(styled('yellow', 'The API is out of reach, so this is what Temporal alone knows.'));
+  printNote(styled('yellow', 'The API is unreachable, so this shows only what Temporal knows.'));
   return { client, api: undefined };
 }
 
@@ -103,11 +103,11 @@ async function replayEach(
   try {
     for await (const execution of executions) {
       const { workflowId, executionId, events } = execution;
-      // Saved first, so that the evidence is kept whatever the code does with it.
+      // Save first, so that the history is kept even if the replay crashes.
       const savedTo = options.save === undefined ? null : save(execution, options.save, tally.replayed + 1);
       const mismatch = (await replayer.findMismatch(execution)) ?? null;
       const isBrief = options.all && !mismatch;
-      const story = isBrief ? [] : tellStory(events, mismatch?.eventId);
+      const story = isBrief ? [] : buildStory(events, mismatch?.eventId);
       const name = events[0]?.workflowExecutionStartedEventAttributes?.memo?.fields?.agentName;
       const report: Report = {
         workflowId,

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { AwsClient } from 'aws4fetch';
 import { messageOf } from '../../../core/text.ts';
-import type { ObjectStoreSettings } from './settings.ts';
+import type { ObjectStoreSettings } from './store.ts';
 
 const REQUEST_TIMEOUT_MS = 15_000;
 
-/** The store is up, and says no: trying again will not help. */
+/** The store is reachable and refused the request, so a retry will not help. */
 export class BucketRefusal extends Error {}
 
 /** The four S3 calls that logs need. Keys are relative to the configured prefix. */
@@ -49,8 +49,8 @@ export function openBucket(settings: ObjectStoreSettings): Bucket {
     const [code = 'no error code'] = textsOf('Code', answer.toString());
     if (code === 'NoSuchKey' && method !== 'PUT') return undefined;
     const message = `The object store answered ${response.status} (${code}). Check the bucket, its region and the credentials.`;
-    const mayPass = response.status >= 500 || response.status === 408 || response.status === 429;
-    throw mayPass ? new Error(message) : new BucketRefusal(message);
+    const isTemporary = response.status >= 500 || response.status === 408 || response.status === 429;
+    throw isTemporary ? new Error(message) : new BucketRefusal(message);
   }
 
   async function* keys(keyPrefix: string, afterKey?: string): AsyncIterable<string> {

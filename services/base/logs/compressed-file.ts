@@ -1,10 +1,10 @@
-/**
- * A compressed log is a series of gzip members, which `zcat` reads as one, and an index of where each ends, so that
- * any range costs only the blocks that it touches.
- */
+// A compressed log is a series of gzip members, which `zcat` reads as one file. An index records where each member
+// ends, so a read decompresses only the blocks that it needs.
+
 import { readFile, rm } from 'node:fs/promises';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
 import { readAt, withFile, writeAt } from './files.ts';
-import { compress, decompress } from './gzip.ts';
 import type { LogRange } from './store.ts';
 
 const BLOCK_BYTES = 1024 * 1024;
@@ -20,7 +20,7 @@ function pathsOf(plainPath: string): { blocksPath: string; indexPath: string } {
   return { blocksPath: `${plainPath}.gz`, indexPath: `${plainPath}.gz.index` };
 }
 
-/** The plain file goes last, once its replacement is on disk. Readers prefer it for as long as it exists. */
+/** Deletes the plain file last, after its replacement is on disk. Readers use it as long as it exists. */
 export async function compressFile(plainPath: string, totalBytes: number): Promise<void> {
   const { blocksPath, indexPath } = pathsOf(plainPath);
   const index: BlockIndex = { totalBytes, blockBytes: BLOCK_BYTES, blockEnds: [] };
@@ -62,4 +62,15 @@ export async function deleteCompressedFile(plainPath: string): Promise<void> {
   const { blocksPath, indexPath } = pathsOf(plainPath);
   await rm(indexPath, { force: true });
   await rm(blocksPath, { force: true });
+}
+
+/** A run's end waits for compression, so speed matters more than size. */
+const LEVEL = 3;
+
+export function compress(plain: Buffer): Promise<Buffer> {
+  return promisify(gzip)(plain, { level: LEVEL });
+}
+
+export function decompress(compressed: Buffer): Promise<Buffer> {
+  return promisify(gunzip)(compressed);
 }

@@ -2,7 +2,7 @@ import { toStorableText } from '../../../core/text.ts';
 
 const CUT_MARK = '[earlier output cut]\n';
 
-/** The end of one stream: at most `maxBytes` of UTF-8, mark included, that PostgreSQL can store. */
+/** The end of one stream: at most `maxBytes` of UTF-8, including the cut mark, that PostgreSQL can store. */
 export class Excerpt {
   private tail = '';
 
@@ -10,7 +10,7 @@ export class Excerpt {
 
   add(chunk: string): void {
     this.tail += chunk;
-    // A code unit takes a byte or more, so what is kept is still too long, and `text` will cut it properly.
+    // A code unit takes at least one byte, so the tail stays over the limit, and `text` makes the exact cut.
     if (this.tail.length > 2 * this.maxBytes) this.tail = this.tail.slice(-(this.maxBytes + 1));
   }
 

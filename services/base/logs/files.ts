@@ -20,7 +20,7 @@ export async function readAt(file: FileHandle, offset: number, lengthBytes: numb
 }
 
 export async function writeAt(file: FileHandle, offset: number, bytes: Buffer): Promise<void> {
-  // A disk that is filling up takes a part and reports no error until the next write.
+  // A nearly full disk accepts part of a write, and reports an error only on the next write.
   for (let done = 0; done < bytes.length; ) {
     done += (await file.write(bytes, done, bytes.length - done, offset + done)).bytesWritten;
   }

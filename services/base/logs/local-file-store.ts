@@ -9,13 +9,13 @@ import type { LogAppender, LogRange, LogStore } from './store.ts';
 const RESERVE_BYTES = 64 * 1024;
 
 export function createLocalFileStore(basePath: string, shouldCompress: boolean): LogStore {
-  /** Given up when the disk is full, to make room for the line that says so. */
+  /** This file is deleted when the disk is full, to make room for the line that reports it. */
   const reservePath = join(basePath, '.reserve');
   let hasReserve = false;
 
-  async function setReserveAside(): Promise<void> {
+  async function createReserve(): Promise<void> {
     hasReserve = true;
-    // Random, so that a compressing file system has to find room for it. If there is none, the next log tries again.
+    // Random bytes, so that a compressing file system must allocate the space. On failure, the next log tries again.
     await writeFile(reservePath, randomBytes(RESERVE_BYTES)).catch(() => {
       hasReserve = false;
     });
@@ -26,11 +26,11 @@ export function createLocalFileStore(basePath: string, shouldCompress: boolean):
     const create = (): Promise<boolean> => withFile(path, 'w', async () => true);
     if (!(await unlessMissing(create())))
       await mkdir(dirname(path), { recursive: true, mode: PRIVATE_FOLDER }).then(create);
-    if (!hasReserve) await setReserveAside();
+    if (!hasReserve) await createReserve();
 
     let storedBytes = 0;
     async function append(lines: Buffer): Promise<void> {
-      // Opened each time, since writes to a file that was deleted or whose disk was swapped would vanish unnoticed.
+      // Opened each time, because writes to a deleted file or a replaced disk would be lost without an error.
       await withFile(path, 'r+', (file) => writeAt(file, storedBytes, lines));
       storedBytes += lines.length;
     }
@@ -65,7 +65,7 @@ export function createLocalFileStore(basePath: string, shouldCompress: boolean):
     const path = join(basePath, logRef);
     await deleteCompressedFile(path);
     await rm(path, { force: true });
-    // The agent's folder and then the company's go with their last log. Until then, rmdir refuses.
+    // Remove the agent's folder and then the company's. rmdir fails unless they are empty.
     await rmdir(dirname(path))
       .then(() => rmdir(dirname(dirname(path))))
       .catch(() => {});

@@ -2,7 +2,7 @@ import type { LogPage } from '../../../core/runs/log.ts';
 import type { LogStore } from './store.ts';
 
 const NEWLINE = 0x0a;
-/** Enough to finish any line that the writer makes. */
+/** Enough to reach the end of any line that the writer produces. */
 const WIDENING_BYTES = 128 * 1024;
 
 /** The whole lines within `limitBytes` of `offset`, or else the first line that begins at or after it. */
@@ -23,7 +23,7 @@ export async function readPage(
     const reachesEnd = bytes.length < windowBytes || windowOffset + bytes.length >= range.totalBytes;
     if (firstEnd === 0 && !reachesEnd) continue;
 
-    // A last line without its newline is being written, or was torn by a crash. It does not count yet.
+    // A last line with no newline is still being written, or was cut by a crash. It is left out.
     const wholeLinesEnd = windowOffset + bytes.lastIndexOf(NEWLINE) + 1;
     const totalBytes = reachesEnd ? Math.min(wholeLinesEnd, range.totalBytes) : range.totalBytes;
     if (firstEnd === 0) return { content: '', endOffset: totalBytes, totalBytes };

@@ -1,38 +1,38 @@
 import type { PrismaClient } from '../../../prisma/client.ts';
-import type { BlobStore, Piece } from './chunked-store.ts';
+import type { BlobStore, Chunk } from './chunked-store.ts';
 
 const LIST_BATCH = 500;
 
 export function createPostgresBlobStore(db: PrismaClient): BlobStore {
   return {
-    // Patient, since a run cannot be finished while PostgreSQL is down anyway.
+    // The timeout is long, because a run cannot finish while PostgreSQL is down anyway.
     pacing: { flushDelayMs: 250, timeoutMs: 60_000, maxBytes: 10 * 1024 * 1024 },
-    fullPieceBytes: 16 * 1024,
+    fullChunkBytes: 16 * 1024,
 
-    async put(logRef: string, piece: Piece, content: Buffer): Promise<void> {
-      // The condition keeps a write that was given up for lost, and lands late, from undoing a newer one.
+    async put(logRef: string, chunk: Chunk, content: Buffer): Promise<void> {
+      // The condition stops a write that timed out and arrives late from overwriting a newer one.
       await db.$executeRaw`
         INSERT INTO heartbeat_run_log_chunks AS chunk (log_ref, byte_offset, byte_length, is_compressed, content)
-        VALUES (${logRef}, ${piece.offset}, ${piece.lengthBytes}, ${piece.isCompressed}, ${content})
+        VALUES (${logRef}, ${chunk.offset}, ${chunk.lengthBytes}, ${chunk.isCompressed}, ${content})
         ON CONFLICT (log_ref, byte_offset) DO UPDATE SET byte_length = excluded.byte_length, content = excluded.content
         WHERE excluded.byte_length > chunk.byte_length`;
     },
 
-    async get(logRef: string, piece: Piece): Promise<Buffer | undefined> {
-      const chunk = await db.logChunk.findUnique({
-        where: { logRef_byteOffset: { logRef, byteOffset: piece.offset } },
+    async get(logRef: string, chunk: Chunk): Promise<Buffer | undefined> {
+      const row = await db.logChunk.findUnique({
+        where: { logRef_byteOffset: { logRef, byteOffset: chunk.offset } },
         select: { content: true },
       });
-      return chunk ? Buffer.from(chunk.content) : undefined;
+      return row ? Buffer.from(row.content) : undefined;
     },
 
-    async pieces(logRef: string): Promise<Piece[]> {
-      const chunks = await db.logChunk.findMany({
+    async chunks(logRef: string): Promise<Chunk[]> {
+      const rows = await db.logChunk.findMany({
         where: { logRef },
         select: { byteOffset: true, byteLength: true, isCompressed: true },
         orderBy: { byteOffset: 'asc' },
       });
-      return chunks.map(({ byteOffset, byteLength, isCompressed }) => ({
+      return rows.map(({ byteOffset, byteLength, isCompressed }) => ({
         offset: Number(byteOffset),
         lengthBytes: byteLength,
         isCompressed,

@@ -4,21 +4,19 @@ import type { LogLocation, LogSummary, RunLogs } from '../../../core/runs/log.ts
 import { messageOf } from '../../../core/text.ts';
 import type { PrismaClient } from '../../../prisma/client.ts';
 import { openBucket } from './bucket.ts';
-import { createPieceStore } from './chunked-store.ts';
+import { createChunkedStore } from './chunked-store.ts';
 import { createLocalFileStore } from './local-file-store.ts';
 import { createObjectBlobStore } from './object-blob-store.ts';
 import { readPage } from './pages.ts';
 import { createPostgresBlobStore } from './postgres-blob-store.ts';
 import { salvageLog } from './salvage.ts';
-import type { LogSettings } from './settings.ts';
-import { type LogStore, logRefOf, maybeRunIdOf } from './store.ts';
+import { type LogSettings, type LogStore, logRefOf, maybeRunIdOf } from './store.ts';
 import { type LiveLogWriter, openWriter } from './writer.ts';
 
-export interface RunLogsOptions {
+interface RunLogsOptions {
   settings: LogSettings;
   db: PrismaClient;
   logger: Logger;
-  /** In place of each store's own wait before a log that cannot be written is cut. */
   timeoutMs?: number;
 }
 
@@ -26,10 +24,10 @@ export function createRunLogs({ settings, db, logger, timeoutMs }: RunLogsOption
   const { basePath, compress, objectStore, maxExcerptBytes } = settings;
   const stores = new Map<string, LogStore>([
     ['local_file', createLocalFileStore(basePath, compress)],
-    ['postgres', createPieceStore(createPostgresBlobStore(db), compress)],
+    ['postgres', createChunkedStore(createPostgresBlobStore(db), compress)],
   ]);
   if (objectStore)
-    stores.set('object_store', createPieceStore(createObjectBlobStore(openBucket(objectStore)), compress));
+    stores.set('object_store', createChunkedStore(createObjectBlobStore(openBucket(objectStore)), compress));
   const storeForNewLogs = storeNamed(settings.store);
   const writers = new Map<string, LiveLogWriter>();
 
@@ -72,7 +70,7 @@ export function createRunLogs({ settings, db, logger, timeoutMs }: RunLogsOption
 
     async read(location, range) {
       const store = storeOf(location);
-      // Whoever has seen a line live expects to find it in the log.
+      // A client that has seen a line live expects to find it in the log.
       await writers.get(location.logRef)?.flush();
       return readPage(store, location.logRef, range).catch((error) => {
         throw new Refusal('unavailable', 'log_store_unavailable', `The log could not be read: ${messageOf(error)}`);

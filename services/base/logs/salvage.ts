@@ -6,7 +6,7 @@ import type { LogStore } from './store.ts';
 
 const STEP_BYTES = 4 * 1024 * 1024;
 
-/** Works out from the stored lines what their writer would have reported, and finalizes the log without a torn end. */
+/** Computes the summary of a log whose writer died, and finalizes the log without any incomplete last line. */
 export async function salvageLog(
   store: LogStore,
   logRef: string,
@@ -24,7 +24,7 @@ export async function salvageLog(
     hash.update(lines);
     logBytes += lines.length;
     for (const text of lines.toString().split('\n').slice(0, -1)) {
-      // A power cut can leave a stretch of a file zeroed. The lines around it are still worth having.
+      // A power cut can fill part of a file with zeros. The other lines are still used.
       const line = maybeParseJson(text) as LogLine | undefined;
       if (line?.stream === 'stdout' || line?.stream === 'stderr') excerpts[line.stream].add(line.chunk);
     }

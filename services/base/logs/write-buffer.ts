@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { messageOf } from '../../../core/text.ts';
 import type { LogAppender, LogStore } from './store.ts';
 
-/** With this much waiting, the writer has to wait too. */
 const FULL_BYTES = 1024 * 1024;
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 2_000;
@@ -13,14 +12,13 @@ interface Outage {
   retryMs: number;
 }
 
-/** Carries a log's lines to its store in the background: in order, in batches, and again after each failure. */
+/** Writes a log's lines to its store in the background, in order and in batches, and retries failures. */
 export class WriteBuffer {
-  /** What the store has confirmed. */
   storedBytes = 0;
   private readonly storedHash = createHash('sha256');
   private addedBytes = 0;
   private waiting: Buffer[] = [];
-  /** Stays the same until it is stored, since an attempt that seemed to fail may have worked. */
+  /** Does not change until it is stored, because an attempt that seemed to fail may have worked. */
   private batch: Buffer | undefined;
   private appender: LogAppender | undefined;
   private outage: Outage | undefined;
@@ -68,7 +66,7 @@ export class WriteBuffer {
     return this.waitUntil(() => this.hasStored(this.addedBytes), this.store.pacing.timeoutMs);
   }
 
-  /** Stops trying, after a `drain` that failed. Where the store keeps room for it, `lastLine` takes the place of what was not stored. */
+  /** Gives up after a failed `drain`. If the store has reserved space, `lastLine` replaces the unstored lines. */
   async abandon(lastLine: Buffer): Promise<void> {
     clearTimeout(this.timer);
     if (!this.appender?.appendFromReserve) return;

@@ -8,11 +8,11 @@ import { WriteBuffer } from './write-buffer.ts';
 
 /** Keeps a line, and so the smallest page, under 100 KB even when JSON spends six bytes on each character. */
 const MAX_CHUNK_LENGTH = 16 * 1024;
-/** Kept free under the limit for the line that says it was reached. */
-const NOTICE_BYTES = 256;
+/** Space reserved for the line that reports the size limit. */
+const CUT_MESSAGE_BYTES = 256;
 const MAX_CAUSE_LENGTH = 300;
 
-export interface WriterOptions {
+interface WriterOptions {
   store: LogStore;
   logRef: string;
   maxExcerptBytes: number;
@@ -28,7 +28,7 @@ export interface LiveLogWriter extends LogWriter {
 export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: WriterOptions): LiveLogWriter {
   const { maxBytes } = store.pacing;
   const warn = (message: string, cause: unknown): void => logger.warn({ logRef, cause: messageOf(cause) }, message);
-  const spool = new WriteBuffer(store, logRef, (cause) => warn("A run's log cannot be written. Trying again.", cause));
+  const buffer = new WriteBuffer(store, logRef, (cause) => warn("A run's log cannot be written. Trying again.", cause));
   const excerpts = { stdout: new Excerpt(maxExcerptBytes), stderr: new Excerpt(maxExcerptBytes) };
   let lastSeq = 0;
   let totalBytes = 0;
@@ -43,28 +43,28 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
   function add({ line, bytes }: { line: LogLine; bytes: Buffer }): void {
     lastSeq = line.seq;
     totalBytes += bytes.length;
-    spool.add(bytes);
+    buffer.add(bytes);
     try {
       onLine(line);
     } catch (error) {
-      warn("A line of a run's log could not be passed on live.", error);
+      warn("A line of a run's log could not be sent to live viewers.", error);
     }
   }
 
-  function cut(notification: string): void {
+  function cut(message: string): void {
     if (isCut) return;
     isCut = true;
-    add(nextLine('system', notification));
+    add(nextLine('system', message));
   }
 
   function addWithinLimit(stream: LogStream, chunk: string): void {
-    const roomBytes = maxBytes - NOTICE_BYTES - totalBytes;
+    const roomBytes = maxBytes - CUT_MESSAGE_BYTES - totalBytes;
     let next = nextLine(stream, chunk);
     while (next.line.chunk && next.bytes.length > roomBytes) {
       next = nextLine(stream, headOf(chunk, Math.floor(next.line.chunk.length * 0.9)));
     }
     if (next.line.chunk) add(next);
-    if (next.line.chunk !== chunk) cut(limitNotice(maxBytes));
+    if (next.line.chunk !== chunk) cut(limitMessage(maxBytes));
   }
 
   async function write(stream: LogStream, chunk: string): Promise<void> {
@@ -75,28 +75,28 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
       addWithinLimit(stream, head);
       rest = rest.slice(head.length);
     }
-    if (isCut || !spool.isFull) return;
-    const cause = await spool.waitForRoom();
-    if (cause !== undefined && !closed) cut(outageNotice(cause));
+    if (isCut || !buffer.isFull) return;
+    const cause = await buffer.waitForRoom();
+    if (cause !== undefined && !closed) cut(outageMessage(cause));
   }
 
   async function finish(): Promise<LogSummary> {
-    const cause = await spool.drain();
+    const cause = await buffer.drain();
     if (cause !== undefined) {
       warn("A run's log was cut, because its store kept failing.", cause);
-      const notification = outageNotice(cause);
-      excerpts.stderr.add(`\n${notification}`);
-      await spool
-        .abandon(nextLine('system', notification).bytes)
-        .catch((error) => warn('The log cannot say so.', error));
+      const message = outageMessage(cause);
+      excerpts.stderr.add(`\n${message}`);
+      await buffer
+        .abandon(nextLine('system', message).bytes)
+        .catch((error) => warn('The reason for the cut could not be written to the log.', error));
     }
-    const { isCompressed } = await store.finalize(logRef, spool.storedBytes).catch((error) => {
+    const { isCompressed } = await store.finalize(logRef, buffer.storedBytes).catch((error) => {
       warn("A run's log could not be finalized, and stays as it was written.", error);
       return { isCompressed: false };
     });
     return {
-      logBytes: spool.storedBytes,
-      logSha256: spool.storedSha256,
+      logBytes: buffer.storedBytes,
+      logSha256: buffer.storedSha256,
       logCompressed: isCompressed,
       stdoutExcerpt: excerpts.stdout.text(),
       stderrExcerpt: excerpts.stderr.text(),
@@ -106,15 +106,15 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
   return {
     write,
     close: () => (closed ??= finish()),
-    flush: () => spool.flush(),
+    flush: () => buffer.flush(),
   };
 }
 
-function limitNotice(maxBytes: number): string {
+function limitMessage(maxBytes: number): string {
   return `The log was cut here, at its limit of ${maxBytes} bytes. The excerpts hold the end of the output.\n`;
 }
 
-function outageNotice(cause: string): string {
+function outageMessage(cause: string): string {
   return `The log was cut, because it could not be stored: ${truncate(cause.trim(), MAX_CAUSE_LENGTH)}\n`;
 }
 

@@ -2,39 +2,39 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type LiveProcess, readProcessTable } from './process-table.ts';
 import type { Tagging } from './tags.ts';
 
-/** A process in uninterruptible sleep outlasts SIGKILL, and must not hold its run open for ever. */
+/** A process in uninterruptible sleep survives SIGKILL, and must not keep its run open for ever. */
 const TIMEOUT_MS = 5_000;
 const FIRST_PAUSE_MS = 1;
 const LONGEST_PAUSE_MS = 100;
 
-/** The processes that carry the tag or are in the group, and all their descendants. */
-export interface Family {
-  /** A run's tag, or an owner's to take in all its runs. */
+/** The processes that have the tag or are in the group, and all their descendants. */
+interface ProcessTree {
+  /** A run's tag, or an owner's tag to match all its runs. */
   tagPrefix: string;
   groupId?: number;
-  /** Known to be outside it, which saves looking. */
-  strangerPids?: number[];
+  /** Processes known to be outside the tree, which need not be inspected. */
+  unrelatedPids?: number[];
 }
 
-/** Resolves once the family is dead, with the pids of any members that could not be killed. */
-export async function killFamily(family: Family, tagging: Tagging): Promise<number[]> {
-  const settledPids = new Set([process.pid, ...(family.strangerPids ?? [])]);
+/** Resolves when the tree is dead, with the pids of any members that could not be killed. */
+export async function killTree(tree: ProcessTree, tagging: Tagging): Promise<number[]> {
+  const skippedPids = new Set([process.pid, ...(tree.unrelatedPids ?? [])]);
   const protectedPids: number[] = [];
   const deadlineMs = performance.now() + TIMEOUT_MS;
   let memberPids = new Set<number>();
   let pauseMs = FIRST_PAUSE_MS;
 
   for (;;) {
-    const { live, deadPids } = await readProcessTable(tagging, settledPids);
-    memberPids = findMembers(live, family, memberPids);
-    // One that died as we looked may have left a child that was not listed yet, so that calls for another look too.
+    const { live, deadPids } = await readProcessTable(tagging, skippedPids);
+    memberPids = findMembers(live, tree, memberPids);
+    // A process that died during the scan may have left a child that was not listed, so scan again.
     if (memberPids.size === 0 && deadPids.length === 0) return protectedPids;
 
-    for (const pid of deadPids) settledPids.add(pid);
+    for (const pid of deadPids) skippedPids.add(pid);
     for (const { pid } of live) {
-      if (!memberPids.has(pid)) settledPids.add(pid);
+      if (!memberPids.has(pid)) skippedPids.add(pid);
       else if (sendSignal(pid, 'SIGKILL') === 'forbidden') {
-        settledPids.add(pid);
+        skippedPids.add(pid);
         protectedPids.push(pid);
       }
     }
@@ -59,12 +59,12 @@ export function sendSignal(pid: number, signal: NodeJS.Signals): 'sent' | 'gone'
   }
 }
 
-/** `dyingPids` were members a moment ago. Their parents may be dead by now, which would hide the tie. */
-function findMembers(live: LiveProcess[], family: Family, dyingPids: Set<number>): Set<number> {
+/** `dyingPids` were members in the last scan. Their parents may now be dead, so they are matched by pid. */
+function findMembers(live: LiveProcess[], tree: ProcessTree, dyingPids: Set<number>): Set<number> {
   const isMember = ({ pid, tag, groupId }: LiveProcess): boolean =>
-    tag?.startsWith(family.tagPrefix) || groupId === family.groupId || dyingPids.has(pid);
+    tag?.startsWith(tree.tagPrefix) || groupId === tree.groupId || dyingPids.has(pid);
   const memberPids = new Set(live.filter(isMember).map(({ pid }) => pid));
-  // Iterating a set takes in what is added meanwhile, so this reaches every generation.
+  // A Set's iterator also visits items added during the loop, so this reaches all descendants.
   for (const memberPid of memberPids) {
     for (const { pid, parentPid } of live) if (parentPid === memberPid) memberPids.add(pid);
   }
