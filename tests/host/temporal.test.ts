@@ -94,7 +94,7 @@ test.each([
 
   const server = await start(homePath);
 
-  expect(server.log).toEqual([expect.stringMatching(/set aside/)]);
+  expect(server.log).toEqual([expect.stringMatching(/moved away/)]);
   expect(existsSync(join(homePath, 'temporal.old/temporal.db'))).toBe(true);
   expect(await retentionDays(server)).toBe(7);
 });
