@@ -98,28 +98,32 @@ test('a wait ends at timeoutSec or at a cancel, and a late callback is refused',
   const run = await agent.wake();
   await waiting(company, run);
   expect(await api.post(`/heartbeat-runs/${run.id}/cancel`)).toMatchObject({ status: 'cancelled' });
-  expect((await agent.jobs.at(-1).complete()).status).toBe(401);
+  expect((await (await agent.jobOf(run)).complete()).status).toBe(401);
 });
 
-test('a service that stops calling the API is timed out as silent, counted from its last call', async ({ company }) => {
-  const agent = await httpAgent(company, { awaitCallback: true, silenceTimeoutSec: 2 });
+// In these two tests the limit is lowered last, so that a slow machine cannot reach it too early.
+test('a service that stops calling the API is timed out as silent, counted from its last call', async ({
+  api,
+  company,
+}) => {
+  const agent = await httpAgent(company, { awaitCallback: true, silenceTimeoutSec: 3600 });
   const run = await agent.wake();
   const job = await agent.jobOf(run);
+  await waiting(company, run);
   const beganAtMs = Date.now();
-  let heardAtMs = 0;
-  await until('the limit to pass', async () => {
-    const sentAtMs = Date.now();
-    if (await job.isOpen()) heardAtMs = sentAtMs;
-    return sentAtMs > beganAtMs + 2000;
-  });
+  await until('the run to be older than the limit', () => Date.now() > beganAtMs + 2000);
+
+  const heardAtMs = Date.now();
+  expect(await job.isOpen()).toBe(true);
+  await api.patch(agent.path, { adapterConfig: { silenceTimeoutSec: 2 } });
   const ended = await company.ended(run);
 
   expect(ended).toMatchObject({ status: 'timed_out', errorCode: 'silent' });
   expect(Date.parse(ended.finishedAt) - heardAtMs).toBeGreaterThan(1000);
 });
 
-test('an outage of PostgreSQL does not count towards the silence of a service', async ({ company, stack }) => {
-  const agent = await httpAgent(company, { awaitCallback: true, silenceTimeoutSec: 5 });
+test('an outage of PostgreSQL does not count towards the silence of a service', async ({ api, company, stack }) => {
+  const agent = await httpAgent(company, { awaitCallback: true, silenceTimeoutSec: 3600 });
   const run = await agent.wake();
   await waiting(company, run);
 
@@ -128,6 +132,7 @@ test('an outage of PostgreSQL does not count towards the silence of a service', 
   await until('the limit to pass', () => Date.now() > downAtMs + 5000);
   const backAtMs = Date.now();
   await letPostgresBack();
+  await api.patch(agent.path, { adapterConfig: { silenceTimeoutSec: 5 } });
   const ended = await company.ended(run);
 
   expect(ended.errorCode).toBe('silent');

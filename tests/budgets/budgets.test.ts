@@ -1,13 +1,12 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { beforeEach, describe, expect, onTestFinished } from 'vitest';
+import { describe, expect, onTestFinished } from 'vitest';
 import { startOfNextUtcDay } from '../../core/time.ts';
 import { productTest } from '../support/product.ts';
 import { until } from '../support/until.ts';
-import { asClaude, awayFromMidnight, heldFor, meteredAgent, passTime, spend, standing } from './support.ts';
+import { asClaude, heldFor, meteredAgent, passTime, spend, standing } from './support.ts';
 
 const test = productTest();
-beforeEach(awayFromMidnight);
 
 const STOPPED = { status: 'cancelled', errorCode: 'budget_blocked' };
 

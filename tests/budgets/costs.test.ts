@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeEach, expect, onTestFinished, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { SYSTEM } from '../../core/actor.ts';
 import { NO_AMOUNTS } from '../../core/costs/amounts.ts';
 import { connectDatabase } from '../../prisma/client.ts';
@@ -10,7 +10,7 @@ import { changeCompany } from '../../services/base/change.ts';
 import { bookRunUsage } from '../../services/records/costs/book.ts';
 import { apiAt } from '../support/api.ts';
 import { openCompany, productTest } from '../support/product.ts';
-import { asClaude, awayFromMidnight, meteredAgent, spend } from './support.ts';
+import { asClaude, meteredAgent, spend } from './support.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'systole-prices-'));
 const pricesFile = join(folder, 'prices.json');
@@ -18,7 +18,6 @@ writeFileSync(pricesFile, '\uFEFF{"House-Model": {"input": 1, "output": 20}}');
 afterAll(() => rmSync(folder, { recursive: true }));
 
 const test = productTest({ env: { SYSTOLE_PRICES_FILE: pricesFile } });
-beforeEach(awayFromMidnight);
 
 test("an agent's cost is tied to its run, its issue and that issue's project and goal", async ({ api, company }) => {
   const goal = await api.post(`${company.path}/goals`, { title: 'Grow' });

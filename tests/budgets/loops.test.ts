@@ -5,7 +5,17 @@ import { heldFor, passTime } from './support.ts';
 
 const test = productTest();
 
-const secondsBetween = (run, hold) => (Date.parse(hold.until) - Date.parse(run.finishedAt)) / 1000;
+const DELAY_SEC = 3600;
+
+/** Makes the backoff begin an hour later, so that it cannot end while a slow machine is still running the test. */
+function delayBackoff(stack, company, table: 'agents' | 'issues') {
+  return stack.sql(
+    `UPDATE ${table} SET last_run_finished_at = last_run_finished_at + make_interval(secs => $2) WHERE company_id = $1`,
+    [company.id, DELAY_SEC],
+  );
+}
+
+const backoffSec = (run, hold) => (Date.parse(hold.until) - Date.parse(run.finishedAt)) / 1000 - DELAY_SEC;
 
 describe('a chain of wakes', () => {
   const SKIPPED = { status: 'skipped', reason: 'loop_detected' };
@@ -71,19 +81,21 @@ test("three failures in a row back automation off, but not the board's wake", as
   }
   for (const _ of [1, 2]) await runTo(1, automate);
   const third = await runTo(1, automate);
-  expect(secondsBetween(third, await heldFor(company, await automate(), 'failure_backoff'))).toBe(30);
+  await delayBackoff(stack, company, 'agents');
+  expect(backoffSec(third, await heldFor(company, await automate(), 'failure_backoff'))).toBe(30);
 
-  await passTime(stack, company, '30 seconds');
+  await passTime(stack, company, `${DELAY_SEC + 30} seconds`);
   const fourth = await (await agent.nextRun()).finish(1);
+  await delayBackoff(stack, company, 'agents');
   const held = await automate();
-  expect(secondsBetween(fourth, await heldFor(company, held, 'failure_backoff'))).toBe(60);
+  expect(backoffSec(fourth, await heldFor(company, held, 'failure_backoff'))).toBe(60);
   expect(await company.alerts('runs_failing')).toMatchObject([{ agentId: agent.id, runId: third.id }]);
 
   expect((await runTo(0)).id).not.toBe(held.id);
   expect((await agent.nextRun()).id).toBe(held.id);
 });
 
-test('five runs that change nothing back their issue off, until one does', async ({ company }) => {
+test('five runs that change nothing back their issue off, until one does', async ({ stack, company }) => {
   const agent = await company.agent();
   const payload = { issueId: (await company.issue()).id };
   const automate = () => agent.wake({ source: 'automation', payload });
@@ -94,8 +106,9 @@ test('five runs that change nothing back their issue off, until one does', async
     last = await (await agent.nextRun()).finish();
   }
 
+  await delayBackoff(stack, company, 'issues');
   const held = await automate();
-  expect(secondsBetween(last, await heldFor(company, held, 'no_progress_backoff'))).toBe(30);
+  expect(backoffSec(last, await heldFor(company, held, 'no_progress_backoff'))).toBe(30);
   const unrelated = await agent.wake({ source: 'automation' });
   expect((await (await agent.nextRun()).finish()).id).toBe(unrelated.id);
 

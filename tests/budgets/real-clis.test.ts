@@ -1,13 +1,12 @@
-import { beforeAll, beforeEach, expect, onTestFinished } from 'vitest';
+import { beforeAll, expect, onTestFinished } from 'vitest';
 import { type Step, startMockModel } from '../support/mock-model.ts';
 import { type Company, productTest } from '../support/product.ts';
 import { CLI_NAMES, type CliName, INSTALL_TIMEOUT_MS, installCli, realCli } from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
-import { awayFromMidnight, heldFor, standing } from './support.ts';
+import { heldFor, standing } from './support.ts';
 
 const test = productTest();
 beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
-beforeEach(awayFromMidnight);
 
 const STOPPED = { status: 'cancelled', errorCode: 'budget_blocked' };
 

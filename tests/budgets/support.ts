@@ -1,17 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DAY_MS } from '../../core/time.ts';
 import type { LiveRun } from '../support/actor.ts';
 import type { Api } from '../support/api.ts';
 import type { Agent, Company } from '../support/product.ts';
 import type { Stack } from '../support/stack.ts';
 import { until } from '../support/until.ts';
-
-/** For `beforeEach`: a test that counts a day's spend must not straddle a real midnight. */
-export function awayFromMidnight() {
-  return until('midnight to pass', () => DAY_MS - (Date.now() % DAY_MS) > 60_000, 70_000);
-}
 
 export function spend(api: Api, company: Company, agent: { id: string }, costCents: number, fields = {}) {
   return api.post(`${company.path}/cost-events`, {

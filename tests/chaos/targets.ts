@@ -42,13 +42,13 @@ async function single(): Promise<Target> {
     server: () => restart(stack),
     Temporal: () => killPart(pidOf(stack), 'Temporal'),
     PostgreSQL: () => killPart(pidOf(stack), 'PostgreSQL'),
-    warden: () => killPart(pidOf(stack), 'warden'),
+    'process host': () => killPart(pidOf(stack), 'process host'),
     async everything() {
       await killAtOnce(await familiesOf([pidOf(stack)]));
       await restart(stack);
     },
-    async 'server and warden'() {
-      await killAtOnce([pidOf(stack), await pidOfPart(pidOf(stack), 'warden')]);
+    async 'server and process host'() {
+      await killAtOnce([pidOf(stack), await pidOfPart(pidOf(stack), 'process host')]);
       await restart(stack);
     },
     async 'server, and again as it starts'(random) {

@@ -71,7 +71,7 @@ test('when everything is killed, a Claude Code run keeps its session and spend, 
     async () => {
       const run = await company.run(lost);
       const isInTool = (await familyOf(pidOf(stack))).some(({ commandLine }) => commandLine === 'sleep 600 ');
-      return isInTool && run.usageJson?.outputTokens === mock.billed.outputTokens && run;
+      return isInTool && run.sessionIdAfter && run.usageJson?.outputTokens === mock.billed.outputTokens && run;
     },
     120_000,
   );
@@ -98,11 +98,11 @@ test('a run that is lost three times in a row waits for the board, and other wor
 }) => {
   const agent = await company.agent();
   const { wake } = await agent.wake();
-  // A dead warden loses its runs as a dead server does, and takes no restart.
+  // Killing the process host loses its runs as killing the server does, and needs no restart.
   for (let loss = 1; loss <= 3; loss++) {
     const run = await agent.nextRun();
     expect(wakeIdsOf(run)).toEqual([wake.id]);
-    await killAtOnce([await pidOfPart(pidOf(stack), 'warden')]);
+    await killAtOnce([await pidOfPart(pidOf(stack), 'process host')]);
     expect(await run.ended()).toMatchObject(LOST);
   }
 

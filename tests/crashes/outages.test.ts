@@ -93,7 +93,10 @@ test('while PostgreSQL hangs the API answers 503, and a wake that is sent again 
 }) => {
   const agent = await company.agent();
   const wake = () => api.call('POST', `${agent.path}/wakeup`, { idempotencyKey: 'once' });
-  const postgres = await familyOf(await pidOfPart(pidOf(stack), 'PostgreSQL'));
+  const postmasterPid = await pidOfPart(pidOf(stack), 'PostgreSQL');
+  // The postmaster is frozen first, so that it starts no backend after its processes have been listed.
+  sendSignal(postmasterPid, 'SIGSTOP');
+  const postgres = await familyOf(postmasterPid);
   const signalPostgres = (signal) => {
     for (const { pid } of postgres) sendSignal(pid, signal);
   };

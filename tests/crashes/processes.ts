@@ -4,7 +4,11 @@ import { listProcesses } from '../../temporal/embedded/processes.ts';
 import { isRunning } from '../support/actor.ts';
 import { until } from '../support/until.ts';
 
-const COMMAND_OF = { PostgreSQL: '/postgres --cluster_name=', Temporal: ' start-dev ', warden: '/warden.' };
+const COMMAND_OF = {
+  PostgreSQL: '/postgres --cluster_name=',
+  Temporal: ' start-dev ',
+  'process host': '/process-host.',
+};
 
 export type Part = keyof typeof COMMAND_OF;
 

@@ -17,8 +17,10 @@ export async function busyWithOneQueued(agent: Agent) {
   return { running, queued };
 }
 
+/** Also finishes a run that the agent's timer has already started. */
 export function finishEveryRun(agent: Agent) {
   agent.onRun = (run) => run.finish();
+  for (const run of agent.started) if (run.isAlive()) run.finish().catch(() => {});
 }
 
 export function twoMoreBeats(agent: Agent) {

@@ -15,7 +15,10 @@ test("a run's life arrives in order, in the standard envelope", async ({ stack, 
   await agent.wake();
   const run = await agent.nextRun();
   await run.api.post(`/heartbeat-runs/${run.id}/status`, { message: 'Half-way', color: 'YELLOW' });
-  await run.finish();
+  await run.print('Working\n');
+  // Log lines are not stored with the events, so a slow read of the events could overtake this one.
+  await stream.next('heartbeat.run.log');
+  await run.exit();
 
   const finished = await stream.next('heartbeat.run.finished');
   expect(finished).toMatchObject({
@@ -91,6 +94,7 @@ test("an agent sees no colleague's output, and its socket closes when its token 
   const stream = await openStream({ ...stack, token: own.env.PAPERCLIP_API_KEY }, company.id);
   const narrowed = await openStream(stack, company.id, `?runId=${other.id}`);
   await other.finish();
+  await narrowed.next('heartbeat.run.finished');
   await own.print('mine');
   await stream.next('heartbeat.run.log');
   await own.exit();

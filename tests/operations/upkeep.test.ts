@@ -31,13 +31,13 @@ async function upkeep(stack) {
   await stack.temporal().workflow.getHandle(pass.workflowId, pass.firstExecutionRunId).result();
 }
 
+const setAge = (stack, run, days) =>
+  stack.sql('UPDATE heartbeat_runs SET finished_at = now() - make_interval(days => $2) WHERE id = $1', [run.id, days]);
+
 async function runAged(stack, agent, days) {
   await agent.wake();
   const run = await (await agent.nextRun()).finish();
-  await stack.sql('UPDATE heartbeat_runs SET finished_at = now() - make_interval(days => $2) WHERE id = $1', [
-    run.id,
-    days,
-  ]);
+  await setAge(stack, run, days);
   return { ...run, logPath: join(stack.home, 'run-logs', run.logRef) };
 }
 
@@ -69,11 +69,13 @@ test('an old log goes and leaves its excerpts, even with every slot taken by a r
 
 test('a log that cannot be deleted keeps no other, and goes in a later pass', async ({ stack, company }) => {
   const agent = await company.agent();
-  const [stuck, next] = [await runAged(stack, agent, 9), await runAged(stack, agent, 8)];
+  const [stuck, next] = [await runAged(stack, agent, 0), await runAged(stack, agent, 8)];
   const isPruned = async ({ id }) =>
     (await stack.sql('SELECT log_pruned_at FROM heartbeat_runs WHERE id = $1', [id]))[0].log_pruned_at !== null;
   rmSync(stuck.logPath);
   mkdirSync(stuck.logPath);
+  // The run is made old only now, since the hourly pass could otherwise have deleted its log.
+  await setAge(stack, stuck, 9);
 
   await upkeep(stack);
   expect([await isPruned(stuck), await isPruned(next)]).toEqual([false, true]);

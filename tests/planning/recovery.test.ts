@@ -10,12 +10,12 @@ const test = productTest();
 
 beforeAll(() => installCli('claude'), INSTALL_TIMEOUT_MS);
 
-const SILENCE_MS = 2000;
+const SILENCE_MS = 5000;
 
 const ledgerOf = (api, run) => api.get(`/heartbeat-runs/${run.id}/ledger`);
 const comment = (api, issue, body) => api.post(`/issues/${issue.id}/comments`, { body });
 
-/** Its runs keep printing until they are hushed, so a test decides when one times out, however slow the machine. */
+/** An agent whose runs keep printing until `hush` is called, so that the test decides when one times out. */
 async function chattyAgent({ api, company }) {
   const cwd = company.folder();
   const agent = await company.agent();
@@ -190,17 +190,18 @@ test('after kill -9 the ledger alone tells the story, and onCrash "ask" waits on
     script: [{ text: 'Thinking.', hold: () => new Promise(() => {}) }],
     heartbeat: { wakeOnAssignment: false, assessment: { mode: 'model' } },
   });
+  const [run, reading] = [await agent.wake({ source: 'timer' }), await reader.wake()];
+  for (const each of [run, reading])
+    await until('the shell call', async () =>
+      (await ledgerOf(api, each)).sideEffects.some(({ name }) => name === 'Bash'),
+    );
+  // The assessment starts last, since it has a time limit.
   await assessing.assign();
   const asking = await assessing.wake({ source: 'timer' });
   const costUsd = await until(
     "the assessment's first tokens",
     async () => (await ledgerOf(api, asking)).assessment.costUsd,
   );
-  const [run, reading] = [await agent.wake({ source: 'timer' }), await reader.wake()];
-  for (const each of [run, reading])
-    await until('the shell call', async () =>
-      (await ledgerOf(api, each)).sideEffects.some(({ name }) => name === 'Bash'),
-    );
 
   await stack.stop('SIGKILL');
   for (const { mock } of [agent, reader, assessing]) mock.script = [{ text: 'Finished.' }];

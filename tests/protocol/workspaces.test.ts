@@ -33,7 +33,7 @@ test("a child and an heir share an issue's worktree and take turns, even once th
   const parent = await begin();
   const first = await parent.agent.nextRun();
   const child = await begin({ parentId: parent.issue.id });
-  await expect.poll(child.agent.runs).toMatchObject([{ status: 'queued', waitingOn: expect.anything() }]);
+  await expect.poll(child.agent.runs).toMatchObject([{ status: 'queued', waitingOn: { reason: 'workspace' } }]);
 
   await first.finish();
   const second = await child.agent.nextRun();

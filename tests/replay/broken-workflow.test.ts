@@ -6,6 +6,8 @@ import { expect } from 'vitest';
 import { installation } from '../../cli/installation.ts';
 import { copyInstallation, jsonLines, systole } from '../cli/command.ts';
 import { productTest } from '../support/product.ts';
+import { until } from '../support/until.ts';
+import { eventsOf } from '../support/workflow.ts';
 
 const test = productTest();
 
@@ -52,6 +54,7 @@ test('a workflow broken by a change to its code is found, explained and brought 
   await stack.start({ bin });
   await busy.wake({ reason: 'queued while stuck', payload: { taskKey: 'one' } });
   await workflow().signal('automation', { reason: 'typed while stuck', payload: { taskKey: 'two' } });
+  await until('a workflow task to fail', async () => (await eventsOf(workflow(), 'workflowTaskFailed'))[0]);
   const { events } = await workflow().fetchHistory();
   const partingId = Number(events.find((event) => event.activityTaskScheduledEventAttributes).eventId);
   const failed = jsonLines(await careless(['replay', '--failed', '--json']));

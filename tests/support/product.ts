@@ -1,7 +1,8 @@
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { test as base } from 'vitest';
+import { test as base, beforeEach } from 'vitest';
 import { endOf, openStage } from './actor.ts';
+import { awayFromMidnight } from './midnight.ts';
 import { type Stack, type StackOptions, startStack } from './stack.ts';
 
 export type Company = Awaited<ReturnType<typeof openCompany>>;
@@ -83,6 +84,7 @@ export async function openCompany(stack: Pick<Stack, 'api' | 'folder'>, fields =
 
 /** Tests through the whole product: one running Systole for the file, and a company for each test. */
 export function productTest(options: StackOptions = {}) {
+  beforeEach(awayFromMidnight);
   return (
     base
       // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's dependencies from this pattern.

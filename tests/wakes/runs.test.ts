@@ -9,6 +9,7 @@ import { isRunning } from '../support/actor.ts';
 import { apiAt } from '../support/api.ts';
 import { productTest } from '../support/product.ts';
 import { until } from '../support/until.ts';
+import { heartbeatToWait, runToBeKnown } from '../support/workflow.ts';
 
 const test = productTest({ env: { SYSTOLE_MAX_RUNS: '2', ONLY_FOR_THE_SERVER: 'yes' } });
 const shell = (script, config = {}) => ({ config: { command: 'sh', args: ['-c', script], ...config } });
@@ -234,13 +235,14 @@ test("a completion's estimate does not top up costs that were posted with a pric
   expect(await api.get(`${company.path}/cost-events`)).toMatchObject([{ issueId: issue.id, costCents: 1 }]);
 });
 
-test("runs past the worker's limit wait, say so, and still go best first", async ({ company }) => {
+test("runs past the worker's limit wait, say so, and still go best first", async ({ stack, company }) => {
   const [one, two, third] = [await company.agent(), await company.agent(), await company.agent()];
   await Promise.all([one.wake(), two.wake()]);
   const [running] = await Promise.all([one.nextRun(), two.nextRun()]);
   const low = await third.wake({ source: 'automation', payload: { taskKey: 'low' } });
   const high = await third.wake({ payload: { taskKey: 'high' } });
-  await until('the run to have waited', async () => Date.now() - Date.parse((await company.run(low)).createdAt) > 1000);
+  for (const run of [low, high]) await runToBeKnown(stack, third, run);
+  await heartbeatToWait(stack, third);
   expect([(await company.run(low)).waitingOn.reason, third.started.length]).toEqual(['worker', 0]);
   await running.finish();
   const first = await third.nextRun();

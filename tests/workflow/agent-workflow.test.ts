@@ -2,19 +2,9 @@ import { RawValue } from '@temporalio/common';
 import { expect } from 'vitest';
 import { productTest } from '../support/product.ts';
 import { until } from '../support/until.ts';
+import { eventsOf, workflowOf } from '../support/workflow.ts';
 
 const test = productTest();
-
-async function workflowOf(stack, agent) {
-  const handle = stack.temporal().workflow.getHandle(`agent:${agent.id}`);
-  await until('the workflow to know its agent', () =>
-    handle.query('state').then(
-      (state) => state.name,
-      () => false,
-    ),
-  );
-  return handle;
-}
 
 test('each typed signal becomes a wake with a receipt', async ({ stack, company }) => {
   const agent = await company.agent();
@@ -148,14 +138,18 @@ test('a storm of wakes for one run costs the history one signal', async ({ stack
   const agent = await company.agent();
   await agent.wake();
   const first = await agent.nextRun();
-  await Promise.all(Array.from({ length: 100 }, () => agent.wake()));
+  const [queued] = await Promise.all(Array.from({ length: 100 }, () => agent.wake()));
+  // The sweep would drop the signal if its run had already left the queue.
+  const workflow = await workflowOf(stack, agent);
+  const signals = async () =>
+    (await eventsOf(workflow, 'workflowExecutionSignaled')).filter(({ signalName }) => signalName === 'on_demand');
+  await until("the queued run's signal", async () =>
+    (await signals()).some(({ input }) => String(input.payloads[0].data).includes(queued.id)),
+  );
   await first.finish();
 
   expect((await agent.nextRun()).context.wakes).toHaveLength(100);
-  const { events } = await (await workflowOf(stack, agent)).fetchHistory();
-  expect(
-    events.filter((event) => event.workflowExecutionSignaledEventAttributes?.signalName === 'on_demand'),
-  ).toHaveLength(2);
+  expect(await signals()).toHaveLength(2);
 });
 
 test('the workflow ends when its agent is terminated or deleted', async ({ stack, api, company }) => {
@@ -174,8 +168,11 @@ test('cancelling the workflow in Temporal stops the process, and the next wake s
   const agent = await company.agent();
   await agent.wake();
   const run = await agent.nextRun();
-  await (await workflowOf(stack, agent)).cancel();
+  const { workflowId, runId } = await (await workflowOf(stack, agent)).describe();
+  const workflow = stack.temporal().workflow.getHandle(workflowId, runId);
+  await workflow.cancel();
   expect([(await run.ended()).status, run.isAlive()]).toEqual(['cancelled', false]);
+  await until('the workflow to close', async () => (await workflow.describe()).status.name === 'CANCELLED');
   await agent.wake();
   expect((await (await agent.nextRun()).finish()).status).toBe('succeeded');
 });
