@@ -1,43 +1,51 @@
-// Records a history that takes most of the agent workflow's turns, for saved-histories.test.ts to replay:
-//   npm run build && npx tsx tests/replay/record-history.ts tests/fixtures/histories/NAME.json
-import { writeFileSync } from 'node:fs';
+// Runs the scenarios of scenarios.ts on a built checkout, and saves the workflow histories that they leave in
+// tests/fixtures/histories/<commit>/, where saved-histories.test.ts replays them:
+//
+//   npx tsx tests/replay/record-history.ts <checkout> [scenario ...]
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { WorkflowHandle } from '@temporalio/client';
 import { historyToJSON } from '@temporalio/common/proto-utils';
 import { openCompany } from '../support/product.ts';
+import { assertNoLocalNames, type Release, releaseAt } from '../support/release.ts';
 import { startStack } from '../support/stack.ts';
-import { until } from '../support/until.ts';
+import { SCENARIOS, type Scenario } from './scenarios.ts';
 
-const [path] = process.argv.slice(2);
-if (!path) throw new Error('Name the file to write.');
-
-const stack = await startStack();
-const company = await openCompany(stack);
-try {
-  const agent = await company.agent({ name: 'Recorded', heartbeat: { intervalSec: 1 } });
-  const workflow = stack.temporal().workflow.getHandle(`agent:${agent.id}`);
-  const reaches = (what: string, isSo) => until(what, async () => isSo(await workflow.query('state')));
-
-  // During a timer's run, two wakes merge. They then wait out a cooldown, and their run fails.
-  const beat = await agent.nextRun();
-  await agent.setHeartbeat({ intervalSec: 3600, cooldownSec: 3 });
-  await agent.wake({ source: 'automation' });
-  await agent.wake({ source: 'on_demand' });
-  await beat.finish();
-  await (await agent.nextRun()).finish(1);
-  await agent.setHeartbeat({ cooldownSec: 0 });
-
-  await workflow.signal('on_demand', 'not an object');
-  await workflow.signal('on_demand', { reason: 'Typed by hand', payload: { ticket: 7 } });
-  await (await agent.nextRun()).finish();
-
-  await stack.api.post(`${agent.path}/pause`);
-  await reaches('the pause', ({ paused }) => paused);
-  await stack.api.post(`${agent.path}/terminate`);
-  await workflow.result();
-
+/** The history as JSON, with one event on each line. */
+async function exportHistory(workflow: WorkflowHandle, release: Release) {
   // Temporal names each process `pid@host`, also in the names of its sticky queues.
-  const history = historyToJSON(await workflow.fetchHistory()).replace(/"\d+@[^"]*"/g, '"1@example"');
-  writeFileSync(path, `${history}\n`);
-} finally {
-  await company.close();
-  await stack.destroy();
+  const json = historyToJSON(await workflow.fetchHistory()).replace(/"\d+@[^"]*"/g, '"1@example"');
+  const payloads = [...json.matchAll(/"data": "(.*?)"/g)].map(([, base64]) => atob(base64));
+  assertNoLocalNames([json, ...payloads].join('\n'), release);
+  const lines = JSON.parse(json).events.map((event) => JSON.stringify(event));
+  return `{"events": [\n${lines.join(',\n')}\n]}\n`;
 }
+
+async function record(release: Release, { env, play }: Scenario) {
+  const folder = join(import.meta.dirname, '../fixtures/histories', release.name);
+  mkdirSync(folder, { recursive: true });
+  const stack = await startStack({ bin: release.bin, env });
+  const companies = [];
+  try {
+    const workflows = await play(stack, async (fields) => {
+      const company = await openCompany(stack, fields);
+      companies.push(company);
+      return company;
+    });
+    for (const [name, workflow] of Object.entries(workflows)) {
+      writeFileSync(join(folder, `${name}.json`), await exportHistory(workflow, release));
+      console.log(`Saved ${release.name}/${name}.json`);
+    }
+  } finally {
+    await Promise.all(companies.map((company) => company.close()));
+    await stack.destroy();
+  }
+}
+
+const [checkout, ...chosen] = process.argv.slice(2);
+const known = Object.keys(SCENARIOS);
+if (!checkout || chosen.some((name) => !known.includes(name)))
+  throw new Error(`Give the path of a built checkout, and optionally some of these scenarios: ${known.join(', ')}.`);
+
+const release = releaseAt(checkout);
+for (const name of chosen.length > 0 ? chosen : known) await record(release, SCENARIOS[name]);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { installation } from '../../cli/installation.ts';
 import { jsonLines, scratchFolder, systole } from '../cli/command.ts';
@@ -10,7 +10,11 @@ import { until } from '../support/until.ts';
 const FOLDER = join(installation.rootPath, 'tests/fixtures/histories');
 const SAMPLE = join(FOLDER, 'agent-0.1.0.json');
 
-const sample = () => JSON.parse(readFileSync(SAMPLE, 'utf8'));
+const SAVED = readdirSync(FOLDER, { recursive: true }).filter((name) => name.endsWith('.json'));
+
+const read = (path: string) => JSON.parse(readFileSync(path, 'utf8'));
+const sample = () => read(SAMPLE);
+const decode = ({ payloads }) => JSON.parse(atob(payloads[0].data));
 const payload = (value) => ({ metadata: { encoding: btoa('json/plain') }, data: btoa(JSON.stringify(value)) });
 
 function replayText(text: string, ...words: string[]) {
@@ -20,14 +24,47 @@ function replayText(text: string, ...words: string[]) {
 }
 
 // If this fails, the workflow's code would break running workflows: see docs/replay.md.
-test.for(readdirSync(FOLDER))('this build replays %s, with no server', async (name) => {
+test.for(SAVED)('this build replays %s, with no server', async (name) => {
   const { code, stdout } = await systole(['replay', join(FOLDER, name)]);
 
   expect(stdout).toMatch(/This build replays all \d+ events/);
   expect(code).toBe(0);
 });
 
-test('the story has the timer, the merge, the hold, the failure and the typed signals, in order', async () => {
+describe('the histories of release 48fa7f0 contain', () => {
+  /** The attributes of the events of one type. */
+  const eventsIn = (name: string, type: string) =>
+    read(join(FOLDER, `48fa7f0/${name}.json`)).events.flatMap((event) => event[`${type}EventAttributes`] ?? []);
+  const resultsIn = (name: string) => eventsIn(name, 'activityTaskCompleted').map(({ result }) => decode(result));
+
+  test.for(['first', 'second'])('an activity that was %s in line, and ran another run than it was given', (place) => {
+    const name = `better-run-while-${place}-in-line-for-a-worker`;
+    const [given, again] = eventsIn(name, 'activityTaskScheduled').map(({ input }) => decode(input).runId);
+
+    expect(again).toBe(given);
+    expect(resultsIn(name).map(({ runId }) => runId === given)).toEqual([false, true]);
+  });
+
+  test.for(['company_concurrency', 'company_inactive'])('a %s hold that is retried on a timer', (reason) => {
+    const name = `hold-${reason.replace('_', '-')}`;
+
+    expect(eventsIn(name, 'timerFired')).toHaveLength(1);
+    expect(resultsIn(name).filter((result) => result.reason === reason).length).toBeGreaterThan(1);
+    expect(resultsIn(name).at(-1)).toMatchObject({ status: 'succeeded' });
+  });
+
+  test('an input with held runs and manual signals', () => {
+    const [{ input }] = eventsIn('continued-with-runs-and-manual-signals', 'workflowExecutionStarted');
+
+    expect(decode(input)).toMatchObject({
+      pending: Array(2).fill({ hold: { reason: 'company_inactive' } }),
+      typedWakes: [{ signal: 'on_demand' }, { signal: 'automation' }],
+      typedWakeCount: 2,
+    });
+  });
+});
+
+test('the story has the timer, the merge, the hold, the failure and the manual signals, in order', async () => {
   const { stdout } = await replayText(`\uFEFF${JSON.stringify(sample())}`);
 
   const turns = [
@@ -58,7 +95,7 @@ test('an altered history fails, and the event is named', async () => {
 
 test('a task that keeps failing is tried again, and the line that throws is shown', async () => {
   const { events } = sample();
-  // The workflow cannot take its input apart, so its first task throws.
+  // The workflow cannot destructure its input, so its first task throws.
   events[0].workflowExecutionStartedEventAttributes.input.payloads = [payload(null)];
   const taskIndex = events.findIndex((event) => event.workflowTaskCompletedEventAttributes);
   const { eventId, eventTime, workflowTaskCompletedEventAttributes: task } = events[taskIndex];
@@ -77,7 +114,7 @@ test('a task that keeps failing is tried again, and the line that throws is show
   expect(mismatch.stack.join()).toMatch(/workflows\/[\w-]+\.ts:\d+/);
 });
 
-test('a file that is no history is refused with the way to get one', async () => {
+test('a file that is not a history is refused, and the error says how to export one', async () => {
   const decoded = sample();
   decoded.events[0].workflowExecutionStartedEventAttributes.input.payloads = [{ agentId: 'plain' }];
 

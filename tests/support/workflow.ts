@@ -30,7 +30,7 @@ export async function heartbeatToWait(stack: Stack, agent: Identified) {
   const workflow = await workflowOf(stack, agent);
   await until('the heartbeat to wait for a second', async () => {
     const [activity] = (await workflow.describe()).raw.pendingActivities;
-    // The scheduled time is rounded down to a whole second.
+    // `seconds` is rounded down, so a difference of two means at least one.
     return activity && Date.now() / 1000 - Number(activity.scheduledTime.seconds) > 2;
   });
 }
