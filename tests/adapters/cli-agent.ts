@@ -26,9 +26,9 @@ export async function cliAgent(
     cwd,
     home: installed.home,
     loseSessions: installed.loseSessions,
-    /** Wakes it for a task, and gives the ended run. */
+    /** Wakes the agent for a task, and returns the ended run. */
     work: async (taskKey?: string, wake = {}) => company.ended(await agent.wake({ payload: { taskKey }, ...wake })),
-    /** All that the model was last sent, earlier turns included. */
+    /** The last request to the model, including the earlier turns. */
     lastRequest: () => JSON.stringify(mock.requests.at(-1).body),
   });
 }

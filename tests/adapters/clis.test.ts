@@ -15,7 +15,7 @@ beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
 const timelineOf = async (api, run) =>
   (await api.get(`/heartbeat-runs/${run.id}/events`)).map(({ message }) => message).join('\n');
 
-/** A shell command that says where it is, and then never ends. */
+/** A shell command that writes its pid to a file, and then never ends. */
 const HANG = { shell: 'echo $$ > started; exec sleep 600' };
 
 describe.each(CLI_NAMES)('the real %s', (cli) => {
@@ -24,7 +24,7 @@ describe.each(CLI_NAMES)('the real %s', (cli) => {
     codex: { tool: 'apply_patch', input: '*** Begin Patch\n*** Add File: note.txt\n+hello\n*** End Patch' },
   }[cli];
 
-  test("does an issue with the default permissions: its folder and the board's tools, and nothing outside", async ({
+  test("completes an issue with the default permissions, which allow only its folder and the board's tools", async ({
     api,
     company,
   }) => {
@@ -63,7 +63,7 @@ describe.each(CLI_NAMES)('the real %s', (cli) => {
     );
   });
 
-  test('resumes a task, books three runs as three, keeps another task apart, and replaces a lost session', async ({
+  test("resumes a task's session, books each run once, keeps tasks apart, and replaces a lost session", async ({
     api,
     company,
   }) => {
@@ -162,7 +162,7 @@ describe.each(CLI_NAMES)('the real %s', (cli) => {
 });
 
 describe('a session', () => {
-  test('is retired by runs, tokens or age, or left on request, and the next is told the last summary', async ({
+  test('is replaced at a limit of runs, tokens or age, or on request, and the new one gets the last summary', async ({
     api,
     company,
     stack,
@@ -190,7 +190,7 @@ describe('a session', () => {
     await expectFresh('72 hours', {});
   });
 
-  test('that is reset during its run is not written back, and the others stay', async ({ api, company }) => {
+  test('that is reset during its run is not saved again, and other sessions are kept', async ({ api, company }) => {
     const agent = await cliAgent(company, 'claude');
     const sessions = async () => (await api.get(`${agent.path}/task-sessions`)).map(({ taskKey }) => taskKey);
     const reset = (body) => api.post(`${agent.path}/runtime-state/reset-session`, body);

@@ -17,7 +17,7 @@ const RESULT = {
   externalRunId: 'job-1',
 };
 
-/** An agent with a service behind it. `answer` gives the status for a job, and may act as that run first. */
+/** An HTTP agent and its service. `answer` returns the status for a job, and may first call the API as that run. */
 async function httpAgent(company, config = {}, answer = async (_job) => 202) {
   const jobs = [];
   const server = createServer(async (request, response) => {
@@ -139,7 +139,7 @@ test('an outage of PostgreSQL does not count towards the silence of a service', 
   expect(Date.parse(ended.finishedAt)).toBeGreaterThanOrEqual(backAtMs + 5000);
 });
 
-test('a refusal fails the run with the start of the reply', async ({ company }) => {
+test('an error status fails the run, and the error quotes the start of the reply', async ({ company }) => {
   const agent = await httpAgent(company, {}, async () => 503);
   const run = await company.ended(await agent.wake());
 
@@ -151,7 +151,7 @@ test('a refusal fails the run with the start of the reply', async ({ company }) 
   expect([agent.jobs.length, await agent.jobs[0].isOpen()]).toEqual([1, false]);
 });
 
-test('without awaitCallback the run succeeds at once and stays open for the work, and /complete leaves its status', async ({
+test('without awaitCallback the run succeeds at once but stays open, and /complete does not change its status', async ({
   api,
   company,
 }) => {

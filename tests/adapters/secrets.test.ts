@@ -12,7 +12,7 @@ const test = productTest({ env: { SYSTOLE_SERVER_LOG_LEVEL: 'debug', CLAUDE_GATE
 
 beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
 
-/** Every escape leaves the middle as it is, so looking for that finds the secret however it is spelt. */
+/** No escaping changes the middle of the secret, so a search for the middle finds the secret in any encoding. */
 const MIDDLE = 'planted4471value';
 const SECRET = `pä"ss/${MIDDLE}\\end`;
 
@@ -52,7 +52,7 @@ async function historyOf(stack, agent) {
   return [`history of ${agent.name}`, text];
 }
 
-test('a planted secret, and the run token, are found nowhere', async ({ api, company, stack }) => {
+test('a secret and the run token appear in no table, log, answer or history', async ({ api, company, stack }) => {
   const secret = await api.post(`${company.path}/secrets`, { name: 'deploy', value: SECRET });
   const agent = await company.agent({
     contextMode: 'fat',
@@ -194,7 +194,7 @@ test("a value whose name suggests a key is masked, and shown only in the agent's
   expect(JSON.stringify([run, await api.get(`${company.path}/activity`)])).not.toContain('typed-in-4471');
 });
 
-test("an agent's comment hides the keys of its fallback, and those that it inherits from the server", async ({
+test("the keys of an agent's fallback, and keys inherited from the server, are masked in its comments", async ({
   api,
   company,
 }) => {

@@ -41,7 +41,7 @@ async function deliveryOf(stack, alert) {
   return workflow;
 }
 
-test('an acknowledged alert keeps its first time, and leaves the list of those that are open', async ({
+test('an alert keeps the time of its first acknowledgement, and is no longer listed as open', async ({
   api,
   company,
 }) => {
@@ -55,7 +55,7 @@ test('an acknowledged alert keeps its first time, and leaves the list of those t
   expect(await api.get(`${company.path}/alerts?acknowledged=true&kind=Budget_Warning`)).toEqual([seen]);
 });
 
-test('a delivery is signed, inert in Slack, and retried past an error and a redirect', async ({
+test('a delivery is signed, escaped for Slack, and retried after an error and a redirect', async ({
   stack,
   api,
   company,
@@ -84,7 +84,7 @@ test('a delivery is signed, inert in Slack, and retried past an error and a redi
   for (const hidden of ['private-path', secret]) expect(stored + stack.output()).not.toContain(hidden);
 });
 
-test('a plain secret signs with its UTF-8 bytes, and no secret leaves the signature out', async ({
+test('a plain secret signs with its UTF-8 bytes, and without a secret there is no signature', async ({
   stack,
   api,
   company,
@@ -110,7 +110,7 @@ test.for([
   await expect(api.patch(company.path, { alertWebhook })).rejects.toThrow('400 {"error":"alertWebhook.');
 });
 
-test("a receiver that hangs holds up neither a run nor another company's alert", async ({ stack, api, company }) => {
+test("a receiver that hangs delays neither a run nor another company's alert", async ({ stack, api, company }) => {
   const [hanging, prompt] = [await openReceiver(() => {}), await openReceiver()];
   const other = await openCompany(stack, { alertWebhook: { url: prompt.url } });
   await api.patch(company.path, { alertWebhook: { url: hanging.url } });
@@ -123,7 +123,7 @@ test("a receiver that hangs holds up neither a run nor another company's alert",
   expect(await (await worker.nextRun()).finish()).toMatchObject({ status: 'succeeded' });
   await deliveryOf(stack, await raiseWarning(api, other));
 
-  // Two at once, and their successors may arrive before the receiver sees those time out.
+  // Two deliveries run at once, and the next two may arrive before the receiver sees the first two time out.
   expect(hanging.mostOpen).toBeLessThanOrEqual(4);
   expect(prompt.requests).toHaveLength(1);
   await api.patch(company.path, { alertWebhook: null });

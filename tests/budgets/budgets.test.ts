@@ -26,7 +26,7 @@ describe('a monthly budget', () => {
     expect(run.isAlive()).toBe(true);
   });
 
-  test('of a company counts for the prompt and the queue at 80% too', async ({ api, company }) => {
+  test('of a company also changes the prompt and the queue at 80%', async ({ api, company }) => {
     await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 100 });
     const agent = await meteredAgent(company, { heartbeat: { wakeOnAssignment: false } });
     const [urgent] = [await agent.assign({ priority: 'high' }), await agent.assign({ priority: 'medium' })];
@@ -38,7 +38,10 @@ describe('a monthly budget', () => {
     expect(queue.filter(({ passedOverReason }) => !passedOverReason)).toMatchObject([{ issueId: urgent.id }]);
   });
 
-  test('at 100% stops the run, and a raise above the spend takes up all that waited', async ({ api, company }) => {
+  test('at 100% stops the run, and raising it above the spend starts everything that waited', async ({
+    api,
+    company,
+  }) => {
     const agent = await company.agent({ budgetMonthlyCents: 100 });
     await agent.wake({ reason: 'first' });
     const run = await agent.nextRun();
@@ -64,7 +67,7 @@ describe('a monthly budget', () => {
     expect(await api.get(`${company.path}/alerts?acknowledged=false`)).toEqual([]);
   });
 
-  test("can be lowered by a client that sends a status too, and the board's own pause outlasts a raise", async ({
+  test('can be lowered in a patch that also sets a status, and a raise does not end a manual pause', async ({
     api,
     company,
   }) => {
@@ -90,7 +93,10 @@ describe('a monthly budget', () => {
     expect(await run.ended()).toMatchObject(STOPPED);
   });
 
-  test('of a company pauses all who could run, and a raise resumes only those it held', async ({ api, company }) => {
+  test('of a company pauses every active agent, and a raise resumes only the agents that it paused', async ({
+    api,
+    company,
+  }) => {
     await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 100 });
     const [bystander, resting] = [await company.agent(), await company.agent()];
     const spender = await company.agent({ budgetMonthlyCents: 50 });
@@ -110,7 +116,11 @@ describe('a monthly budget', () => {
     expect(await reasons()).toEqual([null, 'manual', 'budget', null]);
   });
 
-  test('starts again in a new month, in which only the board resumes an agent', async ({ stack, api, company }) => {
+  test('restarts in a new month, but a paused agent stays paused until the board acts', async ({
+    stack,
+    api,
+    company,
+  }) => {
     await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 1000 });
     const [agent, raised] = await Promise.all([1, 2].map(() => company.agent({ budgetMonthlyCents: 100 })));
     for (const spender of [agent, raised]) await spend(api, company, spender, 100);
@@ -152,20 +162,23 @@ describe('a monthly budget', () => {
 });
 
 describe('a cap', () => {
-  test.for([{ maxRunCostCents: 3 }, { maxRunTokens: 3000 }])('%o stops each run alone', async (cap, { company }) => {
-    const agent = await meteredAgent(company, { heartbeat: cap });
-    await agent.wake();
-    const first = await asClaude(await agent.nextRun());
-    for (const tokens of [2000, 1000]) await first.reply(tokens);
+  test.for([{ maxRunCostCents: 3 }, { maxRunTokens: 3000 }])(
+    '%o applies to each run separately',
+    async (cap, { company }) => {
+      const agent = await meteredAgent(company, { heartbeat: cap });
+      await agent.wake();
+      const first = await asClaude(await agent.nextRun());
+      for (const tokens of [2000, 1000]) await first.reply(tokens);
 
-    expect(await first.ended()).toMatchObject({ ...STOPPED, error: expect.stringContaining(Object.keys(cap)[0]) });
-    expect(await standing(agent)).toEqual(['idle', null, 3]);
+      expect(await first.ended()).toMatchObject({ ...STOPPED, error: expect.stringContaining(Object.keys(cap)[0]) });
+      expect(await standing(agent)).toEqual(['idle', null, 3]);
 
-    await agent.wake();
-    const second = await asClaude(await agent.nextRun());
-    await second.reply(2999);
-    expect(await second.succeed()).toMatchObject({ status: 'succeeded' });
-  });
+      await agent.wake();
+      const second = await asClaude(await agent.nextRun());
+      await second.reply(2999);
+      expect(await second.succeed()).toMatchObject({ status: 'succeeded' });
+    },
+  );
 
   test.for([{ maxDailyCostCents: 3 }, { maxDailyTokens: 3000 }])(
     '%o stops the run, and holds the next until tomorrow',
@@ -201,8 +214,8 @@ describe('a cap', () => {
   });
 });
 
-describe("a company's line", () => {
-  /** With one place taken by the first, the rest stand in line in their order. */
+describe("a company's concurrency limit", () => {
+  /** The first agent takes the only slot, and the others are queued in order. */
   async function lineUp(api, company, count: number) {
     await api.patch(company.path, { maxConcurrentRuns: 1 });
     const agents = await Promise.all(Array.from({ length: count }, () => company.agent()));
@@ -212,7 +225,7 @@ describe("a company's line", () => {
     return { first, agents, startedCounts: () => agents.map(({ started }) => started.length) };
   }
 
-  test('serves the longest waiting first, and moves on past one who leaves', async ({ api, company }) => {
+  test('starts the agent that has waited longest, and skips an agent that was paused', async ({ api, company }) => {
     const { first, agents, startedCounts } = await lineUp(api, company, 5);
     await api.post(`${agents[2].path}/pause`);
 
@@ -227,7 +240,7 @@ describe("a company's line", () => {
     await agents[4].nextRun();
   });
 
-  test('never leaves a place empty while two agents wait for each other', async ({ api, company }) => {
+  test('never leaves a slot free because two agents wait for each other', async ({ api, company }) => {
     const { first, agents, startedCounts } = await lineUp(api, company, 1);
     const others = [await company.agent(), await company.agent()];
     for (const taskKey of ['a', 'b', 'c'])

@@ -37,7 +37,11 @@ test("an agent's cost is tied to its run, its issue and that issue's project and
   ]);
 });
 
-test('an agent reports only its own costs, and cannot date them away from today', async ({ stack, api, company }) => {
+test('an agent reports only its own costs, and cannot give them another date than today', async ({
+  stack,
+  api,
+  company,
+}) => {
   const [agent, colleague] = [await company.agent(), await company.agent()];
   const own = apiAt(stack.origin, (await api.post(`${agent.path}/keys`, { name: 'key' })).token);
 
@@ -70,7 +74,10 @@ test('a bad cost or period is refused by the name of its field, and books nothin
   expect(await api.get(`${company.path}/costs/summary`)).toMatchObject({ spendCents: 0, eventCount: 0 });
 });
 
-test('fractions of a cent add up exactly, a key counts once, and the list is paged', async ({ api, company }) => {
+test('fractions of a cent add up exactly, an idempotency key is booked once, and the list is paged', async ({
+  api,
+  company,
+}) => {
   const agent = await company.agent();
   const keys = Array.from({ length: 30 }, (_, index) => `call-${index % 10}`);
 
@@ -82,7 +89,10 @@ test('fractions of a cent add up exactly, a key counts once, and the list is pag
   expect([...first.body, ...rest].map(({ id }) => id).sort()).toEqual([...new Set(events.map(({ id }) => id))].sort());
 });
 
-test('reports count a period to the millisecond, and a bare date as its whole day', async ({ api, company }) => {
+test('reports count a period to the millisecond, and a date without a time as the whole day', async ({
+  api,
+  company,
+}) => {
   const agent = await company.agent();
   const times = ['01-30T23:59:59.999', '01-31T00:00:00', '01-31T12:00:00', '02-01T23:59:59.999', '02-02T00:00:00'];
   for (const [index, time] of times.entries())
@@ -140,7 +150,7 @@ test("a run is estimated at the operator's price until its reported cost replace
   expect((await agent.read()).spentMonthlyCents).toBe(7);
 });
 
-test('a cost with no price is unknown, and the dashboard says that no budget holds it', async ({ api, company }) => {
+test('a cost with no price is unknown, and the dashboard warns that no budget limits it', async ({ api, company }) => {
   const agent = await meteredAgent(company, { budgetMonthlyCents: 1 });
   const unpriced = async () => (await api.get(`${company.path}/dashboard`)).costs.unpricedAgents;
   await agent.wake();
@@ -157,7 +167,7 @@ test('a cost with no price is unknown, and the dashboard says that no budget hol
   await expect.poll(unpriced).toEqual([]);
 });
 
-test('a run that spans the end of a month is booked to each side of it', async ({ stack, api, company }) => {
+test('a run that spans the end of a month is booked partly to each month', async ({ stack, api, company }) => {
   const db = connectDatabase(stack.instance().databaseUrl, console.error);
   onTestFinished(() => db.$disconnect().finally(() => vi.useRealTimers()));
   const agent = await company.agent({ budgetMonthlyCents: 100 });

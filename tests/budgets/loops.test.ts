@@ -21,7 +21,11 @@ describe('a chain of wakes', () => {
   const SKIPPED = { status: 'skipped', reason: 'loop_detected' };
   const wake = (caller, agent: Agent) => caller.post(`${agent.path}/wakeup`);
 
-  test('ends past the limit with one alert, and the board begins another', async ({ stack, api, company }) => {
+  test('ends at the limit with one alert, and a wake from the board starts a new chain', async ({
+    stack,
+    api,
+    company,
+  }) => {
     const [ping, pong] = await Promise.all([1, 2].map(() => company.agent({ heartbeat: { maxWakeChain: 2 } })));
     const key = apiAt(stack.origin, (await api.post(`${ping.path}/keys`, { name: 'key' })).token);
     await ping.wake();
@@ -44,7 +48,7 @@ describe('a chain of wakes', () => {
     expect(await wake((await pong.nextRun()).api, ping)).toMatchObject({ status: 'queued' });
   });
 
-  test("starts again from the board's wake when that merges into a run", async ({ company }) => {
+  test('restarts when a wake from the board merges into its run', async ({ company }) => {
     const agent = await company.agent({ heartbeat: { maxWakeChain: 1 } });
     await agent.wake();
     const first = await agent.nextRun();
@@ -72,7 +76,7 @@ describe('a chain of wakes', () => {
   });
 });
 
-test("three failures in a row back automation off, but not the board's wake", async ({ stack, company }) => {
+test('three failures in a row delay automation wakes, but not a wake from the board', async ({ stack, company }) => {
   const agent = await company.agent();
   const automate = () => agent.wake({ source: 'automation', payload: { taskKey: 'task' } });
   async function runTo(exitCode: number, wake = agent.wake) {
@@ -95,7 +99,10 @@ test("three failures in a row back automation off, but not the board's wake", as
   expect((await agent.nextRun()).id).toBe(held.id);
 });
 
-test('five runs that change nothing back their issue off, until one does', async ({ stack, company }) => {
+test('five runs without progress delay the next run on their issue, until a run makes progress', async ({
+  stack,
+  company,
+}) => {
   const agent = await company.agent();
   const payload = { issueId: (await company.issue()).id };
   const automate = () => agent.wake({ source: 'automation', payload });

@@ -11,7 +11,10 @@ async function startRun(agent: Agent, wake = {}) {
   return asClaude(await agent.nextRun());
 }
 
-test('a whole account waits for the stated reset, until the board lifts the wait', async ({ api, company }) => {
+test('every agent of an account waits for the stated reset, unless the board ends the wait', async ({
+  api,
+  company,
+}) => {
   const [agent, colleague] = [await meteredAgent(company), await meteredAgent(company)];
   const outsider = await meteredAgent(company, { heartbeat: { account: `other ${company.id}` } });
   const resetsAtMs = (Math.floor(Date.now() / 1000) + 3600) * 1000;
@@ -34,7 +37,11 @@ test('a whole account waits for the stated reset, until the board lifts the wait
   await expect(api.delete(`${company.path}/provider-waits/${wait.id}`)).rejects.toThrow('404');
 });
 
-test('with no stated reset the wait doubles, and one run goes first each time', async ({ stack, api, company }) => {
+test('with no stated reset the wait doubles, and one probe run is tried after each wait', async ({
+  stack,
+  api,
+  company,
+}) => {
   const agents = await Promise.all([1, 2, 3].map(() => meteredAgent(company)));
   const readWait = async () => (await api.get(`${company.path}/provider-waits`))[0];
   const minutesAfter = async (run) => (Date.parse((await readWait()).until) - Date.parse(run.finishedAt)) / 60_000;
@@ -63,7 +70,10 @@ test('with no stated reset the wait doubles, and one run goes first each time', 
   expect(await api.get(`${company.path}/alerts`)).toMatchObject([{ kind: 'quota_wait' }]);
 });
 
-test('a named account spans companies, and a probe that fails otherwise hands on', async ({ stack, company }) => {
+test('a named account spans companies, and when a probe fails for another reason the next run probes', async ({
+  stack,
+  company,
+}) => {
   const heartbeat = { account: `shared ${company.id}` };
   const other = await openCompany(stack);
   const [agent, foreigner] = [await meteredAgent(company, { heartbeat }), await meteredAgent(other, { heartbeat })];
@@ -78,7 +88,7 @@ test('a named account spans companies, and a probe that fails otherwise hands on
   expect(await company.alerts('quota_wait')).toMatchObject([{ acknowledgedAt: expect.any(String) }]);
 });
 
-test('a fallback works through the wait, and the usual adapter comes back after it', async ({
+test('the fallback adapter is used during the wait, and the usual adapter after it', async ({
   stack,
   api,
   company,
@@ -97,7 +107,7 @@ test('a fallback works through the wait, and the usual adapter comes back after 
   expect(await api.get(`${company.path}/provider-waits`)).toEqual([]);
 });
 
-test('a wait outlives a kill, and ends by itself at the reset', async ({ stack, company }) => {
+test('a wait survives a kill of the server, and ends by itself at the reset', async ({ stack, company }) => {
   const [soon, later] = await Promise.all(
     ['soon', 'later'].map((account) => meteredAgent(company, { heartbeat: { account } })),
   );

@@ -64,7 +64,7 @@ test.for(CLI_NAMES)(
   },
 );
 
-test('a budget raised under a running Claude Code is used to its new end', async ({ api, company }) => {
+test('a budget that is raised while Claude Code runs is used up to the new amount', async ({ api, company }) => {
   const agent = await realAgent(company, 'claude', [], { budgetMonthlyCents: 25 });
   agent.play([{ shell: 'ls', hold: () => api.patch(`${agent.path}/budgets`, { budgetMonthlyCents: 50 }) }]);
 
@@ -75,7 +75,7 @@ test('a budget raised under a running Claude Code is used to its new end', async
   await expectBookedAsBilled(api, company, [agent]);
 });
 
-test('four agents at once pass a company budget by one reply each at most', async ({ api, company }) => {
+test('four agents that run at once exceed a company budget by one reply each at most', async ({ api, company }) => {
   await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 160 });
   const agents = await Promise.all([...CLI_NAMES, ...CLI_NAMES].map((cli) => realAgent(company, cli, [])));
   const hold = () => until('all four to be under way', () => agents.every(({ mock }) => mock.billed.replies > 0));

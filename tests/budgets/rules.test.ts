@@ -15,7 +15,7 @@ const holds = (...parts: Parameters<typeof fc.property>) => fc.assert(fc.propert
 const usage = (costMicros: number, costBasis: 'reported' | 'estimated') =>
   ({ ...NO_AMOUNTS, provider: 'p', model: 'm', costUsd: usdFromMicros(costMicros), costBasis }) as const;
 
-test('an amount survives being shown in cents or dollars and sent back', () => {
+test('an amount is unchanged by a conversion to cents or dollars and back', () => {
   holds(micros, (amount) => {
     expect(microsFromCents(centsFromMicros(amount))).toBe(amount);
     expect(microsFromUsd(usdFromMicros(amount))).toBe(amount);
@@ -37,7 +37,7 @@ test('a budget of 0 is never spent, and is higher than any other', () => {
   });
 });
 
-test('a cost is reported, else estimated, else unknown and not zero', () => {
+test('a reported cost is preferred to an estimate, and a cost with neither is unknown, not zero', () => {
   const report = { ...NO_AMOUNTS, outputTokens: 1000, provider: 'p', model: 'priced' };
   const prices = { priced: { input: 1, output: 10 } };
 
@@ -58,7 +58,7 @@ test("a reported total becomes the sum of a run's costs, and leaves none negativ
   });
 });
 
-test('estimates book their highest, in whatever order and however often they come', () => {
+test('the highest estimate is booked, whatever the order of the estimates and however often they repeat', () => {
   holds(fc.array(micros), (estimates) => {
     let costMicros = 0;
     for (const estimate of [...estimates, ...estimates].map((amount) => usage(amount, 'estimated'))) {
@@ -84,7 +84,7 @@ test('a period is cut into whole days and two short ends, with no gap and no ove
   });
 });
 
-test('a streak backs off from 30 s at its threshold, never less than before, to an hour', () => {
+test('a backoff starts at 30 s at its threshold, never shrinks, and is at most an hour', () => {
   expect([2, 3, 4, 9, 10].map((streak) => streakBackoffMs(streak, 3) / 1000)).toEqual([0, 30, 60, 1920, 3600]);
   holds(fc.nat(5000), (streak) => {
     expect(streakBackoffMs(streak + 1, 3)).toSatisfy((ms) => ms >= streakBackoffMs(streak, 3) && ms <= HOUR_MS);
@@ -128,7 +128,7 @@ test('a chain has at least its limit of links and at most ten times that, howeve
   });
 });
 
-test('a run counts the lowest link among its wakes', () => {
+test('a run takes the lowest chain depth among its wakes', () => {
   const link = fc.record({ chainId: fc.uuid(), chainDepth: fc.nat(10), chainLength: fc.nat(100) });
   holds(fc.array(link, { minLength: 1 }), (links) => {
     expect(lowestLink(links).chainDepth).toBe(Math.min(...links.map(({ chainDepth }) => chainDepth)));

@@ -17,7 +17,7 @@ export function spend(api: Api, company: Company, agent: { id: string }, costCen
   });
 }
 
-/** Gives the run's `waitingOn` once it has this reason. */
+/** Waits until the run is held for this reason, and returns its `waitingOn`. */
 export function heldFor(company: Company, run: { id: string }, reason: string) {
   return until(`run ${run.id} to wait on ${reason}`, async () => {
     const { waitingOn } = await company.run(run);
@@ -30,7 +30,7 @@ export async function standing(agent: Agent) {
   return [status, pauseReason, spentMonthlyCents];
 }
 
-/** Leaves a company's rows as they would be if all of it had happened that much earlier. */
+/** Simulates passing time, by moving the times in a company's rows back by this interval. */
 export async function passTime(stack: Stack, company: Company, interval: string) {
   const columns = {
     cost_events: ['occurred_at', 'created_at'],
@@ -57,11 +57,11 @@ export async function passTime(stack: Stack, company: Company, interval: string)
     await update('spend_totals', `period = replace(replace(period, ${day}), ${month})`);
     await update('alerts', `occasion = replace(occasion, ${month})`);
   }
-  // Temporal's timers know nothing of this, and any change to an agent has its workflow look again.
+  // Temporal's timers have not moved. An empty patch makes each workflow read its agent again.
   for (const { id } of await stack.api.get(`${company.path}/agents`)) await stack.api.patch(`/agents/${id}`, {});
 }
 
-/** A `claude_local` agent whose command is the steered program, which `asClaude` makes print what the CLI would. */
+/** A `claude_local` agent that runs the test's own program. `asClaude` makes it print Claude Code's output. */
 export async function meteredAgent(company: Company, fields = {}) {
   const command = join(company.folder(), 'claude');
   const agent = await company.agent({ adapterType: 'claude_local', config: { command, graceSec: 1 }, ...fields });

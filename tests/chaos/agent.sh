@@ -3,7 +3,7 @@
 folder=$1
 note() { printf '{"runId":"%s","pid":%d,"atUs":%s,%s}\n' "$PAPERCLIP_RUN_ID" $$ "${EPOCHREALTIME/[.,]/}" "$1" >>"$folder/$PAPERCLIP_AGENT_ID.jsonl"; }
 
-# Tries until the API takes it or refuses it for good, as an agent must while a server is away.
+# Repeats a request until the API accepts or finally refuses it, as an agent must while a server is down.
 post() {
   local status
   for _ in {1..100}; do
@@ -40,7 +40,7 @@ cost="{\"agentId\":\"$PAPERCLIP_AGENT_ID\",\"provider\":\"chaos\",\"model\":\"no
 post "/companies/$PAPERCLIP_COMPANY_ID/cost-events" "$cost" && note '"kind":"booked"'
 
 [[ $context =~ \"workSec\":([0-9.]+) ]] && sleep "${BASH_REMATCH[1]}"
-# Some say it again, as if the answer had been lost.
+# Some runs repeat the request, as if the answer had been lost.
 ((cents % 4 == 0)) && post "/companies/$PAPERCLIP_COMPANY_ID/cost-events" "$cost"
 echo 'Finished the work.'
 note '"kind":"ended"'

@@ -58,7 +58,7 @@ export async function openBoard({ apis }: Target, agentCount: number, recordPath
     agents.push({ id, hasTimer, issueId: issue.id });
   }
 
-  /** Each wake is sent until it is answered, and some once more, so that its key is put to the test. */
+  /** Each wake is sent until it is answered, and some are sent again to test their idempotency key. */
   async function keepWaking(random: Random, stop: AbortSignal) {
     const accepted: AcceptedWake[] = [];
     for (let count = 1; !stop.aborted; count++) {
@@ -91,7 +91,7 @@ export async function openBoard({ apis }: Target, agentCount: number, recordPath
     return unfinished.length === 0 && (await resumeWaitingRuns()) === 0;
   }
 
-  /** The runs that hold a lock although they have ended. An issue that names the run before and after it ended did. */
+  /** The ended runs that still hold a lock. A run counts only if an issue names it both before and after its end. */
   async function staleLocks() {
     const stale: string[] = [];
     for (const { id, checkoutRunId } of await ask('GET', `${company}/issues`)) {

@@ -1,4 +1,4 @@
-// Compares three accounts: what the API accepted, what Systole recorded, and what the agents' processes wrote down.
+// Compares three records: what the API accepted, what Systole recorded, and what the agents' processes wrote down.
 import type { AcceptedWake, Board } from './board.ts';
 import type { Note } from './record.ts';
 
@@ -111,7 +111,7 @@ export function findViolations(evidence: Evidence) {
   return Object.entries(CHECKS).flatMap(([name, check]) => [...check(evidence)].map((found) => `${name}: ${found}`));
 }
 
-/** What the kills cost, within the promises. */
+/** The effects of the kills that the guarantees allow. */
 export function describeToll(evidence: Evidence) {
   const lost = evidence.runs.filter(isLost);
   const ended = runIdsOf(evidence, 'ended');

@@ -9,9 +9,9 @@ import type { Kills, Target } from './targets.ts';
 const LONGEST_CALM_MS = 2000;
 /** These need no new start of Systole, so a long run can afford three times as many. */
 const QUICK_KINDS = ['Temporal', 'PostgreSQL', 'agent process'];
-/** One kill in this many does not wait for work to resume, and so lands in the recovery from the last. */
+/** One kill in this many does not wait for work to resume, so it happens during the recovery from the previous kill. */
 const HASTY_ONE_IN = 4;
-/** For a Systole that has stopped for good. It measures nothing. */
+/** This limit only ends a run in which Systole never recovers. */
 const STALL_MS = 120_000;
 
 export interface StormOptions {
@@ -22,13 +22,13 @@ export interface StormOptions {
   signal: AbortSignal;
 }
 
-/** Deals every kind once before any comes again, so that a short run meets them all. */
+/** Uses every kind of kill once before it repeats any, so that a short run includes them all. */
 function* deal(kinds: string[], random: Random) {
   yield* random.shuffle(kinds);
   for (;;) yield* random.shuffle([...kinds, ...QUICK_KINDS, ...QUICK_KINDS]);
 }
 
-/** Kills under steady wakes, lets the work run out, and gathers the evidence. */
+/** Kills processes while wakes keep arriving, waits for the work to finish, and collects the records. */
 export async function runStorm(target: Target, { kills, seed, agents, folder, signal }: StormOptions) {
   const board = await openBoard(target, agents, folder);
   const readNotes = openRecord(folder);

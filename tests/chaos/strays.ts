@@ -12,7 +12,7 @@ export function watchForStrays(recordPath: string, { stacks }: Target) {
     for (const { pid, commandLine } of family) if (commandLine) seen.set(pid, commandLine);
   }, LOOK_MS);
 
-  /** Call it when everything has been stopped. A process too young to have been seen is known by its folder. */
+  /** Call it when everything has been stopped. A process that started after the last scan is found by its folder. */
   function find() {
     const folders = [recordPath, ...stacks.map((stack) => stack.folder)];
     return listProcesses()

@@ -22,13 +22,13 @@ test.runIf(canMount)(
     const { running, queued } = await busyWithOneQueued(agent);
     await running.print('While there was room\n');
     await expect.poll(() => company.log(running)).toHaveLength(1);
-    // The tmpfs shows only through a process that is inside its namespace.
+    // The tmpfs is visible only through a process that is inside its namespace.
     const ballast = join(`/proc/${running.pid}/root`, stack.home, 'ballast');
 
     expect(() => writeFileSync(ballast, Buffer.alloc(DISK_BYTES))).toThrow('ENOSPC');
     await running.print('x'.repeat(3 * 1024 ** 2));
     await running.print('The last words\n');
-    // From here the disk may have room again, but the log must not go on as if nothing were missing.
+    // The disk has room again from here on, but the log must still say that output is missing.
     rmSync(ballast);
     await healthy(stack);
     await running.exit();

@@ -13,7 +13,7 @@ vi.setConfig({ testTimeout: 240_000 });
 
 const wakeIdsOf = (run) => run.context.wakes.map((wake) => wake.id);
 
-test("a killed server's agents die, and the next start settles their runs and does what was queued", async ({
+test("a killed server's agents die, and the next start fails their runs and starts the queued ones", async ({
   stack,
   api,
   company,

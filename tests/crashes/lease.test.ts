@@ -22,7 +22,7 @@ const OUTAGES = {
 };
 
 test.for(Object.keys(OUTAGES))(
-  'a worker that %s for a lease loses its processes, and their wakes run again when it is back',
+  'a worker that %s for a whole lease loses its processes, and their wakes run again when it is back',
   async (outage, { stack, agent, run }) => {
     const endOutage = await OUTAGES[outage](stack);
     await allDead([run.pid]);
@@ -33,7 +33,7 @@ test.for(Object.keys(OUTAGES))(
   },
 );
 
-test('a run that was given up behind its back is stopped by its worker', async ({ stack, company, run }) => {
+test('a worker stops a run that another worker has marked as lost', async ({ stack, company, run }) => {
   await stack.sql(
     "UPDATE heartbeat_runs SET status = 'failed', error_code = 'control_plane_restart', finished_at = now() WHERE id = $1",
     [run.id],

@@ -21,7 +21,7 @@ import {
 
 const A_FEW_LINES = 12;
 
-// The embedded Temporal is started through a link, and stays down while that is gone.
+// The embedded Temporal is started through a link, and cannot restart while the link is missing.
 const temporalCli = await findTemporalCli({ logger: pino({ level: 'error' }) });
 const linkFolder = mkdtempSync(join(tmpdir(), 'systole-link-'));
 const link = join(linkFolder, 'temporal');

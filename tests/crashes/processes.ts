@@ -12,7 +12,7 @@ const COMMAND_OF = {
 
 export type Part = keyof typeof COMMAND_OF;
 
-/** These processes and their descendants, parents first. Victims are chosen from these alone, so no stranger is ever hit. */
+/** These processes and their descendants, parents first. Tests kill only these, and never another process. */
 export async function familyOf(...rootPids: number[]) {
   const { live } = await readProcessTable({ kind: 'environ' }, new Set());
   const pids = new Set(rootPids);
@@ -21,7 +21,7 @@ export async function familyOf(...rootPids: number[]) {
   return [...pids].map((pid) => ({ pid, commandLine: commandLines.get(pid) ?? '' }));
 }
 
-/** Waits for it, since a part that has just been killed takes a moment to come back. */
+/** Waits for the process, since a part that has just been killed takes a moment to restart. */
 export function pidOfPart(rootPid: number, part: Part) {
   return until(
     `a process of ${part}`,

@@ -13,7 +13,10 @@ const test = productTest({ env: { SYSTOLE_DRAIN_SEC: LONG_DRAIN_SEC } });
 
 const pidsOf = async (rootPid: number) => (await familyOf(rootPid)).map(({ pid }) => pid);
 
-test('SIGTERM lets a run finish with the API up, starts no other, and leaves nothing', async ({ stack, company }) => {
+test('SIGTERM lets a run finish with the API up, starts no other run, and leaves no process', async ({
+  stack,
+  company,
+}) => {
   const [busy, idle] = [await company.agent(), await company.agent()];
   const { running, queued } = await busyWithOneQueued(busy);
   const family = await pidsOf(pidOf(stack));
@@ -33,7 +36,7 @@ test('SIGTERM lets a run finish with the API up, starts no other, and leaves not
   expect([(await busy.nextRun()).id, (await idle.nextRun()).id]).toEqual([queued.id, late.id]);
 });
 
-test('a second signal skips the wait, and so does the end of the drain: the run counts as crashed', async ({
+test('a second signal, or the end of the drain time, stops the run, which counts as crashed', async ({
   stack,
   company,
 }) => {
@@ -55,7 +58,7 @@ test('a second signal skips the wait, and so does the end of the drain: the run 
   expect(await (await agent.nextRun()).finish()).toMatchObject({ status: 'succeeded', retryOfRunId: second.id });
 });
 
-test('Ctrl-C under npm start, which arrives twice, still drains, and leaves nothing', async ({ stack, company }) => {
+test('Ctrl-C under npm start, which arrives twice, still drains, and leaves no process', async ({ stack, company }) => {
   const agent = await company.agent();
   await stack.stop();
   const settings = { SYSTOLE_HOME: stack.home, PORT: new URL(stack.origin).port, SYSTOLE_BOARD_TOKEN: stack.token };

@@ -9,7 +9,7 @@ export const LOST = { status: 'failed', errorCode: 'control_plane_restart' };
 
 export const pidOf = (stack: Stack) => Number(stack.server().pid);
 
-/** Leaves the agent with one run under way, which is given, and another queued behind it. */
+/** Starts one run of the agent and queues another, and returns both. */
 export async function busyWithOneQueued(agent: Agent) {
   await agent.wake({ payload: { taskKey: 'under way' } });
   const running = await agent.nextRun();
@@ -39,13 +39,13 @@ export function healthy(stack: Stack) {
   return until('Systole to be healthy', async () => (await stack.api.call('GET', '/health')).status === 200);
 }
 
-/** Gives a function that returns the lines that the server has logged since now. */
+/** Returns a function that lists the lines that the server has logged since this call. */
 export function logFromNow(stack: Stack) {
   const start = stack.output().length;
   return () => stack.output().slice(start).split('\n').filter(Boolean);
 }
 
-/** Kills the embedded PostgreSQL and fails its restarts, until the function that this gives is called. */
+/** Kills the embedded PostgreSQL and makes its restarts fail, until the returned function is called. */
 export async function holdPostgresDown(stack: Stack) {
   const vitalFile = join(stack.home, 'postgres/data/PG_VERSION');
   const pid = await pidOfPart(pidOf(stack), 'PostgreSQL');

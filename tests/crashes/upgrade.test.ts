@@ -10,7 +10,7 @@ const test = productTest();
 
 const MIGRATION = '9999_agent_nicknames';
 
-/** A copy of this build with one more migration. Gives the path of its command. */
+/** A copy of this build with one more migration. Returns the path of its command. */
 function installNextVersion(folder: string) {
   for (const part of ['package.json', 'bin', 'dist', 'prisma/migrations'])
     cpSync(join(installation.rootPath, part), join(folder, part), { recursive: true });
@@ -21,7 +21,7 @@ function installNextVersion(folder: string) {
   return join(folder, 'bin/systole.mjs');
 }
 
-test('a new version migrates and carries on the same workflows, and the old one then refuses to start', async ({
+test('a new version migrates and continues the same workflows, and the old one then refuses to start', async ({
   stack,
   company,
 }) => {

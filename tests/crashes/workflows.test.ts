@@ -21,7 +21,7 @@ function replaceWorkflow(temporal: Client, workflowId: string, taskQueue: string
 const MISHAPS: Record<string, (temporal: Client, workflowId: string) => Promise<unknown>> = {
   'is terminated': (temporal, workflowId) => temporal.workflow.getHandle(workflowId).terminate(),
 
-  /** No input makes our own workflow fail, so the test takes the part of a worker whose code does. */
+  /** No input makes our own workflow fail, so the test acts as a worker that reports a failure. */
   async fails(temporal, workflowId) {
     const { namespace } = temporal.options;
     await replaceWorkflow(temporal, workflowId, workflowId, null);

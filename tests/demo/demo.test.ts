@@ -79,7 +79,7 @@ test('the demo team reviews the docs, waits for one approval, and then costs not
   expect(await census()).toEqual(before);
   expect(await list('alerts')).not.toContainEqual(expect.objectContaining({ kind: 'no_progress' }));
 
-  // With a history, the Editor quotes it, and sees that one page has changed.
+  // Once there is a git history, the Editor quotes it, and sees that one page has changed.
   writeFileSync(join(folder, 'docs/other.md'), '## More words\n');
   const git = (...words: string[]) =>
     execFileSync('git', ['-c', 'user.name=Test', '-c', 'user.email=test@example.com', ...words], {

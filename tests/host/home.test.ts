@@ -19,7 +19,7 @@ async function open(path = scratchFolder()) {
   return home;
 }
 
-test('a new home and every file in it are for the owner alone', async () => {
+test('a new home and every file in it are accessible only to the owner', async () => {
   const home = await open(join(scratchFolder(), 'not/there/yet'));
   home.keep('secrets.key', () => 'key');
   home.publishInstance(instance);
@@ -28,7 +28,7 @@ test('a new home and every file in it are for the owner alone', async () => {
   expect(Object.fromEntries(modes)).toEqual({ '.': 0o700, lock: 0o600, 'secrets.key': 0o600, 'instance.json': 0o600 });
 });
 
-test('a key is made once, and read back whatever an editor put around it', async () => {
+test('a key is made once, and read back without the white space that an editor added', async () => {
   const home = await open();
   writeFileSync(join(home.path, 'edited'), '\uFEFFmine\r\n');
   writeFileSync(join(home.path, 'emptied'), '\n');
@@ -39,7 +39,7 @@ test('a key is made once, and read back whatever an editor put around it', async
   expect(() => home.keep('emptied', () => 'new')).toThrow(/is empty: restore it/);
 });
 
-test('of several servers that open a home at once, one gets it and the rest are told the cure', async () => {
+test('of several servers that open a home at once, one gets it and the rest get an error with a hint', async () => {
   const path = scratchFolder();
 
   const outcomes = await Promise.allSettled([open(path), open(path), open(path)]);
@@ -59,7 +59,7 @@ test('the instance is found while its server runs, and not before or after', asy
   expect(() => readInstance(home.path)).toThrow(/No Systole server is running/);
 });
 
-test('kill -9 frees the home, and what the dead server published is not believed', async () => {
+test('kill -9 frees the home, and what the dead server published is ignored', async () => {
   const path = scratchFolder();
   const holder = spawnHolder('home', path);
   const { pid } = await holder.started();
@@ -73,7 +73,7 @@ test('kill -9 frees the home, and what the dead server published is not believed
   expect(() => readInstance(path)).toThrow(OperatorError);
 });
 
-test('a home that is a file is refused with the cure', async () => {
+test('a home that is a file is refused with a hint', async () => {
   const path = join(scratchFolder(), 'file');
   writeFileSync(path, '');
 

@@ -53,7 +53,7 @@ function freshClone() {
   return { root, write, launch };
 }
 
-test('a fresh clone installs, builds and runs the command, and then does only the last', async () => {
+test('a fresh clone installs, builds and runs the command, and the next launch only runs the command', async () => {
   const { launch } = freshClone();
   const command = ['systole', 'wake', 'two words', '--json'];
   const stdout = '["wake","two words","--json"]\n';
@@ -62,7 +62,7 @@ test('a fresh clone installs, builds and runs the command, and then does only th
   expect(await launch(command)).toEqual({ stdout, steps: [] });
 });
 
-test('only what is stale is made again', async () => {
+test('only outputs that are out of date are rebuilt', async () => {
   const { root, write, launch } = freshClone();
   await launch();
 
@@ -80,7 +80,7 @@ test('only what is stale is made again', async () => {
   expect((await launch()).steps).toEqual(['Installing dependencies…', ...EVERYTHING]);
 });
 
-test('launches at the same moment do each step once between them', async () => {
+test('launches at the same moment do each step only once in total', async () => {
   const { launch } = freshClone();
 
   const launches = await Promise.all([launch(), launch(), launch()]);
@@ -88,7 +88,7 @@ test('launches at the same moment do each step once between them', async () => {
   expect(launches.flatMap(({ steps }) => steps)).toEqual(['Installing dependencies…', ...EVERYTHING]);
 });
 
-test('a failed build runs nothing old, and is tried again', async () => {
+test('after a failed build the old build is not run, and the next launch builds again', async () => {
   const { write, launch } = freshClone();
   await launch();
 

@@ -36,7 +36,7 @@ function migrations(files) {
 const older = { '1_table': 'CREATE TABLE notes (id int)' };
 const newer = { ...older, '2_column': 'ALTER TABLE notes ADD body text' };
 
-test('starts at the same moment apply each of our migrations once between them', async () => {
+test('simultaneous starts apply each migration only once in total', async () => {
   const ours = readdirSync(installation.migrationsPath).filter((name) => /^\d/.test(name));
 
   const applied = await Promise.all(Array.from({ length: 4 }, () => migrate(url, installation.migrationsPath)));
@@ -44,7 +44,7 @@ test('starts at the same moment apply each of our migrations once between them',
   expect(applied.flat()).toEqual(ours);
 });
 
-test('a signal that was waiting in the first schema is due at once in this one', async () => {
+test('an outbox message from the first schema is due immediately after the migration', async () => {
   const first = readFileSync(join(installation.migrationsPath, '0001_initial/migration.sql'));
   await migrate(url, migrations({ '0001_initial': first }));
   await query(url, `INSERT INTO outbox (id, message) VALUES (gen_random_uuid(), '{"kind": "refresh"}')`);
@@ -79,7 +79,7 @@ test('an older version refuses newer data, and says why', async () => {
   expect(refusal.message).toMatch(/2_column.*a newer version wrote it: upgrade/);
 });
 
-test('a migration that fails half-way leaves nothing of itself, and applies once it is mended', async () => {
+test('a migration that fails half-way is rolled back, and applies once it is fixed', async () => {
   const broken = { ...older, '2_column': `${newer['2_column']}; SELECT 1 / 0` };
 
   await expect(migrate(url, migrations(broken))).rejects.toThrow(/2_column failed .*division by zero/);

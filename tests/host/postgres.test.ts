@@ -29,7 +29,7 @@ const postmasterPid = (homePath) => Number.parseInt(readFileSync(pidFile(homePat
 const writeNote = (url) => query(url, "CREATE TABLE notes AS SELECT 'kept' AS body");
 const readNote = async (url) => (await query(url, 'SELECT body FROM notes'))[0].body;
 
-test('a new database is durable, speaks Unicode, and lets in only our password on loopback', async () => {
+test('a new database is durable, uses UTF-8, listens on loopback and requires its password', async () => {
   const { url } = await start();
   const wrongPassword = Object.assign(new URL(url), { password: 'guess' }).href;
 
@@ -98,7 +98,7 @@ test("a server that a killed Systole left running is replaced, and another home'
   expect(pidsNaming(homePath)).toEqual([]);
 });
 
-test("a pid file that is torn, or names a stranger's process, stops no start and harms no one", async () => {
+test('a pid file that is empty, or names an unrelated process, does not block a start or kill that process', async () => {
   const { homePath, stop } = await start();
   await stop();
   const stranger = spawn('cat');
@@ -113,7 +113,7 @@ test("a pid file that is torn, or names a stranger's process, stops no start and
   expect(isRunning(stranger.pid)).toBe(true);
 });
 
-test('a first start that is killed while the database is being made does not spoil the next', async () => {
+test('a first start that is killed while the database is being made does not break the next start', async () => {
   const homePath = scratchFolder();
   const folder = join(homePath, 'postgres');
   const holder = spawnHolder('postgres', homePath);
@@ -127,7 +127,7 @@ test('a first start that is killed while the database is being made does not spo
   expect(readdirSync(folder).sort()).toEqual(['data', 'password']);
 });
 
-test('damaged data and a lost password end the start with a cure, and nothing is replaced', async () => {
+test('damaged data and a lost password end the start with a hint, and nothing is replaced', async () => {
   const { homePath, stop } = await start();
   await stop();
 
@@ -175,7 +175,7 @@ describe.runIf(isRoot)('as root', () => {
     expect(await readNote((await start(first.homePath)).url)).toBe('kept');
   });
 
-  test('with no way to another user, it says what to do', async () => {
+  test('when it cannot switch to another user, the error says what to do', async () => {
     refuse('unshare', 'setpriv');
 
     await expect(start()).rejects.toThrow(/not permitted.*run Systole as an ordinary user, or set DATABASE_URL/);

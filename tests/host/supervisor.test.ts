@@ -43,7 +43,7 @@ async function occupy(port) {
   return stranger;
 }
 
-test('a port that a stranger takes at the last moment is given up for the next', async () => {
+test('when another process takes the chosen port at the last moment, the next port is used', async () => {
   let lostPort: number;
 
   const { port } = await start(async (chosen, launch) => {
@@ -69,7 +69,7 @@ test('no other home gets the port while its server is down', async () => {
   await expect.poll(() => claimedMeanwhile).toBeGreaterThan(server.port);
 });
 
-test('restarts go on until one works, and say little', async () => {
+test('restarts continue until one works, and log only three lines', async () => {
   const server = await start(async (_port, launch) => {
     if (launch > 1 && launch < 5) throw new Error('the disk is full');
   });
@@ -98,7 +98,7 @@ test('a stop in the middle of a restart leaves no process', async () => {
 const CONTAINER = ['--user', '--map-root-user', '--pid', '--fork'];
 const canContain = spawnSync('unshare', [...CONTAINER, 'true']).status === 0;
 
-test.runIf(canContain)("a container's server is spared, though its command line is the same as ours", async () => {
+test.runIf(canContain)("a container's server is not killed, though its command line is the same as ours", async () => {
   const marker = randomUUID();
   const command = ['-c', 'echo up; read line', marker];
   const twins = [spawn('sh', command), spawn('unshare', [...CONTAINER, 'sh', ...command])];

@@ -49,7 +49,7 @@ test('the named CLI comes before the cached one, and that before the one on PATH
   expect(await find()).toEqual({ path: cachedPath, version: CLI_VERSION, hasNewsFeed: true });
 });
 
-test('a CLI on PATH spares the download, unless it is too old', async () => {
+test('a CLI on PATH is used instead of a download, unless it is too old', async () => {
   const sources = [await serveRelease()];
 
   const path = writeCli(toolsFolder, '1.9.2');
@@ -59,7 +59,7 @@ test('a CLI on PATH spares the download, unless it is too old', async () => {
   expect(await find({ sources })).toMatchObject({ path: cachedPath });
 });
 
-test("conda-forge's build, which has no version of its own and no news feed, is known by its server", async () => {
+test("conda-forge's build, which has no version of its own and no news feed, is recognised by its server version", async () => {
   const path = writeCli(toolsFolder, '0.0.0-DEV', { server: '1.31.0', flags: '' });
 
   expect(await find()).toEqual({ path, version: '0.0.0-DEV with server 1.31.0', hasNewsFeed: false });
@@ -69,7 +69,7 @@ test('a named CLI that does not work is refused by the name of its setting', asy
   await expect(find({ cliPath: join(toolsFolder, 'missing') })).rejects.toThrow(/SYSTOLE_TEMPORAL_CLI .*ENOENT/);
 });
 
-test('a damaged download gives way to the next source, and two fetches at once leave one whole binary', async () => {
+test('after a damaged download the next source is tried, and two fetches at once leave one whole binary', async () => {
   const sources = [await serveRelease({ isDamaged: true }), await serveRelease()];
 
   await Promise.all([find({ sources }), find({ sources })]);

@@ -55,7 +55,7 @@ test('after kill -9 it is back at its address, with its workflows and a week of 
   expect(await retentionDays(server)).toBe(7);
 });
 
-test('a server that a killed Systole left running is replaced, and a stop leaves nothing', async () => {
+test('a server that a killed Systole left running is replaced, and a stop leaves no process', async () => {
   const homePath = scratchFolder();
   const holder = spawnHolder('temporal', homePath);
   await startWorkflow(await holder.started());
@@ -70,7 +70,7 @@ test('a server that a killed Systole left running is replaced, and a stop leaves
   expect(pidsNaming(homePath)).toEqual([]);
 });
 
-test('when its folder is deleted under it, it comes back empty at the same address', async () => {
+test('when its folder is deleted while it runs, it comes back empty at the same address', async () => {
   const server = await start();
   await startWorkflow(server);
 

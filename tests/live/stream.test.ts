@@ -9,7 +9,7 @@ const isLog = (event) => event.type === 'heartbeat.run.log';
 const idsOf = (events) => events.filter((event) => !isLog(event)).map((event) => event.eventId);
 const countFrom = (first, length) => Array.from({ length }, (_, index) => first + index);
 
-test("a run's life arrives in order, in the standard envelope", async ({ stack, company }) => {
+test("a run's events arrive in order, in the standard envelope", async ({ stack, company }) => {
   const agent = await company.agent();
   const stream = await openStream(stack, company.id);
   await agent.wake();
@@ -42,7 +42,7 @@ test("a run's life arrives in order, in the standard envelope", async ({ stack, 
   expect(log.eventId).toBe(stream.events[stream.events.indexOf(log) - 1].eventId);
 });
 
-test('long and awkward output arrives whole', async ({ stack, company }) => {
+test('long output with unusual characters arrives complete', async ({ stack, company }) => {
   const stream = await openStream(stack, company.id, '?types=heartbeat.run.log');
   const agent = await company.agent();
   await agent.wake();
@@ -53,7 +53,7 @@ test('long and awkward output arrives whole', async ({ stack, company }) => {
   expect(stream.events.map((event) => event.payload.chunk).join('')).toBe(text);
 });
 
-test('a cursor misses and repeats nothing, however many write at once', async ({ stack, company }) => {
+test('a cursor misses and repeats nothing, however many runs write at once', async ({ stack, company }) => {
   const agents = await Promise.all([1, 2, 3].map(() => company.agent({ config: { command: 'true', args: [] } })));
   const first = await openStream(stack, company.id, '?after=now');
   const ready = await first.next('ready');
@@ -87,7 +87,10 @@ test('a cursor that is too old, or from the future, gets a resync and then what 
   }
 });
 
-test("an agent sees no colleague's output, and its socket closes when its token dies", async ({ stack, company }) => {
+test("an agent sees no colleague's output, and its socket closes when its token expires", async ({
+  stack,
+  company,
+}) => {
   const [watcher, colleague] = [await company.agent(), await company.agent()];
   await Promise.all([watcher.wake(), colleague.wake()]);
   const [own, other] = [await watcher.nextRun(), await colleague.nextRun()];
@@ -104,7 +107,7 @@ test("an agent sees no colleague's output, and its socket closes when its token 
   expect(new Set(narrowed.events.map((event) => event.payload.runId))).toEqual(new Set([other.id]));
 });
 
-test('a client that stops reading is dropped, and slows no one', async ({ stack, company }) => {
+test('a client that stops reading is dropped, and does not slow other clients', async ({ stack, company }) => {
   const [stalled, healthy] = [
     await openStream(stack, company.id),
     await openStream(stack, company.id, '?types=heartbeat.run.finished'),

@@ -14,7 +14,7 @@ function followDocs(heading: string, { folder, home }) {
   execFileSync('sh', ['-ec', commands], { cwd: folder, env: { PATH: process.env.PATH, SYSTOLE_HOME: home } });
 }
 
-test('a home that is lost and restored by the docs opens whole, and its agents beat again', async ({
+test('a home that is restored as the docs describe has all its data, and its timers run again', async ({
   stack,
   api,
   company,
@@ -26,7 +26,7 @@ test('a home that is lost and restored by the docs opens whole, and its agents b
   await agent.wake();
   const run = await (await agent.nextRun()).finish();
   await api.post(`${company.path}/cost-events`, { agentId: agent.id, provider: 'p', model: 'm', costCents: 7 });
-  // A paused company holds the wake and the timer, so nothing moves between the look and the backup.
+  // A paused company holds the wake and the timer, so no data changes between reading it and the backup.
   await api.patch(company.path, { status: 'paused' });
   const waiting = await agent.wake({ reason: 'Owed', payload: { taskKey: 'owed' } });
   const paths = [
@@ -59,7 +59,11 @@ test('a home that is lost and restored by the docs opens whole, and its agents b
     .toContainEqual(expect.objectContaining({ invocationSource: 'timer', status: 'succeeded' }));
 });
 
-test('with its secrets key lost a home is refused, until that key is forgotten', async ({ stack, api, company }) => {
+test('a home whose secrets key is lost does not start, until forget-secrets-key is run', async ({
+  stack,
+  api,
+  company,
+}) => {
   const secret = await api.post(`${company.path}/secrets`, { name: 'github', value: 'the-old-value' });
   const agent = await company.agent({ config: { env: { GH: '{{secrets.github}}' } } });
   await stack.stop();

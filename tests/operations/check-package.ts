@@ -11,7 +11,7 @@ import { installation } from '../../cli/installation.ts';
 import { endOf } from '../support/actor.ts';
 import { type Stack, startStack } from '../support/stack.ts';
 
-/** What `npx` and `npm run` hand down describes this checkout, which a user's install knows nothing of. */
+/** The variables that `npx` and `npm run` set describe this checkout, and a user's installation would not have them. */
 const USERS_ENV = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(SYSTOLE_|npm_package_|npm_config_local_prefix)/.test(name)),
 );
@@ -44,7 +44,7 @@ async function checkHeartbeat({ api }: Stack) {
   const { status, stdoutExcerpt } = await endOf(api, await api.post(`/agents/${agent.id}/wakeup`));
   assert.deepEqual({ status, stdoutExcerpt }, { status: 'succeeded', stdoutExcerpt: 'Installed and beating\n' });
 
-  // These two load code that a start does not.
+  // These two commands load code that `start` does not load.
   assert.equal((await api.get('/openapi.json')).info.version, installation.version);
   const key = await api.post(`/agents/${agent.id}/keys`, { name: 'Key' });
   const listTools = { jsonrpc: '2.0', id: 1, method: 'tools/list' };

@@ -35,7 +35,7 @@ async function exitCodeOf(command: string, args: string[], cwd?: string): Promis
   return code ?? 1;
 }
 
-/** A made-up id gets no further than its 404, so each path is given one that exists. */
+/** A made-up id only gets a 404, so each path is given one that exists. */
 async function seed({ api }: Stack) {
   const idOf = async (path: string, body = {}) => (await api.post(path, body)).id;
   const companyId = await idOf('/companies', { name: 'Acme' });

@@ -15,7 +15,7 @@ async function scrape({ origin, token }) {
 }
 
 describe('metrics', () => {
-  test('follow wakes and runs, and deleting the agent takes no count away', async ({ stack, api, company }) => {
+  test('follow wakes and runs, and deleting the agent lowers no counter', async ({ stack, api, company }) => {
     const before = await scrape(stack);
     const rises = async () =>
       Object.fromEntries(
@@ -80,7 +80,7 @@ test('metrics are for the board, and the OpenAPI document for any token', async 
 });
 
 describe('the OpenAPI document', () => {
-  test('names every route once, and every reference in it leads somewhere', async ({ api }) => {
+  test('names every route once, and every reference in it resolves', async ({ api }) => {
     const document = await api.get('/openapi.json');
 
     const operationIds = Object.values(document.paths).flatMap((path) =>
@@ -91,7 +91,7 @@ describe('the OpenAPI document', () => {
       expect(document).toHaveProperty(reference.split('/'));
   });
 
-  test('leaves no JSON answer undescribed', async ({ api }) => {
+  test('has a schema for every JSON answer', async ({ api }) => {
     const { paths } = await api.get('/openapi.json');
 
     expect(

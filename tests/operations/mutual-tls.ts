@@ -8,7 +8,7 @@ import { createServer } from 'node:tls';
 
 const SERVER_NAME = 'temporal.test';
 
-/** A door to a loopback Temporal that only a client certificate opens, and the settings that go through it. */
+/** Starts a proxy to a loopback Temporal that requires a client certificate, and returns the settings to use it. */
 export async function startMutualTls(temporalAddress: string, folder: string) {
   const path = (name: string) => join(folder, name);
   function certify(name: string, ...options: string[]) {

@@ -24,7 +24,7 @@ test('the docs list every setting, once', () => {
   expect(listed.toSorted()).toEqual(SETTING_NAMES.toSorted());
 });
 
-test('settings are read as people write them', () => {
+test('settings may have any case and surrounding white space', () => {
   const given = { PORT: ' 8080\r', SYSTOLE_LOG_STORE: 'Postgres', SYSTOLE_LOG_COMPRESS: 'ON', SYSTOLE_MAX_RUNS: ' ' };
 
   expect(readSettings({ ...given, SYSTOLE_PUBLIC_URL: 'HTTPS://Systole.test/' })).toMatchObject({
@@ -47,7 +47,7 @@ test.for([
   ['DATABASE_URL', 'mysql://root:hunter2@db.test/systole'],
   ['TEMPORAL_ADDRESS', 'http://temporal.test:7233'],
   ['TEMPORAL_TLS_SERVER_CA_CERT_PATH', '/no/such/file'],
-])('%s=%s is refused with its cure, and without its value', ([name, value]) => {
+])('%s=%s is refused with a hint, and the message omits the value', ([name, value]) => {
   const read = () => readSettings({ [name]: value });
 
   expect(read).toThrow(new RegExp(`^${name} is not valid: set it to (?!undefined)`));

@@ -72,7 +72,10 @@ describe('two API processes and two workers', () => {
     stream.socket.close();
   });
 
-  test("a cost reported to one process stops another's run at its budget", async ({ topology, company }) => {
+  test('a cost that is reported to one process stops a run in another process at its budget', async ({
+    topology,
+    company,
+  }) => {
     const agent = await company.agent({ budgetMonthlyCents: 100 });
     await agent.wake();
     const run = await agent.nextRun();
@@ -104,7 +107,7 @@ describe('two API processes and two workers', () => {
     expect((await (await ordinary.nextRun()).finish()).workerId).not.toBe(worker.id);
   });
 
-  test('a session follows its files, and starts fresh with the summary when their worker is gone', {
+  test('a session resumes on the worker that has its files, and restarts from the summary when that worker is gone', {
     timeout: INSTALL_TIMEOUT_MS,
   }, async ({ topology, company }) => {
     const model = await startMockModel([{ text: 'The parser is half done.' }]);
@@ -119,7 +122,7 @@ describe('two API processes and two workers', () => {
     const beat = async () => company.ended(await agent.wake());
 
     const first = await beat();
-    // Left alone, Temporal would hand the next task to the poll that has waited longest: the other worker's.
+    // By default Temporal would give the next task to the other worker, whose poll has waited longest.
     const second = await beat();
     expect(first).toMatchObject({ status: 'succeeded', sessionIdAfter: expect.any(String) });
     expect(second).toMatchObject({ workerId: first.workerId, sessionIdBefore: first.sessionIdAfter });
@@ -133,9 +136,9 @@ describe('two API processes and two workers', () => {
   });
 
   test('a worker reaches Temporal through mutual TLS', async ({ topology, company }) => {
-    const door = await startMutualTls(topology.temporal.address, company.folder());
-    onTestFinished(door.close);
-    const worker = await startStack({ args: ['worker', '--pool', 'far'], env: { ...topology.env, ...door.env } });
+    const proxy = await startMutualTls(topology.temporal.address, company.folder());
+    onTestFinished(proxy.close);
+    const worker = await startStack({ args: ['worker', '--pool', 'far'], env: { ...topology.env, ...proxy.env } });
     onTestFinished(worker.destroy);
     const agent = await company.agent({ runtimeConfig: { pool: 'far' } });
 
@@ -144,10 +147,7 @@ describe('two API processes and two workers', () => {
     expect(await (await agent.nextRun()).finish()).toMatchObject({ status: 'succeeded' });
   });
 
-  test('a frozen worker loses its run, and cannot write over what happened meanwhile', async ({
-    topology,
-    company,
-  }) => {
+  test('a frozen worker loses its run, and cannot overwrite what happened meanwhile', async ({ topology, company }) => {
     const agent = await company.agent();
     await agent.wake();
     const lost = await agent.nextRun();
@@ -194,7 +194,7 @@ describe('two API processes and two workers', () => {
   });
 });
 
-describe('commands beside them', () => {
+describe('commands that use the same servers', () => {
   async function systole(topology, command, changes) {
     const { folder, token } = topology.apis[0];
     const own = { SYSTOLE_HOME: join(folder, 'another-home'), PORT: await freePort(), SYSTOLE_BOARD_TOKEN: token };
@@ -262,10 +262,10 @@ describe('commands beside them', () => {
       { SYSTOLE_LOG_STORE: '', SYSTOLE_LOG_BASE_PATH: SYSTOLE_BIN },
       /set SYSTOLE_LOG_BASE_PATH/,
     ],
-  ])('"systole %s" with %s is refused in one line', async ([command, , changes, cure], { topology }) => {
+  ])('"systole %s" with %s is refused in one line', async ([command, , changes, hint], { topology }) => {
     const { code, stderr } = await systole(topology, command, changes);
 
     expect(code).toBe(1);
-    expect(stderr.trim().split('\n')).toEqual([expect.stringMatching(cure)]);
+    expect(stderr.trim().split('\n')).toEqual([expect.stringMatching(hint)]);
   });
 });

@@ -13,13 +13,13 @@ export type Topology = Awaited<ReturnType<typeof startTopology>>;
 
 const logger = pino({ level: 'error' });
 
-/** Starts side by side. All settle before a failure is thrown, so that the teardown knows of all that came up. */
+/** Waits for every start before it throws a failure, so that the teardown knows of everything that started. */
 async function together<const Starts extends readonly Promise<unknown>[]>(starts: Starts) {
   await Promise.allSettled(starts);
   return Promise.all(starts);
 }
 
-/** Gives what `start` made with a `destroy` that stops all of it, and stops it at once if the start fails. */
+/** Returns the result of `start` with a `destroy` function. If the start fails, it stops what had started. */
 async function withTeardown<Parts>(start: (teardown: Teardown) => Promise<Parts>) {
   const teardown = new Teardown();
   const destroy = () => teardown.run(logger);

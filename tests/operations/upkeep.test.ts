@@ -19,7 +19,7 @@ function scheduleOf(stack) {
   );
 }
 
-/** One whole pass, by the schedule. The hour may strike meanwhile, so a test judges by what is left. */
+/** Runs one whole pass. The hourly pass may run too, so tests check what remains, not what this pass removed. */
 async function upkeep(stack) {
   const schedule = await scheduleOf(stack);
   const passes = async () => (await schedule.describe()).info.recentActions.map(({ action }) => action.workflow);
@@ -41,7 +41,7 @@ async function runAged(stack, agent, days) {
   return { ...run, logPath: join(stack.home, 'run-logs', run.logRef) };
 }
 
-test('an old log goes and leaves its excerpts, even with every slot taken by a run', async ({
+test('an old log is deleted and its excerpts are kept, even while runs use every slot', async ({
   stack,
   api,
   company,
@@ -67,7 +67,10 @@ test('an old log goes and leaves its excerpts, even with every slot taken by a r
   expect(await agent.runs()).toHaveLength(3);
 });
 
-test('a log that cannot be deleted keeps no other, and goes in a later pass', async ({ stack, company }) => {
+test('a log that cannot be deleted does not block other logs, and a later pass deletes it', async ({
+  stack,
+  company,
+}) => {
   const agent = await company.agent();
   const [stuck, next] = [await runAged(stack, agent, 0), await runAged(stack, agent, 8)];
   const isPruned = async ({ id }) =>
@@ -86,11 +89,14 @@ test('a log that cannot be deleted keeps no other, and goes in a later pass', as
   expect(await isPruned(stuck)).toBe(true);
 });
 
-test('a retention of 0 days keeps logs, without so much as a look', async () => {
+test('a retention of 0 days keeps logs, and does not query the database', async () => {
   expect(await pruneOldLogs({ settings: { logRetentionDays: 0 } }, '')).toEqual({ removed: 0 });
 });
 
-test('logs with no run go, however many batches it takes, and other files stay', async ({ stack, company }) => {
+test('logs with no run are deleted, however many batches it takes, and other files stay', async ({
+  stack,
+  company,
+}) => {
   const agent = await company.agent();
   const run = await runAged(stack, agent, 0);
   const folder = join(run.logPath, '..');
@@ -102,7 +108,7 @@ test('logs with no run go, however many batches it takes, and other files stay',
   expect(readdirSync(folder).sort()).toEqual([`${run.id}.ndjson`, 'notes.txt']);
 });
 
-test('skipped timer wakes go after seven days, and no other wake does', async ({ stack, company }) => {
+test('skipped timer wakes are deleted after seven days, and other wakes are kept', async ({ stack, company }) => {
   const agent = await company.agent();
   const addWakes = (count, source, status, days) =>
     stack.sql(
@@ -123,7 +129,10 @@ test('skipped timer wakes go after seven days, and no other wake does', async ({
   expect(left).toEqual(['automation skipped 8', 'timer completed 8', 'timer skipped 6']);
 });
 
-test('stream events go after a day, leaving no hole, and a client behind them is told', async ({ stack, company }) => {
+test('stream events are deleted after a day with no gap, and a client with an older cursor gets a resync', async ({
+  stack,
+  company,
+}) => {
   await company.agent();
   await company.agent();
   await company.agent();
@@ -146,7 +155,7 @@ test('stream events go after a day, leaving no hole, and a client behind them is
   stream.socket.close();
 });
 
-test('the row of a worker that died a week ago goes', async ({ stack }) => {
+test('the row of a worker that died a week ago is deleted', async ({ stack }) => {
   await stack.sql(
     `INSERT INTO workers (id, boot_id, hostname, max_runs, version, renewed_at)
      SELECT gen_random_uuid(), gen_random_uuid(), 'dead ' || days, 1, '0', now() - make_interval(days => days)
@@ -160,7 +169,7 @@ test('the row of a worker that died a week ago goes', async ({ stack }) => {
   ]);
 });
 
-test('a schedule that was deleted comes back', async ({ stack }) => {
+test('a schedule that was deleted is created again', async ({ stack }) => {
   const schedule = await scheduleOf(stack);
   const createdAtMs = async () => (await schedule.describe().catch(() => undefined))?.info.createdAt.getTime();
   const firstAtMs = await createdAtMs();

@@ -9,7 +9,7 @@ const test = productTest();
 
 beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
 
-/** Puts the timer's next slot anywhere in time. The new name makes the workflow read the agent again. */
+/** Sets the time of the timer's next slot. The new name makes the workflow read the agent again. */
 async function moveSlot({ api, sql }, agent, slot) {
   await sql('UPDATE agents SET next_heartbeat_at = $1 WHERE id = $2', [new Date(slot), agent.id]);
   await api.patch(agent.path, { name: `Due ${slot}` });
@@ -41,16 +41,22 @@ describe('a schedule', () => {
     [{ cron: '* * * * * *' }, 'cron'],
     [{ cron: '0 3 * * *', activeHours: { start: '09:00', end: '17:00' } }, 'cron'],
     [{ cron: '@daily', timezone: 'Mars/Olympus' }, 'timezone'],
-  ])('%j is refused by name, saved or not', async ([heartbeat, field], { api, company }) => {
-    for (const path of ['/schedule-preview', `${company.path}/agents`]) {
-      const answer = await api.call('POST', path, {
-        name: 'Ada',
-        adapterType: 'claude_local',
-        runtimeConfig: { heartbeat },
-      });
-      expect(answer).toMatchObject({ status: 400, body: { details: [{ field: `runtimeConfig.heartbeat.${field}` }] } });
-    }
-  });
+  ])(
+    '%j is refused with the name of the field, in a preview and when saved',
+    async ([heartbeat, field], { api, company }) => {
+      for (const path of ['/schedule-preview', `${company.path}/agents`]) {
+        const answer = await api.call('POST', path, {
+          name: 'Ada',
+          adapterType: 'claude_local',
+          runtimeConfig: { heartbeat },
+        });
+        expect(answer).toMatchObject({
+          status: 400,
+          body: { details: [{ field: `runtimeConfig.heartbeat.${field}` }] },
+        });
+      }
+    },
+  );
 
   test.for(['once', 'skip'])(
     'records a month of missed slots, and catches up: %s',
@@ -97,7 +103,10 @@ describe('a schedule', () => {
 });
 
 describe('an assessment', () => {
-  test('by score takes the top issue and says why not the others, but only for a timer', async ({ api, company }) => {
+  test('by score chooses the top issue and explains the others, but only for a timer wake', async ({
+    api,
+    company,
+  }) => {
     const agent = await company.agent({ heartbeat: { wakeOnAssignment: false, assessment: { mode: 'score' } } });
     expect(await beat(agent)).toMatchObject({ status: 'skipped', reason: 'no_actionable_work' });
     const low = await agent.assign({ priority: 'low' });
@@ -139,7 +148,7 @@ describe('an assessment', () => {
     });
   });
 
-  test.for(CLI_NAMES)('by the real %s: skip upheld, act, skip overridden, nonsense', async (cli, { api, company }) => {
+  test.for(CLI_NAMES)('by the real %s can skip, act or be overridden', async (cli, { api, company }) => {
     const agent = await cliAgent(company, cli, {
       heartbeat: { wakeOnAssignment: false, assessment: { mode: 'model' } },
     });

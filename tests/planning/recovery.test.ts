@@ -82,7 +82,7 @@ describe('liveness', () => {
     expect(await company.alerts('needs_attention')).toHaveLength(1);
   });
 
-  test('what earlier runs did reaches the next, even past a run that did nothing', async ({ company }) => {
+  test('the next run is told what earlier runs did, even after a run that did nothing', async ({ company }) => {
     const agent = await company.agent();
     const issue = await agent.assign();
     const first = await agent.nextRun();
@@ -102,7 +102,7 @@ describe('liveness', () => {
     expect(continuationSummary).toContain('said and did nothing');
   });
 
-  test('calls to the API put off the silence limit, and a run that changed nothing needs no recovery', async ({
+  test('calls to the API restart the silence limit, and a run that changed nothing needs no recovery', async ({
     api,
     company,
   }) => {
@@ -168,7 +168,7 @@ describe('a run that timed out after a side effect', () => {
   });
 });
 
-test('after kill -9 the ledger alone tells the story, and onCrash "ask" waits only if something changed', async ({
+test('after kill -9 the ledger shows what the run did, and onCrash "ask" waits only if something changed', async ({
   api,
   company,
   stack,

@@ -26,7 +26,7 @@ describe('the ranking', () => {
     { selector: ({ id }) => id, maxLength: 40, size: 'max' },
   );
 
-  test('is the same for any order of input: best first, and the older of equals', () => {
+  test('is the same for any order of input: best first, and the older issue wins a tie', () => {
     const withShuffle = issues.chain((list) =>
       fc.tuple(fc.constant(list), fc.shuffledSubarray(list, { minLength: list.length })),
     );
@@ -73,12 +73,12 @@ describe('the guardrail', () => {
     [{ decision: 'skip' }, undefined, 'top', true],
     [{ decision: 'skip' }, 0.26, null, false],
     [{ decision: 'maybe' }, 1, 'top', true],
-  ])('takes %j, at a threshold of %s, to %s', (value, threshold, issueId, isOverridden) => {
+  ])('turns the answer %j, at a threshold of %s, into the issue %s', (value, threshold, issueId, isOverridden) => {
     const ruling = applyGuardrail({ value }, queue, threshold);
     expect([ruling.issueId, ruling.overrideReason !== null]).toEqual([issueId, isOverridden]);
   });
 
-  test('lets no answer at all skip real work', () => {
+  test('never skips an issue above the threshold, whatever the answer', () => {
     const answers = fc.oneof(
       fc.jsonValue(),
       fc.record({ decision: fc.constantFrom('act', 'skip'), issueId: fc.jsonValue() }),

@@ -14,7 +14,7 @@ function beats(heartbeat, after, count) {
   return upcomingSlots(timer, nextSlot(timer, Date.parse(after)), count).map(short);
 }
 
-/** By Intl alone, so that it owes nothing to the code under test. */
+/** Uses only Intl, so that it does not depend on the code under test. */
 const localTime = (ms, timeZone) => new Date(ms).toLocaleString('sv-SE', { timeZone });
 
 describe('summer time', () => {
@@ -103,7 +103,7 @@ describe('after downtime', () => {
     expect(judge(daily, 'skip', HOUR_MS, 0)).toMatchObject({ beats: false, missed: 1 });
   });
 
-  test('the beat that is owed waits for the active hours', () => {
+  test('the catch-up beat waits for the active hours', () => {
     const weekly = { cron: '0 9 * * MON', activeHours: { start: '08:00', end: '17:00' } };
     expect(judge(weekly, 'once', 12 * HOUR_MS)).toEqual({ beats: false, missed: 1, nextSlotMs: slotMs + 23 * HOUR_MS });
   });
@@ -129,7 +129,7 @@ describe('after downtime', () => {
   });
 });
 
-test("a cron's shortest gap is held to the minimum, and not only its first", () => {
+test("the minimum interval applies to a cron's shortest gap, not only to its first gap", () => {
   const check = () => checkTimer({ heartbeat: { cron: '0,55 * * * *' } }, 600, Date.parse('2027-01-01T00:58Z'));
   expect(check).toThrow('The shortest timer allowed is 600 s');
 });

@@ -33,7 +33,7 @@ async function fromGitHub(
 const withToken = (hook, body, headers = {}) =>
   post(hook, body, { authorization: `Bearer ${hook.secret}`, ...headers });
 
-/** Paused, so that its wakes can be read as they were stored. */
+/** The agent is paused, so that its wakes can be read as they were stored. */
 async function pausedWithHook({ api, company }, fields) {
   const agent = await company.agent();
   await api.post(`${agent.path}/pause`);
@@ -104,7 +104,7 @@ test('a form is read as its JSON; a ping, an unwanted event and a wrong signatur
   expect((await payloads()).map(({ body }) => body)).toEqual([PULL_REQUEST, {}]);
 });
 
-test('a Standard Webhooks delivery holds for five minutes, and a retry wakes no one', async ({ api, company }) => {
+test('a Standard Webhooks signature is valid for five minutes, and a retry wakes no one', async ({ api, company }) => {
   const { hook, payloads } = await pausedWithHook({ api, company }, { scheme: 'standard', events: ['invoice.paid'] });
   const body = { type: 'invoice.paid', data: { id: 1 } };
   const send = async (id, ageMinutes, sent = body) => {
@@ -125,7 +125,7 @@ test('a Standard Webhooks delivery holds for five minutes, and a retry wakes no 
   expect(await payloads()).toEqual([{ event: 'invoice.paid', deliveryId: 'msg_1', body }]);
 });
 
-test('a bearer token opens its own webhook alone, and repeats are known for each webhook', async ({
+test('a bearer token works only for its own webhook, and each webhook detects its own repeats', async ({
   api,
   company,
   stack,
@@ -143,7 +143,7 @@ test('a bearer token opens its own webhook alone, and repeats are known for each
   ]);
 });
 
-test('a proven delivery is kept whatever its body or keys look like', async ({ api, company }) => {
+test('an authenticated delivery is stored whatever its body or keys look like', async ({ api, company }) => {
   const { agent, hook, payloads } = await pausedWithHook(
     { api, company },
     { scheme: 'bearer', taskKeyTemplate: 'on-{{body.subject}}' },

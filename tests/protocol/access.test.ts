@@ -6,7 +6,7 @@ import { working } from './support.ts';
 
 const test = productTest();
 
-// These lists are kept apart from the routes' own declarations, so that opening a route takes two decisions.
+// These lists are kept apart from the routes' own declarations, so that making a route public needs a change in both.
 const PUBLIC = ['GET /health', 'GET /login', 'POST /login', 'POST /hooks/:webhookId'];
 
 /** What an agent may change, even where it is a colleague's. */
@@ -32,7 +32,7 @@ const AGENT_READS = [
   /^GET \/heartbeat-runs\/:runId$/,
 ];
 
-/** Something real for every path parameter, all of it belonging to one agent. */
+/** Creates a record for every path parameter. All the records belong to one agent. */
 async function furnish(api, company) {
   const { agent, run, api: own } = await working(company);
   const issue = await company.issue();
@@ -58,7 +58,7 @@ async function furnish(api, company) {
   return (path: string) => path.replace(/:(\w+)/g, (_, name) => made[name]?.id ?? expect.fail(`Furnish :${name}`));
 }
 
-test('every route refuses no token and a stranger, and gives an agent only what agents may do', async ({
+test("every route refuses a missing token and another company's agent, and gives an agent only what agents may do", async ({
   stack,
   api,
   company,
@@ -68,7 +68,7 @@ test('every route refuses no token and a stranger, and gives an agent only what 
   const other = await openCompany(stack);
   onTestFinished(other.close);
   const [nobody, stranger, colleague] = [apiAt(stack.origin), (await working(other)).api, (await working(company)).api];
-  // What deletes goes last, and the deepest first, so that every path still names something.
+  // DELETE routes are called last, longest path first, so that every path still names an existing record.
   const turnOf = ({ method, path }) => (method === 'DELETE' ? 1000 - path.length : 0);
   const guarded = routes.filter(({ method, path }) => !PUBLIC.includes(`${method} ${path}`));
 

@@ -9,7 +9,7 @@ const HIRE = { name: 'Newcomer', adapterConfig: { command: 'true', args: ['first
 const openAlerts = async (company) =>
   (await company.alerts('approval_pending')).filter((alert) => !alert.acknowledgedAt);
 
-test('an approval goes back, is resubmitted and approved, and each decision wakes the asker once', async ({
+test('an approval is sent back, resubmitted and approved, and each decision wakes the requester once', async ({
   api,
   company,
 }) => {
@@ -44,7 +44,7 @@ test('an approval goes back, is resubmitted and approved, and each decision wake
   });
 });
 
-test('a trusted manager decides for those below it, but not on budgets, itself or that trust', async ({
+test('a manager with the permission decides for its reports, but not on budgets, itself or that permission', async ({
   api,
   company,
 }) => {
@@ -67,7 +67,7 @@ test('a trusted manager decides for those below it, but not on budgets, itself o
   expect((await chief.api.call('POST', `${company.path}/approvals`, forged)).status).toBe(403);
 });
 
-test('a manager reads the whole of a hire for as long as it has it to decide', async ({ company }) => {
+test("a manager can read a hire's configuration only until it has decided on the hire", async ({ company }) => {
   const chief = await working(company, { permissions: { canDecideApprovals: true } });
   const lead = await working(company, { reportsTo: chief.agent.id });
   const worker = await working(company, { reportsTo: lead.agent.id });
@@ -79,7 +79,10 @@ test('a manager reads the whole of a hire for as long as it has it to decide', a
   expect(await configFor(chief)).toBeUndefined();
 });
 
-test("an agent's hire waits, and what the board reads is what then runs", async ({ api, company }) => {
+test("an agent's hire waits for approval, and runs with the configuration that the board approved", async ({
+  api,
+  company,
+}) => {
   const [asker, bystander] = [await working(company), await working(company)];
   const { agent, approval } = await asker.api.post(`${company.path}/agent-hires`, HIRE);
   const path = `/approvals/${approval.id}`;
@@ -102,7 +105,7 @@ test("an agent's hire waits, and what the board reads is what then runs", async 
   expect(await company.ended(firstRun)).toMatchObject({ stdoutExcerpt: 'second\n' });
 });
 
-test('a rejected hire is terminated, and a terminated one leaves nothing to decide', async ({ api, company }) => {
+test('a rejected hire is terminated, and deleting a pending hire cancels its approval', async ({ api, company }) => {
   const hire = () => api.post(`${company.path}/agent-hires`, HIRE);
   expect(await hire()).toMatchObject({ agent: { status: 'idle' }, approval: null });
   await api.patch(company.path, { requireBoardApprovalForNewAgents: true });

@@ -18,7 +18,7 @@ test('over any series of writes, the histories keep every entry in order and oth
   );
 });
 
-test('a lone entry is read as a list, and null empties a list but not a history', () => {
+test('a single entry is read as a list, and null empties a list but not a history', () => {
   const previous = { keyDecisions: ['Use Rust'], blockers: ['No key'] };
   const given = { workCompleted: 'Drafted', keyDecisions: null, blockers: null };
   expect(rollForward(previous, given, STAMP)).toMatchObject({

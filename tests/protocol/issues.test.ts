@@ -38,7 +38,7 @@ describe('issues', () => {
     expect(await api.get(`/issues/${leaf.id}`)).toMatchObject({ parentId: null, goal: null, project: { goalIds: [] } });
   });
 
-  test('the list filters, searches for text as text, and pages', async ({ api, company }) => {
+  test('the list filters, treats search text literally, and pages', async ({ api, company }) => {
     const { agent, api: own } = await working(company);
     const mine = await agent.assign({ title: '100% done', priority: 'high' });
     await company.issue({ title: '100 days', parentId: mine.id, status: 'blocked' });
@@ -75,7 +75,10 @@ describe('issues', () => {
     expect(await api.get(`${path}/comments`)).toEqual([]);
   });
 
-  test('the inbox is in working order, and a blocked issue waits for news', async ({ api, company }) => {
+  test('the inbox is sorted, and a blocked issue is actionable only after someone else has commented', async ({
+    api,
+    company,
+  }) => {
     const { agent, api: own } = await working(company);
     const blocked = await agent.assign({ title: 'Blocked', status: 'blocked', priority: 'critical' });
     await agent.assign({ title: 'Low', priority: 'low' });
@@ -92,7 +95,7 @@ describe('issues', () => {
     expect(await isActionable()).toBe(false);
   });
 
-  test('an agent learns its managers, and from 80% of its budget to take only critical work', async ({
+  test('an agent is told its managers, and at 80% of its budget is told to take only critical work', async ({
     api,
     company,
   }) => {
@@ -110,7 +113,7 @@ describe('issues', () => {
 
 describe('the lock', () => {
   test('of fifty simultaneous checkouts by fifty agents, one wins', async ({ stack, api, company }) => {
-    // Fifty processes would only test the machine, so the runs are written as open HTTP runs stand.
+    // Fifty processes would overload the machine, so the runs are inserted as open HTTP runs.
     const rivals = await times(50, async (n) => {
       const agent = await api.post(`${company.path}/agents`, {
         name: `Rival ${n}`,
@@ -134,7 +137,7 @@ describe('the lock', () => {
     expect(losers).toMatchObject(Array(49).fill({ status: 409, body: { details } }));
   });
 
-  test('while it holds, another agent may comment and change nothing else', async ({ api, company }) => {
+  test('while it is held, another agent may comment and change nothing else', async ({ api, company }) => {
     const [holder, other] = [await working(company), await working(company)];
     const path = `/issues/${(await company.issue()).id}`;
     await holder.api.post(`${path}/checkout`);
@@ -195,8 +198,8 @@ describe('the lock', () => {
   });
 });
 
-describe('what wakes whom', () => {
-  test('an assignee wakes when the issue becomes work: assigned, out of the backlog, or reopened', async ({
+describe('wakes caused by issues', () => {
+  test('an assignee is woken when its issue is assigned, leaves the backlog, or is reopened', async ({
     api,
     company,
   }) => {
@@ -288,7 +291,7 @@ describe('comments and documents', () => {
     expect((await api.call('PUT', path, { body: 'é'.repeat(600_000) })).status).toBe(413);
   });
 
-  test('the heartbeat summary rolls forward, past a revision in prose, and is no progress', async ({
+  test('the heartbeat summary merges its JSON revisions, skips one in plain text, and does not count as progress', async ({
     api,
     company,
   }) => {

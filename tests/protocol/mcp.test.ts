@@ -54,7 +54,9 @@ test('the tools cover every step of the skill', async ({ company }) => {
   expect(tools.find(({ name }) => name === 'request_approval').inputSchema.required).toEqual(['type', 'payload']);
 });
 
-test("a tool refuses as its route does, and none outlives the run's token", async ({ company }) => {
+test("a tool gives the same errors as its route, and stops working when the run's token expires", async ({
+  company,
+}) => {
   const { run, api } = await working(company);
   const { use } = await connect(run);
   const taken = await (await company.agent()).assign({ status: 'backlog' });

@@ -47,6 +47,9 @@ test('whatever words surround a name, it counts in prose and not in code', () =>
 });
 
 // A general Markdown parser would not finish these.
-test.each(['*a_ ', '[a](', '> ', '`` ` ', '<!--x-->', '@a ', '- x\n'])('a megabyte of %j is read through', (piece) => {
-  expect(findMentions(`${piece.repeat(2 ** 20 / piece.length)}\n\n@Bob`, AGENTS)).toEqual([BOB]);
-});
+test.each(['*a_ ', '[a](', '> ', '`` ` ', '<!--x-->', '@a ', '- x\n'])(
+  'a megabyte of %j is read to the end',
+  (piece) => {
+    expect(findMentions(`${piece.repeat(2 ** 20 / piece.length)}\n\n@Bob`, AGENTS)).toEqual([BOB]);
+  },
+);

@@ -8,7 +8,7 @@ export async function working(company: Company, fields = {}) {
   return { agent, run, api: run.api };
 }
 
-/** An agent whose wakes leave receipts and start nothing, so that a test can count them. */
+/** A paused agent. Its wakes are stored and start no run, so that a test can count them. */
 export async function listening(company: Company, api, fields = {}) {
   const agent = await company.agent(fields);
   await api.post(`${agent.path}/pause`);

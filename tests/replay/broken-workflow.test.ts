@@ -11,7 +11,7 @@ import { eventsOf } from '../support/workflow.ts';
 
 const test = productTest();
 
-/** A build whose heartbeats have other activity ids: harmless to a new workflow, and fatal to one that has had a run. */
+/** Makes a build with other activity ids. It can run a new workflow, but cannot replay one that has had a run. */
 async function buildCarelessly(folder: string) {
   const bin = copyInstallation(folder, ['core', 'workflows', 'scripts']);
   const path = join(folder, 'workflows/agent.ts');
@@ -31,7 +31,7 @@ function documentedSteps(agent: string) {
   return commands.map((command) => command.replace('<agent>', agent).split(' '));
 }
 
-test('a workflow broken by a change to its code is found, explained and brought back', { timeout: 360_000 }, async ({
+test('a workflow broken by a change to its code is found, explained and rebuilt', { timeout: 360_000 }, async ({
   stack,
   company,
 }) => {
@@ -41,7 +41,7 @@ test('a workflow broken by a change to its code is found, explained and brought 
   await company.agent({ name: 'Unharmed' });
   const workflow = () => stack.temporal().workflow.getHandle(`agent:${busy.id}`);
   await expect.poll(() => workflow().query('state')).toMatchObject({ name: 'Busy' });
-  await workflow().signal('on_demand', { reason: 'typed before' });
+  await workflow().signal('on_demand', { reason: 'sent before' });
   await idle.wake();
   for (const agent of [busy, idle]) await (await agent.nextRun()).finish();
   const bin = await building;
@@ -53,7 +53,7 @@ test('a workflow broken by a change to its code is found, explained and brought 
   await stack.stop();
   await stack.start({ bin });
   await busy.wake({ reason: 'queued while stuck', payload: { taskKey: 'one' } });
-  await workflow().signal('automation', { reason: 'typed while stuck', payload: { taskKey: 'two' } });
+  await workflow().signal('automation', { reason: 'sent while stuck', payload: { taskKey: 'two' } });
   await until('a workflow task to fail', async () => (await eventsOf(workflow(), 'workflowTaskFailed'))[0]);
   const { events } = await workflow().fetchHistory();
   const partingId = Number(events.find((event) => event.activityTaskScheduledEventAttributes).eventId);
@@ -76,13 +76,13 @@ test('a workflow broken by a change to its code is found, explained and brought 
   expect(confirmed.stdout).toContain('3 of 3');
   await expect.poll(async () => (await busy.runs()).map(({ status }) => status)).toEqual(Array(3).fill('succeeded'));
   expect(busy.started.map(({ context }) => context.wakes.map(({ reason }) => reason))).toEqual([
-    ['typed before'],
+    ['sent before'],
     ['queued while stuck'],
-    ['typed while stuck'],
+    ['sent while stuck'],
   ]);
   await idle.wake();
   expect(await (await idle.nextRun()).finish()).toMatchObject({ status: 'succeeded' });
 
-  // The history that was saved on the way is sound under the build that wrote it.
+  // The history that the steps saved still replays with the build that wrote it.
   expect(await systole(['replay', join(folder, 'stuck.json')])).toMatchObject({ code: 0 });
 });

@@ -61,7 +61,7 @@ async function meet(socket: Socket, board: Api) {
     exit,
     ended,
     isAlive: () => isRunning(given.pid),
-    /** Says something, so that it is not continued as an empty response, then exits; gives the run's final record. */
+    /** Prints a line, so that the run is not an empty response, and exits. Returns the run's final record. */
     async finish(code = 0) {
       await print('That is all for now.\n');
       await exit(code);
@@ -70,7 +70,7 @@ async function meet(socket: Socket, board: Api) {
   };
 }
 
-/** Where one agent's processes report. `overlaps` counts those that started while an earlier one lived. */
+/** The socket that one agent's processes connect to. `overlaps` counts those that started while another was alive. */
 export async function openStage(socketPath: string, board: Api) {
   const sockets: Socket[] = [];
   let taken = 0;
@@ -78,7 +78,7 @@ export async function openStage(socketPath: string, board: Api) {
     program: { command: process.execPath, args: [PROGRAM, socketPath] },
     started: [] as LiveRun[],
     overlaps: 0,
-    /** Set it to steer every further run. */
+    /** A test sets this to control every later run. */
     onRun: undefined as ((run: LiveRun) => unknown) | undefined,
     async nextRun() {
       const index = taken++;
@@ -95,7 +95,7 @@ export async function openStage(socketPath: string, board: Api) {
     if (!run) return;
     if (stage.started.some((earlier) => earlier.isAlive())) stage.overlaps++;
     stage.started.push(run);
-    // A run may be stopped in the middle of its script, and the test judges by what was recorded.
+    // A run may be stopped in the middle of its script, so errors are ignored. The test checks what was recorded.
     Promise.resolve(stage.onRun?.(run)).catch(() => {});
   }).listen(socketPath);
   await once(server, 'listening');

@@ -48,7 +48,7 @@ export async function startMockModel(script: Step[] = [{ text: 'Hello from the m
     script: script as Step[] | ((body: JsonObject) => Step[]),
     /** Every request for a reply, refused ones included. */
     requests: [] as ModelRequest[],
-    /** A reply is billed in full as it starts, whether or not the CLI stays to hear it. */
+    /** A reply is billed in full as it starts, even if the CLI does not read it to the end. */
     billed: { replies: 0, inputTokens: 0, cachedInputTokens: 0, cacheWriteTokens: 0, outputTokens: 0 },
     close: () => new Promise((resolve) => server.close(resolve).closeAllConnections()),
   };

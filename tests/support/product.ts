@@ -17,7 +17,7 @@ export async function openCompany(stack: Pick<Stack, 'api' | 'folder'>, fields =
   const folder = () => mkdtempSync(join(stack.folder, 'f'));
   const issue = (fields = {}) => api.post(`${path}/issues`, { title: 'A task', status: 'todo', ...fields });
 
-  /** Unless `config` names another program, a `process` agent runs one that the test steers. */
+  /** Unless `config` names another program, a `process` agent runs a program that the test controls. */
   async function agent({
     config = {},
     heartbeat = {},

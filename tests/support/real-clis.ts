@@ -1,5 +1,5 @@
 // The real Claude Code and Codex, at pinned versions, each with a fresh home, a made-up key and a mock for a model.
-// They weigh 700 MB, so they are installed on first use, outside the repository.
+// They take 700 MB, so they are installed on first use, outside the repository.
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
@@ -21,7 +21,7 @@ const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'sys
 /** For a hook or a test that may be the first to ask for a CLI. */
 export const INSTALL_TIMEOUT_MS = 300_000;
 
-/** Gives the command's path. Each caller installs apart and renames, so no one sees half an installation. */
+/** Returns the command's path. Each caller installs in its own folder and renames it, so none sees a partial copy. */
 export async function installCli(cli: CliName) {
   const { name, version } = PINNED[cli];
   const folder = join(CACHE, `${cli}-${version}`);

@@ -15,7 +15,7 @@ export const SYSTOLE_BIN = join(installation.rootPath, 'bin/systole.mjs');
 export type Stack = Awaited<ReturnType<typeof startStack>>;
 export type StackOptions = { env?: Record<string, string>; args?: string[]; bin?: string };
 
-/** Below the range that the kernel hands out, so that no outgoing connection takes it while its server is down. */
+/** A port below the kernel's ephemeral range, so that no outgoing connection takes it while its server is down. */
 export function freePort() {
   const first = 20_000 + Math.floor(Math.random() * 12_000);
   return getPort({ host: '127.0.0.1', port: portNumbers(first, first + 100) });

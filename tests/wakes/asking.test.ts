@@ -12,7 +12,10 @@ async function agentInMidRun(company, fields) {
 }
 
 describe('merging', () => {
-  test('wakes during a run share a follow-up, which gets them all and shows the latest', async ({ api, company }) => {
+  test('wakes during a run merge into one next run, which receives them all and shows the latest', async ({
+    api,
+    company,
+  }) => {
     const [agent, first] = await agentInMidRun(company);
     const one = await agent.wake({ reason: 'one', payload: { n: 1 } });
     const two = await api.post(`${agent.path}/heartbeat/invoke`, {
@@ -60,7 +63,7 @@ describe('merging', () => {
     await expect.poll(() => agent.started.slice(1).map(reasonsOf)).toEqual([['c', 'c again'], ['b'], ['a']]);
   });
 
-  test("the task key is taskKey, else taskId, else issueId, and an issue's names all mean the issue", async ({
+  test("the task key is taskKey, else taskId, else issueId, and an issue's id and identifier give the same key", async ({
     company,
   }) => {
     const [agent] = await agentInMidRun(company);
@@ -151,7 +154,7 @@ test('a run is not stale while one of its wakes is about another issue', async (
 });
 
 describe('pausing', () => {
-  test('a resume delivers the stopped run, the queue and what the system held back, and not what was refused', async ({
+  test('a resume runs the stopped run, the queued runs and the deferred wakes, but not the refused wakes', async ({
     api,
     company,
   }) => {
@@ -185,7 +188,7 @@ describe('pausing', () => {
     expect([reasonsOf(await agent.nextRun()), agent.overlaps]).toEqual([['first'], 0]);
   });
 
-  test('an issue deleted during the pause does not stand in the way of the resume', async ({ api, company }) => {
+  test('an issue deleted during the pause does not block the resume', async ({ api, company }) => {
     const agent = await company.agent();
     await api.post(`${agent.path}/pause`);
     await api.delete(`/issues/${(await agent.assign()).id}`);
@@ -205,7 +208,7 @@ describe('pausing', () => {
     expect(await agent.runs()).toHaveLength(1);
   });
 
-  test('terminating cancels everything, for good', async ({ api, company }) => {
+  test('terminating cancels every run and wake, and cannot be undone', async ({ api, company }) => {
     const [agent, first] = await agentInMidRun(company);
     await agent.wake();
     await api.post(`${agent.path}/terminate`);
@@ -233,7 +236,7 @@ describe('waiting', () => {
     expect(Date.parse((await company.run(held)).startedAt) - Date.parse(finishedAt)).toBeGreaterThanOrEqual(2000);
   });
 
-  test('a slot that finds the agent busy is skipped, and the timer goes on along its grid', async ({ company }) => {
+  test('a slot that finds the agent busy is skipped, and the later slots keep their times', async ({ company }) => {
     const agent = await company.agent({ runtimeConfig: { schedule: { intervalSec: ' 2 ' } } });
     const first = await agent.nextRun();
     expect([first.env.PAPERCLIP_WAKE_REASON, first.context.wakes[0].source]).toEqual(['heartbeat_timer', 'timer']);
@@ -246,7 +249,7 @@ describe('waiting', () => {
     expect((await agent.setHeartbeat({ intervalSec: null })).nextHeartbeatAt).toBeNull();
   });
 
-  test('a run from another source restarts the count, and a change to something else does not', async ({ company }) => {
+  test('a run from another source restarts the interval, and an unrelated setting does not', async ({ company }) => {
     const [agent, run] = await agentInMidRun(company, { heartbeat: { intervalSec: 3600 } });
     const expected = new Date(Date.parse((await run.finish()).startedAt) + 3_600_000).toISOString();
     expect((await agent.setHeartbeat({ cooldownSec: 1 })).nextHeartbeatAt).toBe(expected);

@@ -100,7 +100,7 @@ test.for([
   ['fails', shell('exit 3'), { status: 'failed', errorCode: 'nonzero_exit', exitCode: 3 }],
   ['is killed', shell('kill -9 $$'), { status: 'failed', exitCode: null, signal: 'SIGKILL' }],
   ['hangs', shell('trap "" TERM; sleep 600', { timeoutSec: 1 }), { status: 'timed_out', errorCode: 'timeout' }],
-])('a program that %s ends as one truthful record', async ([, fields, expected], { company }) => {
+])('a program that %s ends with one record that names the cause', async ([, fields, expected], { company }) => {
   const agent = await company.agent(fields);
   const record = await company.ended(await agent.wake());
   expect(record).toMatchObject({ ...expected, error: expect.any(String) });
@@ -108,7 +108,7 @@ test.for([
   expect([(await agent.runs()).length, (await agent.read()).status]).toEqual([1, 'error']);
 });
 
-test('any bytes in any amount are survived', async ({ api, company }) => {
+test('a run may print megabytes of binary output', async ({ api, company }) => {
   const agent = await company.agent(shell('head -c 3000000 /dev/urandom; printf "\\0the end"'));
   const record = await company.ended(await agent.wake());
   expect([record.status, record.stdoutExcerpt.endsWith('\uFFFDthe end'), record.stdoutExcerpt.length < 33_000]).toEqual(
@@ -193,7 +193,7 @@ test('retrying two failed runs that share a wake queues every wake once', async 
   expect((await agent.nextRun()).context.wakes.map((wake) => wake.reason)).toEqual(['a', 'b']);
 });
 
-test('a run with no task that is cut short leaves the issue that it had checked out awaiting recovery', async ({
+test('a run with no task that is cut short puts the issue that it had checked out into recovery', async ({
   stack,
   api,
   company,
@@ -218,7 +218,7 @@ test('a run with no task that is cut short leaves the issue that it had checked 
   expect(await api.get(`${agent.path}/queue`)).toEqual([]);
 });
 
-test("a completion's estimate does not top up costs that were posted with a price", async ({ api, company }) => {
+test("a completion's estimate is not added to costs that were posted with a price", async ({ api, company }) => {
   const agent = await company.agent();
   const issue = await company.issue();
   await agent.wake();
@@ -235,7 +235,7 @@ test("a completion's estimate does not top up costs that were posted with a pric
   expect(await api.get(`${company.path}/cost-events`)).toMatchObject([{ issueId: issue.id, costCents: 1 }]);
 });
 
-test("runs past the worker's limit wait, say so, and still go best first", async ({ stack, company }) => {
+test("runs above the worker's limit wait, show the reason, and start in order of rank", async ({ stack, company }) => {
   const [one, two, third] = [await company.agent(), await company.agent(), await company.agent()];
   await Promise.all([one.wake(), two.wake()]);
   const [running] = await Promise.all([one.nextRun(), two.nextRun()]);

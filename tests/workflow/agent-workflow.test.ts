@@ -6,18 +6,18 @@ import { eventsOf, workflowOf } from '../support/workflow.ts';
 
 const test = productTest();
 
-test('each typed signal becomes a wake with a receipt', async ({ stack, company }) => {
+test('each manual signal is stored as a wake', async ({ stack, company }) => {
   const agent = await company.agent();
   const workflow = await workflowOf(stack, agent);
   await workflow.signal('on_demand');
   const first = await agent.nextRun();
-  await workflow.signal('automation', { reason: 'typed', payload: { note: 'a\0b' } });
+  await workflow.signal('automation', { reason: 'manual', payload: { note: 'a\0b' } });
   await workflow.signal('assignment', { reason: null });
   await expect.poll(agent.wakes).toHaveLength(3);
   await first.finish();
 
   expect((await agent.nextRun()).context.wakes).toMatchObject([
-    { source: 'automation', reason: 'typed', payload: { note: 'a\uFFFDb' } },
+    { source: 'automation', reason: 'manual', payload: { note: 'a\uFFFDb' } },
     { source: 'assignment' },
   ]);
 });
@@ -76,7 +76,7 @@ test('the state query shows the run, the queue in order and the next beat', asyn
   );
 });
 
-test('wakes that arrive across a continue-as-new all run, and the run under way goes on', async ({
+test('wakes that arrive across a continue-as-new all run, and the current run continues', async ({
   stack,
   company,
 }) => {
@@ -89,7 +89,7 @@ test('wakes that arrive across a continue-as-new all run, and the run under way 
   const sent = [];
   async function wakeBothWays() {
     const payload = { taskKey: `key-${sent.length % 3}` };
-    const reasons = [`api ${sent.length}`, `typed ${sent.length}`];
+    const reasons = [`api ${sent.length}`, `manual ${sent.length}`];
     sent.push(...reasons);
     await Promise.all([
       agent.wake({ reason: reasons[0], payload }),
@@ -103,7 +103,7 @@ test('wakes that arrive across a continue-as-new all run, and the run under way 
   while ((await workflow.describe()).runId === firstExecution) await wakeBothWays();
   await wakeBothWays();
   const rolledOver = await stack.temporal().workflow.getHandle(workflow.workflowId, firstExecution).describe();
-  expect(rolledOver.historyLength, 'a run under way puts the roll-over off').toBeGreaterThan(750);
+  expect(rolledOver.historyLength, 'a running run delays the continue-as-new').toBeGreaterThan(750);
 
   agent.onRun = (run) => run.finish();
   expect((await long.finish()).status).toBe('succeeded');
@@ -117,7 +117,7 @@ test('wakes that arrive across a continue-as-new all run, and the run under way 
   expect(agent.overlaps).toBe(0);
 });
 
-test('a heartbeat tells its workflow of the runs that came meanwhile', async ({ stack, company }) => {
+test("a heartbeat's result lists the runs that were queued while it ran", async ({ stack, company }) => {
   const agent = await company.agent();
   const workflow = await workflowOf(stack, agent);
   await agent.wake();
@@ -134,7 +134,7 @@ test('a heartbeat tells its workflow of the runs that came meanwhile', async ({ 
   ]);
 });
 
-test('a storm of wakes for one run costs the history one signal', async ({ stack, company }) => {
+test('a hundred wakes that merge into one run add one signal to the history', async ({ stack, company }) => {
   const agent = await company.agent();
   await agent.wake();
   const first = await agent.nextRun();
