@@ -19,7 +19,7 @@ const ENTRIES = [
   'workflows/index.ts',
   'web/vite.config.ts',
 ];
-const EVERYTHING = ['database client', 'server', 'process warden', 'workflows', 'dashboard'].map(
+const EVERYTHING = ['database client', 'server', 'process host', 'workflows', 'dashboard'].map(
   (name) => `Building the ${name}…`,
 );
 
@@ -74,7 +74,7 @@ test('only outputs that are out of date are rebuilt', async () => {
   expect((await launch()).steps).toEqual(['Building the database client…', 'Building the server…']);
 
   rmSync(join(root, 'dist/process-host.mjs'));
-  expect((await launch()).steps).toEqual(['Building the process warden…']);
+  expect((await launch()).steps).toEqual(['Building the process host…']);
 
   write('package-lock.json', lock('2.0.0'));
   expect((await launch()).steps).toEqual(['Installing dependencies…', ...EVERYTHING]);
