@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeEach, expect, onTestFinished, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { SYSTEM } from '../../core/actor.ts';
 import { NO_AMOUNTS } from '../../core/costs/usage.ts';
 import { connectDatabase } from '../../prisma/client.ts';
@@ -10,7 +10,7 @@ import { changeCompany } from '../../services/base/change.ts';
 import { bookRunUsage } from '../../services/records/costs/book.ts';
 import { apiAt } from '../support/api.ts';
 import { openCompany, productTest } from '../support/product.ts';
-import { asClaude, awayFromMidnight, meteredAgent, spend } from './support.ts';
+import { asClaude, meteredAgent, spend } from './support.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'systole-prices-'));
 const pricesFile = join(folder, 'prices.json');
@@ -18,7 +18,6 @@ writeFileSync(pricesFile, '\uFEFF{"House-Model": {"input": 1, "output": 20}}');
 afterAll(() => rmSync(folder, { recursive: true }));
 
 const test = productTest({ env: { SYSTOLE_PRICES_FILE: pricesFile } });
-beforeEach(awayFromMidnight);
 
 test("an agent's cost is tied to its run, its issue and that issue's project and goal", async ({ api, company }) => {
   const goal = await api.post(`${company.path}/goals`, { title: 'Grow' });
@@ -38,7 +37,11 @@ test("an agent's cost is tied to its run, its issue and that issue's project and
   ]);
 });
 
-test('an agent reports only its own costs, and cannot date them away from today', async ({ stack, api, company }) => {
+test('an agent reports only its own costs, and cannot give them another date than today', async ({
+  stack,
+  api,
+  company,
+}) => {
   const [agent, colleague] = [await company.agent(), await company.agent()];
   const own = apiAt(stack.origin, (await api.post(`${agent.path}/keys`, { name: 'key' })).token);
 
@@ -71,7 +74,10 @@ test('a bad cost or period is refused by the name of its field, and books nothin
   expect(await api.get(`${company.path}/costs/summary`)).toMatchObject({ spendCents: 0, eventCount: 0 });
 });
 
-test('fractions of a cent add up exactly, a key counts once, and the list is paged', async ({ api, company }) => {
+test('fractions of a cent add up exactly, an idempotency key is booked once, and the list is paged', async ({
+  api,
+  company,
+}) => {
   const agent = await company.agent();
   const keys = Array.from({ length: 30 }, (_, index) => `call-${index % 10}`);
 
@@ -83,7 +89,10 @@ test('fractions of a cent add up exactly, a key counts once, and the list is pag
   expect([...first.body, ...rest].map(({ id }) => id).sort()).toEqual([...new Set(events.map(({ id }) => id))].sort());
 });
 
-test('reports count a period to the millisecond, and a bare date as its whole day', async ({ api, company }) => {
+test('reports count a period to the millisecond, and a date without a time as the whole day', async ({
+  api,
+  company,
+}) => {
   const agent = await company.agent();
   const times = ['01-30T23:59:59.999', '01-31T00:00:00', '01-31T12:00:00', '02-01T23:59:59.999', '02-02T00:00:00'];
   for (const [index, time] of times.entries())
@@ -141,7 +150,7 @@ test("a run is estimated at the operator's price until its reported cost replace
   expect((await agent.read()).spentMonthlyCents).toBe(7);
 });
 
-test('a cost with no price is unknown, and the dashboard says that no budget holds it', async ({ api, company }) => {
+test('a cost with no price is unknown, and the dashboard warns that no budget limits it', async ({ api, company }) => {
   const agent = await meteredAgent(company, { budgetMonthlyCents: 1 });
   const unpriced = async () => (await api.get(`${company.path}/dashboard`)).costs.unpricedAgents;
   await agent.wake();
@@ -158,7 +167,7 @@ test('a cost with no price is unknown, and the dashboard says that no budget hol
   await expect.poll(unpriced).toEqual([]);
 });
 
-test('a run that spans the end of a month is booked to each side of it', async ({ stack, api, company }) => {
+test('a run that spans the end of a month is booked partly to each month', async ({ stack, api, company }) => {
   const db = connectDatabase(stack.instance().databaseUrl, console.error);
   onTestFinished(() => db.$disconnect().finally(() => vi.useRealTimers()));
   const agent = await company.agent({ budgetMonthlyCents: 100 });

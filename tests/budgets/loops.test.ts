@@ -5,13 +5,27 @@ import { heldFor, passTime } from './support.ts';
 
 const test = productTest();
 
-const secondsBetween = (run, hold) => (Date.parse(hold.until) - Date.parse(run.finishedAt)) / 1000;
+const DELAY_SEC = 3600;
+
+/** Makes the backoff begin an hour later, so that it cannot end while a slow machine is still running the test. */
+function delayBackoff(stack, company, table: 'agents' | 'issues') {
+  return stack.sql(
+    `UPDATE ${table} SET last_run_finished_at = last_run_finished_at + make_interval(secs => $2) WHERE company_id = $1`,
+    [company.id, DELAY_SEC],
+  );
+}
+
+const backoffSec = (run, hold) => (Date.parse(hold.until) - Date.parse(run.finishedAt)) / 1000 - DELAY_SEC;
 
 describe('a chain of wakes', () => {
   const SKIPPED = { status: 'skipped', reason: 'loop_detected' };
   const wake = (caller, agent: Agent) => caller.post(`${agent.path}/wakeup`);
 
-  test('ends past the limit with one alert, and the board begins another', async ({ stack, api, company }) => {
+  test('ends at the limit with one alert, and a wake from the board starts a new chain', async ({
+    stack,
+    api,
+    company,
+  }) => {
     const [ping, pong] = await Promise.all([1, 2].map(() => company.agent({ heartbeat: { maxWakeChain: 2 } })));
     const key = apiAt(stack.origin, (await api.post(`${ping.path}/keys`, { name: 'key' })).token);
     await ping.wake();
@@ -34,7 +48,7 @@ describe('a chain of wakes', () => {
     expect(await wake((await pong.nextRun()).api, ping)).toMatchObject({ status: 'queued' });
   });
 
-  test("starts again from the board's wake when that merges into a run", async ({ company }) => {
+  test('restarts when a wake from the board merges into its run', async ({ company }) => {
     const agent = await company.agent({ heartbeat: { maxWakeChain: 1 } });
     await agent.wake();
     const first = await agent.nextRun();
@@ -62,7 +76,7 @@ describe('a chain of wakes', () => {
   });
 });
 
-test("three failures in a row back automation off, but not the board's wake", async ({ stack, company }) => {
+test('three failures in a row delay automation wakes, but not a wake from the board', async ({ stack, company }) => {
   const agent = await company.agent();
   const automate = () => agent.wake({ source: 'automation', payload: { taskKey: 'task' } });
   async function runTo(exitCode: number, wake = agent.wake) {
@@ -71,19 +85,24 @@ test("three failures in a row back automation off, but not the board's wake", as
   }
   for (const _ of [1, 2]) await runTo(1, automate);
   const third = await runTo(1, automate);
-  expect(secondsBetween(third, await heldFor(company, await automate(), 'failure_backoff'))).toBe(30);
+  await delayBackoff(stack, company, 'agents');
+  expect(backoffSec(third, await heldFor(company, await automate(), 'failure_backoff'))).toBe(30);
 
-  await passTime(stack, company, '30 seconds');
+  await passTime(stack, company, `${DELAY_SEC + 30} seconds`);
   const fourth = await (await agent.nextRun()).finish(1);
+  await delayBackoff(stack, company, 'agents');
   const held = await automate();
-  expect(secondsBetween(fourth, await heldFor(company, held, 'failure_backoff'))).toBe(60);
+  expect(backoffSec(fourth, await heldFor(company, held, 'failure_backoff'))).toBe(60);
   expect(await company.alerts('runs_failing')).toMatchObject([{ agentId: agent.id, runId: third.id }]);
 
   expect((await runTo(0)).id).not.toBe(held.id);
   expect((await agent.nextRun()).id).toBe(held.id);
 });
 
-test('five runs that change nothing back their issue off, until one does', async ({ company }) => {
+test('five runs without progress delay the next run on their issue, until a run makes progress', async ({
+  stack,
+  company,
+}) => {
   const agent = await company.agent();
   const payload = { issueId: (await company.issue()).id };
   const automate = () => agent.wake({ source: 'automation', payload });
@@ -94,8 +113,9 @@ test('five runs that change nothing back their issue off, until one does', async
     last = await (await agent.nextRun()).finish();
   }
 
+  await delayBackoff(stack, company, 'issues');
   const held = await automate();
-  expect(secondsBetween(last, await heldFor(company, held, 'no_progress_backoff'))).toBe(30);
+  expect(backoffSec(last, await heldFor(company, held, 'no_progress_backoff'))).toBe(30);
   const unrelated = await agent.wake({ source: 'automation' });
   expect((await (await agent.nextRun()).finish()).id).toBe(unrelated.id);
 

@@ -21,7 +21,7 @@ import {
 
 const A_FEW_LINES = 12;
 
-// The embedded Temporal is started through a link, and stays down while that is gone.
+// The embedded Temporal is started through a link, and cannot restart while the link is missing.
 const temporalCli = await findTemporalCli({ logger: pino({ level: 'error' }) });
 const linkFolder = mkdtempSync(join(tmpdir(), 'systole-link-'));
 const link = join(linkFolder, 'temporal');
@@ -93,7 +93,10 @@ test('while PostgreSQL hangs the API answers 503, and a wake that is sent again 
 }) => {
   const agent = await company.agent();
   const wake = () => api.call('POST', `${agent.path}/wakeup`, { idempotencyKey: 'once' });
-  const postgres = await familyOf(await pidOfPart(pidOf(stack), 'PostgreSQL'));
+  const postmasterPid = await pidOfPart(pidOf(stack), 'PostgreSQL');
+  // The postmaster is frozen first, so that it starts no backend after its processes have been listed.
+  sendSignal(postmasterPid, 'SIGSTOP');
+  const postgres = await familyOf(postmasterPid);
   const signalPostgres = (signal) => {
     for (const { pid } of postgres) sendSignal(pid, signal);
   };

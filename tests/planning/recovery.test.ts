@@ -10,12 +10,12 @@ const test = productTest();
 
 beforeAll(() => installCli('claude'), INSTALL_TIMEOUT_MS);
 
-const SILENCE_MS = 2000;
+const SILENCE_MS = 5000;
 
 const ledgerOf = (api, run) => api.get(`/heartbeat-runs/${run.id}/ledger`);
 const comment = (api, issue, body) => api.post(`/issues/${issue.id}/comments`, { body });
 
-/** Its runs keep printing until they are hushed, so a test decides when one times out, however slow the machine. */
+/** An agent whose runs keep printing until `hush` is called, so that the test decides when one times out. */
 async function chattyAgent({ api, company }) {
   const cwd = company.folder();
   const agent = await company.agent();
@@ -82,7 +82,7 @@ describe('liveness', () => {
     expect(await company.alerts('needs_attention')).toHaveLength(1);
   });
 
-  test('what earlier runs did reaches the next, even past a run that did nothing', async ({ company }) => {
+  test('the next run is told what earlier runs did, even after a run that did nothing', async ({ company }) => {
     const agent = await company.agent();
     const issue = await agent.assign();
     const first = await agent.nextRun();
@@ -102,7 +102,7 @@ describe('liveness', () => {
     expect(continuationSummary).toContain('said and did nothing');
   });
 
-  test('calls to the API put off the silence limit, and a run that changed nothing needs no recovery', async ({
+  test('calls to the API restart the silence limit, and a run that changed nothing needs no recovery', async ({
     api,
     company,
   }) => {
@@ -168,7 +168,7 @@ describe('a run that timed out after a side effect', () => {
   });
 });
 
-test('after kill -9 the ledger alone tells the story, and onCrash "ask" waits only if something changed', async ({
+test('after kill -9 the ledger shows what the run did, and onCrash "ask" waits only if something changed', async ({
   api,
   company,
   stack,
@@ -190,17 +190,18 @@ test('after kill -9 the ledger alone tells the story, and onCrash "ask" waits on
     script: [{ text: 'Thinking.', hold: () => new Promise(() => {}) }],
     heartbeat: { wakeOnAssignment: false, assessment: { mode: 'model' } },
   });
+  const [run, reading] = [await agent.wake({ source: 'timer' }), await reader.wake()];
+  for (const each of [run, reading])
+    await until('the shell call', async () =>
+      (await ledgerOf(api, each)).sideEffects.some(({ name }) => name === 'Bash'),
+    );
+  // The assessment starts last, since it has a time limit.
   await assessing.assign();
   const asking = await assessing.wake({ source: 'timer' });
   const costUsd = await until(
     "the assessment's first tokens",
     async () => (await ledgerOf(api, asking)).assessment.costUsd,
   );
-  const [run, reading] = [await agent.wake({ source: 'timer' }), await reader.wake()];
-  for (const each of [run, reading])
-    await until('the shell call', async () =>
-      (await ledgerOf(api, each)).sideEffects.some(({ name }) => name === 'Bash'),
-    );
 
   await stack.stop('SIGKILL');
   for (const { mock } of [agent, reader, assessing]) mock.script = [{ text: 'Finished.' }];
