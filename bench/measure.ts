@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { readProc } from '../activities/processes/process-table.ts';
 import { connectDatabase, Prisma } from '../prisma/client.ts';
-import { tallyEvents } from '../services/records/costs/sums.ts';
+import { addToSums } from '../services/records/costs/sums.ts';
 import type { Stack } from '../tests/support/stack.ts';
 
 export type Figures = Record<string, number>;
@@ -41,7 +41,7 @@ export async function ratePerSec(callers: (() => Promise<unknown>)[], durationMs
 /** Call it after inserting rows with SQL, to update the cost totals and the query planner's statistics. */
 export async function tallyAndAnalyze({ instance, sql }: Stack): Promise<void> {
   const db = connectDatabase(instance().databaseUrl, console.error);
-  await tallyEvents(db, Prisma.sql`true`).finally(() => db.$disconnect());
+  await db.$executeRaw(addToSums(Prisma.sql`SELECT *, 1 AS sign FROM cost_events`)).finally(() => db.$disconnect());
   await sql('VACUUM ANALYZE');
 }
 

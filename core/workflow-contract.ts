@@ -1,8 +1,9 @@
 // The messages between Systole and its workflows. They enter Temporal's history, so they hold only ids and times,
 // and running workflows must still be able to read them after an upgrade.
+
 import type { JsonObject } from './json.ts';
 import { escapeMarkdown, truncate } from './text.ts';
-import type { QueuedRun } from './wakes/order.ts';
+import type { QueuedRun, WakeSignal } from './wakes/order.ts';
 
 export const TASK_QUEUE = 'systole';
 

@@ -2,7 +2,7 @@ import { type AdapterResult, PROTOCOL_VERSION } from '../../core/adapters/protoc
 import { composePrompt } from '../../core/prompts/prompt.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import type { RunReport } from '../../core/runs/report.ts';
-import { silenceStop } from '../../core/runs/stop.ts';
+import { silenceStop } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
 import { Deadline, watchSilence } from '../adapters/deadline.ts';
 import { builtInAdapters } from '../adapters/registry.ts';

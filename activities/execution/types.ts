@@ -7,7 +7,6 @@ import type { RunReport, TimelineEntry } from '../../core/runs/report.ts';
 import type { LogStream } from '../../core/vocabulary.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
 import type { ProcessRunner } from '../processes/types.ts';
-import type { KeptWorktree } from './worktrees.ts';
 
 /** Receives a run's live reports. They are already masked, limited in size, and safe for PostgreSQL. */
 export interface RunSink {
@@ -41,3 +40,11 @@ export interface ExecutorOptions {
 
 /** The machine on which runs execute. */
 export type Host = Required<ExecutorOptions>;
+
+export interface KeptWorktree {
+  path: string;
+  /** The last characters of its issue's id. */
+  issueIdEnding: string;
+  /** Returns whether it was removed. It is kept if it has unsaved work, or if `isWanted` returns true. */
+  remove(isWanted: () => Promise<boolean>): Promise<boolean>;
+}

@@ -7,7 +7,7 @@ import pRetry from 'p-retry';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { Git } from './git.ts';
 import { SetupFailure } from './outcome.ts';
-import type { Host } from './types.ts';
+import type { Host, KeptWorktree } from './types.ts';
 
 type WorkspaceIssue = NonNullable<RunPlan['workspaceIssue']>;
 
@@ -19,14 +19,6 @@ interface Worktree {
   branch: string;
   /** This file exists only while the worktree is being created. If it exists, the folder holds no work. */
   unfinishedMarker: string;
-}
-
-export interface KeptWorktree {
-  path: string;
-  /** The last characters of its issue's id. */
-  issueIdEnding: string;
-  /** Returns whether it was removed. It is kept if it has unsaved work, or if `isWanted` returns true. */
-  remove(isWanted: () => Promise<boolean>): Promise<boolean>;
 }
 
 const ID_ENDING_LENGTH = 8;

@@ -1,6 +1,6 @@
 import { Context } from '@temporalio/activity';
 import { SYSTEM } from '../../core/actor.ts';
-import type { Stop } from '../../core/runs/report.ts';
+import type { RunPlan } from '../../core/runs/plan.ts';
 import type { HeartbeatOrder, HeartbeatResult } from '../../core/workflow-contract.ts';
 import { changeAgent } from '../../services/base/change.ts';
 import { throughOutage } from '../../services/base/outage.ts';

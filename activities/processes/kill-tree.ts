@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type LiveProcess, readProcessTable } from './process-table.ts';
-import type { Tagging } from './tags.ts';
+import type { Tagging } from './types.ts';
 
 /** A process in uninterruptible sleep survives SIGKILL, and must not keep its run open for ever. */
 const TIMEOUT_MS = 5_000;

@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { type Tagging, tagInEnvironment, tagInLimits } from './tags.ts';
+import { tagInEnvironment, tagInLimits } from './tags.ts';
+import type { Tagging } from './types.ts';
 
 export interface LiveProcess {
   pid: number;

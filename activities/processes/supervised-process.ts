@@ -6,8 +6,8 @@ import { relayOutput } from './output-relay.ts';
 import { discard, maybeTakePipe, type Pipe, readFrom } from './pipes.ts';
 import { listPids } from './process-table.ts';
 import { explainSpawnError, findStartProblem } from './start-problems.ts';
-import { maybeLauncherError, type Tagging, withTag } from './tags.ts';
-import type { Launch, OutputStream, ProcessEnd } from './types.ts';
+import { maybeLauncherError, withTag } from './tags.ts';
+import type { Launch, OutputStream, ProcessEnd, Tagging } from './types.ts';
 
 /** A pid is not reused this quickly, so a run this short need not inspect the processes that existed before it. */
 const PID_REUSE_MS = 1_000;

@@ -4,8 +4,8 @@ import { messageOf } from '../../core/text.ts';
 import { killTree } from './kill-tree.ts';
 import { type ProcessHostClient, startProcessHost } from './process-host-client.ts';
 import { notStarted } from './start-problems.ts';
-import { detectTagging, ownerTagOf, type Tagging } from './tags.ts';
-import type { ProcessEnd, ProcessSpec, Supervisor } from './types.ts';
+import { detectTagging, ownerTagOf } from './tags.ts';
+import type { ProcessEnd, ProcessSpec, Supervisor, Tagging } from './types.ts';
 
 /** Gives a process that the dying host had just forked time to set its tag, and prevents a tight restart loop. */
 const RESTART_DELAY_MS = 250;

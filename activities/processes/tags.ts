@@ -3,15 +3,7 @@ import { createHash, randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { findCommand } from './start-problems.ts';
-
-/**
- * How a run's processes are marked. A tag is 19 digits: 12 for the owner, then 7 for the run.
- *
- * `limit` stores it in the soft RLIMIT_LOCKS, which Linux has not enforced since 2.4. A limit survives fork, exec,
- * setsid and a cleared environment, and anyone can read it in /proc. The other two kinds store it in an environment
- * variable, and read it from /proc or from `ps`.
- */
-export type Tagging = { kind: 'limit'; prlimitPath: string } | { kind: 'environ' } | { kind: 'ps' };
+import type { Tagging } from './types.ts';
 
 const TAG_VARIABLE = 'SYSTOLE_PROCESS_TAG';
 

@@ -1,4 +1,3 @@
-import type { Tagging } from './tags.ts';
 export interface ProcessSpec {
   /** A name to find on `env.PATH`, or a path, which may be relative to `cwd`. */
   command: string;
@@ -61,3 +60,12 @@ export type FromHost =
   /** The lease has expired. This is sent before the `ended` of each process that is killed for it. */
   | { type: 'lease_expired' }
   | { type: 'warning'; fields: object; message: string };
+
+/**
+ * How a run's processes are marked. A tag is 19 digits: 12 for the owner, then 7 for the run.
+ *
+ * `limit` stores it in the soft RLIMIT_LOCKS, which Linux has not enforced since 2.4. A limit survives fork, exec,
+ * setsid and a cleared environment, and anyone can read it in /proc. The other two kinds store it in an environment
+ * variable, and read it from /proc or from `ps`.
+ */
+export type Tagging = { kind: 'limit'; prlimitPath: string } | { kind: 'environ' } | { kind: 'ps' };

@@ -1,4 +1,5 @@
-import pLimit, { type LimitFunction } from 'p-limit';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Stop } from '../../core/runs/report.ts';
 import type { Services } from '../../services/base/services.ts';
 import type { WorkerIdentity } from '../../services/records/workers/lease.ts';

@@ -2,7 +2,7 @@ import { type Repeating, repeat } from '../../core/repeat.ts';
 import { messageOf } from '../../core/text.ts';
 import { MINUTE_MS } from '../../core/time.ts';
 import { readWorktreeUse } from '../../services/records/issues/read.ts';
-import type { KeptWorktree } from '../execution/worktrees.ts';
+import type { KeptWorktree } from '../execution/types.ts';
 import type { Runner } from './runner.ts';
 
 const SWEEP_MS = 2000;

@@ -14,6 +14,7 @@ import { changeCompany } from '../../services/base/change.ts';
 import { createCompany, getCompany } from '../../services/records/companies/companies.ts';
 import { deleteCompany, updateCompany } from '../../services/use-cases/companies/companies.ts';
 import { listActivity } from '../../services/views/activity.ts';
+import { listCompanies, viewCompany } from '../../services/views/companies.ts';
 import { summariseCompany } from '../../services/views/company-summary.ts';
 import { type Call, route } from '../route.ts';
 

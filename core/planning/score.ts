@@ -15,7 +15,7 @@ export type Factor = keyof typeof DEFAULT_WEIGHTS;
 type Factors = Record<Factor, number>;
 type Weights = Partial<Record<Factor, number | null>>;
 
-interface ScorableIssue {
+export interface ScorableIssue {
   id: string;
   status: IssueStatus;
   priority: IssuePriority;

@@ -4,6 +4,7 @@ import { agentIdOf, runIdOf } from '../../core/actor.ts';
 import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { TimelineEntry } from '../../core/runs/report.ts';
+import { messageOf } from '../../core/text.ts';
 import type { StreamEventType } from '../../core/vocabulary.ts';
 import type { OutboxMessage } from '../../core/workflow-contract.ts';
 import type { Queries } from '../../prisma/client.ts';

@@ -1,6 +1,7 @@
 import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { TimelineEntry } from '../../core/runs/report.ts';
+import type { Queries } from '../../prisma/client.ts';
 import { Prisma, sql } from '../../prisma/client.ts';
 import { END_OF_DELIVERY, type Envelope } from './outbox.ts';
 import { CHANNEL, type Notification } from './pubsub.ts';

@@ -1,7 +1,6 @@
 // Live output travels between processes by NOTIFY. None of it is stored, and the log route fills any gap.
 import type { LogLine } from '../../core/runs/log.ts';
 import { messageOf } from '../../core/text.ts';
-import { sql } from '../../prisma/client.ts';
 import { CHANNEL, type Notification } from './pubsub.ts';
 import type { Services } from './services.ts';
 
@@ -40,8 +39,6 @@ export function openLogRelay({ db, logger }: Services, source: Source): LogRelay
     if (notifications.length === 0) return;
     try {
       await db.$executeRaw`SELECT pg_notify(${CHANNEL}, payload) FROM unnest(${notifications}::text[]) payload`;
-        sql`SELECT pg_notify(${CHANNEL}, notification) FROM unnest(${notifications}::text[]) notification`,
-      );
     } catch (error) {
       logger.debug({ runId: source.runId, cause: messageOf(error) }, 'Some live output was not relayed');
     }

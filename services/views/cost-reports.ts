@@ -1,7 +1,11 @@
 import type { z } from 'zod';
 import type * as contracts from '../../core/contracts/costs.ts';
-import { microsFromCents, standingOf } from '../../core/costs/money.ts';
-import type { Queries } from '../../prisma/client.ts';
+import type { CostEventQuery, CostEventView } from '../../core/contracts/costs.ts';
+import { centsFromMicros, microsFromCents, standingOf } from '../../core/costs/money.ts';
+import type { CostEvent, Queries } from '../../prisma/client.ts';
+import { pageOf } from '../base/query-arguments.ts';
+import type { Services } from '../base/services.ts';
+import { getCompany } from '../records/companies/companies.ts';
 import { type Group, type Selection, sumCosts, viewSpend } from '../records/costs/sums.ts';
 
 type Rows<Schema> = Promise<z.input<Schema>[]>;

@@ -123,7 +123,11 @@ function describeHeartbeat(event: HistoryEvent, events: HistoryEvent[]): Descrip
       return [hasFailed ? 'failure' : 'run', text, runId];
     }
     case 'held':
-      return ['hold', `${subject} is held (${result.reason}) until ${iso(result.retryAtMs)}`, runId];
+      return [
+        'hold',
+        `${subject} is held (${result.reason}) until ${result.retryAtMs === null ? 'a signal' : iso(result.retryAtMs)}`,
+        runId,
+      ];
     case 'redirected':
       return ['run', `${subject} is redirected to the worker that has its session`, runId];
     case 'elsewhere':

@@ -10,21 +10,17 @@ import { budgetSchema } from '../../../core/contracts/costs.ts';
 import { pageQuery } from '../../../core/contracts/input.ts';
 import { identitySchema, inboxRowSchema } from '../../../core/contracts/issues.ts';
 import * as output from '../../../core/contracts/output.ts';
-import {
-  type AgentView,
-  chainOfCommand,
-  getAgent,
-  listAgents,
-  orgTree,
-  viewAgent,
-} from '../../../services/records/agents/read.ts';
+import { chainOfCommand, getAgent } from '../../../services/records/agents/read.ts';
 import { budgetStandings } from '../../../services/records/costs/spend.ts';
-import { readInbox } from '../../../services/scheduling/inbox.ts';
-import { deleteAgent } from '../../../services/use-cases/agents/delete.ts';
-import { resumeAgent, terminateAgent } from '../../../services/use-cases/agents/lifecycle.ts';
+import { readInbox } from '../../../services/scheduling/issue-facts.ts';
+import { deleteAgents } from '../../../services/use-cases/agents/delete.ts';
+import { terminateAgent } from '../../../services/use-cases/agents/lifecycle.ts';
 import { type Move, patchAgent, pauseByHand } from '../../../services/use-cases/agents/patch.ts';
 import { createAgent, type SavedAgent, updateAgent } from '../../../services/use-cases/agents/save.ts';
 import { setAgentBudget } from '../../../services/use-cases/costs/budgets.ts';
+import { resumeAgent } from '../../../services/use-cases/pause/pause.ts';
+import type { AgentView } from '../../../services/views/agents.ts';
+import { listAgents, orgTree, viewAgent } from '../../../services/views/agents.ts';
 import { type Call, route } from '../../route.ts';
 
 type AgentCall = Omit<Call<'/agents/:agentId'>, 'query' | 'body'>;
@@ -112,7 +108,7 @@ export const agentRoutes = [
     summary: 'Stop an agent, and delete it with its runs, wakes, sessions, keys and logs',
     access: 'board',
     response: output.ok,
-    handle: ({ services, actor, owner }) => deleteAgent(services, actor, owner),
+    handle: ({ services, actor, owner }) => deleteAgents(services, actor, [owner]),
   }),
   route('POST /agents/:agentId/pause', {
     summary: 'Stop the running process, and hold queued runs until the resume',

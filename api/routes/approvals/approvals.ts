@@ -13,7 +13,6 @@ import { pageQuery } from '../../../core/contracts/input.ts';
 import { issueSchema } from '../../../core/contracts/issues.ts';
 import * as output from '../../../core/contracts/output.ts';
 import { LIMITS } from '../../../core/limits.ts';
-import { viewAgent } from '../../../services/records/agents/read.ts';
 import { commentOnApproval, listApprovalComments } from '../../../services/records/approvals/comments.ts';
 import { linkApproval, unlinkApproval } from '../../../services/records/approvals/links.ts';
 import {

@@ -6,10 +6,11 @@ import {
   decisionSchema,
   resubmissionSchema,
 } from '../../../core/contracts/approvals.ts';
-import { getAgent, viewAgent } from '../../../services/records/agents/read.ts';
+import { getAgent } from '../../../services/records/agents/read.ts';
 import { viewApproval } from '../../../services/records/approvals/read.ts';
 import { approveHireOf, type Decision, decideApproval } from '../../../services/use-cases/approvals/decide.ts';
 import { resubmitApproval } from '../../../services/use-cases/approvals/request.ts';
+import { viewAgent } from '../../../services/views/agents.ts';
 import { type Call, route } from '../../route.ts';
 
 type DecisionCall = Call<'/approvals/:approvalId', undefined, z.output<typeof decisionSchema>>;

@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { costEventQuery, costEventSchema, newCostEventSchema } from '../../../core/contracts/costs.ts';
-import { listCostEvents, postCostEvent } from '../../../services/use-cases/costs/events.ts';
+import { changeAgent } from '../../../services/base/change.ts';
+import { postCostEvent } from '../../../services/use-cases/costs/book.ts';
+import { listCostEvents, viewCostEvent } from '../../../services/views/cost-reports.ts';
 import { route } from '../../route.ts';
 
 export const costEventRoutes = [
@@ -10,7 +12,10 @@ export const costEventRoutes = [
     body: newCostEventSchema,
     status: 201,
     response: costEventSchema,
-    handle: ({ body, change }) => change((change) => postCostEvent(change, body)),
+    async handle({ services, actor, params, body }) {
+      const agent = { id: body.agentId, companyId: params.companyId };
+      return viewCostEvent(await changeAgent(services, actor, agent, (change) => postCostEvent(change, body)));
+    },
   }),
   route('GET /companies/:companyId/cost-events', {
     summary: 'List cost events',

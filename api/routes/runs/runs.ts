@@ -14,12 +14,12 @@ import type { Masker } from '../../../core/masking.ts';
 import type { Change } from '../../../services/base/change.ts';
 import { isTokenOfKind } from '../../../services/base/tokens.ts';
 import { maskerForCall } from '../../../services/records/secrets/masking.ts';
+import { recoverRun, retryRun } from '../../../services/use-cases/run-end/recovery.ts';
+import { cancelRun } from '../../../services/use-cases/run-end/stop.ts';
 import { completeRun } from '../../../services/use-cases/runs/callback.ts';
 import { reportStatus } from '../../../services/use-cases/runs/progress.ts';
-import { recoverRun, retryRun } from '../../../services/use-cases/runs/recovery.ts';
-import { cancelRun } from '../../../services/use-cases/runs/stop.ts';
 import { readLedger } from '../../../services/views/ledger.ts';
-import { getRun, listRunEvents } from '../../../services/views/runs.ts';
+import { listRunEvents, readRun } from '../../../services/views/runs.ts';
 import { credentialsOf } from '../../access.ts';
 import { type Call, route } from '../../route.ts';
 
@@ -42,7 +42,7 @@ export const runRoutes = [
     summary: 'Read a run',
     access: 'company',
     response: runSchema,
-    handle: ({ services, actor, params }) => getRun(services, actor, params.runId),
+    handle: ({ services, actor, params }) => readRun(services, actor, params.runId),
   }),
   route('GET /heartbeat-runs/:runId/events', {
     summary: "A run's timeline, oldest first",
@@ -57,7 +57,7 @@ export const runRoutes = [
     response: runSchema,
     async handle({ services, actor, params, change }) {
       await change((change) => cancelRun(change, params.runId));
-      return getRun(services, actor, params.runId);
+      return readRun(services, actor, params.runId);
     },
   }),
   route('POST /heartbeat-runs/:runId/retry', {
@@ -67,7 +67,7 @@ export const runRoutes = [
     response: runSchema,
     async handle({ services, actor, params, change }) {
       const retry = await change((change) => retryRun(change, params.runId));
-      return getRun(services, actor, retry.id);
+      return readRun(services, actor, retry.id);
     },
   }),
   route('POST /heartbeat-runs/:runId/status', {
@@ -86,7 +86,7 @@ export const runRoutes = [
     response: runSummarySchema,
     async handle(call) {
       await changeOwnRun(call, (change, masker) => completeRun(change, call.params.runId, call.body, masker));
-      return getRun(call.services, call.actor, call.params.runId);
+      return readRun(call.services, call.actor, call.params.runId);
     },
   }),
   route('GET /heartbeat-runs/:runId/ledger', {
@@ -102,7 +102,7 @@ export const runRoutes = [
     response: runSchema.extend({ resumedRunId: output.id.nullable() }),
     async handle({ services, actor, params, body, change }) {
       const resumedRunId = await change((change) => recoverRun(change, params.runId, body.action, body.note ?? null));
-      return { ...(await getRun(services, actor, params.runId)), resumedRunId };
+      return { ...(await readRun(services, actor, params.runId)), resumedRunId };
     },
   }),
 ];

@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Usage } from '../../../core/contracts/runs.ts';
 import { estimateCostMicros } from '../../../core/costs/prices.ts';
 import {
-  AMOUNT_KINDS,
   type Amounts,
   excessOver,
   isNothing,
@@ -12,8 +11,12 @@ import {
   sumOf,
   totalTokens,
 } from '../../../core/costs/usage.ts';
-import { utcDay } from '../../../core/time.ts';
-import type { CostEvent, Prisma, Run } from '../../../prisma/client.ts';
+import { found } from '../../../core/errors.ts';
+import type { Policy } from '../../../core/policy.ts';
+import { policyOf } from '../../../core/policy.ts';
+import { utcDay, utcMonth } from '../../../core/time.ts';
+import type { CostEvent, Run } from '../../../prisma/client.ts';
+import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import type { Budgeted, BudgetStandings, Total } from './spend.ts';
 import { standingsOf } from './spend.ts';

@@ -1,7 +1,6 @@
 import { found } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
-import type { RunReport } from '../../../core/runs/report.ts';
-import type { Stop } from '../../../core/runs/stop.ts';
+import type { RunReport, Stop } from '../../../core/runs/report.ts';
 import type { Prisma, Queries, Run } from '../../../prisma/client.ts';
 import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';

@@ -1,7 +1,7 @@
-import { type Actor, SYSTEM } from '../../../core/actor.ts';
-import { conflict } from '../../../core/errors.ts';
 import type { Stop } from '../../../core/runs/report.ts';
-import type { Agent, PauseReason } from '../../../prisma/client.ts';
+import type { Agent } from '../../../prisma/client.ts';
+import type { Batch } from '../../base/batches.ts';
+import { BATCH_SIZE, inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
 import { recordAgent, setAgentStatus } from '../../records/agents/status.ts';
 import { cancelHireOf } from '../../records/approvals/pending.ts';

@@ -1,7 +1,7 @@
 import { SYSTEM } from '../../../core/actor.ts';
 import { policyOf } from '../../../core/policy.ts';
-import type { Stop } from '../../../core/runs/stop.ts';
-import { silenceStop } from '../../../core/runs/stop.ts';
+import type { Stop } from '../../../core/runs/report.ts';
+import { silenceStop } from '../../../core/runs/report.ts';
 import type { AgentSnapshot } from '../../../core/workflow-contract.ts';
 import { taskQueueOfPool } from '../../../core/workflow-contract.ts';
 import type { AgentRef, Change } from '../../base/change.ts';

@@ -1,4 +1,4 @@
-import type { Stop } from '../../../core/runs/stop.ts';
+import type { Stop } from '../../../core/runs/report.ts';
 import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { releaseLocks } from '../../records/issues/locks.ts';

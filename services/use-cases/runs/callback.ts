@@ -2,7 +2,7 @@
 
 import type { Completion, Usage } from '../../../core/contracts/runs.ts';
 import { NO_AMOUNTS, priceUsage } from '../../../core/costs/usage.ts';
-import { conflict, found } from '../../../core/errors.ts';
+import { conflict } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { Masker } from '../../../core/masking.ts';
 import type { LogSummary } from '../../../core/runs/log.ts';

@@ -50,8 +50,10 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
   const idempotencyKey = request.idempotencyKey || null;
   const task = await resolveTask(change, payload);
   const { agent, queued, backlog, repeatedWakeId } = await readQueue(change, agentId, { ...task, idempotencyKey });
-  const first = repeatedWakeId && (await db.wake.findUnique({ where: { id: repeatedWakeId }, include: { run: true } }));
-  if (first && first.run) return { kind: 'accepted', wake: first, run: first.run, agent };
+  const first = repeatedWakeId
+    ? await db.wake.findUnique({ where: { id: repeatedWakeId }, include: { run: true } })
+    : null;
+  if (first?.run) return { kind: 'accepted', wake: first, run: first.run, agent };
 
   const draft = {
     id: randomUUID(),
