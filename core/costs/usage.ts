@@ -21,7 +21,7 @@ export function priceUsage(report: UsageReport, prices: PriceTable): Usage {
 
 export type Amounts = Tokens & { costMicros: number };
 
-export const AMOUNT_KINDS = [...TOKEN_KINDS, 'costMicros'] as const;
+const AMOUNT_KINDS = [...TOKEN_KINDS, 'costMicros'] as const;
 
 export const NO_AMOUNTS: Amounts = {
   inputTokens: 0,

@@ -21,7 +21,7 @@ export interface Route {
  * The agent's usual account, and the account of its fallback. A fallback of another adapter type shares an account
  * with the company's agents of that type. A fallback of the same type must have another login, so it gets its own.
  */
-export function accountsOf(
+function accountsOf(
   { companyId, adapterType }: Pick<Agent, 'companyId' | 'adapterType'>,
   { account, fallback }: Policy,
 ): [usual: string, fallback?: string] {

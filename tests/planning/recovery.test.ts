@@ -157,7 +157,7 @@ describe('a run that timed out after a side effect', () => {
 
   test.for([
     ['accept', 'accepted', 'Half done.'],
-    ['fail', 'failed', 'gave it up as failed'],
+    ['fail', 'failed', 'marked it as failed'],
   ])('is settled by %s with no new run', async ([action, recoveryState, lastComment], { api, company }) => {
     const { agent, issue, recover } = await stoppedHalfWay({ api, company });
 

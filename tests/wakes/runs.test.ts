@@ -9,7 +9,7 @@ import { isRunning } from '../support/actor.ts';
 import { apiAt } from '../support/api.ts';
 import { productTest } from '../support/product.ts';
 import { until } from '../support/until.ts';
-import { heartbeatToWait, runToBeKnown } from '../support/workflow.ts';
+import { heartbeatToWait, runToBeKnown, workflowOf } from '../support/workflow.ts';
 
 const test = productTest({ env: { SYSTOLE_MAX_RUNS: '2', ONLY_FOR_THE_SERVER: 'yes' } });
 const shell = (script, config = {}) => ({ config: { command: 'sh', args: ['-c', script], ...config } });
@@ -242,10 +242,15 @@ test("runs above the worker's limit wait, show the reason, and start in order of
   const low = await third.wake({ source: 'automation', payload: { taskKey: 'low' } });
   const high = await third.wake({ payload: { taskKey: 'high' } });
   for (const run of [low, high]) await runToBeKnown(stack, third, run);
+  const workflow = await workflowOf(stack, third);
+  await expect
+    .poll(async () => (await workflow.describe()).raw.pendingActivities)
+    .toMatchObject([{ activityId: high.id }]);
   await heartbeatToWait(stack, third);
   expect([(await company.run(low)).waitingOn.reason, third.started.length]).toEqual(['worker', 0]);
   await running.finish();
   const first = await third.nextRun();
+  expect((await workflow.query('state')).runningRunId).toBe(first.id);
   await first.finish();
   expect([first.id, (await third.nextRun()).id]).toEqual([high.id, low.id]);
 });

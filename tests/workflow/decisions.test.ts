@@ -15,7 +15,7 @@ import {
 
 /** The workflow's decisions against a model of PostgreSQL, with the outbox and the activities under the test's control. */
 function simulate() {
-  const record = { queued: new Map(), started: [], running: null, isPaused: false, holdUntilMs: 0 };
+  const record = { queued: new Map(), started: [], running: null, isPaused: false, holdUntilMs: 0, isFull: false };
   let outbox = [];
   let state = initialState();
   let nowMs = 0;
@@ -44,14 +44,24 @@ function simulate() {
           queued,
           recheckAtMs: record.running && nowMs + 5000,
         };
-      } else startHeartbeat(step);
+      } else if (step.kind === 'withdraw') withdraw();
+      else startHeartbeat(step);
     }
   }
 
   function startHeartbeat(step) {
     expect(activity, 'one heartbeat at a time').toBeNull();
     beginHeartbeat(state, step);
-    const { runId } = step;
+    if (record.isFull) activity = { waitingRunId: step.runId, result: {} };
+    else claim(step.runId);
+  }
+
+  function withdraw() {
+    if (activity?.waitingRunId) [activity, state.heartbeat] = [null, null];
+    else state.heartbeat.mayWithdraw = false;
+  }
+
+  function claim(runId) {
     const answer = (result) => {
       activity = { result, sinceMs: nowMs };
     };
@@ -59,7 +69,7 @@ function simulate() {
     if (!record.queued.has(runId)) return answer({ kind: 'ended', runId, needsSync: false });
     if (nowMs < record.holdUntilMs)
       return answer({ kind: 'held', runId, scope: 'agent', reason: 'cooldown', retryAtMs: record.holdUntilMs });
-    if (outbox.length === 0)
+    if (outbox.length === 0 && !syncing && !state.needsSync)
       expect(runId, 'the best run goes first').toBe(inOrder([...record.queued.values()], nowMs)[0].runId);
     record.queued.delete(runId);
     record.started.push(runId);
@@ -103,7 +113,7 @@ function simulate() {
       record.running = null;
     },
     answerHeartbeat() {
-      if (!activity || activity.result.runId === record.running) return;
+      if (!activity || activity.waitingRunId || activity.result.runId === record.running) return;
       noteResult(state, activity.result);
       activity = null;
     },
@@ -111,6 +121,10 @@ function simulate() {
       if (!activity) return;
       [activity, state.heartbeat] = [null, null];
       noteFailure(state, nowMs);
+    },
+    toggleFullWorker() {
+      record.isFull = !record.isFull;
+      if (activity?.waitingRunId) claim(activity.waitingRunId);
     },
     togglePause() {
       record.isPaused = !record.isPaused;
@@ -138,6 +152,7 @@ function simulate() {
   /** With no sweep, which only a crash should need. */
   function settle() {
     if (record.isPaused) play('togglePause');
+    if (record.isFull) play('toggleFullWorker');
     play('hold');
     for (let round = 0; round < 3 * accepted + 10; round++) {
       for (const deliver of outbox) deliver();

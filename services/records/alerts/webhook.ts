@@ -47,7 +47,7 @@ function escapeForSlack(text: string): string {
 }
 
 /** A secret is `whsec_` and a key in base64, or else plain text whose UTF-8 bytes are the key. */
-export function signerFor(secret: string): Webhook {
+function signerFor(secret: string): Webhook {
   return secret.startsWith('whsec_') ? new Webhook(secret) : new Webhook(Buffer.from(secret), { format: 'raw' });
 }
 
