@@ -6,7 +6,13 @@ export * from './generated/client.ts';
 
 /** What both the client and a transaction can do. */
 export type Queries = Prisma.TransactionClient;
-export type Database = PrismaClient;
+export type Database = PrismaClient & {
+  /**
+   * Like `$queryRaw`, but outside any transaction and without Prisma's work on each row. It is only for the reads that
+   * every API call or every run makes. With it the inbox answers NN reads a second, and with `$queryRaw` MM.
+   */
+  readRows<Row>(statement: Prisma.Sql): Promise<Row[]>;
+};
 
 export const { sql } = Prisma;
 
@@ -37,15 +43,16 @@ export function connectDatabase(connectionString: string, onConnectionError: (er
   });
   pool.on('error', onConnectionError);
   const names = new Map<string, string>();
-  const adapter = new PrismaPg(pool, {
-    disposeExternalPool: true,
-    onConnectionError,
-    // PostgreSQL plans a named statement once for each connection. Planning costs more than running most of ours.
-    statementNameGenerator({ sql: text }) {
-      const isWorthNaming = !names.has(text) && names.size < MAX_PREPARED_STATEMENTS && !LONG_LIST.test(text);
-      if (isWorthNaming) names.set(text, `statement_${names.size}`);
-      return names.get(text) ?? '';
-    },
-  });
-  return new PrismaClient({ adapter, transactionOptions: { maxWait: 20_000, timeout: 120_000 } });
+  // PostgreSQL plans a named statement once for each connection. Planning costs more than running most of ours.
+  function nameOf(text: string): string {
+    const isWorthNaming = !names.has(text) && names.size < MAX_PREPARED_STATEMENTS && !LONG_LIST.test(text);
+    if (isWorthNaming) names.set(text, `statement_${names.size}`);
+    return names.get(text) ?? '';
+  }
+  const statementNameGenerator = (query: { sql: string }): string => nameOf(query.sql);
+  const adapter = new PrismaPg(pool, { disposeExternalPool: true, onConnectionError, statementNameGenerator });
+  const prisma = new PrismaClient({ adapter, transactionOptions: { maxWait: 20_000, timeout: 120_000 } });
+  const readRows: Database['readRows'] = async ({ text, values }) =>
+    (await pool.query({ name: nameOf(text), text, values })).rows;
+  return Object.assign(prisma, { readRows });
 }

@@ -4,7 +4,6 @@ import type { RunPlan } from '../../core/runs/plan.ts';
 import type { HeartbeatOrder, HeartbeatResult } from '../../core/workflow-contract.ts';
 import { changeAgent } from '../../services/base/change.ts';
 import { throughOutage } from '../../services/base/outage.ts';
-import { readQueuedRuns } from '../../services/records/wakes/queue.ts';
 import { bookUsage } from '../../services/use-cases/costs/book.ts';
 import type { Ending } from '../../services/use-cases/run-end/finish.ts';
 import { finishRun } from '../../services/use-cases/run-end/finish.ts';
@@ -59,15 +58,18 @@ async function perform(
   const { ending, issueId } = await assessAndExecute(runner, claim, sink, write, abortSignal);
   const { log, lastLines } = await sink.close();
 
-  const { queued, status, errorCode } = await write(async (change) => {
+  const {
+    queuedMeanwhile: queued,
+    status,
+    errorCode,
+  } = await write(async (change) => {
     for (const notification of lastLines) change.notify(notification);
     // Temporal has given up on this activity, so the workflow may never get its result.
     if (activityCancelled.aborted) change.refreshWorkflow(agent);
     if (ending.usage) await bookUsage(change, { id: run.id, agentId: agent.id, issueId }, 'run', ending.usage);
-    const result = ending.handOff
-      ? await handOff(change, run.id, { ...ending, handOff: ending.handOff }, log)
-      : await finishRun(change, run.id, ending, log);
-    return { ...result, queued: await readQueuedRuns(change.db, agent.id, new Date(run.startedAt)) };
+    return ending.handOff
+      ? handOff(change, run.id, { ...ending, handOff: ending.handOff }, log)
+      : finishRun(change, run.id, ending, log);
   });
   services.logger.debug({ agentId: agent.id, runId: run.id, status, errorCode }, 'A heartbeat ended');
   if (status === 'running') return { kind: 'elsewhere' };

@@ -114,9 +114,11 @@ export interface Obstacle {
 export const WITHDRAWN_MESSAGE =
   'The issue was closed, deleted or given to another agent before the run began. There is nothing to do.';
 
+const RULE_LIST = Object.entries(RULES) as [Obstacle['reason'], Rule][];
+
 /** Why the issue may not run, or undefined if it may. */
 export function findObstacle(issue: IssueFacts, situation: Situation): Obstacle | undefined {
-  for (const [reason, rule] of Object.entries(RULES) as [Obstacle['reason'], Rule][]) {
+  for (const [reason, rule] of RULE_LIST) {
     const found = rule.stops.includes(situation.purpose) && rule.find(issue, situation);
     if (found) return { reason, ...found };
   }

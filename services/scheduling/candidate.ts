@@ -3,70 +3,40 @@ import type { Obstacle } from '../../core/planning/eligibility.ts';
 import { areOnlyForAssignee, findObstacle, WITHDRAWN_MESSAGE } from '../../core/planning/eligibility.ts';
 import type { Policy } from '../../core/policy.ts';
 import { policyOf } from '../../core/policy.ts';
-import { utcMonth } from '../../core/time.ts';
-import type { Agent, Company, Issue, Queries, Run, RuntimeState, Secret, Wake } from '../../prisma/client.ts';
+import type { Issue, Queries } from '../../prisma/client.ts';
 import type { AgentRef, Change } from '../base/change.ts';
 import type { BudgetStandings } from '../records/costs/spend.ts';
 import { standingsOf } from '../records/costs/spend.ts';
+import { getIssue } from '../records/issues/read.ts';
+import type { BeforeClaim } from '../records/runs/claim.ts';
+import { readBeforeClaim } from '../records/runs/claim.ts';
 import { lockStarts } from '../records/runs/state.ts';
 import { readIssueFacts } from './issue-facts.ts';
 import type { Route } from './routes.ts';
 import { chooseRoute, usualRoute } from './routes.ts';
 
 /** A run, with everything that decides whether and how it starts. */
-export interface Candidate {
-  run: Run;
-  wakes: Wake[];
+export interface Candidate extends Omit<BeforeClaim, 'totals' | 'isAnyAccountWaiting'> {
   issue: Issue | null;
-  agent: Agent;
   policy: Policy;
-  company: Company;
-  secrets: Secret[];
-  runtimeState: RuntimeState | null;
   standings: BudgetStandings;
-  /** The agent's runs that are running or were left open. */
-  openRuns: Pick<Run, 'id' | 'status' | 'taskKey'>[];
   route: Route;
   /** Set when the run would use a git worktree. */
   workspaceIssueId: string | null;
 }
 
-/** It is one query, because it lies between a wake and its process. */
 export async function loadCandidate(
   change: Change,
   { id, agentId }: { id: string; agentId: string },
 ): Promise<Candidate | undefined> {
-  const spendTotals = { where: { ownerId: { in: [agentId, change.companyId] }, period: utcMonth(change.now) } };
-  const loaded = await change.db.run.findUnique({
-    where: { id, agentId },
-    include: {
-      wakes: { orderBy: { position: 'asc' } },
-      issue: true,
-      agent: {
-        include: {
-          runtimeState: true,
-          runs: {
-            where: { OR: [{ status: 'running' }, { openUntil: { not: null } }] },
-            select: { id: true, status: true, taskKey: true },
-          },
-          company: { include: { secrets: true, spendTotals, accountWaits: { select: { id: true } } } },
-        },
-      },
-    },
-  });
+  const loaded = await readBeforeClaim(change, id, agentId);
   if (!loaded) return undefined;
-  const { wakes, issue, agent, ...run } = loaded;
-  const { company, runtimeState, runs: openRuns } = agent;
+  const { run, agent, company, totals } = loaded;
+  const issue = run.issueId ? await getIssue(change.db, run.issueId) : null;
   const policy = policyOf(agent);
-  // The wait of a named account may belong to another company.
-  const mayWait = policy.account !== null || company.accountWaits.length > 0;
-  const route = mayWait ? await chooseRoute(change, agent, policy) : usualRoute(agent, policy);
-  return {
-    ...{ run, wakes, issue, agent, policy, company, runtimeState, openRuns, route },
-    secrets: company.secrets,
-    standings: standingsOf(agent, company, company.spendTotals),
-    workspaceIssueId: workspaceIssueIdOf(route.adapterConfig, issue),
-  };
+  const route = loaded.isAnyAccountWaiting ? await chooseRoute(change, agent, policy) : usualRoute(agent, policy);
+  const workspaceIssueId = workspaceIssueIdOf(route.adapterConfig, issue);
+  return { ...loaded, issue, policy, route, workspaceIssueId, standings: standingsOf(agent, company, totals) };
 }
 
 /** The issue whose git worktree a run on `issue` would use. Null if the agent uses no worktrees. */

@@ -1,8 +1,10 @@
 // Agents wait in this queue for one of the slots that a company's `maxConcurrentRuns` allows.
+
 import { addMs, MINUTE_MS } from '../../core/time.ts';
-import type { Company, Prisma, Queries, Run } from '../../prisma/client.ts';
+import type { Prisma, Queries } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
 import { lockStarts, whereHeldWith } from '../records/runs/state.ts';
+import type { Candidate } from './candidate.ts';
 
 /** An agent that does not use its turn in this time, because its worker is gone, stops blocking the queue. */
 const TURN_MS = 2 * MINUTE_MS;
@@ -15,7 +17,7 @@ function whereWaiting({ companyId, now }: Change): Prisma.RunWhereInput {
 
 /** An agent may start when there is a slot for it and for every agent that has waited longer. */
 export async function waitForCompanySlot(
-  { run, company: { maxConcurrentRuns } }: { run: Run; company: Company },
+  { run, company: { maxConcurrentRuns } }: Candidate,
   change: Change,
 ): Promise<{ message: string } | undefined> {
   if (maxConcurrentRuns === null) return undefined;

@@ -28,8 +28,8 @@ const HOLDS = {
   },
   cooldown: {
     scope: 'agent',
-    find({ agent, policy: { cooldownMs } }, { now }) {
-      const until = cooldownMs > 0 && agent.lastRunFinishedAt ? addMs(agent.lastRunFinishedAt, cooldownMs) : now;
+    find({ lastRunFinishedAt, policy: { cooldownMs } }, { now }) {
+      const until = cooldownMs > 0 && lastRunFinishedAt ? addMs(lastRunFinishedAt, cooldownMs) : now;
       return until > now && { message: 'The agent is cooling down after its last run.', until };
     },
   },
@@ -44,7 +44,7 @@ const HOLDS = {
   quota: { scope: 'agent', find: ({ route }) => route.wait },
   failure_backoff: {
     scope: 'run',
-    find({ run, wakes, agent: { failureStreak, lastRunFinishedAt } }, { now }) {
+    find({ run, wakes, lastRunFinishedAt, agent: { failureStreak } }, { now }) {
       const until = endOfBackoff(failureStreak, FAILURES_BEFORE_BACKOFF, lastRunFinishedAt, now);
       if (!until || run.isRetriedByBoard || wakes.some(isDirect)) return undefined;
       const message = `The agent's last ${failureStreak} runs failed, so it is backing off. A wake on demand starts at once.`;

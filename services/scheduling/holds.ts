@@ -1,14 +1,15 @@
 // Writes holds on runs, so that the API can show them, and ends them. A held run is never polled.
 
-import type { Prisma, Run } from '../../prisma/client.ts';
+import type { Prisma } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
+import type { ClaimableRun } from '../records/runs/claim.ts';
 import { whereHeldWith } from '../records/runs/state.ts';
 import { announceStatus } from '../records/runs/timeline.ts';
 import { advanceCompanyQueue } from './company-queue.ts';
 import type { Hold, HoldReason } from './hold-reasons.ts';
 
 /** Writes the hold on every run that it stops. */
-export async function recordHold(change: Change, run: Run, hold: Hold): Promise<void> {
+export async function recordHold(change: Change, run: ClaimableRun, hold: Hold): Promise<void> {
   const { reason, scope, message, until = null } = hold;
   await change.db.run.updateMany({
     where: scope === 'agent' ? whereHeldWith(run, change.now) : { id: run.id },

@@ -4,8 +4,8 @@ import { found } from '../../core/errors.ts';
 import type { IssueFacts } from '../../core/planning/eligibility.ts';
 import { findObstacle } from '../../core/planning/eligibility.ts';
 import type { ScorableIssue } from '../../core/planning/score.ts';
-import type { Issue, Queries } from '../../prisma/client.ts';
-import { Prisma } from '../../prisma/client.ts';
+import type { Database, Issue, Queries } from '../../prisma/client.ts';
+import { Prisma, sql } from '../../prisma/client.ts';
 
 type Summary = Pick<Issue, 'title' | 'projectId' | 'goalId' | 'parentId' | 'updatedAt'>;
 
@@ -39,17 +39,17 @@ export async function readIssueFacts(db: Queries, id: string): Promise<IssueFact
 }
 
 /** The agent's open issues, in the order to take them. Agents ask at the start of every run, so it is one query. */
-export async function readInbox(db: Queries, agentId: string): Promise<(InboxRow & { actionable: boolean })[]> {
-  const issues = await db.$queryRaw<InboxRow[]>`
+export async function readInbox(db: Database, agentId: string): Promise<(InboxRow & { actionable: boolean })[]> {
+  const issues = await db.readRows<InboxRow>(sql`
     SELECT ${FACTS}, i.title, i.project_id AS "projectId", i.goal_id AS "goalId", i.parent_id AS "parentId",
       i.updated_at AS "updatedAt",
       coalesce(
         (SELECT ${ACTIVE_RUN} WHERE r.id = i.checkout_run_id AND r.finished_at IS NULL),
         (SELECT ${ACTIVE_RUN} WHERE r.issue_id = i.id AND r.finished_at IS NULL ORDER BY r.status DESC LIMIT 1)
       ) AS "activeRun"
-    FROM issues i WHERE i.assignee_agent_id = ${agentId} AND ${IN_INBOX_ORDER}`;
+    FROM issues i WHERE i.assignee_agent_id = ${agentId} AND ${IN_INBOX_ORDER}`);
   const situation = { purpose: 'inbox', agentId, now: new Date() } as const;
-  return issues.map((issue) => ({ ...issue, actionable: !findObstacle(issue, situation) }));
+  return issues.map((issue) => Object.assign(issue, { actionable: !findObstacle(issue, situation) }));
 }
 
 export async function readActionableIssues(db: Queries, agentId: string, now: Date): Promise<RankableIssue[]> {

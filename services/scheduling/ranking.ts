@@ -2,7 +2,7 @@ import type { QueueEntry } from '../../core/contracts/planning.ts';
 import { findObstacle } from '../../core/planning/eligibility.ts';
 import { rankIssues } from '../../core/planning/score.ts';
 import type { Policy } from '../../core/policy.ts';
-import type { Queries } from '../../prisma/client.ts';
+import type { Agent, Queries } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
 import { budgetStandings } from '../records/costs/spend.ts';
 import type { QueueOwner } from '../records/wakes/queue.ts';
@@ -10,7 +10,12 @@ import { workspaceIssueIdOf, worktreesInUse } from './candidate.ts';
 import { readActionableIssues } from './issue-facts.ts';
 
 /** The agent's actionable issues, best first. An issue that a timer beat may not choose now has the reason. */
-export async function rankQueue(db: Queries, agent: QueueOwner, policy: Policy, now: Date): Promise<QueueEntry[]> {
+export async function rankQueue(
+  db: Queries,
+  agent: Pick<Agent, 'id' | 'companyId' | 'adapterConfig'>,
+  policy: Policy,
+  now: Date,
+): Promise<QueueEntry[]> {
   const issues = await readActionableIssues(db, agent.id, now);
   if (issues.length === 0) return [];
   const standings = await budgetStandings(db, agent.id, now);

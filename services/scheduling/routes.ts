@@ -5,6 +5,7 @@ import type { Policy } from '../../core/policy.ts';
 import { policyOf } from '../../core/policy.ts';
 import type { AccountWait, Agent, Queries } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
+import type { ClaimingAgent } from '../records/runs/claim.ts';
 
 /** The adapter that a run would use now, and the provider account that it would use. */
 export interface Route {
@@ -30,12 +31,12 @@ function accountsOf(
   return [usual, fallback.adapterType === adapterType ? `${usual}/fallback` : `${companyId}/${fallback.adapterType}`];
 }
 
-export function usualRoute(agent: Agent, policy: Policy): Route {
+export function usualRoute(agent: ClaimingAgent, policy: Policy): Route {
   const [account] = accountsOf(agent, policy);
   return { adapterType: agent.adapterType, adapterConfig: asJsonObject(agent.adapterConfig), account };
 }
 
-export async function chooseRoute(change: Change, agent: Agent, policy: Policy): Promise<Route> {
+export async function chooseRoute(change: Change, agent: ClaimingAgent, policy: Policy): Promise<Route> {
   const [, fallbackAccount] = accountsOf(agent, policy);
   const route = await withWait(change, usualRoute(agent, policy));
   if (!route.wait || !policy.fallback || !fallbackAccount) return route;

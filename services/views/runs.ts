@@ -1,12 +1,12 @@
 import type { z } from 'zod';
 import { type Actor, maySeePrivateParts } from '../../core/actor.ts';
-import type { RunsQuery, runSchema, runSummarySchema, WaitingOn } from '../../core/contracts/runs.ts';
+import { type RunsQuery, type runSchema, runSummarySchema, type WaitingOn } from '../../core/contracts/runs.ts';
 import { found } from '../../core/errors.ts';
 import { policyOf } from '../../core/policy.ts';
-import type { Prisma, Run, RunEvent } from '../../prisma/client.ts';
+import type { Prisma, RunEvent } from '../../prisma/client.ts';
 import { anyOf, pageOf } from '../base/query-arguments.ts';
 import type { Services } from '../base/services.ts';
-import type { QueueOwner } from '../records/wakes/queue.ts';
+import type { NewRun, QueueOwner } from '../records/wakes/queue.ts';
 import { liveWorkers } from '../records/workers/lease.ts';
 
 export type RunSummary = z.input<typeof runSummarySchema>;
@@ -28,12 +28,24 @@ export async function readRun(services: Services, actor: Actor, id: string): Pro
   return { ...row, ...viewRun(actor, row, await poolsWithWorkers(services, [row])), ...hidden };
 }
 
+/** What a new run has in the columns that its insert does not set. */
+const UNSET = {
+  ...Object.fromEntries(Object.keys(runSummarySchema.shape).map((field) => [field, null])),
+  logCompressed: false,
+  continuationAttempt: 0,
+} as Row;
+
 /** For a caller that has just read or written the run and its agent. */
-export async function summariseRun(services: Services, actor: Actor, run: Run, agent: QueueOwner): Promise<RunSummary> {
+export async function summariseRun(
+  services: Services,
+  actor: Actor,
+  run: NewRun,
+  agent: QueueOwner,
+): Promise<RunSummary> {
   const issue = run.issueId
     ? await services.db.issue.findUnique({ where: { id: run.issueId }, select: { identifier: true } })
     : null;
-  const row = { ...run, agent, issue };
+  const row = { ...UNSET, ...run, agent, issue };
   return viewRun(actor, row, await poolsWithWorkers(services, [row]));
 }
 

@@ -124,7 +124,7 @@ async function addRun(fields = {}) {
 
 test('a named statement gives the same values as Prisma', async () => {
   const run = await addRun({ startedAt: new Date(), taskKey: 'a', resultJson: { some_key: { seen_at: 'noon' } } });
-  const { agent, lockedIssueId, hasCompanyLimit, ...columns } = await readBeforeEnd(db, run.id);
+  const { agent, lockedIssueId, hasCompanyLimit, queuedMeanwhile, ...columns } = await readBeforeEnd(db, run.id);
   expect(run).toMatchObject(columns);
   expect(await db.agent.findUnique({ where: { id: run.agentId } })).toMatchObject(agent);
   expect([lockedIssueId, hasCompanyLimit]).toEqual([null, false]);

@@ -2,6 +2,7 @@ import { type Actor, type AgentActor, BOARD } from '../../../core/actor.ts';
 import { forbidden, Refusal } from '../../../core/errors.ts';
 import type { AgentStatus } from '../../../core/vocabulary.ts';
 import type { Run } from '../../../prisma/client.ts';
+import { sql } from '../../../prisma/client.ts';
 import { isLockConflict } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
 import { hashToken, isTokenOfKind, tokensMatch } from '../../base/tokens.ts';
@@ -51,11 +52,11 @@ export async function authenticate(services: Services, credentials: Credentials)
 }
 
 async function findByRunToken({ db }: Services, token: string, credentials: Credentials): Promise<Caller | undefined> {
-  const [run] = await db.$queryRaw<TokenHolder[]>`
+  const [run] = await db.readRows<TokenHolder>(sql`
     SELECT r.id, r.status, r.open_until AS "openUntil", r.last_api_call_at AS "lastApiCallAt",
            r.completion IS NOT NULL AS "isCompleted",
            json_build_object('id', a.id, 'companyId', a.company_id, 'status', a.status) AS agent
-    FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.token_hash = ${hashToken(token)}`;
+    FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.token_hash = ${hashToken(token)}`);
   const isValid = run && (isOpen(run, new Date()) || (run.isCompleted && credentials.acceptsCompletedRun));
   return isValid ? { agent: run.agent, run } : undefined;
 }

@@ -1,6 +1,6 @@
 import { urlKeyFrom } from '../../../core/names.ts';
 import { isUuid } from '../../../core/text.ts';
-import { Prisma } from '../../../prisma/client.ts';
+import { Prisma, sql } from '../../../prisma/client.ts';
 import type { Services } from '../../base/services.ts';
 
 /** The company, and perhaps the agent, that a resource belongs to. */
@@ -46,7 +46,7 @@ export async function findOwner(
   companyId?: string,
 ): Promise<Owner | null> {
   if (isUuid(reference)) {
-    const [owner] = await db.$queryRaw<Owner[]>`SELECT id, ${Prisma.raw(SOURCES[resource])} WHERE id = ${reference}`;
+    const [owner] = await db.readRows<Owner>(sql`SELECT id, ${Prisma.raw(SOURCES[resource])} WHERE id = ${reference}`);
     return owner ?? null;
   }
   if (resource === 'issue')

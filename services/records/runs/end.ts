@@ -6,8 +6,11 @@ import type { Liveness } from '../../../core/planning/liveness.ts';
 import type { LogSummary } from '../../../core/runs/log.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
 import type { RunOutcome } from '../../../core/vocabulary.ts';
+import type { QueuedRun } from '../../../core/wakes/order.ts';
 import type { Agent, Queries, Run, WakeStatus } from '../../../prisma/client.ts';
+import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
+import { queuedRunsQuery } from '../wakes/queue.ts';
 import { NO_HOLD } from './state.ts';
 
 /** The columns of a run that its ending reads. */
@@ -47,6 +50,8 @@ export interface BeforeEnd extends EndingRun, Pick<Run, 'errorCode'> {
   /** One of the issues that the run has checked out. */
   lockedIssueId: string | null;
   hasCompanyLimit: boolean;
+  /** The agent's runs that were queued during this one. Their signals may still wait for the sweep. */
+  queuedMeanwhile: QueuedRun[];
 }
 
 export async function readBeforeEnd(db: Queries, runId: string): Promise<BeforeEnd> {
@@ -60,6 +65,7 @@ export async function readBeforeEnd(db: Queries, runId: string): Promise<BeforeE
       ARRAY(SELECT id FROM agent_wakeup_requests WHERE run_id = r.id ORDER BY position) AS "wakeIds",
       (SELECT id FROM issues WHERE checkout_run_id = r.id LIMIT 1) AS "lockedIssueId",
       (SELECT max_concurrent_runs IS NOT NULL FROM companies WHERE id = r.company_id) AS "hasCompanyLimit",
+      ${queuedRunsQuery(sql`r.agent_id`, sql`r.started_at`)} AS "queuedMeanwhile",
       json_build_object('id', a.id, 'name', a.name, 'status', a.status, 'failureStreak', failure_streak,
                         'runtimeConfig', runtime_config) AS agent
     FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.id = ${runId}`;

@@ -72,7 +72,7 @@ function recordSecret(change: Change, action: string, secret: Secret): void {
 }
 
 /** A secret that cannot be decrypted is left out. A run that needs it then fails with an error that names it. */
-export function openSecrets(vault: Vault, secrets: Secret[]): RunPlan['secrets'] {
+export function openSecrets(vault: Vault, secrets: Pick<Secret, 'id' | 'name' | 'valueSealed'>[]): RunPlan['secrets'] {
   return secrets.flatMap(({ id, name, valueSealed }) => {
     const value = vault.open(valueSealed);
     return value === undefined ? [] : [{ id, name, value }];

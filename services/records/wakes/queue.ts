@@ -1,8 +1,11 @@
-// Reads what waits for an agent.
+// An agent's queue: its waiting wakes and its queued runs.
 
+import { randomUUID } from 'node:crypto';
 import { found } from '../../../core/errors.ts';
+import type { ChainLink } from '../../../core/wakes/chain.ts';
 import type { QueuedRun } from '../../../core/wakes/order.ts';
-import type { Agent, Queries, Run, Wake } from '../../../prisma/client.ts';
+import { RANK_OF_SOURCE } from '../../../core/wakes/order.ts';
+import type { Agent, Prisma, Queries, Run, Wake } from '../../../prisma/client.ts';
 import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 
@@ -52,10 +55,52 @@ export async function readQueue(
   return found(queue, 'agent', agentId);
 }
 
-/** The agent's queued runs, for its workflow. If there are too many, runs without a hold and older runs come first. */
-export function readQueuedRuns(db: Queries, agentId: string, since = new Date(0)): Promise<QueuedRun[]> {
-  return db.$queryRaw`
-    SELECT id AS "runId", rank, (extract(epoch FROM created_at) * 1000)::float8 AS "queuedAtMs" FROM heartbeat_runs
-    WHERE agent_id = ${agentId} AND status = 'queued' AND created_at >= ${since}
-    ORDER BY hold_scope IS NOT DISTINCT FROM 'run', position LIMIT ${MAX_RUNS_IN_WORKFLOW}`;
+export type NewWake = Pick<
+  Wake,
+  | ('id' | 'companyId' | 'agentId' | 'source' | 'triggerDetail' | 'reason' | 'payloadBytes' | 'taskKey' | 'issueId')
+  | ('forceFreshSession' | 'idempotencyKey' | 'requestedByActorType' | 'requestedByActorId' | 'requestedAt')
+> &
+  ChainLink & { payload?: Prisma.InputJsonObject };
+
+export type NewRun = Pick<
+  Run,
+  | ('id' | 'companyId' | 'agentId' | 'issueId' | 'taskKey' | 'status' | 'rank' | 'createdAt' | 'updatedAt')
+  | ('invocationSource' | 'triggerDetail' | 'reason' | 'wakeupRequestId')
+>;
+
+/** Stores a wake together with a new run for it. Most wakes take this path, so it is one statement. */
+export async function insertWakeWithRun({ db, now }: Change, wake: NewWake): Promise<NewRun> {
+  const { companyId, agentId, source, triggerDetail, reason, taskKey, issueId } = wake;
+  const [id, rank] = [randomUUID(), RANK_OF_SOURCE[source]];
+  await db.$executeRaw`
+    WITH run AS (
+      INSERT INTO heartbeat_runs (id, company_id, agent_id, invocation_source, trigger_detail, reason, task_key, issue_id, rank,
+        wakeup_request_id, created_at, updated_at)
+      VALUES (${id}, ${companyId}, ${agentId}, ${source}, ${triggerDetail}, ${reason}, ${taskKey}, ${issueId}, ${rank}, ${wake.id}, ${now}, ${now})
+      RETURNING *
+    )
+    INSERT INTO agent_wakeup_requests (id, run_id, company_id, agent_id, source, trigger_detail, reason, task_key, issue_id, requested_at,
+      status, payload, payload_bytes, force_fresh_session, idempotency_key, requested_by_actor_type, requested_by_actor_id,
+      chain_id, chain_depth, chain_length)
+    SELECT wakeup_request_id, id, company_id, agent_id, invocation_source, trigger_detail, reason, task_key, issue_id, created_at,
+      'queued', ${wake.payload && JSON.stringify(wake.payload)}::jsonb, ${wake.payloadBytes}, ${wake.forceFreshSession}, ${wake.idempotencyKey},
+      ${wake.requestedByActorType}, ${wake.requestedByActorId}, ${wake.chainId}, ${wake.chainDepth}, ${wake.chainLength}
+    FROM run`;
+  const shown = { invocationSource: source, triggerDetail, reason, wakeupRequestId: wake.id };
+  return { ...shown, id, companyId, agentId, taskKey, issueId, rank, status: 'queued', createdAt: now, updatedAt: now };
+}
+
+/** A query for the agent's queued runs, as its workflow needs them. If there are too many, held runs are left out first. */
+export function queuedRunsQuery(agentId: Prisma.Sql, since: Prisma.Sql): Prisma.Sql {
+  return sql`ARRAY(
+    SELECT json_build_object('runId', id, 'rank', rank, 'queuedAtMs', (extract(epoch FROM created_at) * 1000)::bigint)
+    FROM heartbeat_runs WHERE agent_id = ${agentId} AND status = 'queued' AND created_at >= ${since}
+    ORDER BY hold_scope IS NOT DISTINCT FROM 'run', position LIMIT ${MAX_RUNS_IN_WORKFLOW})`;
+}
+
+export async function readQueuedRuns(db: Queries, agentId: string): Promise<QueuedRun[]> {
+  const [{ runs }] = await db.$queryRaw<
+    [{ runs: QueuedRun[] }]
+  >`SELECT ${queuedRunsQuery(sql`${agentId}`, sql`'-infinity'`)} AS runs`;
+  return runs;
 }

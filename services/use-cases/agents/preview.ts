@@ -59,7 +59,7 @@ export async function draftPlan(
     company,
     standings: standingsOf(agent, company, totals),
     secrets: await db.secret.findMany({ where: { companyId } }),
-    runtimeState: null,
+    stateJson: {},
     route: { adapterType, adapterConfig, account: '' },
     workspaceIssueId: null,
   };

@@ -2,11 +2,12 @@ import { SYSTEM } from '../../../core/actor.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import { CONTINUATION_REASON } from '../../../core/planning/eligibility.ts';
 import type { RunContext } from '../../../core/runs/plan.ts';
-import type { Issue, Queries, Wake } from '../../../prisma/client.ts';
+import type { Issue, Queries } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { raiseAlert } from '../../records/alerts/alerts.ts';
 import { storeComment } from '../../records/issues/comments.ts';
 import { CONTINUATION_SUMMARY_KEY, storeDocument } from '../../records/issues/revisions.ts';
+import type { ClaimableWake } from '../../records/runs/claim.ts';
 import type { EndedRun } from '../../records/runs/end.ts';
 import { summarise } from '../../records/runs/summary.ts';
 import { enqueueWakeup } from '../wakes/enqueue.ts';
@@ -53,7 +54,7 @@ async function leaveToPerson(change: Change, run: EndedRun, issue: Issue): Promi
 export async function continuationFor(
   db: Queries,
   issue: Issue | null,
-  wakes: Wake[],
+  wakes: ClaimableWake[],
 ): Promise<Pick<RunContext, 'continuation' | 'continuationSummary'>> {
   if (!issue) return {};
   const document = await db.document.findUnique({

@@ -5,6 +5,7 @@ import { asJsonObject } from '../../../core/json.ts';
 import type { LogSummary } from '../../../core/runs/log.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
 import type { RunOutcome } from '../../../core/vocabulary.ts';
+import type { QueuedRun } from '../../../core/wakes/order.ts';
 import type { Prisma, Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { isRunnable } from '../../records/agents/status.ts';
@@ -56,7 +57,9 @@ export async function finishRun(change: Change, runId: string, given: Ending, lo
   return run;
 }
 
-export type RunResult = Pick<Run, 'id' | 'agentId' | 'workerId' | 'status' | 'errorCode'>;
+export type RunResult = Pick<Run, 'id' | 'agentId' | 'workerId' | 'status' | 'errorCode'> & {
+  queuedMeanwhile?: QueuedRun[];
+};
 
 function applyReport(before: EndingRun, report: Ending, now: Date): EndedRun {
   const { outcome, errorCode = null, error = null, handOff, session } = report;

@@ -11,7 +11,6 @@ import { addMs } from '../../../core/time.ts';
 import { lowestLink } from '../../../core/wakes/chain.ts';
 import type { HeartbeatOrder, HeartbeatResult } from '../../../core/workflow-contract.ts';
 import { CLAIM_FAILED, taskQueueOfPool, taskQueueOfWorker } from '../../../core/workflow-contract.ts';
-import type { Agent } from '../../../prisma/client.ts';
 import type { Change, Work } from '../../base/change.ts';
 import { changeAgent } from '../../base/change.ts';
 import { isTemporary } from '../../base/outage.ts';
@@ -19,7 +18,8 @@ import type { Services } from '../../base/services.ts';
 import { hashToken, newToken } from '../../base/tokens.ts';
 import { firstBeat, isRunnable, publishAgentStatus } from '../../records/agents/status.ts';
 import { raiseAlert } from '../../records/alerts/alerts.ts';
-import { markStarted } from '../../records/runs/start.ts';
+import type { ClaimingAgent } from '../../records/runs/claim.ts';
+import { markStarted } from '../../records/runs/claim.ts';
 import { getRun } from '../../records/runs/state.ts';
 import { announceRun, noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
 import type { WorkerIdentity } from '../../records/workers/lease.ts';
@@ -93,7 +93,7 @@ async function claim(
 }
 
 /** Why the run must end without starting, if it must. */
-function findEarlyEnding({ runtimeConfig }: Agent, obstacle: Obstacle | undefined): Ending | undefined {
+function findEarlyEnding({ runtimeConfig }: ClaimingAgent, obstacle: Obstacle | undefined): Ending | undefined {
   if (obstacle?.reason === 'withdrawn')
     return { outcome: 'cancelled', errorCode: 'stale_wake', error: obstacle.message };
   const [problem] = runtimeConfigSchema.safeParse(runtimeConfig).error?.issues ?? [];
@@ -139,7 +139,7 @@ async function start(change: Change, assessed: Assessed, worker: WorkerIdentity)
   if (route.isProbe) await db.accountWait.update({ where: { account: route.account }, data: { probeRunId: run.id } });
 
   publishAgentStatus(change, agent, 'running');
-  announceRun(change, { ...run, status: 'running' }, 'started');
+  announceRun(change, { ...run, status: 'running', errorCode: null }, 'started');
   change.count(runStartTally(run.createdAt, now));
   if (note) noteOnTimeline(change, run.id, note);
   if (route.adapterType !== agent.adapterType)

@@ -3,9 +3,9 @@ import { centsFromMicros } from '../../../core/costs/money.ts';
 import { mapStrings } from '../../../core/json.ts';
 import type { FatContext } from '../../../core/runs/plan.ts';
 import { truncate } from '../../../core/text.ts';
-import type { Agent } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import type { BudgetStandings } from '../../records/costs/spend.ts';
+import type { ClaimingAgent } from '../../records/runs/claim.ts';
 
 const MAX_TASKS = 100;
 const MAX_GOALS = 100;
@@ -15,7 +15,7 @@ const MAX_TEXT_LENGTH = 10_000;
 
 export async function fatContext(
   { db, companyId }: Change,
-  agent: Agent,
+  agent: ClaimingAgent,
   standings: BudgetStandings,
 ): Promise<FatContext> {
   const tasks = await db.issue.findMany({

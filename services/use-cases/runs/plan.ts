@@ -2,7 +2,7 @@ import type { AdapterSession } from '../../../core/adapters/protocol.ts';
 import { usdFromMicros } from '../../../core/costs/money.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { ContextWake, RunPlan } from '../../../core/runs/plan.ts';
-import type { Run, Wake } from '../../../prisma/client.ts';
+import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { checkpointForRetry } from '../../records/runs/checkpoint.ts';
 import { openSecrets } from '../../records/secrets/secrets.ts';
@@ -15,7 +15,7 @@ import { fatContext } from './fat-context.ts';
 const COMMENTS_IN_BRIEF = 20;
 
 /** What a plan is made from. A preview has no stored run, so only some fields of the run are needed. */
-export type Subject = Omit<Candidate, 'run' | 'openRuns'> & {
+export type Subject = Omit<Candidate, 'run' | 'openRuns' | 'lastRunFinishedAt'> & {
   run: Pick<Run, 'id' | 'taskKey' | 'invocationSource' | 'triggerDetail' | 'reason' | 'retryOfRunId'>;
 };
 
@@ -63,7 +63,7 @@ export async function buildPlan(
     },
     secrets: openSecrets(vault, subject.secrets),
     session: given.session,
-    stateJson: asJsonObject(subject.runtimeState?.stateJson),
+    stateJson: asJsonObject(subject.stateJson),
     ...(keepsSessions(change, route.adapterType)
       ? await briefing(change, subject)
       : { lastSummary: null, newComments: [] }),
@@ -71,15 +71,8 @@ export async function buildPlan(
   };
 }
 
-function toContextWake({ id, source, triggerDetail, reason, payload, requestedAt }: Wake): ContextWake {
-  return {
-    id,
-    source,
-    triggerDetail,
-    reason,
-    payload: payload === null ? null : asJsonObject(payload),
-    requestedAt: requestedAt.toISOString(),
-  };
+function toContextWake({ id, source, triggerDetail, reason, payload, requestedAt }: ContextWake): ContextWake {
+  return { id, source, triggerDetail, reason, payload, requestedAt };
 }
 
 async function workspaceIssueOf(

@@ -5,12 +5,13 @@ import { checkContentSize } from '../../../core/errors.ts';
 import type { JsonObject } from '../../../core/json.ts';
 import type { WakeSource } from '../../../core/vocabulary.ts';
 import { type ChainLink, nextLink } from '../../../core/wakes/chain.ts';
-import type { Prisma, Run, Wake } from '../../../prisma/client.ts';
+import type { Wake } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
 import { raiseAlert } from '../../records/alerts/alerts.ts';
-import type { JoinableRun, QueueOwner } from '../../records/wakes/queue.ts';
-import { readQueue } from '../../records/wakes/queue.ts';
+import { announceRun } from '../../records/runs/timeline.ts';
+import type { JoinableRun, NewRun, QueueOwner } from '../../records/wakes/queue.ts';
+import { insertWakeWithRun, readQueue } from '../../records/wakes/queue.ts';
 import { resolveTask } from '../../records/wakes/task.ts';
 import { findSkip, type Skip } from '../../scheduling/admission.ts';
 import { joinQueuedRun, signalFor } from './queue.ts';
@@ -38,7 +39,7 @@ export interface WakeRequest {
 type Receipt = Pick<Wake, 'id' | 'agentId' | 'source' | 'reason' | 'status' | 'skipReason' | 'isDeferred' | 'runId'>;
 
 export type WakeOutcome =
-  { kind: 'accepted'; wake: Receipt; run: Run; agent: QueueOwner } | { kind: 'skipped'; wake: Receipt; skip: Skip };
+  { kind: 'accepted'; wake: Receipt; run: NewRun; agent: QueueOwner } | { kind: 'skipped'; wake: Receipt; skip: Skip };
 
 /**
  * Every wake enters here, and always gets a receipt. A refusal is returned and not thrown, so it never fails the change
@@ -62,6 +63,7 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
     source,
     triggerDetail: request.triggerDetail ?? null,
     reason: request.reason ?? null,
+    payload: toJson(payload),
     payloadBytes: payload ? checkContentSize('payload', asStored(payload)) : 0,
     forceFreshSession: request.forceFreshSession ?? false,
     idempotencyKey,
@@ -76,32 +78,26 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
   if (skip) {
     const isDeferred = skip.isTemporary === true && request.whenPaused === 'defer';
     const wake = { ...draft, status: 'skipped', skipReason: skip.reason, isDeferred, runId: null } as const;
-    await store(change, {
-      ...wake,
-      payload: skip.reason === 'queue_full' ? undefined : toJson(payload),
-      error: skip.message,
-      finishedAt: change.now,
-    });
+    const kept = skip.reason === 'queue_full' ? undefined : draft.payload;
+    await db.wake.createMany({ data: { ...wake, payload: kept, error: skip.message, finishedAt: change.now } });
+    change.count(wakeTally(wake));
     await announceSkip(change, agent, wake, requestedBy);
     return { kind: 'skipped', wake, skip };
   }
 
-  const run = await joinQueuedRun(change, agentId, queued, [draft]);
+  const run = queued ? await joinQueuedRun(change, agentId, queued, [draft]) : await insertWakeWithRun(change, draft);
+  const status = queued ? 'coalesced' : 'queued';
+  const wake = { ...draft, status, skipReason: null, isDeferred: false, runId: run.id } as const;
+  if (queued) await db.wake.createMany({ data: wake });
+  else announceRun(change, { ...run, errorCode: null }, 'queued');
   signalWorkflow(change, agent, queued, run);
-  const wake = {
-    ...draft,
-    status: queued ? 'coalesced' : 'queued',
-    skipReason: null,
-    isDeferred: false,
-    runId: run.id,
-  } as const;
-  await store(change, { ...wake, payload: toJson(payload) });
+  change.count(wakeTally(wake));
   recordWake(change, queued ? 'wakeup.coalesced' : 'wakeup.requested', wake, requestedBy);
   return { kind: 'accepted', wake, run, agent };
 }
 
 /** Constant signals can stop a workflow from ever continuing as new, so a merge that changes nothing sends none. */
-function signalWorkflow(change: Change, agent: QueueOwner, before: JoinableRun | null, run: Run): void {
+function signalWorkflow(change: Change, agent: QueueOwner, before: JoinableRun | null, run: NewRun): void {
   const mayEndHold = change.actor.type === 'user' && before?.holdScope === 'run';
   // A busy agent cannot start a new run yet. If its run ends soon, the activity's result reports the new run.
   if (!before && agent.status === 'running') change.leaveForSweep(signalFor(agent, run));
@@ -114,11 +110,6 @@ function asStored(payload: JsonObject): string {
     const exponent = typeof value === 'number' && String(value).split(/e[+-]/)[1];
     return exponent ? '0'.repeat(Number(exponent)) : value;
   });
-}
-
-async function store(change: Change, wake: Prisma.WakeCreateManyInput): Promise<void> {
-  await change.db.wake.createMany({ data: wake });
-  change.count(wakeTally(wake));
 }
 
 /** A wake that a run caused is one link after that run. An agent that acts outside a run counts from its last run. */

@@ -3,7 +3,7 @@ import type { OutboxMessage } from '../../../core/workflow-contract.ts';
 import type { Agent, Run, Wake } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { announceRun } from '../../records/runs/timeline.ts';
-import type { JoinableRun } from '../../records/wakes/queue.ts';
+import type { JoinableRun, NewRun } from '../../records/wakes/queue.ts';
 
 type Joiner = Pick<Wake, 'id' | 'source' | 'triggerDetail' | 'reason' | 'taskKey' | 'issueId'>;
 
@@ -46,7 +46,7 @@ export async function joinQueuedRun(
   return run;
 }
 
-export function signalFor(agent: Pick<Agent, 'id' | 'name'>, { id, rank, createdAt }: Run): OutboxMessage {
+export function signalFor(agent: Pick<Agent, 'id' | 'name'>, { id, rank, createdAt }: NewRun): OutboxMessage {
   const signal = signalOfRank(rank);
   return { kind: 'wake', agentId: agent.id, agentName: agent.name, signal, runId: id, queuedAtMs: createdAt.getTime() };
 }
