@@ -32,6 +32,8 @@ export interface WorkerSetup {
   target: TemporalTarget;
   worker: { id: string; hostname: string; pool: string | null; maxRuns: number };
   activities: Activities;
+  /** True if this process has its own, embedded Temporal. */
+  isAlone: boolean;
   workflowBundlePath: string;
   logger: Logger;
 }
@@ -46,6 +48,7 @@ export async function startPolling({
   target,
   worker,
   activities,
+  isAlone,
   workflowBundlePath,
   logger,
 }: WorkerSetup): Promise<Polling> {
@@ -76,10 +79,12 @@ export async function startPolling({
     taskQueueOfWorker(worker.id),
     ...(worker.pool === null ? [] : [taskQueueOfPool(worker.pool)]),
   ];
-  const createSlots = shareSlots(worker.maxRuns);
+  // Runs reach a worker's own queue only from other workers. A worker that is normally alone skips the shared limit,
+  // whose calls between Rust and JavaScript cost 5% of its runs a second.
+  const createSlots = isAlone ? undefined : shareSlots(worker.maxRuns);
   const polls = await Promise.all(
     [workflows, ...heartbeatQueues.map((taskQueue) => ({ ...common, taskQueue }))].map((options) =>
-      keepPolling(options, createSlots, logger),
+      keepPolling(options, worker.maxRuns, createSlots, logger),
     ),
   );
   return {
@@ -90,10 +95,18 @@ export async function startPolling({
 }
 
 /** The SDK survives an outage, but stops on some errors, such as a namespace that is missing for a moment. */
-async function keepPolling(options: WorkerOptions, createSlots: () => SlotSupplier, logger: Logger): Promise<Polling> {
-  let slots = createSlots();
-  const create = (): Promise<Worker> =>
-    UntimedWorker.create({ ...options, tuner: { ...FIXED_SLOTS, activityTaskSlotSupplier: slots } });
+async function keepPolling(
+  options: WorkerOptions,
+  numSlots: number,
+  createSlots: (() => SlotSupplier) | undefined,
+  logger: Logger,
+): Promise<Polling> {
+  let slots: SlotSupplier | undefined;
+  function create(): Promise<Worker> {
+    slots = createSlots?.();
+    const activityTaskSlotSupplier = slots ?? { type: 'fixed-size', numSlots };
+    return UntimedWorker.create({ ...options, tuner: { ...FIXED_SLOTS, activityTaskSlotSupplier } });
+  }
   let worker: Worker | undefined = await create();
   let isStopped = false;
 
@@ -110,8 +123,7 @@ async function keepPolling(options: WorkerOptions, createSlots: () => SlotSuppli
         await sleep(RESTART_PAUSE_MS);
       }
       worker = undefined;
-      slots.close();
-      slots = createSlots();
+      slots?.close();
     }
   }
 

@@ -52,6 +52,7 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
     target: parts.infrastructure.temporal,
     worker: identity,
     activities: createActivities(runner),
+    isAlone: parts.settings.TEMPORAL_ADDRESS === undefined,
     workflowBundlePath: installation.workflowBundlePath,
     logger,
   });
