@@ -8,9 +8,11 @@ import { messageOf } from '../../core/text.ts';
 import type { StreamEventType } from '../../core/vocabulary.ts';
 import type { OutboxMessage } from '../../core/workflow-contract.ts';
 import type { Queries } from '../../prisma/client.ts';
+import type { RunStatement } from '../../prisma/statements.ts';
+import { inTransaction } from '../../prisma/statements.ts';
 import type { Journal } from './journal.ts';
 import { emptyJournal, writeJournal } from './journal.ts';
-import { lockAgent, lockCompany, withCompanySlot } from './locks.ts';
+import { agentLock, exclusiveLock, withCompanySlot } from './locks.ts';
 import type { Notification } from './pubsub.ts';
 import type { Services } from './services.ts';
 
@@ -49,6 +51,8 @@ export class Change {
 
   constructor(
     readonly db: Queries,
+    /** For the named statements of the steps that every run passes through. */
+    readonly runStatement: RunStatement,
     readonly services: Omit<Services, 'db'>,
     readonly actor: Actor,
     readonly companyId: string,
@@ -57,7 +61,7 @@ export class Change {
 
   /** Locks something that several agents share, such as an issue, until the commit. */
   async lock(name: string): Promise<void> {
-    await this.db.$executeRaw`SELECT pg_advisory_xact_lock(hashtextextended(${name}, 0))`;
+    await this.runStatement(exclusiveLock(name));
   }
 
   /** Adds an entry to the activity log. When a run is acting, it also adds one to that run's ledger. */
@@ -147,11 +151,11 @@ async function transact<Result>(
   work: Work<Result>,
 ): Promise<Result> {
   const { change, result } = await withCompanySlot(companyId, services.maxLockWaitMs, () =>
-    services.db.$transaction(async (db) => {
-      await (agentId ? lockAgent(db, companyId, agentId) : lockCompany(db, companyId));
-      const change = new Change(db, services, actor, companyId, agentId === null);
+    inTransaction(services.db, async (db, runStatement) => {
+      await runStatement(agentId ? agentLock(companyId, agentId) : exclusiveLock(companyId));
+      const change = new Change(db, runStatement, services, actor, companyId, agentId === null);
       const result = await work(change);
-      await writeJournal(db, companyId, change.now, change.journal);
+      await writeJournal(runStatement, companyId, change.now, change.journal);
       return { change, result };
     }),
   );

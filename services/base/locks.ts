@@ -3,8 +3,8 @@
 
 import pLimit, { type LimitFunction } from 'p-limit';
 import { Refusal } from '../../core/errors.ts';
-import type { Queries } from '../../prisma/client.ts';
-import { LOCK_TIMEOUT_MS } from '../../prisma/client.ts';
+import type { Prisma } from '../../prisma/client.ts';
+import { LOCK_TIMEOUT_MS, sql } from '../../prisma/client.ts';
 import { isLockConflict } from './outage.ts';
 
 const SLOTS_PER_COMPANY = 4;
@@ -18,12 +18,12 @@ interface CompanyQueue {
 
 const queues = new Map<string, CompanyQueue>();
 
-export function lockCompany(db: Queries, companyId: string): Promise<unknown> {
-  return db.$executeRaw`SELECT pg_advisory_xact_lock(hashtextextended(${companyId}, 0))`;
+export function exclusiveLock(name: string): Prisma.Sql {
+  return sql`SELECT pg_advisory_xact_lock(hashtextextended(${name}, 0))`;
 }
 
-export function lockAgent(db: Queries, companyId: string, agentId: string): Promise<unknown> {
-  return db.$executeRaw`
+export function agentLock(companyId: string, agentId: string): Prisma.Sql {
+  return sql`
     SELECT pg_advisory_xact_lock_shared(hashtextextended(${companyId}, 0)),
            pg_advisory_xact_lock(hashtextextended(${agentId}, 0))`;
 }

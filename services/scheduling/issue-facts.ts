@@ -40,7 +40,7 @@ export async function readIssueFacts(db: Queries, id: string): Promise<IssueFact
 
 /** The agent's open issues, in the order to take them. Agents ask at the start of every run, so it is one query. */
 export async function readInbox(db: Database, agentId: string): Promise<(InboxRow & { actionable: boolean })[]> {
-  const issues = await db.readRows<InboxRow>(sql`
+  const issues = await db.runStatement<InboxRow>(sql`
     SELECT ${FACTS}, i.title, i.project_id AS "projectId", i.goal_id AS "goalId", i.parent_id AS "parentId",
       i.updated_at AS "updatedAt",
       coalesce(

@@ -40,7 +40,7 @@ test('each of many changes at once sees its own write, and only the committed on
   const outcomes = await Promise.allSettled(
     ids.map((id) =>
       inChange(async (change) => {
-        await change.db.$executeRaw(add(id));
+        await change.runStatement(add(id));
         if (!(await has(change.db, id)) || id % 2) throw new Error('Given up');
       }),
     ),
@@ -81,7 +81,7 @@ test('a failed query fails its change, even when the error was caught', async ()
 
 test("a query after its change has ended does not reach the connection's next user", async () => {
   const ended = await inChange(async (change) => change);
-  await expect(ended.lock('a note')).rejects.toThrow('already closed');
+  await expect(ended.runStatement(add(4))).rejects.toThrow('has ended');
   await expect(ended.db.$executeRaw(add(4))).rejects.toThrow('already closed');
   expect(await has(db, 4)).toBe(false);
 });
@@ -124,7 +124,9 @@ async function addRun(fields = {}) {
 
 test('a named statement gives the same values as Prisma', async () => {
   const run = await addRun({ startedAt: new Date(), taskKey: 'a', resultJson: { some_key: { seen_at: 'noon' } } });
-  const { agent, lockedIssueId, hasCompanyLimit, queuedMeanwhile, ...columns } = await readBeforeEnd(db, run.id);
+  const { agent, lockedIssueId, hasCompanyLimit, queuedMeanwhile, ...columns } = await inChange((change) =>
+    readBeforeEnd(change, run.id),
+  );
   expect(run).toMatchObject(columns);
   expect(await db.agent.findUnique({ where: { id: run.agentId } })).toMatchObject(agent);
   expect([lockedIssueId, hasCompanyLimit]).toEqual([null, false]);
@@ -160,7 +162,7 @@ test('on a server that is not set to UTC, Prisma and our own SQL mean the same i
 test('a Unix socket that is gone counts as an outage', async ({ onTestFinished }) => {
   const gone = connectDatabase(`postgresql://systole@/postgres?host=${homePath}`, quiet);
   onTestFinished(() => gone.$disconnect());
-  const attempts = [inChange(async () => {}, { database: gone }), gone.$executeRaw(add(5)), gone.run.count()];
+  const attempts = [inChange(async () => {}, { database: gone }), gone.runStatement(add(5)), gone.run.count()];
   const errors = await Promise.all(attempts.map((attempt) => attempt.catch((error) => error)));
   expect(errors.map(isDatabaseOutage)).toEqual([true, true, true]);
 });

@@ -52,7 +52,7 @@ export async function authenticate(services: Services, credentials: Credentials)
 }
 
 async function findByRunToken({ db }: Services, token: string, credentials: Credentials): Promise<Caller | undefined> {
-  const [run] = await db.readRows<TokenHolder>(sql`
+  const [run] = await db.runStatement<TokenHolder>(sql`
     SELECT r.id, r.status, r.open_until AS "openUntil", r.last_api_call_at AS "lastApiCallAt",
            r.completion IS NOT NULL AS "isCompleted",
            json_build_object('id', a.id, 'companyId', a.company_id, 'status', a.status) AS agent

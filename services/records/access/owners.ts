@@ -46,7 +46,9 @@ export async function findOwner(
   companyId?: string,
 ): Promise<Owner | null> {
   if (isUuid(reference)) {
-    const [owner] = await db.readRows<Owner>(sql`SELECT id, ${Prisma.raw(SOURCES[resource])} WHERE id = ${reference}`);
+    const [owner] = await db.runStatement<Owner>(
+      sql`SELECT id, ${Prisma.raw(SOURCES[resource])} WHERE id = ${reference}`,
+    );
     return owner ?? null;
   }
   if (resource === 'issue')

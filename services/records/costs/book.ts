@@ -38,10 +38,14 @@ export interface Booking {
  * Adds `amounts` to a cost event, which is created if it is new, and to every total that depends on it. It is one
  * statement, so concurrent bookings need no lock on the company. Rows are written in a fixed order to avoid deadlocks.
  */
-export async function bookCost({ db, companyId, now }: Change, event: EventFields, amounts: Amounts): Promise<Booking> {
+export async function bookCost(
+  { runStatement, companyId, now }: Change,
+  event: EventFields,
+  amounts: Amounts,
+): Promise<Booking> {
   const { id, agentId, issueId, occurredAt } = event;
   const { inputTokens, cachedInputTokens, cacheWriteTokens, outputTokens, costMicros } = amounts;
-  const [booked] = await db.$queryRaw<(Budgeted & { runtimeConfig: unknown; company: Budgeted; totals: Total[] })[]>`
+  const [booked] = await runStatement<Budgeted & { runtimeConfig: unknown; company: Budgeted; totals: Total[] }>(sql`
     WITH event AS (
       INSERT INTO cost_events AS old (id, company_id, agent_id, run_id, issue_id, project_id, goal_id, origin, provider, model, cost_basis,
         idempotency_key, occurred_at, input_tokens, cached_input_tokens, cache_write_tokens, output_tokens, cost_micros)
@@ -71,7 +75,7 @@ export async function bookCost({ db, companyId, now }: Change, event: EventField
     SELECT a.id, a.budget_monthly_cents AS "budgetMonthlyCents", a.runtime_config AS "runtimeConfig",
       json_build_object('id', c.id, 'budgetMonthlyCents', c.budget_monthly_cents) AS company,
       (SELECT coalesce(json_agg(totals), '[]') FROM totals WHERE period = ${utcMonth(now)}) AS totals
-    FROM agents a JOIN companies c ON c.id = a.company_id WHERE a.id = ${agentId}`;
+    FROM agents a JOIN companies c ON c.id = a.company_id WHERE a.id = ${agentId}`);
   const agent = found(booked, 'agent', agentId);
   return { agentId, standings: standingsOf(agent, agent.company, agent.totals), caps: policyOf(agent).caps };
 }

@@ -4,6 +4,7 @@ import type { ContextWake } from '../../../core/runs/plan.ts';
 import { utcMonth } from '../../../core/time.ts';
 import type { ChainLink } from '../../../core/wakes/chain.ts';
 import type { Agent, Company, Run, Secret, Wake } from '../../../prisma/client.ts';
+import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import type { Total } from '../costs/spend.ts';
 import { NO_HOLD } from './state.ts';
@@ -40,11 +41,11 @@ export interface BeforeClaim {
 }
 
 export async function readBeforeClaim(
-  { db, now }: Change,
+  { runStatement, now }: Change,
   id: string,
   agentId: string,
 ): Promise<BeforeClaim | undefined> {
-  const [row] = await db.$queryRaw<(ClaimableRun & Pick<BeforeClaim, 'lastRunFinishedAt'> & { rest: BeforeClaim })[]>`
+  const [row] = await runStatement<ClaimableRun & Pick<BeforeClaim, 'lastRunFinishedAt'> & { rest: BeforeClaim }>(sql`
     SELECT r.id, r.company_id AS "companyId", agent_id AS "agentId", issue_id AS "issueId", task_key AS "taskKey", r.status,
       r.position, r.created_at AS "createdAt", hold_reason AS "holdReason", invocation_source AS "invocationSource",
       trigger_detail AS "triggerDetail", reason, retry_of_run_id AS "retryOfRunId", is_retried_by_board AS "isRetriedByBoard",
@@ -73,10 +74,10 @@ export async function readBeforeClaim(
         'isAnyAccountWaiting', EXISTS (SELECT FROM account_waits)
       ) AS rest
     FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id JOIN companies c ON c.id = r.company_id
-    WHERE r.id = ${id} AND a.id = ${agentId}`;
+    WHERE r.id = ${id} AND a.id = ${agentId}`);
   if (!row) return undefined;
   const { rest, lastRunFinishedAt, ...run } = row;
-  return { ...rest, run, lastRunFinishedAt };
+  return { ...rest, run: { ...run, position: BigInt(run.position) }, lastRunFinishedAt };
 }
 
 export type Start = LogLocation &
@@ -89,9 +90,13 @@ export type Start = LogLocation &
   };
 
 /** Marks a run, its wakes and its agent as started. */
-export async function markStarted({ db, now }: Change, run: Pick<Run, 'id' | 'agentId'>, start: Start): Promise<void> {
+export async function markStarted(
+  { runStatement, now }: Change,
+  run: Pick<Run, 'id' | 'agentId'>,
+  start: Start,
+): Promise<void> {
   // A hold on the whole agent is over once one of its runs starts.
-  await db.$executeRaw`
+  await runStatement(sql`
     WITH wakes AS (
       UPDATE agent_wakeup_requests SET claimed_at = ${now}, status = CASE status WHEN 'queued' THEN 'claimed' ELSE status END
       WHERE run_id = ${run.id}
@@ -111,5 +116,5 @@ export async function markStarted({ db, now }: Change, run: Pick<Run, 'id' | 'ag
       workspace_issue_id = ${start.workspaceIssueId}, token_hash = ${start.tokenHash}, session_id_before = ${start.sessionIdBefore},
       context_snapshot = ${JSON.stringify(start.contextSnapshot)}::jsonb, continuation_attempt = ${start.continuationAttempt},
       last_api_call_at = ${start.lastApiCallAt}
-    WHERE id = ${run.id}`;
+    WHERE id = ${run.id}`);
 }

@@ -7,7 +7,7 @@ import type { LogSummary } from '../../../core/runs/log.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
 import type { RunOutcome } from '../../../core/vocabulary.ts';
 import type { QueuedRun } from '../../../core/wakes/order.ts';
-import type { Agent, Queries, Run, WakeStatus } from '../../../prisma/client.ts';
+import type { Agent, Run, WakeStatus } from '../../../prisma/client.ts';
 import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { queuedRunsQuery } from '../wakes/queue.ts';
@@ -54,8 +54,8 @@ export interface BeforeEnd extends EndingRun, Pick<Run, 'errorCode'> {
   queuedMeanwhile: QueuedRun[];
 }
 
-export async function readBeforeEnd(db: Queries, runId: string): Promise<BeforeEnd> {
-  const [before] = await db.$queryRaw<BeforeEnd[]>`
+export async function readBeforeEnd({ runStatement }: Change, runId: string): Promise<BeforeEnd> {
+  const [before] = await runStatement<BeforeEnd>(sql`
     SELECT r.id, r.company_id AS "companyId", agent_id AS "agentId", issue_id AS "issueId", task_key AS "taskKey", r.status,
       invocation_source AS "invocationSource", started_at AS "startedAt", finished_at AS "finishedAt", error_code AS "errorCode",
       crash_count AS "crashCount", continuation_attempt AS "continuationAttempt", r.adapter_type AS "adapterType", account,
@@ -68,7 +68,7 @@ export async function readBeforeEnd(db: Queries, runId: string): Promise<BeforeE
       ${queuedRunsQuery(sql`r.agent_id`, sql`r.started_at`)} AS "queuedMeanwhile",
       json_build_object('id', a.id, 'name', a.name, 'status', a.status, 'failureStreak', failure_streak,
                         'runtimeConfig', runtime_config) AS agent
-    FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.id = ${runId}`;
+    FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.id = ${runId}`);
   return found(before, 'run', runId);
 }
 
@@ -88,10 +88,14 @@ export interface End {
 }
 
 /** Marks a run and its wakes as ended. If the run had started, this also updates its agent and the runtime state. */
-export async function markEnded({ db, now }: Change, run: EndedRun, { report, usage, log, agent }: End): Promise<void> {
+export async function markEnded(
+  { runStatement, now }: Change,
+  run: EndedRun,
+  { report, usage, log, agent }: End,
+): Promise<void> {
   const hadStarted = run.startedAt !== null;
   // A merged wake stays `coalesced` after a success. After any other outcome, its receipt must show that outcome.
-  await db.$executeRaw`
+  await runStatement(sql`
     WITH wakes AS (
       UPDATE agent_wakeup_requests SET finished_at = ${now}, error = ${run.error},
         status = CASE WHEN status = 'coalesced' AND ${run.status === 'succeeded'} THEN status ELSE ${WAKE_STATUS_OF[run.status]} END
@@ -113,5 +117,5 @@ export async function markEnded({ db, now }: Change, run: EndedRun, { report, us
       log_bytes = coalesce(${log?.logBytes}, log_bytes), log_sha256 = coalesce(${log?.logSha256}, log_sha256),
       log_compressed = coalesce(${log?.logCompressed}, log_compressed),
       stdout_excerpt = coalesce(${log?.stdoutExcerpt}, stdout_excerpt), stderr_excerpt = coalesce(${log?.stderrExcerpt}, stderr_excerpt)
-    WHERE id = ${run.id}`;
+    WHERE id = ${run.id}`);
 }

@@ -36,12 +36,12 @@ interface Queue {
 
 /** Everything that accepting a wake must know. It is one statement, because every wake waits for it. */
 export async function readQueue(
-  { db, companyId }: Change,
+  { runStatement, companyId }: Change,
   agentId: string,
   { taskKey, idempotencyKey }: Pick<Wake, 'taskKey' | 'idempotencyKey'>,
 ): Promise<Queue> {
   const hasTaskKey = taskKey === null ? sql`task_key IS NULL` : sql`task_key = ${taskKey}`;
-  const [queue] = await db.$queryRaw<Queue[]>`
+  const [queue] = await runStatement<Queue>(sql`
     SELECT
       json_build_object('id', id, 'companyId', company_id, 'name', name, 'status', status, 'pauseReason', pause_reason,
                         'adapterConfig', adapter_config, 'runtimeConfig', runtime_config) AS agent,
@@ -51,7 +51,7 @@ export async function readQueue(
        WHERE agent_id = agents.id AND status = 'queued' AND ${hasTaskKey}) AS queued,
       (SELECT id FROM agent_wakeup_requests
        WHERE agent_id = agents.id AND idempotency_key = ${idempotencyKey} AND status <> 'skipped') AS "repeatedWakeId"
-    FROM agents WHERE id = ${agentId} AND company_id = ${companyId}`;
+    FROM agents WHERE id = ${agentId} AND company_id = ${companyId}`);
   return found(queue, 'agent', agentId);
 }
 
@@ -69,10 +69,10 @@ export type NewRun = Pick<
 >;
 
 /** Stores a wake together with a new run for it. Most wakes take this path, so it is one statement. */
-export async function insertWakeWithRun({ db, now }: Change, wake: NewWake): Promise<NewRun> {
+export async function insertWakeWithRun({ runStatement, now }: Change, wake: NewWake): Promise<NewRun> {
   const { companyId, agentId, source, triggerDetail, reason, taskKey, issueId } = wake;
   const [id, rank] = [randomUUID(), RANK_OF_SOURCE[source]];
-  await db.$executeRaw`
+  await runStatement(sql`
     WITH run AS (
       INSERT INTO heartbeat_runs (id, company_id, agent_id, invocation_source, trigger_detail, reason, task_key, issue_id, rank,
         wakeup_request_id, created_at, updated_at)
@@ -85,7 +85,7 @@ export async function insertWakeWithRun({ db, now }: Change, wake: NewWake): Pro
     SELECT wakeup_request_id, id, company_id, agent_id, invocation_source, trigger_detail, reason, task_key, issue_id, created_at,
       'queued', ${wake.payload && JSON.stringify(wake.payload)}::jsonb, ${wake.payloadBytes}, ${wake.forceFreshSession}, ${wake.idempotencyKey},
       ${wake.requestedByActorType}, ${wake.requestedByActorId}, ${wake.chainId}, ${wake.chainDepth}, ${wake.chainLength}
-    FROM run`;
+    FROM run`);
   const shown = { invocationSource: source, triggerDetail, reason, wakeupRequestId: wake.id };
   return { ...shown, id, companyId, agentId, taskKey, issueId, rank, status: 'queued', createdAt: now, updatedAt: now };
 }

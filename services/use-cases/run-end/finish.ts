@@ -33,7 +33,7 @@ const ACTION_OF: Record<RunOutcome, string> = {
  * repeated report is harmless. The caller books the run's usage first.
  */
 export async function finishRun(change: Change, runId: string, given: Ending, log?: LogSummary): Promise<RunResult> {
-  const { agent: agentBefore, lockedIssueId, hasCompanyLimit, ...before } = await readBeforeEnd(change.db, runId);
+  const { agent: agentBefore, lockedIssueId, hasCompanyLimit, ...before } = await readBeforeEnd(change, runId);
   if (before.finishedAt) return before;
   // A worker knows only the first reason for a stop, and a later cancel replaces a pause.
   const stop = stopRequestOf(before);
