@@ -24,6 +24,8 @@ export function connectDatabase(connectionString: string, onConnectionError: (er
     connectionString,
     ...CONNECTION_OPTIONS,
     max: 10,
+    // The driver sends a statement without waiting for the answer to the one before.
+    pipeline: true,
     // A new connection must prepare its statements again, which would slow the first wake after a quiet minute.
     min: 2,
     // A frozen process must not hold a company's lock for ever.

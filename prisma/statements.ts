@@ -53,15 +53,33 @@ export class ObservedPool extends pg.Pool {
   }
 }
 
-/** A stock Prisma transaction, in which named statements can run too. */
-export function inTransaction<Result>(
+/**
+ * A stock Prisma transaction, in which named statements can run too. The `last` statement is not awaited before the
+ * commit, so both reach PostgreSQL together and its locks are held briefly. If it fails, the commit rolls back.
+ */
+export async function inTransaction<Outcome extends { last?: Prisma.Sql }>(
   db: PrismaClient,
-  work: (transaction: Prisma.TransactionClient, run: RunStatement) => Promise<Result>,
-): Promise<Result> {
+  work: (transaction: Prisma.TransactionClient, run: RunStatement) => Promise<Outcome>,
+): Promise<Outcome> {
   const checkout: Checkout = {};
   const run: RunStatement = async (statement) => {
     if (!checkout.client) throw new Error('The transaction has ended, or its connection is not known.');
     return runOn(checkout.client)(statement);
   };
-  return startingTransaction.run(checkout, () => db.$transaction((transaction) => work(transaction, run)));
+  let lastFailure: Promise<unknown> | undefined;
+  const outcome = await startingTransaction.run(checkout, () =>
+    db.$transaction(async (transaction) => {
+      const outcome = await work(transaction, run);
+      lastFailure =
+        outcome.last &&
+        run(outcome.last).then(
+          () => undefined,
+          (error) => error,
+        );
+      return outcome;
+    }),
+  );
+  const failure = await lastFailure;
+  if (failure) throw failure;
+  return outcome;
 }

@@ -11,7 +11,7 @@ import type { Queries } from '../../prisma/client.ts';
 import type { RunStatement } from '../../prisma/statements.ts';
 import { inTransaction } from '../../prisma/statements.ts';
 import type { Journal } from './journal.ts';
-import { emptyJournal, writeJournal } from './journal.ts';
+import { emptyJournal, journalStatement } from './journal.ts';
 import { agentLock, exclusiveLock, withCompanySlot } from './locks.ts';
 import type { Notification } from './pubsub.ts';
 import type { Services } from './services.ts';
@@ -155,8 +155,7 @@ async function transact<Result>(
       await runStatement(agentId ? agentLock(companyId, agentId) : exclusiveLock(companyId));
       const change = new Change(db, runStatement, services, actor, companyId, agentId === null);
       const result = await work(change);
-      await writeJournal(runStatement, companyId, change.now, change.journal);
-      return { change, result };
+      return { change, result, last: journalStatement(companyId, change.now, change.journal) };
     }),
   );
   services.outbox.deliver(change.journal.messages.filter(({ isUrgent }) => isUrgent));

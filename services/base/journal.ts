@@ -2,7 +2,6 @@ import type { Tally } from '../../core/counters.ts';
 import type { JsonObject } from '../../core/json.ts';
 import type { TimelineEntry } from '../../core/runs/report.ts';
 import { Prisma, sql } from '../../prisma/client.ts';
-import type { RunStatement } from '../../prisma/statements.ts';
 import { END_OF_DELIVERY, type Envelope } from './outbox.ts';
 import { CHANNEL, type Notification } from './pubsub.ts';
 
@@ -57,8 +56,8 @@ const PARTS: Record<Exclude<keyof Journal, 'notifications'>, (entries: Prisma.Sq
  * This must be the last statement of its transaction, because it locks the company's stream head until the commit.
  * That lock makes event ids commit in order, so a reader with a cursor misses none.
  */
-export async function writeJournal(run: RunStatement, companyId: string, now: Date, journal: Journal): Promise<void> {
-  if (Object.values(journal).every((entries) => entries.length === 0)) return;
+export function journalStatement(companyId: string, now: Date, journal: Journal): Prisma.Sql | undefined {
+  if (Object.values(journal).every((entries) => entries.length === 0)) return undefined;
   const { events } = journal;
   const notifications =
     events.length > 0 ? [...journal.notifications, { kind: 'events', companyId }] : journal.notifications;
@@ -72,7 +71,7 @@ export async function writeJournal(run: RunStatement, companyId: string, now: Da
     INSERT INTO stream_heads (company_id, last_event_id) SELECT company_id, events FROM change WHERE events > 0
     ON CONFLICT (company_id) DO UPDATE SET last_event_id = stream_heads.last_event_id + excluded.last_event_id
     RETURNING last_event_id)`;
-  await run(sql`
+  return sql`
     WITH ${Prisma.join([change, ...parts])}
-    SELECT pg_notify(${CHANNEL}, notification::text) FROM json_array_elements(${JSON.stringify(notifications)}::json) notification`);
+    SELECT pg_notify(${CHANNEL}, notification::text) FROM json_array_elements(${JSON.stringify(notifications)}::json) notification`;
 }

@@ -52,6 +52,7 @@ test('each of many changes at once sees its own write, and only the committed on
 test.for([
   ['a write', (change) => change.db.$executeRaw(add(1)), /duplicate key|UniqueConstraint/],
   ['its journal', (change) => change.publish('alert.raised', 'alert', 'a', { big: 1n }), /BigInt/],
+  ['its last statement', (change) => change.publish('alert.raised', 'alert', 'a', {}), /foreign key/],
 ])('a change fails with the cause when %s fails, and nothing stays', async ([, fail, cause]) => {
   const attempt = inChange(async (change) => {
     await change.db.$executeRaw(add(1));
