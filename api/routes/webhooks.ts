@@ -39,7 +39,7 @@ export const webhookRoutes = [
     openApi: {
       description: "The webhook's scheme says which headers authenticate and identify the delivery.",
       headers: {
-        'X-PubSub-Signature-256': 'For the `github` scheme, with `X-GitHub-Event` and `X-GitHub-Delivery`',
+        'X-Hub-Signature-256': 'For the `github` scheme, with `X-GitHub-Event` and `X-GitHub-Delivery`',
         'Webhook-Signature': 'For the `standard` scheme, with `Webhook-Id` and `Webhook-Timestamp`',
         'Idempotency-Key': "For the `bearer` scheme, whose secret is the request's bearer token",
       },

@@ -42,7 +42,7 @@ export function RunLedger({ run }: { run: Run }): ReactNode {
                     isSubstantial ? (
                       <Badge tone="violet">Change</Badge>
                     ) : (
-                      <Badge>{isRead ? 'Read' : 'Bookkeeping'}</Badge>
+                      <Badge>{isRead ? 'Read' : 'Routine update'}</Badge>
                     ),
                 },
                 { title: 'Outcome', cell: ({ outcome }) => <Status of={outcome ?? 'succeeded'} /> },

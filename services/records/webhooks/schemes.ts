@@ -25,7 +25,7 @@ const github: Scheme = {
     const expected = `sha256=${createHmac('sha256', secret).update(bytes).digest('hex')}`;
     return tokensMatch(headers['x-hub-signature-256']?.toLowerCase() ?? '', expected);
   },
-  hint: "X-PubSub-Signature-256 does not match the body. Give GitHub this webhook's secret.",
+  hint: "X-Hub-Signature-256 does not match the body. Give GitHub this webhook's secret.",
   deliveryIdHeader: 'x-github-delivery',
   eventOf: (_body, headers) => headers['x-github-event'],
 };
