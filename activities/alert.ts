@@ -1,6 +1,7 @@
 import { messageOf } from '../core/text.ts';
 import type { Services } from '../services/base/services.ts';
-import { maybeWebhookRequest, type WebhookRequest } from '../services/records/alerts/webhook.ts';
+import { describeAlert, maybeWebhookRequest, type WebhookRequest } from '../services/records/alerts/webhook.ts';
+import { describeDigest } from '../services/views/digest.ts';
 
 const ANSWER_TIMEOUT_MS = 5000;
 /** Agent workflows also need the worker's few local-activity slots, so slow receivers may use only this many. */
@@ -15,7 +16,9 @@ export function alertActivities(services: Services): { deliverAlert(alertId: str
   const underWay = new Set<WebhookRequest>();
 
   async function deliver(alertId: string): Promise<Delivery> {
-    const request = await maybeWebhookRequest(services, alertId);
+    const request = await maybeWebhookRequest(services, alertId, (alert) =>
+      alert.kind === 'digest' ? describeDigest(services, alert) : describeAlert(alert),
+    );
     if (!request) return 'withdrawn';
     const ofCompany = [...underWay].filter(({ companyId }) => companyId === request.companyId);
     if (underWay.size >= DELIVERIES_AT_ONCE || ofCompany.length >= DELIVERIES_AT_ONCE_FOR_COMPANY) return 'busy';

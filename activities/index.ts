@@ -2,6 +2,7 @@ import type { CleanupTask, PrunedBatch } from '../core/upkeep.ts';
 import type { Services } from '../services/base/services.ts';
 import { hasRunStarted, snapshotAgent, stopRunOfWorkflow } from '../services/use-cases/agents/workflow.ts';
 import { runBatch } from '../services/use-cases/batches.ts';
+import { runTaskIfDue } from '../services/use-cases/scheduled-tasks.ts';
 import { pruneOldLogs, pruneStrayLogs } from '../services/use-cases/upkeep/logs.ts';
 import { pruneDeadWorkers, pruneSkippedBeats, pruneStreamEvents } from '../services/use-cases/upkeep/rows.ts';
 import { fireBeat } from '../services/use-cases/wakes/beat.ts';
@@ -30,6 +31,7 @@ export function createActivities(runner: Runner) {
     hasRunStarted: hasRunStarted.bind(null, services),
     stopRunOfWorkflow: stopRunOfWorkflow.bind(null, services),
     runBatch: runBatch.bind(null, services),
+    runTaskIfDue: runTaskIfDue.bind(null, services),
     prune: (task: CleanupTask, cursor: string): Promise<PrunedBatch> => PRUNERS[task](services, cursor),
   };
 }

@@ -37,6 +37,8 @@ export interface Call<Path extends string = string, Query = unknown, Body = unkn
   owner: Owner;
   query: Query;
   body: Body;
+  /** The paths of the fields in the request's body that the route does not know. */
+  unknownFields(): string[];
   /** Runs `work` in one transaction that locks the owner's company. */
   change<Result>(work: (change: Change) => Promise<Result>): Promise<Result>;
   http: Context;

@@ -1,6 +1,6 @@
 import type { Context } from 'hono';
 import { SYSTEM } from '../core/actor.ts';
-import { parseInput } from '../core/contracts/parse.ts';
+import { parseInput, unknownKeys } from '../core/contracts/parse.ts';
 import { asJsonObject } from '../core/json.ts';
 import { changeCompany } from '../services/base/change.ts';
 import type { Services } from '../services/base/services.ts';
@@ -24,7 +24,8 @@ export async function serveRoute(
     ? { params: http.req.param(), owner: NO_OWNER }
     : await authorise(services, actor, route.access, http);
   const query = route.query && parseInput(route.query, readQuery(http));
-  const sent = route.body && parseInput(route.body, await readJsonBody(http));
+  const json = route.body && (await readJsonBody(http));
+  const sent = route.body && parseInput(route.body, json);
   const body =
     actor.type === 'agent' ? await withProseMasked(services, actor.id, credentialsOf(http).token ?? '', sent) : sent;
 
@@ -36,6 +37,7 @@ export async function serveRoute(
     owner,
     query,
     body,
+    unknownFields: () => (route.body ? unknownKeys(route.body, json) : []),
     change: (work) => changeCompany(services, actor, owner.companyId, work),
     http,
   });
@@ -48,6 +50,8 @@ export async function serveRoute(
 /** Points the `Link` header at this same request, with `cursor` in its query. */
 export function linkNextPage(http: Context, { settings }: Services, cursor: Record<string, string>): void {
   const next = new URL(http.req.url);
+  // A cursor already says where the next page begins.
+  next.searchParams.delete('offset');
   for (const [name, value] of Object.entries(cursor)) next.searchParams.set(name, value);
   // Behind a TLS proxy the request arrives as plain HTTP. An http:// link would expose the client's token.
   const publicUrl = new URL(settings.publicUrl);

@@ -18,6 +18,8 @@ export interface Policy {
   cooldownMs: number;
   caps: Record<'runCostCents' | 'runTokens' | 'dailyRuns' | 'dailyCostCents' | 'dailyTokens', number | null>;
   maxWakeChain: number;
+  /** How many times in a row a run that reached its limit of turns is continued. */
+  maxContinuations: number;
   account: string | null;
   onCrash: 'retry' | 'ask';
   sessionLimits: Record<'runs' | 'rawInputTokens' | 'ageHours', number | null>;
@@ -53,6 +55,7 @@ export function policyOf(agent: { runtimeConfig: unknown }): Policy {
       dailyTokens: heartbeat.maxDailyTokens || null,
     },
     maxWakeChain: heartbeat.maxWakeChain ?? 10,
+    maxContinuations: heartbeat.maxContinuations ?? 0,
     account: heartbeat.account ?? null,
     onCrash: heartbeat.onCrash ?? 'retry',
     sessionLimits: {

@@ -29,6 +29,7 @@ export const RUN_ERROR_CODES = [
   'http_error',
   'budget_blocked',
   'stale_wake',
+  'issue_withdrawn',
   'control_plane_restart',
   'adapter_failed',
 ] as const;
@@ -73,6 +74,11 @@ export const ALERT_KINDS = [
   'recovery_needed',
   'needs_attention',
   'approval_pending',
+  'question_pending',
+  'issue_stalled',
+  'provider_down',
+  'login_needed',
+  'digest',
 ] as const;
 export type AlertKind = (typeof ALERT_KINDS)[number];
 
@@ -101,5 +107,6 @@ export const STREAM_EVENT_TYPES = [
   'issue.comment.created',
   'activity.appended',
   'alert.raised',
+  'alert.resolved',
 ] as const;
 export type StreamEventType = (typeof STREAM_EVENT_TYPES)[number];

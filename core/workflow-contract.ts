@@ -32,12 +32,21 @@ export type OutboxMessage =
   | { kind: 'wake'; agentId: string; agentName: string; signal: WakeSignal; runId: string; queuedAtMs: number }
   | { kind: 'refresh'; agentId: string; agentName?: string }
   | { kind: 'alert'; alertId: string }
+  | { kind: 'schedule'; task: TaskRef }
   | { kind: 'batch'; id: string; companyId: string; job: BatchJob };
+
+/** Names something that must happen at a time. A subject has at most one task of each kind. */
+export interface TaskRef {
+  kind: 'followUp' | 'routineSlot' | 'digest' | 'outageAlert';
+  companyId: string;
+  /** An issue, a trigger, a company or an account wait. */
+  subjectId: string;
+}
 
 /** Bulk work that is done in batches. */
 export interface BatchJob {
-  name: 'deliverDeferredWakes' | 'cancelQueuedRuns' | 'pauseForBudget' | 'resumeAfterRaise';
-  /** Absent only for a job about the company's budget. */
+  name: 'deliverDeferredWakes' | 'cancelQueuedRuns' | 'pauseForBudget' | 'resumeAfterRaise' | 'wakeUnblockedIssues';
+  /** Absent for a job about the whole company. */
   agentId?: string;
   /** Where the next batch begins. */
   afterPosition?: number;

@@ -1,4 +1,11 @@
-import { Client, Connection, isGrpcServiceError, WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
+import {
+  Client,
+  Connection,
+  isGrpcServiceError,
+  WorkflowExecutionAlreadyStartedError,
+  WorkflowNotFoundError,
+} from '@temporalio/client';
+import type { TaskRef } from '../core/workflow-contract.ts';
 import {
   agentWorkflowId,
   type HeartbeatResult,
@@ -55,10 +62,11 @@ export function workflowsOf(client: Client): Workflows {
       }),
 
     async findStuckExecution(agentId) {
-      const { runId, raw } = await withDeadline(client, () =>
-        client.workflow.getHandle(agentWorkflowId(agentId)).describe(),
-      );
-      return (raw.pendingWorkflowTask?.attempt ?? 0) >= ATTEMPTS_WHEN_STUCK ? runId : undefined;
+      const handle = client.workflow.getHandle(agentWorkflowId(agentId));
+      const execution = await withDeadline(client, () => handle.describe()).catch((error) => {
+        if (!(error instanceof WorkflowNotFoundError)) throw error;
+      });
+      return (execution?.raw.pendingWorkflowTask?.attempt ?? 0) >= ATTEMPTS_WHEN_STUCK ? execution?.runId : undefined;
     },
   };
 }
@@ -92,7 +100,17 @@ function deliver(client: Client, message: OutboxMessage): Promise<void> {
       message.companyId,
       message.job,
     ]);
-  return signalAgent(client, message);
+  return message.kind === 'schedule' ? signalTask(client, message.task) : signalAgent(client, message);
+}
+
+async function signalTask(client: Client, task: TaskRef): Promise<void> {
+  await client.workflow.signalWithStart('scheduledTaskWorkflow', {
+    workflowId: `${task.kind}:${task.subjectId}`,
+    taskQueue: TASK_QUEUE,
+    args: [task],
+    signal: REFRESH_SIGNAL,
+    signalArgs: [],
+  });
 }
 
 /** Starts the workflow if it is not running. This also rebuilds a lost workflow. */

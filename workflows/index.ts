@@ -1,4 +1,5 @@
 export { agentWorkflow } from './agent.ts';
 export * from './alert.ts';
 export { batchWorkflow } from './batch.ts';
+export { scheduledTaskWorkflow } from './scheduled-task.ts';
 export * from './upkeep.ts';

@@ -58,7 +58,8 @@ async function requestFor({ actor, owner, http }: Call, tool: Tool, args: JsonOb
   const headers = new Headers(http.req.header());
   headers.delete('content-length');
   headers.delete('content-type');
-  if (method !== 'GET') return new Request(url, { method, headers, body: JSON.stringify(args) });
+  const body = Object.fromEntries(Object.entries(args).filter(([name]) => !(name in parametersOf(tool).shape)));
+  if (method !== 'GET') return new Request(url, { method, headers, body: JSON.stringify(body) });
   for (const [name, value] of Object.entries(args)) url.searchParams.set(name, String(value ?? ''));
   return new Request(url, { headers });
 }

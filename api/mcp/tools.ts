@@ -4,13 +4,17 @@ import { approvalRoutes } from '../routes/approvals/approvals.ts';
 import { decisionRoutes } from '../routes/approvals/decisions.ts';
 import { commentRoutes } from '../routes/issues/comments.ts';
 import { documentRoutes } from '../routes/issues/documents.ts';
+import { interactionRoutes } from '../routes/issues/interactions.ts';
 import { issueRoutes } from '../routes/issues/issues.ts';
+import { routineRoutes } from '../routes/routines.ts';
 import { runRoutes } from '../routes/runs/runs.ts';
 
 const ROUTES = [
   ...issueRoutes,
   ...commentRoutes,
   ...documentRoutes,
+  ...interactionRoutes,
+  ...routineRoutes,
   ...approvalRoutes,
   ...decisionRoutes,
   ...agentRoutes,
@@ -51,8 +55,24 @@ export const TOOLS = [
     'create_issue',
     'POST /companies/:companyId/issues',
     'Create an issue, which wakes its assignee.',
-    'title description priority assigneeAgentId parentId goalId projectId',
+    'title description priority assigneeAgentId parentId goalId projectId blockedByIssueIds',
   ),
+  tool(
+    'set_blockers',
+    'PATCH /issues/:issueId',
+    'Wait for other issues. You wake when they are done.',
+    'blockedByIssueIds comment',
+  ),
+  tool('follow_up', 'PATCH /issues/:issueId', 'Wake on this issue at an ISO 8601 time.', 'followUpAt comment'),
+  tool('ask_question', 'POST /issues/:issueId/interactions', 'Ask a person. The answer wakes you.', 'kind payload'),
+  tool('list_routines', 'GET /companies/:companyId/routines', 'The recurring jobs.'),
+  tool(
+    'create_routine',
+    'POST /companies/:companyId/routines',
+    'File an issue for yourself on a schedule.',
+    'title description assigneeAgentId cronExpression timezone',
+  ),
+  tool('update_routine', 'PATCH /routines/:routineId', 'Pause or resume your routine.', 'status'),
   tool('get_document', 'GET /issues/:issueId/documents/:documentKey', 'Read a document of an issue.'),
   tool('put_document', 'PUT /issues/:issueId/documents/:documentKey', 'Write a document.', 'body title baseRevisionId'),
   tool('report_status', 'POST /heartbeat-runs/:runId/status', 'Show the board what you are doing.', 'message color'),

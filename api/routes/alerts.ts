@@ -21,13 +21,13 @@ export const alertRoutes = [
     handle: ({ params, change }) => change((change) => acknowledgeAlert(change, params.alertId)),
   }),
   route('GET /companies/:companyId/provider-waits', {
-    summary: 'List the provider rate limits that agents are waiting for',
+    summary: 'List the usage limits, outages and refused logins that agents are waiting for',
     access: 'board',
     response: z.array(providerWaitSchema),
-    handle: ({ services, params }) => listProviderWaits(services.db, params.companyId),
+    handle: ({ services, params }) => listProviderWaits({ db: services.db, services, companyId: params.companyId }),
   }),
   route('DELETE /companies/:companyId/provider-waits/:waitId', {
-    summary: "End a wait for a provider's limit, so that the account's runs start at once",
+    summary: "End a wait for a provider, so that the account's runs start at once",
     access: 'board',
     response: output.ok,
     handle: ({ params, change }) => change((change) => liftProviderWait(change, params.waitId)),

@@ -10,6 +10,7 @@ import { sessionRoutes } from './agents/sessions.ts';
 import { alertRoutes } from './alerts.ts';
 import { approvalRoutes } from './approvals/approvals.ts';
 import { decisionRoutes } from './approvals/decisions.ts';
+import { attentionRoutes } from './attention.ts';
 import { companyRoutes } from './companies.ts';
 import { costEventRoutes } from './costs/events.ts';
 import { costReportRoutes } from './costs/reports.ts';
@@ -17,10 +18,12 @@ import { goalRoutes } from './goals.ts';
 import { instanceRoutes } from './instance.ts';
 import { commentRoutes } from './issues/comments.ts';
 import { documentRoutes } from './issues/documents.ts';
+import { interactionRoutes } from './issues/interactions.ts';
 import { issueRoutes } from './issues/issues.ts';
 import { mcpRoutes } from './mcp.ts';
 import { projectRoutes } from './projects.ts';
 import { pulseRoutes } from './pulse.ts';
+import { routineRoutes } from './routines.ts';
 import { runListRoutes } from './runs/lists.ts';
 import { logRoutes } from './runs/logs.ts';
 import { runRoutes } from './runs/runs.ts';
@@ -39,6 +42,7 @@ export const routes = [
   ...scheduleRoutes,
   ...sessionRoutes,
   ...alertRoutes,
+  ...attentionRoutes,
   ...approvalRoutes,
   ...decisionRoutes,
   ...companyRoutes,
@@ -48,10 +52,12 @@ export const routes = [
   ...instanceRoutes,
   ...commentRoutes,
   ...documentRoutes,
+  ...interactionRoutes,
   ...issueRoutes,
   ...mcpRoutes,
   ...projectRoutes,
   ...pulseRoutes,
+  ...routineRoutes,
   ...runListRoutes,
   ...logRoutes,
   ...runRoutes,

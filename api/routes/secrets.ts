@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { newSecretSchema, savedSecretSchema, secretSchema, secretValueSchema } from '../../core/contracts/secrets.ts';
-import { createSecret, deleteSecret, listSecrets, rotateSecret } from '../../services/records/secrets/secrets.ts';
+import { createSecret, deleteSecret, listSecrets } from '../../services/records/secrets/secrets.ts';
+import { changeSecretValue } from '../../services/use-cases/secrets.ts';
 import { route } from '../route.ts';
 
 export const secretRoutes = [
@@ -26,7 +27,7 @@ export const secretRoutes = [
     access: 'board',
     body: secretValueSchema,
     response: savedSecretSchema,
-    handle: ({ params, body, change }) => change((change) => rotateSecret(change, params.secretId, body.value)),
+    handle: ({ params, body, change }) => change((change) => changeSecretValue(change, params.secretId, body.value)),
   }),
   route('DELETE /secrets/:secretId', {
     summary: 'Delete a secret that no agent uses',

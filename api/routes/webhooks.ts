@@ -3,7 +3,7 @@ import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { deliveryAnswerSchema, newWebhookSchema, webhookSchema } from '../../core/contracts/webhooks.ts';
 import { createWebhook, deleteWebhook, listWebhooks } from '../../services/records/webhooks/webhooks.ts';
-import { deliver } from '../../services/use-cases/wakes/webhook.ts';
+import { deliver } from '../../services/use-cases/webhooks.ts';
 import { jsonOf, textOf } from '../openapi/overrides.ts';
 import { readBody } from '../request.ts';
 import { route } from '../route.ts';
@@ -32,7 +32,7 @@ export const webhookRoutes = [
     handle: ({ params, change }) => change((change) => deleteWebhook(change, params.webhookId)),
   }),
   route('POST /hooks/:webhookId', {
-    summary: "Receive a delivery, authenticated by the webhook's secret",
+    summary: "Receive a delivery for an agent's webhook or a routine's trigger, authenticated by its secret",
     access: 'public',
     status: 202,
     response: deliveryAnswerSchema,

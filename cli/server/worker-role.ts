@@ -10,6 +10,7 @@ import { repeat } from '../../core/repeat.ts';
 import { messageOf } from '../../core/text.ts';
 import { openLease } from '../../services/records/workers/lease.ts';
 import { reconcileWorkflows } from '../../services/use-cases/agents/reconcile.ts';
+import { watchStalls } from '../../services/use-cases/issues/stalls.ts';
 import { endLostHeartbeat } from '../../temporal/client.ts';
 import { scheduleUpkeep } from '../../temporal/upkeep.ts';
 import { startPolling } from '../../temporal/worker.ts';
@@ -57,6 +58,7 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
     logger,
   });
   const worktrees = keepWorktrees(runner);
+  const stalls = repeat('look for stalled issues', RECONCILE_MS, logger, watchStalls(services));
   const reconciling = repeat('compare Temporal with PostgreSQL', RECONCILE_MS, logger, async () => {
     await reconcileWorkflows(services);
     await scheduleUpkeep(parts.client);
@@ -65,6 +67,7 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
     runner,
     async drain(deadline) {
       reconciling.stop();
+      stalls.stop();
       worktrees.stop();
       const stopped = polling.stop();
       await drainRuns(runner, parts.supervisor, deadline);

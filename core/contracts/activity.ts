@@ -17,7 +17,7 @@ export const activitySchema = z.object({
   createdAt: output.time,
 });
 
-export const activityQuery = input.pageQuery.extend({
+export const activityQuery = input.periodPageQuery.extend({
   agentId: input.id.optional(),
   entityType: input.name.toLowerCase().optional(),
   entityId: input.name.toLowerCase().optional(),

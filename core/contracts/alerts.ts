@@ -10,8 +10,10 @@ export const alertSchema = z.object({
   message: z.string(),
   agentId: output.id.nullable(),
   runId: output.id.nullable(),
+  issueId: output.id.nullable(),
   createdAt: output.time,
   acknowledgedAt: output.time.nullable(),
+  resolvedAt: output.time.nullable().describe('When its cause was gone'),
 });
 
 export const alertQuery = input.pageQuery.extend({
@@ -24,8 +26,10 @@ export type AlertQuery = z.output<typeof alertQuery>;
 export const providerWaitSchema = z.object({
   id: output.id,
   account: z.string(),
+  cause: z.enum(['quota', 'outage', 'login']),
+  model: output.text.describe('Set when the limit applies to one model alone'),
   until: output.time,
-  attempts: z.number().describe('How many times in a row the limit was reached'),
+  attempts: z.number().describe('How many times in a row the account has failed this way'),
   probeRunId: output.id.nullable().describe('The run that tests whether the limit has ended'),
   agents: z.array(z.object({ id: output.id, name: z.string() })).describe("This company's agents on the account"),
   createdAt: output.time,

@@ -14,6 +14,7 @@ export const companySchema = z.object({
   maxConcurrentRuns: z.number().nullable(),
   requireBoardApprovalForNewAgents: z.boolean(),
   alertWebhook: z.object({ url: z.string(), hasSecret: z.boolean() }).nullable(),
+  digest: output.stored(z.object({ cron: z.string(), timezone: z.string() }).nullable()),
   ...output.timestamps,
 });
 
@@ -27,6 +28,10 @@ export const newCompanySchema = z.object({
   alertWebhook: z
     .object({ url: z.url({ protocol: /^https?$/ }).max(2000), secret: z.string().min(1).max(1000).nullish() })
     .nullish(),
+  digest: z
+    .object({ cron: input.cron, timezone: input.timeZone.default('UTC') })
+    .nullish()
+    .describe('When the digest is sent to `alertWebhook`'),
 });
 export type NewCompany = z.output<typeof newCompanySchema>;
 

@@ -1,7 +1,10 @@
 // Schemas for request fields. They accept common variations, and refuse ambiguous input.
+
 import { z } from 'zod';
 import { isJsonObject, type JsonObject } from '../json.ts';
 import { LIMITS } from '../limits.ts';
+import { cronProblem } from '../schedule/cron.ts';
+import { isTimeZone } from '../schedule/wall-clock.ts';
 
 const INT32_MAX = 2 ** 31 - 1;
 
@@ -63,6 +66,19 @@ export const title = z.string().trim().min(1).max(LIMITS.titleLength);
 export const reason = z.string().max(LIMITS.reasonLength);
 export const idempotencyKey = z.string().max(LIMITS.titleLength);
 
+export const timeZone = z.string().trim().refine(isTimeZone, 'Expected an IANA time zone such as Europe/Paris');
+
+/** Empty text means no schedule. */
+export const cronOrEmpty = z
+  .string()
+  .trim()
+  .max(200)
+  .superRefine((cron, context) => {
+    const problem = cron && cronProblem(cron);
+    if (problem) context.addIssue(problem);
+  });
+export const cron = cronOrEmpty.min(1);
+
 /** Any object, passed through untouched. */
 export const jsonObject = z
   .unknown()
@@ -74,3 +90,6 @@ export const pageQuery = z.object({
   before: id.optional().describe('The id of the last row of the previous page'),
 });
 export type PageQuery = z.output<typeof pageQuery>;
+
+/** A page of a list that can be limited to a period. Both ends are included. */
+export const periodPageQuery = pageQuery.extend({ since: time.optional(), until: time.optional() });

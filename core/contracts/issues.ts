@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { NEXT_KINDS } from '../planning/next.ts';
 import { ISSUE_PRIORITIES, ISSUE_STATUSES } from '../vocabulary.ts';
 import { agentSchema } from './agents.ts';
 import { commentBody, commentSchema } from './comments.ts';
@@ -24,12 +25,38 @@ export const issueSchema = z.object({
   goalId: output.id.nullable(),
   projectId: output.id.nullable(),
   dueAt: output.time.nullable(),
+  followUpAt: output.time.nullable(),
   checkoutRunId: output.id.nullable(),
   createdByAgentId: output.id.nullable(),
   createdByUserId: output.text,
   startedAt: output.time.nullable(),
   completedAt: output.time.nullable(),
   ...output.timestamps,
+});
+
+const linkedIssue = issueSchema.pick({
+  id: true,
+  identifier: true,
+  title: true,
+  status: true,
+  priority: true,
+  assigneeAgentId: true,
+});
+
+/** An issue, with what it waits for. */
+export const issueViewSchema = issueSchema.extend({
+  next: z.object({
+    kind: z.enum(NEXT_KINDS),
+    message: z.string(),
+    at: output.time.optional(),
+    runId: output.id.optional(),
+  }),
+  blockedBy: z.array(linkedIssue),
+  blocks: z.array(linkedIssue),
+});
+
+export const savedIssueSchema = issueViewSchema.extend({
+  warnings: z.array(z.string()).describe('Fields that were ignored'),
 });
 
 const relatedRecords = {
@@ -40,9 +67,9 @@ const relatedRecords = {
   goal: goalSchema.nullable(),
 };
 
-export const issueDetailSchema = issueSchema.extend(relatedRecords);
+export const issueDetailSchema = issueViewSchema.extend(relatedRecords);
 
-export const updatedIssueSchema = issueSchema.extend({ comment: commentSchema.nullable() });
+export const updatedIssueSchema = savedIssueSchema.extend({ comment: commentSchema.nullable() });
 
 const issueFields = z.object({
   title: input.title,
@@ -54,6 +81,12 @@ const issueFields = z.object({
   goalId: input.id.nullish(),
   projectId: input.id.nullish(),
   dueAt: input.time.nullish(),
+  blockedByIssueIds: z.array(issueReference).max(200).nullish().describe('Replaces the issues that must be done first'),
+  followUpAt: input.time.nullish().describe('When to wake the assignee; null clears it'),
+  executionPolicy: z
+    .object({ monitor: z.object({ nextCheckAt: input.time }).nullish() })
+    .nullish()
+    .describe("Paperclip's form of `followUpAt`"),
 });
 
 export const newIssueSchema = issueFields.extend({
@@ -69,7 +102,8 @@ export type IssuePatch = z.output<typeof issuePatchSchema>;
 
 const idOrNull = z.union([input.id, input.word(['null'])], 'Expected a UUID or null');
 
-export const issueQuery = input.pageQuery.extend({
+export const issueQuery = input.periodPageQuery.extend({
+  offset: input.wholeNumber.optional().describe('How many issues to skip'),
   status: input.wordList(ISSUE_STATUSES).optional(),
   priority: input.wordList(ISSUE_PRIORITIES).optional(),
   assigneeAgentId: z.union([input.id, input.word(['me', 'null'])], 'Expected a UUID, me or null').optional(),
@@ -109,7 +143,7 @@ export const identitySchema = agentSchema.extend({
 });
 
 export const heartbeatContextSchema = z.object({
-  issue: issueSchema,
+  issue: issueViewSchema,
   ...relatedRecords,
   commentCursor: z.object({
     totalComments: z.number(),

@@ -27,13 +27,14 @@ export function parseInput<Schema extends z.ZodType>(schema: Schema, value: unkn
 }
 
 /** The paths in `value` that `schema` does not name. */
-export function unknownKeys(schema: z.core.$ZodType, value: unknown, path: string): string[] {
+export function unknownKeys(schema: z.core.$ZodType, value: unknown, path = ''): string[] {
   if (schema instanceof z.ZodOptional || schema instanceof z.ZodNullable)
     return unknownKeys(schema.unwrap(), value, path);
   if (!(schema instanceof z.ZodObject) || !isJsonObject(value)) return [];
-  return Object.entries(value).flatMap(([key, item]) =>
-    Object.hasOwn(schema.shape, key) ? unknownKeys(schema.shape[key], item, `${path}.${key}`) : [`${path}.${key}`],
-  );
+  return Object.entries(value).flatMap(([key, item]) => {
+    const keyPath = path ? `${path}.${key}` : key;
+    return Object.hasOwn(schema.shape, key) ? unknownKeys(schema.shape[key], item, keyPath) : [keyPath];
+  });
 }
 
 /** Makes external JSON safe for PostgreSQL and for recursive code. */

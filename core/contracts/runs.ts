@@ -79,7 +79,7 @@ export const runSchema = runSummarySchema.extend({
   stderrExcerpt: output.text,
 });
 
-export const runsQuery = input.pageQuery.extend({
+export const runsQuery = input.periodPageQuery.extend({
   agentId: input.id.optional(),
   issueId: input.id.optional(),
   status: input.wordList(RUN_STATUSES).optional(),

@@ -1,6 +1,4 @@
 import { z } from 'zod';
-import { cronProblem } from '../schedule/cron.ts';
-import { isTimeZone } from '../schedule/wall-clock.ts';
 import * as input from './input.ts';
 
 const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'];
@@ -36,15 +34,8 @@ function settings<Shape extends Record<string, z.ZodType>>(shape: Shape) {
 const heartbeatSchema = settings({
   enabled: input.flag,
   intervalSec: seconds,
-  cron: z
-    .string()
-    .trim()
-    .max(200)
-    .superRefine((cron, context) => {
-      const problem = cron && cronProblem(cron);
-      if (problem) context.addIssue(problem);
-    }),
-  timezone: z.string().trim().refine(isTimeZone, 'Expected an IANA time zone such as Europe/Paris'),
+  cron: input.cronOrEmpty,
+  timezone: input.timeZone,
   activeHours: z.looseObject({ start: clockTime, end: clockTime, days: z.array(weekday).min(1).nullish() }),
   catchUp: input.word(['once', 'skip']),
   skipTimerWhenNoActionableWork: input.flag,
@@ -60,6 +51,7 @@ const heartbeatSchema = settings({
   maxDailyCostCents: amount,
   maxDailyTokens: amount,
   maxWakeChain: input.wholeNumber,
+  maxContinuations: input.wholeNumber,
   account: input.name,
   onCrash: input.word(['retry', 'ask']),
   sessionCompaction: settings({

@@ -15,22 +15,41 @@ export interface Delivery {
 
 const DELIVERY_FIELDS = ['event', 'deliveryId', 'body'] satisfies (keyof Delivery)[];
 
-const taskKeyTemplate = z
-  .string()
-  .trim()
-  .max(1000)
-  .superRefine((template, context) => {
+/** Refuses a variable that is neither part of a delivery nor one of `others`. */
+export function deliveryTemplateCheck(...others: string[]): (template: string, context: z.RefinementCtx) => void {
+  const known: string[] = [...others, ...DELIVERY_FIELDS];
+  const listed = known.map((name) => `{{${name}}}`).join(', ');
+  return (template, context) => {
     for (const { name } of placeholdersIn(template)) {
-      if (name.startsWith('body.') || DELIVERY_FIELDS.some((field) => field === name)) continue;
-      context.addIssue(`{{${name}}} is not part of a delivery. Use {{event}}, {{deliveryId}} or {{body.<path>}}`);
+      if (name.startsWith('body.') || known.includes(name)) continue;
+      context.addIssue(`{{${name}}} is not part of a delivery. Use ${listed} or {{body.<path>}}`);
     }
-  });
+  };
+}
 
-export const newWebhookSchema = z.object({
-  name: input.name,
+const FILTER_HINT = 'Expected a list of accepted values for each path in the body, such as {"build.result": ["red"]}';
+const filterValue = z.union([z.string().max(1000), z.number(), z.boolean(), z.null()], FILTER_HINT);
+const bodyFilter = z.record(
+  z
+    .string()
+    .regex(/^[^.]+(\.[^.]+)*$/)
+    .max(500),
+  z.array(filterValue, FILTER_HINT).min(1, FILTER_HINT).max(100),
+  FILTER_HINT,
+);
+
+/** What an agent's webhook and a routine's trigger share. */
+export const receiverFields = z.object({
   scheme: input.word(WEBHOOK_SCHEMES),
-  events: z.array(input.name).max(200).nullish().describe('The events that wake the agent; with none, all do'),
-  taskKeyTemplate: taskKeyTemplate.nullish(),
+  secret: z.string().trim().min(8).max(1000).nullish().describe('Systole makes one unless it is given'),
+  events: z.array(input.name).max(200).nullish().describe('The events that count; with none, all do'),
+  when: bodyFilter.nullish().describe('Only a delivery whose body has one of these values at each path counts'),
+});
+export type ReceiverFields = z.output<typeof receiverFields>;
+
+export const newWebhookSchema = receiverFields.extend({
+  name: input.name,
+  taskKeyTemplate: z.string().trim().max(1000).superRefine(deliveryTemplateCheck()).nullish(),
 });
 export type NewWebhook = z.output<typeof newWebhookSchema>;
 
@@ -41,6 +60,7 @@ export const webhookSchema = z.object({
   name: z.string(),
   scheme: z.enum(WEBHOOK_SCHEMES),
   events: z.array(z.string()),
+  when: output.stored(bodyFilter.nullable()),
   taskKeyTemplate: output.text,
   url: z.string(),
   createdAt: output.time,
@@ -48,6 +68,9 @@ export const webhookSchema = z.object({
 
 export const deliveryAnswerSchema = z.union([
   z.object({ status: z.literal('accepted'), wakeId: output.id, runId: output.id }),
+  z
+    .object({ status: z.enum(['issue_created', 'coalesced']), linkedIssueId: output.id.nullable() })
+    .describe("For a routine's trigger"),
   z.object({ status: z.literal('skipped'), reason: z.string(), message: z.string() }),
 ]);
 export type DeliveryAnswer = z.output<typeof deliveryAnswerSchema>;

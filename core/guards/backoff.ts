@@ -1,3 +1,4 @@
+import { retryBackoffMs } from '../runs/retries.ts';
 import { addMs, DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '../time.ts';
 
 export const FAILURES_BEFORE_BACKOFF = 3;
@@ -25,22 +26,34 @@ export function claimBackoffMs(failures: number): number {
   return Math.min(5 * MINUTE_MS, SECOND_MS * 2 ** failures);
 }
 
+const WAIT_MS = {
+  quota: (attempts: number): number => Math.min(HOUR_MS, MINUTE_MS * 2 ** (attempts - 1)),
+  outage: retryBackoffMs,
+  login: (): number => 15 * MINUTE_MS,
+};
+
 export interface LimitWait {
   untilMs: number;
-  /** How many times in a row the limit was reached. */
+  /** How many times in a row the provider has refused. */
   attempts: number;
 }
 
 /**
- * How long an account waits after one of its runs reached the provider's limit: until the stated reset, or else a
- * minute, doubling up to an hour. Only the probe run doubles the wait, because other runs hit the same limit.
+ * How long an account waits after a provider has refused one of its runs. A limit with a stated reset lasts until
+ * then. Only the probe run makes a wait longer, because other runs met the same refusal.
  */
-export function waitAfterLimit(
+export function nextWait(
   before: LimitWait | undefined,
-  { nowMs, resetsAtMs = 0, isProbe }: { nowMs: number; resetsAtMs?: number; isProbe: boolean },
+  {
+    cause,
+    nowMs,
+    resetsAtMs = 0,
+    isProbe,
+  }: { cause: keyof typeof WAIT_MS; nowMs: number; resetsAtMs?: number; isProbe: boolean },
 ): LimitWait {
   const attempts = before ? before.attempts + Number(isProbe) : 1;
   const keptMs = before?.untilMs ?? 0;
-  if (resetsAtMs > nowMs) return { attempts, untilMs: Math.max(keptMs, Math.min(resetsAtMs, nowMs + LONGEST_WAIT_MS)) };
-  return { attempts, untilMs: keptMs > nowMs ? keptMs : nowMs + Math.min(HOUR_MS, MINUTE_MS * 2 ** (attempts - 1)) };
+  if (cause === 'quota' && resetsAtMs > nowMs)
+    return { attempts, untilMs: Math.max(keptMs, Math.min(resetsAtMs, nowMs + LONGEST_WAIT_MS)) };
+  return { attempts, untilMs: keptMs > nowMs ? keptMs : nowMs + WAIT_MS[cause](attempts) };
 }

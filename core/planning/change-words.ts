@@ -15,6 +15,8 @@ const PHRASES: Record<string, (issue: string, details: JsonObject) => string> = 
   'issue.comment_added': (issue) => `Commented on ${issue}`,
   'issue.document_created': (issue, { key }) => `Wrote ${documentName(key)} on ${issue}`,
   'issue.document_updated': (issue, { key }) => `Revised ${documentName(key)} on ${issue}`,
+  'issue.question_asked': (issue) => `Asked a question on ${issue}`,
+  'routine.created': () => 'Created a routine',
   'approval.created': () => 'Asked for an approval',
   'approval.comment_added': () => 'Commented on an approval',
 };

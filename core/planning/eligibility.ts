@@ -5,6 +5,8 @@ import type { IssuePriority, IssueStatus, WakeSource } from '../vocabulary.ts';
 import { isClosed } from '../vocabulary.ts';
 
 export const CONTINUATION_REASON = 'run_liveness_continuation';
+/** Like an assignment, a wake with one of these reasons only asks the assignee to work on the issue. */
+const WORK_REASONS = [CONTINUATION_REASON, 'issue_blockers_resolved', 'issue_monitor_due'];
 
 export interface IssueFacts {
   id: string;
@@ -18,6 +20,8 @@ export interface IssueFacts {
   recoveryRunId: string | null;
   /** True if the newest comment is from a person or another agent. The system's comments do not count. */
   hasNewComment: boolean;
+  /** True while a blocker is not done. */
+  awaitsBlockers: boolean;
 }
 
 export interface WakeFacts {
@@ -65,6 +69,16 @@ const RULES = {
   backlog: {
     stops: ['assignment', 'inbox', 'timer'],
     find: ({ status }) => status === 'backlog' && { message: 'The issue is in the backlog.' },
+  },
+  blockers: {
+    stops: ['assignment', 'inbox', 'timer', 'run'],
+    find: ({ id, identifier, awaitsBlockers }, { wakes = [] }) =>
+      awaitsBlockers &&
+      wakes.every(
+        (wake) => wake.issueId === id && (wake.source === 'assignment' || wake.reason === CONTINUATION_REASON),
+      ) && {
+        message: `${identifier} waits until its blockers are done.`,
+      },
   },
   in_review: {
     stops: ['inbox', 'timer'],
@@ -131,7 +145,7 @@ export function areOnlyForAssignee(wakes: WakeFacts[], issueId?: string): boolea
     (wake) =>
       wake.issueId !== null &&
       wake.issueId === (issueId ?? wake.issueId) &&
-      (wake.source === 'assignment' || wake.reason === CONTINUATION_REASON),
+      (wake.source === 'assignment' || WORK_REASONS.includes(wake.reason ?? '')),
   );
 }
 

@@ -28,6 +28,15 @@ export function nextSlot(timer: Timer, previousMs: number): number | null {
   return null;
 }
 
+export function cronTimer(cron: string, timeZone: string): Timer {
+  return { kind: 'cron', cron, timeZone, activeHours: null };
+}
+
+export function nextCronTime(cron: string, timeZone: string, after: Date): Date | null {
+  const slotMs = nextCronSlot(cron, timeZone, after.getTime());
+  return slotMs === null ? null : new Date(slotMs);
+}
+
 export function upcomingSlots(timer: Timer, firstMs: number | null, count: number): number[] {
   const slots: number[] = [];
   for (let slotMs = firstMs; slotMs !== null && slots.length < count; slotMs = nextSlot(timer, slotMs))

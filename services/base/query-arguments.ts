@@ -1,5 +1,5 @@
 import type { PageQuery } from '../../core/contracts/input.ts';
-import { unknownCursor } from '../../core/errors.ts';
+import { invalidField, unknownCursor } from '../../core/errors.ts';
 import type { Prisma } from '../../prisma/client.ts';
 
 interface Listed {
@@ -51,4 +51,10 @@ export function pageWithin<Row extends { id: string }>(rows: Row[], { limit, bef
   const start = rows.findIndex(({ id }) => id === before) + 1;
   if (before && start === 0) throw unknownCursor();
   return rows.slice(start, start + limit);
+}
+
+/** A filter for a period that includes both of its ends. */
+export function during({ since, until }: { since?: Date; until?: Date }): { gte?: Date; lte?: Date } {
+  if (since && until && since > until) throw invalidField('since', 'It is after `until`. Swap the two.');
+  return { gte: since, lte: until };
 }

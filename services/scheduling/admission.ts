@@ -11,7 +11,7 @@ export interface Skip {
   message: string;
   /** How the API refuses the wake. Without it, the caller gets 202 and is told that the wake was skipped. */
   refusal?: 'conflict' | 'too_many';
-  /** A resume or an approval ends the cause. */
+  /** A resume, an approval or room in the queue ends the cause. */
   isTemporary?: boolean;
 }
 
@@ -49,8 +49,11 @@ export async function findSkip(
   if (wake.source === 'timer' && !wake.taskKey && (await isIdleBeat(change, agent, policy))) {
     return { reason: 'no_actionable_work', message: `${agent.name}'s inbox has no actionable issue.` };
   }
-  const hasRoom = waiting.count < LIMITS.waitingWakes && waiting.bytes + wake.payloadBytes <= LIMITS.waitingBytes;
-  return hasRoom ? undefined : queueFull(agent);
+  return hasRoom(waiting, wake.payloadBytes) ? undefined : queueFull(agent);
+}
+
+export function hasRoom({ count, bytes }: Backlog, payloadBytes = 0): boolean {
+  return count < LIMITS.waitingWakes && bytes + payloadBytes <= LIMITS.waitingBytes;
 }
 
 function skipForState({ id, name, status, pauseReason }: QueueOwner): Skip | undefined {
@@ -90,6 +93,7 @@ function queueFull({ name }: QueueOwner): Skip {
   return {
     reason: 'queue_full',
     refusal: 'too_many',
+    isTemporary: true,
     message: `${name} already has 1,000 wakes or 64 MiB waiting. Try again after it has handled some of them.`,
   };
 }

@@ -13,7 +13,7 @@ import { readBeforeClaim } from '../records/runs/claim.ts';
 import { lockStarts } from '../records/runs/state.ts';
 import { readIssueFacts } from './issue-facts.ts';
 import type { Route } from './routes.ts';
-import { chooseRoute, usualRoute } from './routes.ts';
+import { chooseRoute, routesOf } from './routes.ts';
 
 /** A run, with everything that decides whether and how it starts. */
 export interface Candidate extends Omit<BeforeClaim, 'totals' | 'isAnyAccountWaiting'> {
@@ -34,7 +34,8 @@ export async function loadCandidate(
   const { run, agent, company, totals } = loaded;
   const issue = run.issueId ? await getIssue(change.db, run.issueId) : null;
   const policy = policyOf(agent);
-  const route = loaded.isAnyAccountWaiting ? await chooseRoute(change, agent, policy) : usualRoute(agent, policy);
+  const routes = routesOf(change.services, agent, policy, loaded.secrets);
+  const route = loaded.isAnyAccountWaiting ? await chooseRoute(change, routes) : routes[0];
   const workspaceIssueId = workspaceIssueIdOf(route.adapterConfig, issue);
   return { ...loaded, issue, policy, route, workspaceIssueId, standings: standingsOf(agent, company, totals) };
 }

@@ -41,7 +41,18 @@ const HOLDS = {
       return { message: `The agent has reached its ${cap} for today.`, until: startOfNextUtcDay(change.now) };
     },
   },
-  quota: { scope: 'agent', find: ({ route }) => route.wait },
+  quota: { scope: 'agent', find: ({ route: { wait } }) => wait?.cause === 'quota' && wait },
+  outage: { scope: 'agent', find: ({ route: { wait } }) => wait?.cause === 'outage' && wait },
+  login: { scope: 'agent', find: ({ route: { wait } }) => wait?.cause === 'login' && wait },
+  retry: {
+    scope: 'run',
+    find: ({ run: { retryAt } }, { now }) =>
+      retryAt !== null &&
+      retryAt > now && {
+        message: 'The last run met a temporary failure, so its retry waits a little.',
+        until: retryAt,
+      },
+  },
   failure_backoff: {
     scope: 'run',
     find({ run, wakes, lastRunFinishedAt, agent: { failureStreak } }, { now }) {

@@ -15,7 +15,8 @@ type InboxRow = IssueFacts &
 export type RankableIssue = IssueFacts & ScorableIssue & Pick<Issue, 'title' | 'workspaceIssueId'>;
 
 /** The columns of `IssueFacts`, for a table of issues named `i`. */
-const FACTS = Prisma.raw(`
+export const FACTS = Prisma.raw(`
+  i.awaits_blockers AS "awaitsBlockers",
   i.id, i.identifier, i.status, i.priority, i.assignee_agent_id AS "assigneeAgentId",
   i.no_progress_streak AS "noProgressStreak", i.last_run_finished_at AS "lastRunFinishedAt",
   (SELECT r.id FROM heartbeat_runs r

@@ -5,6 +5,7 @@ import { changeCompany } from '../base/change.ts';
 import type { Services } from '../base/services.ts';
 import { cancelQueuedRuns } from './agents/lifecycle.ts';
 import { pauseForBudget, resumeAfterRaise } from './costs/budgets.ts';
+import { wakeUnblockedIssues } from './issues/wakes.ts';
 import { deliverDeferredWakes } from './wakes/requeue.ts';
 
 const BATCHES: Record<BatchJob['name'], Batch> = {
@@ -12,6 +13,7 @@ const BATCHES: Record<BatchJob['name'], Batch> = {
   cancelQueuedRuns,
   pauseForBudget,
   resumeAfterRaise,
+  wakeUnblockedIssues,
 };
 
 /** Does the next batch of a job in its own transaction, and returns the job that remains. */

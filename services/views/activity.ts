@@ -1,9 +1,11 @@
 import type { ActivityQuery } from '../../core/contracts/activity.ts';
 import type { Activity } from '../../prisma/client.ts';
-import { pageOf } from '../base/query-arguments.ts';
+import { during, pageOf } from '../base/query-arguments.ts';
 import type { Services } from '../base/services.ts';
 
 export async function listActivity({ db }: Services, companyId: string, query: ActivityQuery): Promise<Activity[]> {
   const { agentId, entityType, entityId } = query;
-  return db.activity.findMany(await pageOf(db.activity, query, { companyId, agentId, entityType, entityId }));
+  return db.activity.findMany(
+    await pageOf(db.activity, query, { companyId, agentId, entityType, entityId, createdAt: during(query) }),
+  );
 }

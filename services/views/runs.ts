@@ -4,7 +4,7 @@ import { type RunsQuery, type runSchema, runSummarySchema, type WaitingOn } from
 import { found } from '../../core/errors.ts';
 import { policyOf } from '../../core/policy.ts';
 import type { Prisma, RunEvent } from '../../prisma/client.ts';
-import { anyOf, pageOf } from '../base/query-arguments.ts';
+import { anyOf, during, pageOf } from '../base/query-arguments.ts';
 import type { Services } from '../base/services.ts';
 import type { NewRun, QueueOwner } from '../records/wakes/queue.ts';
 import { liveWorkers } from '../records/workers/lease.ts';
@@ -61,6 +61,7 @@ export async function listRuns(
     status: anyOf(query.status),
     invocationSource: anyOf(query.source),
     recoveryState: anyOf(query.recoveryState),
+    createdAt: during(query),
   };
   const page = await pageOf(services.db.run, query, { companyId, agentId, issueId, ...filters });
   const rows = await services.db.run.findMany({ ...page, include: INCLUDE, omit: { ...BULKY, ...UNSHOWN } });

@@ -9,7 +9,7 @@ import {
   usdFromMicros,
 } from '../../core/costs/money.ts';
 import { excessOver, NO_AMOUNTS, priceUsage, refundsFor } from '../../core/costs/usage.ts';
-import { streakBackoffMs, waitAfterLimit } from '../../core/guards/backoff.ts';
+import { nextWait, streakBackoffMs } from '../../core/guards/backoff.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS, splitAtMidnights } from '../../core/time.ts';
 import { isPastLimit, lowestLink, nextLink } from '../../core/wakes/chain.ts';
 
@@ -96,11 +96,11 @@ test('a backoff starts at 30 s at its threshold, never shrinks, and is at most a
 });
 
 test("with no stated reset, each probe doubles an account's wait from a minute to an hour", () => {
-  let wait = waitAfterLimit(undefined, { nowMs: 0, isProbe: false });
+  let wait = nextWait(undefined, { cause: 'quota', nowMs: 0, isProbe: false });
   const minutes = [wait.untilMs / MINUTE_MS];
   while (minutes.length < 8) {
     const nowMs = wait.untilMs;
-    wait = waitAfterLimit(wait, { nowMs, isProbe: true });
+    wait = nextWait(wait, { cause: 'quota', nowMs, isProbe: true });
     minutes.push((wait.untilMs - nowMs) / MINUTE_MS);
   }
   expect(minutes).toEqual([1, 2, 4, 8, 16, 32, 60, 60]);
@@ -110,10 +110,15 @@ test('a wait ends in the future and within 32 days, and runs that were under way
   const limit = fc.record({ afterMs: fc.nat(HOUR_MS), resetsAtMs: fc.option(fc.nat(), { nil: undefined }) });
   holds(fc.array(limit), fc.constantFrom(1, 1e6), (limits, scale) => {
     let nowMs = 0;
-    let wait = waitAfterLimit(undefined, { nowMs, isProbe: false });
+    let wait = nextWait(undefined, { cause: 'quota', nowMs, isProbe: false });
     for (const { afterMs, resetsAtMs } of limits) {
       nowMs += afterMs;
-      const next = waitAfterLimit(wait, { nowMs, resetsAtMs: resetsAtMs && resetsAtMs * scale, isProbe: false });
+      const next = nextWait(wait, {
+        cause: 'quota',
+        nowMs,
+        resetsAtMs: resetsAtMs && resetsAtMs * scale,
+        isProbe: false,
+      });
       expect(next.attempts).toBe(1);
       expect(next.untilMs).toBeGreaterThanOrEqual(Math.max(nowMs + 1, wait.untilMs));
       expect(next.untilMs).toBeLessThanOrEqual(nowMs + 32 * DAY_MS);

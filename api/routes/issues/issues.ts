@@ -8,44 +8,61 @@ import {
   issuePatchSchema,
   issueQuery,
   issueSchema,
+  issueViewSchema,
   newIssueSchema,
+  savedIssueSchema,
   updatedIssueSchema,
 } from '../../../core/contracts/issues.ts';
+import { truncate } from '../../../core/text.ts';
+import type { Work } from '../../../services/base/change.ts';
 import { getIssueDetail, listIssues } from '../../../services/records/issues/read.ts';
 import { checkOutIssue, releaseIssue } from '../../../services/use-cases/issues/checkout.ts';
 import { createIssue, deleteIssue, updateIssue } from '../../../services/use-cases/issues/save.ts';
 import { listActivity } from '../../../services/views/activity.ts';
-import { readHeartbeatContext } from '../../../services/views/issue-context.ts';
+import { readHeartbeatContext, viewIssue, viewIssues } from '../../../services/views/issues.ts';
+import type { Call } from '../../route.ts';
 import { route } from '../../route.ts';
+
+/** The answer is read in the same transaction, so it shows the issue as the request left it. */
+function save<Saved extends Awaited<ReturnType<typeof createIssue>>>(
+  { change, unknownFields }: Pick<Call, 'change' | 'unknownFields'>,
+  work: Work<Saved>,
+): Promise<Saved & z.input<typeof savedIssueSchema>> {
+  const warnings = unknownFields()
+    .slice(0, 50)
+    .map((field) => `${truncate(field, 100)} is not a field that can be set, so it was ignored.`);
+  return change(async (change) => ({ ...(await viewIssue(change.db, await work(change))), warnings }));
+}
 
 export const issueRoutes = [
   route('GET /companies/:companyId/issues', {
     summary: 'List issues',
     access: 'company',
     query: issueQuery,
-    response: z.array(issueSchema),
-    handle: ({ services, actor, params, query }) => listIssues(services.db, actor, params.companyId, query),
+    response: z.array(issueViewSchema),
+    handle: async ({ services: { db }, actor, params, query }) =>
+      viewIssues(db, await listIssues(db, actor, params.companyId, query)),
   }),
   route('POST /companies/:companyId/issues', {
     summary: 'Create an issue, and wake its assignee',
     access: 'company',
     body: newIssueSchema,
     status: 201,
-    response: issueSchema,
-    handle: ({ change, body }) => change((change) => createIssue(change, body)),
+    response: savedIssueSchema,
+    handle: (call) => save(call, (change) => createIssue(change, call.body)),
   }),
   route('GET /issues/:issueId', {
     summary: 'Read an issue, by id or identifier',
     access: 'company',
     response: issueDetailSchema,
-    handle: ({ services, params }) => getIssueDetail(services.db, params.issueId),
+    handle: async ({ services: { db }, params }) => viewIssue(db, await getIssueDetail(db, params.issueId)),
   }),
   route('PATCH /issues/:issueId', {
     summary: 'Change an issue and comment on it, in one transaction',
     access: 'company',
     body: issuePatchSchema,
     response: updatedIssueSchema,
-    handle: ({ change, params, body }) => change((change) => updateIssue(change, params.issueId, body)),
+    handle: (call) => save(call, (change) => updateIssue(change, call.params.issueId, call.body)),
   }),
   route('DELETE /issues/:issueId', {
     summary: 'Delete an issue with its comments and documents',
@@ -76,7 +93,7 @@ export const issueRoutes = [
   route('GET /issues/:issueId/activity', {
     summary: "An issue's audit trail",
     access: 'company',
-    query: input.pageQuery,
+    query: input.periodPageQuery,
     response: z.array(activitySchema),
     handle: ({ services, owner, query }) => listActivity(services, owner.companyId, { ...query, entityId: owner.id }),
   }),
@@ -85,8 +102,7 @@ export const issueRoutes = [
     access: 'company',
     body: newIssueSchema.omit({ parentId: true }),
     status: 201,
-    response: issueSchema,
-    handle: ({ change, params, body }) =>
-      change((change) => createIssue(change, { ...body, parentId: params.issueId })),
+    response: savedIssueSchema,
+    handle: (call) => save(call, (change) => createIssue(change, { ...call.body, parentId: call.params.issueId })),
   }),
 ];

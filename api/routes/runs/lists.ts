@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pageQuery } from '../../../core/contracts/input.ts';
+import { pageQuery, periodPageQuery } from '../../../core/contracts/input.ts';
 import * as output from '../../../core/contracts/output.ts';
 import { runSummarySchema, runsQuery } from '../../../core/contracts/runs.ts';
 import { LIMITS } from '../../../core/limits.ts';
@@ -33,7 +33,7 @@ export const runListRoutes = [
   route('GET /issues/:issueId/runs', {
     summary: "An issue's runs, with what each achieved",
     access: 'company',
-    query: pageQuery,
+    query: periodPageQuery,
     response: z.array(runSummarySchema.extend({ runId: output.id })),
     async handle({ services, actor, owner, query }) {
       const runs = await listRuns(services, actor, owner.companyId, { ...query, issueId: owner.id });

@@ -28,6 +28,9 @@ const SOURCES = {
   approval: `${OF_COMPANY} FROM approvals`,
   secret: `${OF_COMPANY} FROM secrets`,
   alert: `${OF_COMPANY} FROM alerts`,
+  interaction: `${OF_COMPANY} FROM issue_interactions`,
+  routine: `${OF_COMPANY}, assignee_agent_id AS "agentId" FROM routines`,
+  trigger: `${OF_COMPANY} FROM routine_triggers`,
 };
 
 const ofCompany = { id: true, companyId: true } as const;

@@ -2,7 +2,7 @@ import { SYSTEM } from '../../../core/actor.ts';
 import type { AlertQuery } from '../../../core/contracts/alerts.ts';
 import { found } from '../../../core/errors.ts';
 import type { AlertKind } from '../../../core/vocabulary.ts';
-import type { Alert } from '../../../prisma/client.ts';
+import type { Alert, Prisma } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { anyOf, pageOf } from '../../base/query-arguments.ts';
 import type { Services } from '../../base/services.ts';
@@ -14,6 +14,9 @@ export interface NewAlert {
   message: string;
   agentId?: string | null;
   runId?: string | null;
+  issueId?: string | null;
+  /** Set for a message that needs no one's attention. */
+  acknowledgedAt?: Date;
 }
 
 export async function raiseAlert(change: Change, fields: NewAlert): Promise<void> {
@@ -37,12 +40,17 @@ export async function raiseAlert(change: Change, fields: NewAlert): Promise<void
   if (hasWebhook) change.send({ kind: 'alert', alertId: id });
 }
 
-/** Acknowledges an alert whose cause is gone, in every company that has it. */
-export async function settleAlert(change: Change, kind: AlertKind, dedupeKey: string): Promise<void> {
-  await change.db.alert.updateMany({
-    where: { kind, dedupeKey, acknowledgedAt: null },
-    data: { acknowledgedAt: change.now },
+/** Marks alerts whose cause is gone, in every company that has them. They need no acknowledgement any more. */
+export async function resolveAlerts(change: Change, where: Prisma.AlertWhereInput): Promise<void> {
+  const { db, now } = change;
+  const resolved = await db.alert.updateManyAndReturn({
+    where: { ...where, resolvedAt: null },
+    data: { resolvedAt: now },
+    select: { id: true },
   });
+  if (resolved.length === 0) return;
+  await db.alert.updateMany({ where: { ...where, acknowledgedAt: null }, data: { acknowledgedAt: now } });
+  for (const { id } of resolved) change.publish('alert.resolved', 'alert', id, {});
 }
 
 export async function listAlerts({ db }: Services, companyId: string, query: AlertQuery): Promise<Alert[]> {

@@ -1,6 +1,7 @@
 import { Webhook } from 'standardwebhooks';
 import { alertSchema } from '../../../core/contracts/alerts.ts';
 import { invalidField } from '../../../core/errors.ts';
+import type { Alert } from '../../../prisma/client.ts';
 import type { Services } from '../../base/services.ts';
 
 export interface WebhookRequest {
@@ -10,19 +11,31 @@ export interface WebhookRequest {
   body: string;
 }
 
+export interface WebhookContent {
+  type: string;
+  data: unknown;
+  text: string;
+}
+
+export function describeAlert(alert: Alert): WebhookContent {
+  return { type: 'alert.raised', data: alertSchema.parse(alert), text: alert.message };
+}
+
 /** Each attempt builds a new request, so it uses a corrected URL or secret. Undefined when there is nothing to send. */
 export async function maybeWebhookRequest(
   { db, vault }: Services,
   alertId: string,
+  describe: (alert: Alert) => WebhookContent | Promise<WebhookContent>,
 ): Promise<WebhookRequest | undefined> {
   const alert = await db.alert.findUnique({ where: { id: alertId }, include: { company: true } });
   if (!alert?.company.alertWebhookUrl) return undefined;
   const { name, alertWebhookUrl: url, alertWebhookSecretSealed: sealed } = alert.company;
+  const { type, data, text } = await describe(alert);
   const body = JSON.stringify({
-    type: 'alert.raised',
+    type,
     timestamp: alert.createdAt,
-    data: alertSchema.parse(alert),
-    text: escapeForSlack(`${name}: ${alert.message}`),
+    data,
+    text: escapeForSlack(`${name}: ${text}`),
     mrkdwn: false,
     unfurl_links: false,
     unfurl_media: false,
@@ -47,7 +60,7 @@ function escapeForSlack(text: string): string {
 }
 
 /** A secret is `whsec_` and a key in base64, or else plain text whose UTF-8 bytes are the key. */
-function signerFor(secret: string): Webhook {
+export function signerFor(secret: string): Webhook {
   return secret.startsWith('whsec_') ? new Webhook(secret) : new Webhook(Buffer.from(secret), { format: 'raw' });
 }
 
@@ -55,9 +68,13 @@ export function checkAlertWebhook({ url, secret }: { url: string; secret?: strin
   const { username, password } = new URL(url);
   if (username || password)
     throw invalidField('alertWebhook.url', 'Leave the user name and password out, and use `secret`.');
+  if (secret) checkSigningSecret('alertWebhook.secret', secret);
+}
+
+export function checkSigningSecret(field: string, secret: string): void {
   try {
-    if (secret) signerFor(secret);
+    signerFor(secret);
   } catch {
-    throw invalidField('alertWebhook.secret', 'The text after "whsec_" must be a key in base64.');
+    throw invalidField(field, 'The text after "whsec_" must be a key in base64.');
   }
 }

@@ -2,7 +2,7 @@ import { asJsonObject } from '../../../core/json.ts';
 import { truncate } from '../../../core/text.ts';
 import type { Approval } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { raiseAlert, settleAlert } from '../alerts/alerts.ts';
+import { raiseAlert, resolveAlerts } from '../alerts/alerts.ts';
 import { findUndecidedHire } from './read.ts';
 
 const MAX_SUBJECT_LENGTH = 200;
@@ -12,19 +12,23 @@ function dedupeKeyOf({ id, updatedAt }: Approval): string {
   return `${id} ${updatedAt.toISOString()}`;
 }
 
+export function describePending({ payload, hiredAgentId, type }: Approval): string {
+  const { title, name } = asJsonObject(payload);
+  const subject = hiredAgentId ? `hire ${name}` : typeof title === 'string' ? title : type;
+  return `An approval waits for a decision: ${truncate(subject, MAX_SUBJECT_LENGTH)}`;
+}
+
 export async function raisePendingAlert(change: Change, approval: Approval): Promise<void> {
-  const { title, name } = asJsonObject(approval.payload);
-  const subject = approval.hiredAgentId ? `hire ${name}` : typeof title === 'string' ? title : approval.type;
   await raiseAlert(change, {
     kind: 'approval_pending',
     dedupeKey: dedupeKeyOf(approval),
-    message: `An approval waits for a decision: ${truncate(subject, MAX_SUBJECT_LENGTH)}`,
+    message: describePending(approval),
     agentId: approval.requestedByAgentId,
   });
 }
 
 export function settlePendingAlert(change: Change, approval: Approval): Promise<void> {
-  return settleAlert(change, 'approval_pending', dedupeKeyOf(approval));
+  return resolveAlerts(change, { kind: 'approval_pending', dedupeKey: dedupeKeyOf(approval) });
 }
 
 /** Cancels the approval of an agent that is terminated before its hire is decided. */

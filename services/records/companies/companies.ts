@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { CompanyPatch, NewCompany } from '../../../core/contracts/companies.ts';
 import { found } from '../../../core/errors.ts';
 import { firstFree, issuePrefixFrom, letters } from '../../../core/names.ts';
-import type { Company, Queries } from '../../../prisma/client.ts';
+import { type Company, Prisma, type Queries } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { checkAlertWebhook } from '../alerts/webhook.ts';
+import { scheduleDigest } from './digest.ts';
 
 export async function getCompany(db: Queries, id: string): Promise<Company> {
   return found(await db.company.findUnique({ where: { id } }), 'company', id);
@@ -25,6 +27,7 @@ export async function createCompany(change: Change, fields: NewCompany): Promise
   const company = await change.db.company.create({
     data: { ...columnsOf(change, fields), id: change.companyId, name: fields.name, issuePrefix },
   });
+  if (fields.digest) await scheduleDigest(change, fields.digest);
   change.record({
     action: 'company.created',
     entityType: 'company',
@@ -34,8 +37,10 @@ export async function createCompany(change: Change, fields: NewCompany): Promise
   return company;
 }
 
-export async function saveCompany(change: Change, patch: CompanyPatch): Promise<Company> {
+export async function saveCompany(change: Change, before: Company, patch: CompanyPatch): Promise<Company> {
   const company = await change.db.company.update({ where: { id: change.companyId }, data: columnsOf(change, patch) });
+  if (patch.digest !== undefined && !isDeepStrictEqual(patch.digest, before.digest))
+    await scheduleDigest(change, patch.digest);
   change.record({
     action: 'company.updated',
     entityType: 'company',
@@ -47,9 +52,13 @@ export async function saveCompany(change: Change, patch: CompanyPatch): Promise<
 
 function columnsOf(
   { services }: Change,
-  { alertWebhook, maxConcurrentRuns, ...fields }: CompanyPatch,
-): Partial<Company> {
-  const columns = { ...fields, maxConcurrentRuns: maxConcurrentRuns === 0 ? null : maxConcurrentRuns };
+  { alertWebhook, maxConcurrentRuns, digest, ...fields }: CompanyPatch,
+): Partial<Prisma.CompanyCreateManyInput> {
+  const columns = {
+    ...fields,
+    digest: digest === null ? Prisma.DbNull : digest,
+    maxConcurrentRuns: maxConcurrentRuns === 0 ? null : maxConcurrentRuns,
+  };
   if (alertWebhook === undefined) return columns;
   if (alertWebhook === null) return { ...columns, alertWebhookUrl: null, alertWebhookSecretSealed: null };
   checkAlertWebhook(alertWebhook);

@@ -47,3 +47,10 @@ export async function budgetStandings(db: Queries, agentId: string, now: Date): 
   const where = { ownerId: { in: [agentId, agent.company.id] }, period: utcMonth(now) };
   return standingsOf(agent, agent.company, await db.spendTotal.findMany({ where }));
 }
+
+/** By issue id, all that was ever spent on each issue, in micro-dollars. */
+export async function costsOfIssues(db: Queries, issueIds: string[]): Promise<Map<string, number>> {
+  const sums = await db.$queryRaw<{ id: string; micros: number }[]>`
+    SELECT issue_id AS id, sum(cost_micros)::float8 AS micros FROM cost_events WHERE issue_id = ANY(${issueIds}::uuid[]) GROUP BY 1`;
+  return new Map(sums.map(({ id, micros }) => [id, micros]));
+}

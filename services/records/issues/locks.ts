@@ -1,4 +1,4 @@
-import { SYSTEM } from '../../../core/actor.ts';
+import { runIdOf, SYSTEM } from '../../../core/actor.ts';
 import { conflict, type Refusal } from '../../../core/errors.ts';
 import type { Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
@@ -14,9 +14,20 @@ export async function isRunOpen({ db, now }: Change, runId: string | null): Prom
   return runId !== null && (await db.run.count({ where: { id: runId, ...whereOpen(now) } })) > 0;
 }
 
+/** A person's decision stands: a run that the issue was taken from can no longer change it. */
+export function refuseIfWithdrawn({ actor }: Change, issue: Issue): void {
+  if (!issue.withdrawnRunIds.includes(runIdOf(actor) ?? '')) return;
+  throw issueConflict(
+    'issue_withdrawn',
+    issue,
+    `A person took ${issue.identifier} away from this run. Stop working on it.`,
+  );
+}
+
 /** While a run has an issue checked out, other agents may comment on it and change nothing else. */
 export async function refuseIfLockedByAnother(change: Change, issue: Issue): Promise<void> {
   const { actor } = change;
+  refuseIfWithdrawn(change, issue);
   if (actor.type !== 'agent' || actor.id === issue.assigneeAgentId) return;
   if (!(await isRunOpen(change, issue.checkoutRunId))) return;
   const message = `Another agent has ${issue.identifier} checked out. Comment on it instead, or wait until that run ends.`;

@@ -2,7 +2,7 @@ import type { Actor } from '../../../core/actor.ts';
 import type { IssueQuery } from '../../../core/contracts/issues.ts';
 import { found, invalidField } from '../../../core/errors.ts';
 import type { Goal, Issue, Prisma, Project, Queries } from '../../../prisma/client.ts';
-import { anyOf, containing, pageOf } from '../../base/query-arguments.ts';
+import { anyOf, containing, during, pageOf } from '../../base/query-arguments.ts';
 import { referencedIssue } from './references.ts';
 
 export type Ancestor = Pick<Issue, 'id' | 'identifier' | 'title' | 'status' | 'priority'>;
@@ -41,9 +41,10 @@ export async function listIssues(db: Queries, actor: Actor, companyId: string, q
     projectId: orNull(query.projectId),
     goalId: orNull(query.goalId),
     parentId: await parentFilter(db, companyId, orNull(query.parentId)),
+    updatedAt: during(query),
     OR: query.q ? withText(query.q) : undefined,
   };
-  return db.issue.findMany(await pageOf(db.issue, query, where));
+  return db.issue.findMany({ ...(await pageOf(db.issue, query, where)), skip: query.offset });
 }
 
 function orNull(filter: string | undefined): string | null | undefined {

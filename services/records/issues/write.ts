@@ -1,3 +1,4 @@
+import type { IssueStatus } from '../../../core/vocabulary.ts';
 import type { Issue } from '../../../prisma/client.ts';
 import type { ActivityEntry, Change } from '../../base/change.ts';
 
@@ -19,4 +20,25 @@ export function announceIssue(
     checkoutRunId,
     action,
   });
+}
+
+export function enterStatus(
+  status: IssueStatus,
+  startedAt: Date | null,
+  now: Date,
+): Pick<Issue, 'status' | 'startedAt' | 'completedAt'> {
+  return {
+    status,
+    startedAt: startedAt ?? (status === 'in_progress' ? now : null),
+    completedAt: status === 'done' ? now : null,
+  };
+}
+
+export async function nextIdentifier({ db, companyId }: Change): Promise<Pick<Issue, 'issueNumber' | 'identifier'>> {
+  const { issuePrefix, issueCounter } = await db.company.update({
+    where: { id: companyId },
+    data: { issueCounter: { increment: 1 } },
+    select: { issuePrefix: true, issueCounter: true },
+  });
+  return { issueNumber: issueCounter, identifier: `${issuePrefix}-${issueCounter}` };
 }

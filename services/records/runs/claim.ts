@@ -13,7 +13,7 @@ import { NO_HOLD } from './state.ts';
 export type ClaimableRun = Pick<
   Run,
   | ('id' | 'companyId' | 'agentId' | 'issueId' | 'taskKey' | 'status' | 'position' | 'createdAt' | 'holdReason')
-  | ('invocationSource' | 'triggerDetail' | 'reason' | 'retryOfRunId' | 'isRetriedByBoard' | 'stopRequest')
+  | ('invocationSource' | 'triggerDetail' | 'reason' | 'retryOfRunId' | 'isRetriedByBoard' | 'stopRequest' | 'retryAt')
 >;
 
 export type ClaimableWake = ContextWake &
@@ -49,7 +49,7 @@ export async function readBeforeClaim(
     SELECT r.id, r.company_id AS "companyId", agent_id AS "agentId", issue_id AS "issueId", task_key AS "taskKey", r.status,
       r.position, r.created_at AS "createdAt", hold_reason AS "holdReason", invocation_source AS "invocationSource",
       trigger_detail AS "triggerDetail", reason, retry_of_run_id AS "retryOfRunId", is_retried_by_board AS "isRetriedByBoard",
-      stop_request AS "stopRequest", last_run_finished_at AS "lastRunFinishedAt",
+      stop_request AS "stopRequest", retry_at AS "retryAt", last_run_finished_at AS "lastRunFinishedAt",
       json_build_object(
         'wakes', ARRAY(
           SELECT json_build_object('id', id, 'source', source, 'triggerDetail', trigger_detail, 'reason', reason, 'payload', payload,
@@ -84,6 +84,7 @@ export type Start = LogLocation &
   Pick<Run, 'issueId' | 'taskKey' | 'workerId' | 'workerBootId' | 'adapterType' | 'account' | 'workspaceIssueId'> &
   Pick<Run, 'tokenHash' | 'sessionIdBefore' | 'continuationAttempt' | 'lastApiCallAt' | 'isProbe' | 'wakeIds'> & {
     chain: ChainLink | undefined;
+    waitKeys: JsonObject;
     contextSnapshot: JsonObject;
     /** Set when this run moves the agent's timer. */
     nextHeartbeatAt: Date | null;
@@ -113,6 +114,7 @@ export async function markStarted(
       chain_id = ${start.chain?.chainId}, chain_depth = ${start.chain?.chainDepth ?? 0}, chain_length = ${start.chain?.chainLength ?? 0},
       worker_id = ${start.workerId}, worker_boot_id = ${start.workerBootId}, log_store = ${start.logStore}, log_ref = ${start.logRef},
       adapter_type = ${start.adapterType}, account = ${start.account}, is_probe = ${start.isProbe},
+      wait_keys = ${JSON.stringify(start.waitKeys)}::jsonb,
       workspace_issue_id = ${start.workspaceIssueId}, token_hash = ${start.tokenHash}, session_id_before = ${start.sessionIdBefore},
       context_snapshot = ${JSON.stringify(start.contextSnapshot)}::jsonb, continuation_attempt = ${start.continuationAttempt},
       last_api_call_at = ${start.lastApiCallAt}

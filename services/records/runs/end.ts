@@ -27,6 +27,7 @@ export type EndingRun = Pick<
       | 'startedAt'
       | 'finishedAt'
     )
+  | ('retryCount' | 'paidRetryCount' | 'maxTurnsCount' | 'waitKeys')
   | ('wakeIds' | 'crashCount' | 'continuationAttempt' | 'adapterType' | 'account' | 'isProbe' | 'workspaceIssueId')
   | (
       | 'workerId'
@@ -50,6 +51,7 @@ export interface BeforeEnd extends EndingRun, Pick<Run, 'errorCode'> {
   /** One of the issues that the run has checked out. */
   lockedIssueId: string | null;
   hasCompanyLimit: boolean;
+  hasDeferredWakes: boolean;
   /** The agent's runs that were queued during this one. Their signals may still wait for the sweep. */
   queuedMeanwhile: QueuedRun[];
 }
@@ -61,7 +63,9 @@ export async function readBeforeEnd({ runStatement }: Change, runId: string): Pr
       crash_count AS "crashCount", continuation_attempt AS "continuationAttempt", r.adapter_type AS "adapterType", account,
       is_probe AS "isProbe", workspace_issue_id AS "workspaceIssueId", worker_id AS "workerId", stop_request AS "stopRequest",
       completion, result_json AS "resultJson", session_id_before AS "sessionIdBefore", session_id_after AS "sessionIdAfter",
-      discards_session AS "discardsSession",
+      discards_session AS "discardsSession", retry_count AS "retryCount", paid_retry_count AS "paidRetryCount",
+      max_turns_count AS "maxTurnsCount", wait_keys AS "waitKeys",
+      EXISTS (SELECT FROM agent_wakeup_requests WHERE agent_id = r.agent_id AND is_deferred) AS "hasDeferredWakes",
       ARRAY(SELECT id FROM agent_wakeup_requests WHERE run_id = r.id ORDER BY position) AS "wakeIds",
       (SELECT id FROM issues WHERE checkout_run_id = r.id LIMIT 1) AS "lockedIssueId",
       (SELECT max_concurrent_runs IS NOT NULL FROM companies WHERE id = r.company_id) AS "hasCompanyLimit",

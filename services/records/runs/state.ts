@@ -46,3 +46,11 @@ export function lockStarts(change: Change): Promise<void> {
 }
 
 export const NO_HOLD = sql`hold_reason = NULL, hold_scope = NULL, hold_message = NULL, hold_until = NULL, held_at = NULL`;
+
+/** The run that an agent's change counts for: its current run, or else its last one. Null for any other actor. */
+export async function actingRunId({ db, actor }: Change): Promise<string | null> {
+  if (actor.type !== 'agent') return null;
+  if (actor.runId) return actor.runId;
+  const where = { agentId: actor.id, startedAt: { not: null } };
+  return (await db.run.findFirst({ where, select: { id: true }, orderBy: { position: 'desc' } }))?.id ?? null;
+}

@@ -60,7 +60,7 @@ function warningsAbout(value: string): string[] {
   ];
 }
 
-function usesSecret({ services }: Change, agent: Agent, secret: Secret): boolean {
+export function usesSecret({ services }: Change, agent: Agent, secret: Secret): boolean {
   const { fallback } = policyOf(agent);
   return [agent, ...(fallback ? [fallback] : [])].some(({ adapterType, adapterConfig }) =>
     services.adapters.review(adapterType, asJsonObject(adapterConfig), [secret]).usedSecretIds.includes(secret.id),

@@ -1,11 +1,12 @@
 // An agent's queue: its waiting wakes and its queued runs.
 
 import { randomUUID } from 'node:crypto';
+import type { Actor } from '../../../core/actor.ts';
 import { found } from '../../../core/errors.ts';
 import type { ChainLink } from '../../../core/wakes/chain.ts';
 import type { QueuedRun } from '../../../core/wakes/order.ts';
 import { RANK_OF_SOURCE } from '../../../core/wakes/order.ts';
-import type { Agent, Prisma, Queries, Run, Wake } from '../../../prisma/client.ts';
+import type { Agent, HoldScope, Prisma, Queries, Run, Wake } from '../../../prisma/client.ts';
 import { sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 
@@ -23,14 +24,14 @@ export interface Backlog {
   bytes: number;
 }
 
-export type JoinableRun = Pick<Run, 'id' | 'rank' | 'issueId' | 'holdScope'>;
+export type JoinableRun = Pick<Run, 'id' | 'rank' | 'issueId'>;
 
-interface Queue {
+export interface Queue {
   agent: QueueOwner;
   backlog: Backlog;
   /** The agent's queued run for the task. */
-  queued: JoinableRun | null;
-  /** The earlier wake that has the same idempotency key. */
+  queued: (JoinableRun & { holdScope: HoldScope | null; hasHoldEnd: boolean }) | null;
+  /** The sender's earlier wake that has the same idempotency key. */
   repeatedWakeId: string | null;
 }
 
@@ -38,7 +39,7 @@ interface Queue {
 export async function readQueue(
   { runStatement, companyId }: Change,
   agentId: string,
-  { taskKey, idempotencyKey }: Pick<Wake, 'taskKey' | 'idempotencyKey'>,
+  { taskKey, idempotencyKey, sender }: Pick<Wake, 'taskKey' | 'idempotencyKey'> & { sender: Actor },
 ): Promise<Queue> {
   const hasTaskKey = taskKey === null ? sql`task_key IS NULL` : sql`task_key = ${taskKey}`;
   const [queue] = await runStatement<Queue>(sql`
@@ -47,10 +48,11 @@ export async function readQueue(
                         'adapterConfig', adapter_config, 'runtimeConfig', runtime_config) AS agent,
       (SELECT json_build_object('count', count(*), 'bytes', coalesce(sum(payload_bytes), 0)) FROM agent_wakeup_requests
        WHERE agent_id = agents.id AND claimed_at IS NULL AND finished_at IS NULL) AS backlog,
-      (SELECT json_build_object('id', id, 'rank', rank, 'issueId', issue_id, 'holdScope', hold_scope) FROM heartbeat_runs
+      (SELECT json_build_object('id', id, 'rank', rank, 'issueId', issue_id, 'holdScope', hold_scope, 'hasHoldEnd', hold_until IS NOT NULL) FROM heartbeat_runs
        WHERE agent_id = agents.id AND status = 'queued' AND ${hasTaskKey}) AS queued,
       (SELECT id FROM agent_wakeup_requests
-       WHERE agent_id = agents.id AND idempotency_key = ${idempotencyKey} AND status <> 'skipped') AS "repeatedWakeId"
+       WHERE agent_id = agents.id AND idempotency_key = ${idempotencyKey} AND status <> 'skipped'
+         AND requested_by_actor_type = ${sender.type} AND requested_by_actor_id = ${sender.id}) AS "repeatedWakeId"
     FROM agents WHERE id = ${agentId} AND company_id = ${companyId}`);
   return found(queue, 'agent', agentId);
 }

@@ -1,8 +1,9 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { Webhook as StandardWebhook, WebhookVerificationError } from 'standardwebhooks';
+import { WebhookVerificationError } from 'standardwebhooks';
 import type { WebhookScheme } from '../../../core/contracts/webhooks.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import { tokensMatch } from '../../base/tokens.ts';
+import { signerFor } from '../alerts/webhook.ts';
 
 /** By lower-case name. */
 export type DeliveryHeaders = Record<string, string>;
@@ -34,7 +35,7 @@ const standard: Scheme = {
   newSecret: () => `whsec_${randomBytes(32).toString('base64')}`,
   isProven(secret, bytes, headers) {
     try {
-      new StandardWebhook(secret).verify(bytes, headers, { jsonParse: false });
+      signerFor(secret).verify(bytes, headers, { jsonParse: false });
       return true;
     } catch (error) {
       if (error instanceof WebhookVerificationError) return false;

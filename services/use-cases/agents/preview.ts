@@ -60,7 +60,7 @@ export async function draftPlan(
     standings: standingsOf(agent, company, totals),
     secrets: await db.secret.findMany({ where: { companyId } }),
     stateJson: {},
-    route: { adapterType, adapterConfig, account: '' },
+    route: { adapterType, adapterConfig },
     workspaceIssueId: null,
   };
   return { plan: await buildPlan(change, subject, { token: newToken('run'), session: null }), warnings };

@@ -3,11 +3,13 @@
 import pLimit from 'p-limit';
 import { SYSTEM } from '../../../core/actor.ts';
 import { isUuid } from '../../../core/text.ts';
+import { addMs, SECOND_MS } from '../../../core/time.ts';
+import type { TaskRef } from '../../../core/workflow-contract.ts';
 import type { Work } from '../../base/change.ts';
 import { changeCompany } from '../../base/change.ts';
 import { isTemporary } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
-import { raiseAlert } from '../../records/alerts/alerts.ts';
+import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
 import { advanceCompanyQueue, findStalledQueues } from '../../scheduling/company-queue.ts';
 
 const OVERDUE_SEC = 15;
@@ -34,12 +36,33 @@ export async function reconcileWorkflows(services: Services): Promise<void> {
     const executionId = await workflows.findStuckExecution(agent.id);
     if (executionId) await alertStuck(services, agent, executionId);
   }
+  await restartLostTasks(services);
+  await resolveRepairedAlerts(services);
   for (const companyId of await findStalledQueues(services.db))
     await tryToChange(services, companyId, advanceCompanyQueue);
   // A stuck workflow with only a manual signal waiting has nothing overdue in PostgreSQL, so Temporal is asked too.
   for (const { agentId, executionId } of await workflows.listStuckExecutions()) {
     const agent = isUuid(agentId) && (await services.db.agent.findUnique({ where: { id: agentId }, select: NAMED }));
     if (agent) await alertStuck(services, agent, executionId);
+  }
+}
+
+/** The workflow of an overdue task may be lost. A signal starts it again. */
+async function restartLostTasks({ db, workflows }: Services): Promise<void> {
+  const dueAt = { lt: addMs(new Date(), -OVERDUE_SEC * SECOND_MS) };
+  for (const { dueAt: _, ...task } of await db.scheduledTask.findMany({ where: { dueAt }, take: OVERDUE_AT_ONCE }))
+    await workflows.deliver({ kind: 'schedule', task: task as TaskRef });
+}
+
+async function resolveRepairedAlerts(services: Services): Promise<void> {
+  const where = { kind: 'needs_attention', acknowledgedAt: null, dedupeKey: { startsWith: 'workflow ' } };
+  for (const { id, companyId, agentId, dedupeKey } of await services.db.alert.findMany({
+    where,
+    take: OVERDUE_AT_ONCE,
+  })) {
+    const executionId = await services.workflows.findStuckExecution(agentId ?? '');
+    if (dedupeKey !== `workflow ${executionId}`)
+      await tryToChange(services, companyId, (change) => resolveAlerts(change, { id }));
   }
 }
 

@@ -12,6 +12,7 @@ import { chainOfCommand, getAgent } from '../../records/agents/read.ts';
 import { firstBeat, recordAgent } from '../../records/agents/status.ts';
 import { budgetStandings } from '../../records/costs/spend.ts';
 import { applyBudgetChange, enforceBudgets } from '../costs/budgets.ts';
+import { liftLoginWaits } from '../run-end/provider-waits.ts';
 
 export interface SavedAgent {
   agent: Agent;
@@ -67,6 +68,11 @@ export async function updateAgent(
   if (patch.reportsTo) await checkManager(change, patch.reportsTo, agentId);
   const isSameTimer = isDeepStrictEqual(policyOf(before).timer, policyOf({ runtimeConfig }).timer);
   const isRenamed = patch.name !== undefined && urlKeyFrom(patch.name) !== urlKeyFrom(before.name);
+  const isSameAdapter = isDeepStrictEqual(
+    [adapterType, adapterConfig, policyOf({ runtimeConfig }).fallback],
+    [before.adapterType, before.adapterConfig, policyOf(before).fallback],
+  );
+  if (!isSameAdapter) await liftLoginWaits(change, ({ id }) => id === agentId);
   const agent = await change.db.agent.update({
     where: { id: agentId },
     data: {

@@ -11,7 +11,7 @@ import { applyBudgetChange } from '../costs/budgets.ts';
 
 export async function updateCompany(change: Change, patch: CompanyPatch): Promise<Company> {
   const before = await getCompany(change.db, change.companyId);
-  const company = await saveCompany(change, patch);
+  const company = await saveCompany(change, before, patch);
   await applyBudgetChange(change, { from: before.budgetMonthlyCents, to: company.budgetMonthlyCents });
   if (company.maxConcurrentRuns !== before.maxConcurrentRuns) await releaseHolds(change, 'company_concurrency');
   if (company.status !== before.status) await releaseHolds(change, 'company_inactive');

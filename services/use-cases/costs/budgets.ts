@@ -7,7 +7,7 @@ import { BATCH_SIZE, inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
 import { getAgent } from '../../records/agents/read.ts';
 import { isRunnable, RUNNABLE_STATUSES, recordAgent } from '../../records/agents/status.ts';
-import { raiseAlert, settleAlert } from '../../records/alerts/alerts.ts';
+import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
 import type { BudgetStandings } from '../../records/costs/spend.ts';
 import { budgetStandings, spendIn } from '../../records/costs/spend.ts';
 import { pauseAgent, resumeAgent } from '../pause/pause.ts';
@@ -43,8 +43,8 @@ export async function applyBudgetChange(
   if (!isRaise(from, to)) return;
 
   const formerKey = dedupeKeyOf(change, standingOf(from, costMicros), agentId);
-  await settleAlert(change, 'budget_warning', formerKey);
-  await settleAlert(change, 'budget_exhausted', formerKey);
+  await resolveAlerts(change, { kind: 'budget_warning', dedupeKey: formerKey });
+  await resolveAlerts(change, { kind: 'budget_exhausted', dedupeKey: formerKey });
   await inBatches(change, { name: 'resumeAfterRaise', agentId }, resumeAfterRaise);
 }
 

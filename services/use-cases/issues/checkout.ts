@@ -2,13 +2,14 @@ import type { Checkout } from '../../../core/contracts/issues.ts';
 import { conflict, forbidden, invalidField } from '../../../core/errors.ts';
 import type { Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { isRunOpen, issueConflict, refuseIfLockedByAnother } from '../../records/issues/locks.ts';
+import { blockDependents } from '../../records/issues/blockers.ts';
+import { isRunOpen, issueConflict, refuseIfLockedByAnother, refuseIfWithdrawn } from '../../records/issues/locks.ts';
 import { getIssue } from '../../records/issues/read.ts';
 import { checkAssignee } from '../../records/issues/references.ts';
-import { announceIssue } from '../../records/issues/write.ts';
+import { announceIssue, enterStatus } from '../../records/issues/write.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
-import { enterStatus } from './save.ts';
 import { wakeFor } from './wakes.ts';
+import { withdrawIssue } from './withdraw.ts';
 
 interface Taker {
   agentId: string;
@@ -19,7 +20,14 @@ interface Taker {
 export async function checkOutIssue(change: Change, issueId: string, request: Checkout): Promise<Issue> {
   const { agentId, runId } = await takerOf(change, request.agentId);
   const before = await getIssue(change.db, issueId);
+  refuseIfWithdrawn(change, before);
   refuseUnlessFree(before, agentId, request);
+  if (before.awaitsBlockers)
+    throw issueConflict(
+      'issue_blocked',
+      before,
+      `${before.identifier} waits for its blockers. Do not retry; its assignee is woken when they are done.`,
+    );
   if (runId && before.checkoutRunId === runId && before.status === 'in_progress') return before;
 
   const issue = await change.db.issue.update({
@@ -31,6 +39,7 @@ export async function checkOutIssue(change: Change, issueId: string, request: Ch
     },
   });
   announceIssue(change, issue, { action: 'issue.checked_out', agentId, details: { previousStatus: before.status } });
+  if (before.status === 'done') await blockDependents(change, issueId);
   if (!runId) await wakeFor(change, agentId, 'issue_checked_out', { issueId });
   return issue;
 }
@@ -41,6 +50,7 @@ export async function releaseIssue(change: Change, issueId: string): Promise<Iss
   await refuseIfLockedByAnother(change, before);
   const status = before.status === 'in_progress' ? 'todo' : before.status;
   if (status === before.status && !before.assigneeAgentId) return before;
+  await withdrawIssue(change, before, 'released');
   const issue = await change.db.issue.update({
     where: { id: issueId },
     data: { status, assigneeAgentId: null, checkoutRunId: null },

@@ -2,23 +2,34 @@ import { isDeepStrictEqual } from 'node:util';
 import { agentIdOf, userIdOf } from '../../../core/actor.ts';
 import type { IssuePatch, NewIssue } from '../../../core/contracts/issues.ts';
 import { invalidField } from '../../../core/errors.ts';
-import { type IssueStatus, isClosed } from '../../../core/vocabulary.ts';
+import { isClosed } from '../../../core/vocabulary.ts';
 import type { Comment, Issue } from '../../../prisma/client.ts';
+import { inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
+import { resolveAlerts } from '../../records/alerts/alerts.ts';
+import { replaceBlockers, takeUnblockedIssues } from '../../records/issues/blockers.ts';
 import { storeComment } from '../../records/issues/comments.ts';
+import { cancelQuestionsOf } from '../../records/issues/interactions.ts';
 import { refuseIfLockedByAnother } from '../../records/issues/locks.ts';
 import { getIssue, lineageOf } from '../../records/issues/read.ts';
 import { checkReferences, referencedIssue } from '../../records/issues/references.ts';
-import { announceIssue } from '../../records/issues/write.ts';
+import { announceIssue, enterStatus, nextIdentifier } from '../../records/issues/write.ts';
+import { actingRunId } from '../../records/runs/state.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
-import { wakeForChange, workerOf } from './wakes.ts';
+import { requestedFollowUp, setFollowUp } from './follow-up.ts';
+import { wakeForChange, wakeParent, wakeUnblockedIssues, workerOf } from './wakes.ts';
+import { withdrawIssue } from './withdraw.ts';
 
-type Edits = Omit<IssuePatch, 'comment' | 'reopen'>;
+type Edits = Omit<IssuePatch, 'comment' | 'reopen' | 'blockedByIssueIds' | 'executionPolicy'>;
 
-export async function createIssue(
-  change: Change,
-  { inheritExecutionWorkspaceFromIssueId: inheritedId, ...fields }: NewIssue,
-): Promise<Issue> {
+export async function createIssue(change: Change, request: NewIssue): Promise<Issue> {
+  const {
+    inheritExecutionWorkspaceFromIssueId: inheritedId,
+    blockedByIssueIds,
+    followUpAt,
+    executionPolicy,
+    ...fields
+  } = request;
   const { db, companyId, actor, now } = change;
   await checkReferences(change, fields);
   const parent = fields.parentId ? await referencedIssue(change, 'parentId', fields.parentId) : undefined;
@@ -26,7 +37,7 @@ export async function createIssue(
     ? await referencedIssue(change, 'inheritExecutionWorkspaceFromIssueId', inheritedId)
     : parent;
   const status = fields.status ?? (fields.assigneeAgentId ? 'todo' : 'backlog');
-  const issue = await db.issue.create({
+  const created = await db.issue.create({
     data: {
       ...fields,
       ...(await nextIdentifier(change)),
@@ -40,6 +51,9 @@ export async function createIssue(
       createdByUserId: userIdOf(actor),
     },
   });
+  if (blockedByIssueIds?.length) await replaceBlockers(change, created.id, blockedByIssueIds);
+  const followUp = requestedFollowUp({ followUpAt, executionPolicy });
+  const issue = followUp ? await setFollowUp(change, created, followUp) : created;
   const details = { title: issue.title, status, assigneeAgentId: issue.assigneeAgentId };
   announceIssue(change, issue, { action: 'issue.created', details, isSubstantial: true });
   await wakeForChange(change, null, issue, null);
@@ -50,7 +64,7 @@ export async function createIssue(
 export async function updateIssue(
   change: Change,
   issueId: string,
-  { comment: body, reopen, ...patch }: IssuePatch,
+  { comment: body, reopen, blockedByIssueIds, executionPolicy, ...patch }: IssuePatch,
 ): Promise<Issue & { comment: Comment | null }> {
   const before = await getIssue(change.db, issueId);
   const workerId = await workerOf(change, issueId);
@@ -58,33 +72,31 @@ export async function updateIssue(
     ...patch,
     status: patch.status ?? (reopen && isClosed(before.status) ? 'todo' : undefined),
     parentId: patch.parentId && (await referencedIssue(change, 'parentId', patch.parentId)).id,
+    followUpAt: requestedFollowUp({ ...patch, executionPolicy }),
   });
-  const issue = Object.keys(edits).length > 0 ? await edit(change, before, edits) : before;
+  const fields = Object.keys(edits);
+  if (blockedByIssueIds !== undefined && (await replaceBlockers(change, issueId, blockedByIssueIds ?? []))) {
+    fields.push('blockedByIssueIds');
+    await takeUnblockedIssues(change, 1, issueId);
+  }
+  const issue = fields.length > 0 ? await edit(change, before, edits, fields) : before;
   const comment = body ? await storeComment(change, change.actor, issue, body) : null;
   await wakeForChange(change, { ...before, workerId }, issue, comment);
   return { ...issue, updatedAt: comment ? change.now : issue.updatedAt, comment };
 }
 
-/** The issue's comments and documents are deleted with it. Its children and its runs are kept. */
+/** The issue's comments, documents and questions are deleted with it. Its children and its runs are kept. */
 export async function deleteIssue(change: Change, issueId: string): Promise<Issue> {
   const issue = await getIssue(change.db, issueId);
   await refuseIfLockedByAnother(change, issue);
+  await withdrawIssue(change, issue, 'deleted');
+  await endWaitsOf(change, issue);
   await releaseHolds(change, 'any', { issueId, holdScope: 'run' });
   await change.db.issue.delete({ where: { id: issueId } });
   announceIssue(change, issue, { action: 'issue.deleted', details: { title: issue.title }, isSubstantial: true });
+  if (!isClosed(issue.status)) await wakeParent(change, issue);
+  await inBatches(change, { name: 'wakeUnblockedIssues' }, wakeUnblockedIssues);
   return issue;
-}
-
-export function enterStatus(
-  status: IssueStatus,
-  startedAt: Date | null,
-  now: Date,
-): Pick<Issue, 'status' | 'startedAt' | 'completedAt'> {
-  return {
-    status,
-    startedAt: startedAt ?? (status === 'in_progress' ? now : null),
-    completedAt: status === 'done' ? now : null,
-  };
 }
 
 /** Setting a field to its current value is not a change, so it does not count as progress. */
@@ -94,25 +106,37 @@ function differences(issue: Issue, edits: Edits): Edits {
   return Object.fromEntries(Object.entries(edits).filter(differs));
 }
 
-async function edit(change: Change, before: Issue, edits: Edits): Promise<Issue> {
+async function edit(change: Change, before: Issue, { followUpAt, ...edits }: Edits, fields: string[]): Promise<Issue> {
   await refuseIfLockedByAnother(change, before);
   await checkReferences(change, edits);
-  const closes = edits.status !== undefined && isClosed(edits.status);
-  const issue = await change.db.issue.update({
+  const { status, priority, assigneeAgentId } = edits;
+  const closes = status !== undefined && isClosed(status);
+  if (status === 'cancelled') await withdrawIssue(change, before, 'cancelled');
+  else if (assigneeAgentId !== undefined) await withdrawIssue(change, before, 'reassigned');
+  if (closes) await endWaitsOf(change, before);
+  const updated = await change.db.issue.update({
     where: { id: before.id },
     data: {
       ...edits,
-      ...(edits.status && enterStatus(edits.status, before.startedAt, change.now)),
+      ...(status && enterStatus(status, before.startedAt, change.now)),
       ...(edits.parentId && (await moveUnder(change, before, edits.parentId))),
-      checkoutRunId: closes || edits.assigneeAgentId !== undefined ? null : undefined,
+      checkoutRunId: closes || assigneeAgentId !== undefined ? null : undefined,
+      updatedAt: change.now,
     },
   });
-  const { status, priority, assigneeAgentId } = edits;
-  const details = { fields: Object.keys(edits), status, priority, assigneeAgentId, previousStatus: before.status };
+  const issue = followUpAt === undefined ? updated : await setFollowUp(change, updated, followUpAt);
+  const details = { fields, status, priority, assigneeAgentId, previousStatus: before.status };
   announceIssue(change, issue, { action: 'issue.updated', details, isSubstantial: true });
   await releaseHolds(change, 'any', { issueId: issue.id, holdScope: 'run' });
   if (closes && !isClosed(before.status)) await restartChain(change);
   return issue;
+}
+
+/** Nothing waits on an issue that is closed or deleted, and no alert about it needs a person. */
+async function endWaitsOf(change: Change, issue: Issue): Promise<void> {
+  if (issue.followUpAt) await setFollowUp(change, issue, null);
+  await cancelQuestionsOf(change, issue.id);
+  await resolveAlerts(change, { issueId: issue.id });
 }
 
 /** An issue that has had a run in a worktree keeps that worktree. Any other issue uses its new parent's. */
@@ -128,18 +152,7 @@ function worktreeOf(issue: Issue): string {
 }
 
 /** Closing an issue is progress, so the run's later wakes are counted from zero again. */
-async function restartChain({ db, actor }: Change): Promise<void> {
-  if (actor.type !== 'agent') return;
-  const where = actor.runId ? { id: actor.runId } : { agentId: actor.id, startedAt: { not: null } };
-  const run = await db.run.findFirst({ where, select: { id: true }, orderBy: { position: 'desc' } });
-  if (run) await db.run.updateMany({ where: run, data: { chainDepth: 0 } });
-}
-
-async function nextIdentifier({ db, companyId }: Change): Promise<Pick<Issue, 'issueNumber' | 'identifier'>> {
-  const { issuePrefix, issueCounter } = await db.company.update({
-    where: { id: companyId },
-    data: { issueCounter: { increment: 1 } },
-    select: { issuePrefix: true, issueCounter: true },
-  });
-  return { issueNumber: issueCounter, identifier: `${issuePrefix}-${issueCounter}` };
+async function restartChain(change: Change): Promise<void> {
+  const id = await actingRunId(change);
+  if (id) await change.db.run.updateMany({ where: { id }, data: { chainDepth: 0 } });
 }

@@ -4,6 +4,7 @@ import type { Agent, PauseReason } from '../../../prisma/client.ts';
 import { inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
 import { firstBeat, recordAgent, setAgentStatus } from '../../records/agents/status.ts';
+import { resolveAlerts } from '../../records/alerts/alerts.ts';
 import { budgetStandings } from '../../records/costs/spend.ts';
 import { forgetHolds } from '../../scheduling/holds.ts';
 import { stopOpenRunsOf } from '../run-end/stop.ts';
@@ -45,6 +46,11 @@ export async function resumeAgent(change: Change, agent: Agent): Promise<void> {
       `${whose} monthly budget is spent. Raise it first, or resume the agent next month.`,
     );
   }
+  await resolveAlerts(change, {
+    companyId: change.companyId,
+    kind: 'budget_exhausted',
+    OR: [{ agentId: agent.id }, { agentId: null }],
+  });
   await letAgentWork(change, agent, 'agent.resumed');
 }
 

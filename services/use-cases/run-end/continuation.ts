@@ -47,6 +47,7 @@ async function leaveToPerson(change: Change, run: EndedRun, issue: Issue): Promi
     message,
     agentId: run.agentId,
     runId: run.id,
+    issueId: issue.id,
   });
 }
 

@@ -4,6 +4,7 @@ import { runEndTally } from '../../../core/counters.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { LogSummary } from '../../../core/runs/log.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
+import { temporaryCauseOf } from '../../../core/runs/retries.ts';
 import type { RunOutcome } from '../../../core/vocabulary.ts';
 import type { QueuedRun } from '../../../core/wakes/order.ts';
 import type { Prisma, Run } from '../../../prisma/client.ts';
@@ -15,7 +16,8 @@ import { markEnded, readBeforeEnd } from '../../records/runs/end.ts';
 import { reportOfStop, stopRequestOf } from '../../records/runs/state.ts';
 import { announceRun, recordRun } from '../../records/runs/timeline.ts';
 import { settleSession } from '../../records/sessions/save.ts';
-import { afterRun, releaseWaitingRuns } from './after-run.ts';
+import { deliverIfRoom } from '../wakes/requeue.ts';
+import { afterRun, continuesAfterMaxTurns, releaseWaitingRuns } from './after-run.ts';
 import { judgeLiveness } from './liveness.ts';
 
 /** `isSkipped` is true when an assessment found nothing that is worth a full run. */
@@ -33,17 +35,27 @@ const ACTION_OF: Record<RunOutcome, string> = {
  * repeated report is harmless. The caller books the run's usage first.
  */
 export async function finishRun(change: Change, runId: string, given: Ending, log?: LogSummary): Promise<RunResult> {
-  const { agent: agentBefore, lockedIssueId, hasCompanyLimit, ...before } = await readBeforeEnd(change, runId);
+  const {
+    agent: agentBefore,
+    lockedIssueId,
+    hasCompanyLimit,
+    hasDeferredWakes,
+    ...before
+  } = await readBeforeEnd(change, runId);
   if (before.finishedAt) return before;
   // A worker knows only the first reason for a stop, and a later cancel replaces a pause.
   const stop = stopRequestOf(before);
   const report: Ending = stop && given.outcome === 'cancelled' ? { ...given, ...reportOfStop(stop) } : given;
   // An interrupted run with no issue of its own leaves unfinished the issue that it had checked out.
-  if (report.outcome === 'timed_out' || report.errorCode === 'control_plane_restart') before.issueId ??= lockedIssueId;
+  const cause = temporaryCauseOf(report);
+  if (cause || report.outcome === 'timed_out' || report.errorCode === 'control_plane_restart')
+    before.issueId ??= lockedIssueId;
 
   const liveness = report.handOff ? undefined : await judgeLiveness(change, before, report);
   const run = { ...applyReport(before, report, change.now), ...liveness };
-  const agent = agentAfter(agentBefore, run);
+  const continues = await continuesAfterMaxTurns(change, agentBefore, run);
+  // A temporary failure and a crash have their own waits, and are not the agent's fault.
+  const agent = agentAfter(agentBefore, run, !cause && !continues && run.errorCode !== 'control_plane_restart');
   const usage = report.usage && priceUsage(report.usage, change.services.settings.prices);
   await markEnded(change, run, { report, usage, log, agent });
   announceEnd(change, run);
@@ -51,9 +63,10 @@ export async function finishRun(change: Change, runId: string, given: Ending, lo
   if (run.startedAt) {
     if (lockedIssueId && !run.openUntil) await releaseLocks(change, run.id);
     await settleSession(change, run, report);
-    await afterRun(change, { run, report, agent, agentBefore });
+    await afterRun(change, { run, report, agent, agentBefore, continues });
   }
   await releaseWaitingRuns(change, run, hasCompanyLimit);
+  if (hasDeferredWakes && isRunnable(agent)) await deliverIfRoom(change, agent.id);
   return run;
 }
 
@@ -77,15 +90,13 @@ function applyReport(before: EndingRun, report: Ending, now: Date): EndedRun {
   };
 }
 
-function agentAfter(agent: EndingAgent, { status, errorCode }: EndedRun): EndingAgent {
+function agentAfter(agent: EndingAgent, { status }: EndedRun, isOwnFault: boolean): EndingAgent {
   const hasFailed = status === 'failed' || status === 'timed_out';
-  // A provider's limit and a crash have their own waits, and are not the agent's fault.
-  const isOwnFailure = hasFailed && errorCode !== 'quota_exceeded' && errorCode !== 'control_plane_restart';
   const statusIfRunnable = hasFailed ? 'error' : 'idle';
   return {
     ...agent,
     status: isRunnable(agent) ? statusIfRunnable : agent.status,
-    failureStreak: status === 'succeeded' ? 0 : agent.failureStreak + Number(isOwnFailure),
+    failureStreak: status === 'succeeded' ? 0 : agent.failureStreak + Number(hasFailed && isOwnFault),
   };
 }
 

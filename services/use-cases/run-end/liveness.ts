@@ -1,9 +1,10 @@
 import { IDLE_RUNS_BEFORE_BACKOFF } from '../../../core/guards/backoff.ts';
 import { judge, type Liveness } from '../../../core/planning/liveness.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
+import { temporaryCauseOf } from '../../../core/runs/retries.ts';
 import type { Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { raiseAlert } from '../../records/alerts/alerts.ts';
+import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
 import type { EndingRun } from '../../records/runs/end.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
 
@@ -26,7 +27,7 @@ export async function judgeLiveness(
     run.startedAt === null ||
     report.outcome === 'cancelled' ||
     report.errorCode === 'control_plane_restart' ||
-    report.errorCode === 'quota_exceeded';
+    temporaryCauseOf(report) !== undefined;
   if (effects._count > 0 || !wasCutShort) await trackProgress(change, run, issue, effects._count > 0);
   const evidence = {
     outcome: report.outcome,
@@ -45,9 +46,18 @@ async function trackProgress(change: Change, run: EndingRun, issue: Issue, hasPr
     where: { id: issue.id },
     data: { noProgressStreak, lastRunFinishedAt: change.now, updatedAt: issue.updatedAt },
   });
-  if (hasProgressed && issue.noProgressStreak >= IDLE_RUNS_BEFORE_BACKOFF)
+  if (hasProgressed && issue.noProgressStreak >= IDLE_RUNS_BEFORE_BACKOFF) {
     await releaseHolds(change, 'no_progress_backoff', { issueId: issue.id });
+    await resolveAlerts(change, { kind: 'no_progress', issueId: issue.id });
+  }
   if (noProgressStreak !== IDLE_RUNS_BEFORE_BACKOFF) return;
   const message = `${noProgressStreak} runs in a row on ${issue.identifier} changed nothing, so further runs on it back off. Read their output.`;
-  await raiseAlert(change, { kind: 'no_progress', dedupeKey: run.id, message, agentId: run.agentId, runId: run.id });
+  await raiseAlert(change, {
+    kind: 'no_progress',
+    dedupeKey: run.id,
+    message,
+    agentId: run.agentId,
+    runId: run.id,
+    issueId: issue.id,
+  });
 }

@@ -6,7 +6,7 @@ import { conflict, found } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { RecoveryState, Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import { raiseAlert, settleAlert } from '../../records/alerts/alerts.ts';
+import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
 import { storeComment } from '../../records/issues/comments.ts';
 import type { EndedRun, EndingAgent } from '../../records/runs/end.ts';
 import { noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
@@ -71,7 +71,7 @@ async function settleRecovery(change: Change, run: Run, action: RecoveryAction, 
   });
   noteOnTimeline(change, run.id, `Recovery settled: ${state}`);
   recordRun(change, run, { action: 'heartbeat.recovered', details: { action } });
-  await settleAlert(change, 'recovery_needed', run.id);
+  await resolveAlerts(change, { kind: 'recovery_needed', dedupeKey: run.id });
   if (run.issueId) await releaseHolds(change, 'recovery', { issueId: run.issueId });
 }
 
@@ -85,7 +85,7 @@ export async function retryRun(change: Change, runId: string): Promise<Run> {
   if (!run.finishedAt)
     throw conflict('run_not_ended', `The run is still ${run.status}. Cancel it first, or wait for it to end.`);
   if (agent.status === 'terminated')
-    throw conflict('agent_terminated', `${agent.name} is terminated, for good, so its runs cannot be retried.`);
+    throw conflict('agent_terminated', `${agent.name} is terminated, so its runs cannot be retried.`);
   if (run.recoveryState === 'pending') await settleRecovery(change, run, 'resume', null);
 
   const successor = await change.db.run.findFirst({
@@ -97,7 +97,11 @@ export async function retryRun(change: Change, runId: string): Promise<Run> {
       runId: successor.id,
     });
   }
-  const requeued = await requeueWakesOf(change, agent, run, { isRetriedByBoard: true });
+  const requeued = await requeueWakesOf(change, agent, run, { isRetriedByBoard: true, retryAt: null });
+  if (successor?.retryAt) {
+    await change.db.run.updateMany({ where: { id: successor.id }, data: { retryAt: null } });
+    await releaseHolds(change, 'retry', { id: successor.id });
+  }
   const retry = found(requeued ?? successor, 'wake of the run', runId);
   recordRun(change, run, { action: 'heartbeat.retried', runId: retry.id });
   return retry;

@@ -17,7 +17,7 @@ import { isTemporary } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
 import { hashToken, newToken } from '../../base/tokens.ts';
 import { firstBeat, isRunnable, publishAgentStatus } from '../../records/agents/status.ts';
-import { raiseAlert } from '../../records/alerts/alerts.ts';
+import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
 import type { ClaimingAgent } from '../../records/runs/claim.ts';
 import { markStarted } from '../../records/runs/claim.ts';
 import { getRun } from '../../records/runs/state.ts';
@@ -87,6 +87,7 @@ async function claim(
     return { kind: 'ended', runId, status: ending.outcome, errorCode: ending.errorCode, needsSync: false };
   }
   const hold = await findHold(change, assessed.candidate, obstacle);
+  if (order.failedClaims) await resolveAlerts(change, { kind: 'needs_attention', dedupeKey: `claim ${runId}` });
   if (!hold) return start(change, assessed, worker);
   await recordHold(change, run, hold);
   return heldResult(runId, hold);
@@ -112,6 +113,7 @@ async function start(change: Change, assessed: Assessed, worker: WorkerIdentity)
   if (holderId) return { kind: 'redirected', runId: run.id, taskQueue: taskQueueOfWorker(holderId) };
 
   for (const open of candidate.openRuns) if (open.taskKey === run.taskKey) await closeOpenRun(change, open.id);
+  const { probedKeys = [] } = route;
   const token = newToken('run');
   const plan = await buildPlan(change, candidate, { token, session });
   const logLocation = change.services.logs.locate(run);
@@ -126,7 +128,8 @@ async function start(change: Change, assessed: Assessed, worker: WorkerIdentity)
     workerBootId: worker.bootId,
     adapterType: route.adapterType,
     account: route.account,
-    isProbe: route.isProbe ?? false,
+    isProbe: probedKeys.length > 0,
+    waitKeys: route.waitKeys,
     workspaceIssueId,
     tokenHash: hashToken(token),
     sessionIdBefore: session?.displayId ?? null,
@@ -136,14 +139,20 @@ async function start(change: Change, assessed: Assessed, worker: WorkerIdentity)
     nextHeartbeatAt: movedTimer ? firstBeat(agent, now) : null,
   });
   if (choice) await db.run.updateMany({ where: { id: run.id }, data: choice });
-  if (route.isProbe) await db.accountWait.update({ where: { account: route.account }, data: { probeRunId: run.id } });
+  if (probedKeys.length > 0)
+    await db.accountWait.updateMany({ where: { account: { in: probedKeys } }, data: { probeRunId: run.id } });
+  if (run.issueId)
+    await resolveAlerts(change, {
+      issueId: run.issueId,
+      kind: { in: ['issue_stalled', 'needs_attention', 'loop_detected'] },
+    });
 
   publishAgentStatus(change, agent, 'running');
   announceRun(change, { ...run, status: 'running', errorCode: null }, 'started');
   change.count(runStartTally(run.createdAt, now));
   if (note) noteOnTimeline(change, run.id, note);
   if (route.adapterType !== agent.adapterType)
-    noteOnTimeline(change, run.id, `Using the fallback, ${route.adapterType}, while the provider's limit lasts.`);
+    noteOnTimeline(change, run.id, `Using the fallback, ${route.adapterType}, while the usual account must wait.`);
   recordRun(change, run, {
     action: 'heartbeat.started',
     details: { source: run.invocationSource, reason: run.reason },

@@ -8,6 +8,7 @@ import { checkpointForRetry } from '../../records/runs/checkpoint.ts';
 import { openSecrets } from '../../records/secrets/secrets.ts';
 import type { Candidate } from '../../scheduling/candidate.ts';
 import { microsLeftByCaps } from '../../scheduling/caps.ts';
+import type { Route } from '../../scheduling/routes.ts';
 import { keepsSessions } from '../../scheduling/session-choice.ts';
 import { continuationFor } from '../run-end/continuation.ts';
 import { fatContext } from './fat-context.ts';
@@ -15,7 +16,8 @@ import { fatContext } from './fat-context.ts';
 const COMMENTS_IN_BRIEF = 20;
 
 /** What a plan is made from. A preview has no stored run, so only some fields of the run are needed. */
-export type Subject = Omit<Candidate, 'run' | 'openRuns' | 'lastRunFinishedAt'> & {
+export type Subject = Omit<Candidate, 'run' | 'route' | 'openRuns' | 'lastRunFinishedAt'> & {
+  route: Pick<Route, 'adapterType' | 'adapterConfig'>;
   run: Pick<Run, 'id' | 'taskKey' | 'invocationSource' | 'triggerDetail' | 'reason' | 'retryOfRunId'>;
 };
 

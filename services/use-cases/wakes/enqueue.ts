@@ -10,7 +10,7 @@ import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
 import { raiseAlert } from '../../records/alerts/alerts.ts';
 import { announceRun } from '../../records/runs/timeline.ts';
-import type { JoinableRun, NewRun, QueueOwner } from '../../records/wakes/queue.ts';
+import type { NewRun, Queue, QueueOwner } from '../../records/wakes/queue.ts';
 import { insertWakeWithRun, readQueue } from '../../records/wakes/queue.ts';
 import { resolveTask } from '../../records/wakes/task.ts';
 import { findSkip, type Skip } from '../../scheduling/admission.ts';
@@ -24,8 +24,8 @@ export interface WakeRequest {
   idempotencyKey?: string | null;
   forceFreshSession?: boolean | null;
   /**
-   * What happens if the agent is paused. By default the wake is skipped. `defer` also skips it, but delivers it on
-   * resume. `wait` queues it.
+   * What happens if the agent is paused. By default the wake is skipped. `wait` queues it. `defer` skips it, but delivers
+   * it on resume. A `defer` wake that meets a full queue is also delivered later.
    */
   whenPaused?: 'defer' | 'wait';
   /** The change's actor, unless given. */
@@ -50,7 +50,11 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
   const { source, payload, requestedBy = change.actor } = request;
   const idempotencyKey = request.idempotencyKey || null;
   const task = await resolveTask(change, payload);
-  const { agent, queued, backlog, repeatedWakeId } = await readQueue(change, agentId, { ...task, idempotencyKey });
+  const { agent, queued, backlog, repeatedWakeId } = await readQueue(change, agentId, {
+    ...task,
+    idempotencyKey,
+    sender: requestedBy,
+  });
   const first = repeatedWakeId
     ? await db.wake.findUnique({ where: { id: repeatedWakeId }, include: { run: true } })
     : null;
@@ -78,7 +82,7 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
   if (skip) {
     const isDeferred = skip.isTemporary === true && request.whenPaused === 'defer';
     const wake = { ...draft, status: 'skipped', skipReason: skip.reason, isDeferred, runId: null } as const;
-    const kept = skip.reason === 'queue_full' ? undefined : draft.payload;
+    const kept = skip.reason === 'queue_full' && !isDeferred ? undefined : draft.payload;
     await db.wake.createMany({ data: { ...wake, payload: kept, error: skip.message, finishedAt: change.now } });
     change.count(wakeTally(wake));
     await announceSkip(change, agent, wake, requestedBy);
@@ -97,8 +101,8 @@ export async function enqueueWakeup(change: Change, agentId: string, request: Wa
 }
 
 /** Constant signals can stop a workflow from ever continuing as new, so a merge that changes nothing sends none. */
-function signalWorkflow(change: Change, agent: QueueOwner, before: JoinableRun | null, run: NewRun): void {
-  const mayEndHold = change.actor.type === 'user' && before?.holdScope === 'run';
+function signalWorkflow(change: Change, agent: QueueOwner, before: Queue['queued'], run: NewRun): void {
+  const mayEndHold = before?.holdScope === 'run' && (change.actor.type === 'user' || !before.hasHoldEnd);
   // A busy agent cannot start a new run yet. If its run ends soon, the activity's result reports the new run.
   if (!before && agent.status === 'running') change.leaveForSweep(signalFor(agent, run));
   else if (!before || run.rank < before.rank || mayEndHold) change.send(signalFor(agent, run));
@@ -122,7 +126,12 @@ async function linkInChain({ db }: Change, actor: Actor, causedByRunId?: string)
   return { chainId: randomUUID(), chainDepth: 0, chainLength: 0 };
 }
 
-async function announceSkip(change: Change, agent: QueueOwner, wake: Receipt & ChainLink, actor: Actor): Promise<void> {
+async function announceSkip(
+  change: Change,
+  agent: QueueOwner,
+  wake: Receipt & ChainLink & Pick<Wake, 'issueId'>,
+  actor: Actor,
+): Promise<void> {
   // Skipped beats are frequent and get pruned, so they stay out of the activity log, which is never pruned.
   if (wake.source === 'timer' && actor.type === 'system') {
     return change.publish('heartbeat.beat.skipped', 'agent', agent.id, {
@@ -140,6 +149,7 @@ async function announceSkip(change: Change, agent: QueueOwner, wake: Receipt & C
     message,
     agentId: agent.id,
     runId: runIdOf(actor),
+    issueId: wake.issueId,
   });
 }
 

@@ -9,7 +9,8 @@ type Joiner = Pick<Wake, 'id' | 'source' | 'triggerDetail' | 'reason' | 'taskKey
 
 /** What a run inherits from the earlier run whose wakes it takes over. */
 export type Succession = Partial<
-  Pick<Run, 'retryOfRunId' | 'crashCount' | 'isRetriedByBoard' | 'reason' | 'taskKey' | 'issueId'>
+  Pick<Run, 'retryOfRunId' | 'crashCount' | 'isRetriedByBoard' | 'reason' | 'taskKey' | 'issueId'> &
+    Pick<Run, 'retryCount' | 'paidRetryCount' | 'maxTurnsCount' | 'retryAt'>
 >;
 
 /**

@@ -1,8 +1,11 @@
+import { SYSTEM } from '../../../core/actor.ts';
 import type { Agent, Prisma, Run } from '../../../prisma/client.ts';
 import type { Batch } from '../../base/batches.ts';
-import { BATCH_SIZE } from '../../base/batches.ts';
+import { BATCH_SIZE, inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
 import { RUNNABLE_STATUSES } from '../../records/agents/status.ts';
+import { readQueue } from '../../records/wakes/queue.ts';
+import { hasRoom } from '../../scheduling/admission.ts';
 import type { Succession } from './queue.ts';
 import { joinQueuedRun, signalFor } from './queue.ts';
 
@@ -20,7 +23,7 @@ export async function requeueWakesOf(
   return run;
 }
 
-/** Delivers what a pause deferred: first the wakes of the run that it stopped, then the system's wakes since. */
+/** Delivers the wakes that a pause or a full queue deferred. The wakes of a run that a pause stopped come first. */
 export const deliverDeferredWakes: Batch = async (change, job) => {
   const { db } = change;
   const agent = await db.agent.findUnique({ where: { id: job.agentId, status: { in: RUNNABLE_STATUSES } } });
@@ -40,6 +43,12 @@ export const deliverDeferredWakes: Batch = async (change, job) => {
   change.refreshWorkflow(agent);
   return undefined;
 };
+
+/** For a run that has left the queue, which may make room for the wakes that a full queue deferred. */
+export async function deliverIfRoom(change: Change, agentId: string): Promise<void> {
+  const { backlog } = await readQueue(change, agentId, { taskKey: null, idempotencyKey: null, sender: SYSTEM });
+  if (hasRoom(backlog)) await inBatches(change, { name: 'deliverDeferredWakes', agentId }, deliverDeferredWakes);
+}
 
 function requeueEnded(change: Change, ended: RetriedRun, succession: Succession = {}): Promise<Run | undefined> {
   const inherited = { retryOfRunId: ended.id, taskKey: ended.taskKey, issueId: ended.issueId, ...succession };

@@ -1,0 +1,48 @@
+import type { z } from 'zod';
+import type { PageQuery } from '../../core/contracts/input.ts';
+import type { routineSchema, TriggerView } from '../../core/contracts/routines.ts';
+import { found } from '../../core/errors.ts';
+import type { Routine, RoutineRun, Trigger } from '../../prisma/client.ts';
+import { pageOf } from '../base/query-arguments.ts';
+import type { Services } from '../base/services.ts';
+import type { Owner } from '../records/access/owners.ts';
+import { hookUrl } from '../records/webhooks/webhooks.ts';
+
+type RoutineView = z.input<typeof routineSchema>;
+
+export async function viewTriggers({ db, settings }: Services, triggers: Trigger[]): Promise<TriggerView[]> {
+  const slots = await db.scheduledTask.findMany({ where: { subjectId: { in: triggers.map(({ id }) => id) } } });
+  return triggers.map((trigger) => ({
+    ...trigger,
+    kind: trigger.scheme ? 'webhook' : 'schedule',
+    nextRunAt: slots.find(({ subjectId }) => subjectId === trigger.id)?.dueAt ?? null,
+    url: trigger.scheme && hookUrl(settings, trigger.id),
+  }));
+}
+
+async function viewRoutines(services: Services, routines: Routine[]): Promise<RoutineView[]> {
+  const where = { routineId: { in: routines.map(({ id }) => id) } };
+  const triggers = await viewTriggers(
+    services,
+    await services.db.trigger.findMany({ where, orderBy: { position: 'asc' } }),
+  );
+  return routines.map((routine) => ({
+    ...routine,
+    triggers: triggers.filter(({ routineId }) => routineId === routine.id),
+  }));
+}
+
+export async function viewRoutine(services: Services, routine: Routine): Promise<RoutineView> {
+  return found((await viewRoutines(services, [routine]))[0], 'routine', routine.id);
+}
+
+export async function listRoutines(services: Services, companyId: string, query: PageQuery): Promise<RoutineView[]> {
+  const { routine } = services.db;
+  return viewRoutines(services, await routine.findMany(await pageOf(routine, query, { companyId })));
+}
+
+export async function listRoutineRuns({ db }: Services, routine: Owner, query: PageQuery): Promise<RoutineRun[]> {
+  return db.routineRun.findMany(
+    await pageOf(db.routineRun, query, { companyId: routine.companyId, routineId: routine.id }),
+  );
+}
