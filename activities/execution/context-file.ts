@@ -3,6 +3,7 @@ import { unlink } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { RunContext } from '../../core/runs/plan.ts';
 import { messageOf } from '../../core/text.ts';
+import { isWorkerFault } from '../adapters/worker-faults.ts';
 import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
 
@@ -29,7 +30,7 @@ export function writeContextFile(path: string, context: RunContext): void {
     writeFileSync(path, JSON.stringify(context), { mode: 0o600 });
   } catch (error) {
     const message = `The context file could not be written (${messageOf(error)}). Check the disk's space and permissions.`;
-    throw new SetupFailure('spawn_failed', message);
+    throw new SetupFailure('spawn_failed', message, isWorkerFault(error));
   }
 }
 

@@ -11,7 +11,7 @@ import { createCatalogue } from './catalogue.ts';
 import { clearContextFiles, contextFilePath, removeContextFile, writeContextFile } from './context-file.ts';
 import { openFolder } from './folder.ts';
 import { Git } from './git.ts';
-import { afterFreshRetry, applyStop, errorOf, resultOfError, timeoutStop } from './outcome.ts';
+import { afterFreshRetry, applyStop, endedByWorkerFault, errorOf, resultOfError, timeoutStop } from './outcome.ts';
 import { Recorder } from './recorder.ts';
 import { maskerOn, type Setup, setUp } from './setup.ts';
 import type { Executor, ExecutorOptions, Host, RunSink } from './types.ts';
@@ -37,6 +37,7 @@ export function createExecutor(options: ExecutorOptions): Executor {
 }
 
 const ERROR_LENGTH = 2_000;
+const MODEL_LENGTH = 200;
 const SUMMARY_LENGTH = 8_000;
 const RESULT_FIELD_LENGTH = 8_000;
 const STATE_LENGTH = 1_000_000;
@@ -148,7 +149,7 @@ class Execution {
 
   private report(result: AdapterResult, setup?: Setup): RunReport {
     const { masker, output, session, usage } = this.recorder;
-    const { outcome, exitCode, signal, limitResetsAtMs, handOff } = result;
+    const { outcome, exitCode, signal, limitResetsAtMs, limitedModel, handOff } = result;
     const error = errorOf(result);
     const summary = setup?.adapter.isSummarisedByStdout ? output.stdoutSummary : result.summary?.trim();
     const openForMs = Math.min((setup?.common.timeoutSec || Number.POSITIVE_INFINITY) * 1000, LONGEST_HAND_OFF_MS);
@@ -157,6 +158,8 @@ class Execution {
       exitCode,
       signal,
       limitResetsAtMs,
+      ...(limitedModel && { limitedModel: masker.text(limitedModel, MODEL_LENGTH) }),
+      ...(endedByWorkerFault(result) && { isWorkerFault: true }),
       session,
       usage,
       errorCode: error?.code,

@@ -3,6 +3,7 @@ import { access, constants } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { messageOf } from '../../core/text.ts';
+import { isWorkerFault } from '../adapters/worker-faults.ts';
 import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
 
@@ -26,6 +27,10 @@ export async function openFolder(host: Host, agentId: string, cwd?: string): Pro
     await access(`${path}/.`, constants.X_OK);
     return path;
   } catch (error) {
+    if (isWorkerFault(error)) {
+      const message = `The worker could not prepare the working folder ${path} (${messageOf(error)}).`;
+      throw new SetupFailure('invalid_working_directory', message, true);
+    }
     const problem = PROBLEMS[(error as NodeJS.ErrnoException).code ?? ''] ?? `cannot be entered (${messageOf(error)})`;
     const message = `The working folder ${path} ${problem}. Create a folder there, or correct adapterConfig.cwd.`;
     throw new SetupFailure('invalid_working_directory', message);

@@ -1,5 +1,6 @@
 import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { CHECK_WORKER, describesWorkerFault } from '../adapters/worker-faults.ts';
 import { type Capture, capture } from './capture.ts';
 import { inheritedEnv } from './environment.ts';
 import { SetupFailure } from './outcome.ts';
@@ -21,8 +22,7 @@ export class Git {
   async output(args: string[], hint: string): Promise<string> {
     const { isSuccess, stdout, stderr } = await this.run(args);
     if (isSuccess) return stdout.replace(/\n$/, '');
-    const message = `"git ${args.join(' ')}" failed in ${this.cwd}: ${stderr.trim()}\n${hint}`;
-    throw new SetupFailure('invalid_working_directory', message);
+    throw this.failure(args, stderr, hint);
   }
 
   async succeeds(args: string[]): Promise<boolean> {
@@ -37,12 +37,25 @@ export class Git {
   }
 
   private async run(args: string[]): Promise<Capture> {
-    const spec = { command: 'git', args, cwd: this.cwd, env: inheritedEnv(this.host.serverEnv) };
-    const captured = await capture(this.host.processes, spec, this.abortSignal);
+    // Git's errors must be in English, because a fault of the worker is recognised by its text.
+    const env = { ...inheritedEnv(this.host.serverEnv), LANGUAGE: 'en' };
+    const captured = await capture(this.host.processes, { command: 'git', args, cwd: this.cwd, env }, this.abortSignal);
     this.abortSignal.throwIfAborted();
-    const { end } = captured;
-    if (end.kind === 'exited') return captured;
-    const isMissing = end.errorCode === 'adapter_not_installed';
-    throw new SetupFailure(end.errorCode, isMissing ? "Worktrees need git. Put it on the server's PATH." : end.message);
+    const { end, isSuccess, stderr } = captured;
+    if (end.kind === 'not_started') {
+      const isMissing = end.errorCode === 'adapter_not_installed';
+      throw new SetupFailure(
+        end.errorCode,
+        isMissing ? "Worktrees need git. Put it on the server's PATH." : end.message,
+      );
+    }
+    // Thrown here, so that `succeeds` does not take this failure for git's answer.
+    if (!isSuccess && describesWorkerFault(stderr)) throw this.failure(args, stderr, CHECK_WORKER, true);
+    return captured;
+  }
+
+  private failure(args: string[], stderr: string, hint: string, isWorkerFault = false): SetupFailure {
+    const message = `"git ${args.join(' ')}" failed in ${this.cwd}: ${stderr.trim()}\n${hint}`;
+    return new SetupFailure('invalid_working_directory', message, isWorkerFault);
   }
 }

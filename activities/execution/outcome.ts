@@ -3,6 +3,7 @@ import { isJsonObject } from '../../core/json.ts';
 import type { Stop } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
 import type { RunErrorCode } from '../../core/vocabulary.ts';
+import { describesWorkerFault, isWorkerFault } from '../adapters/worker-faults.ts';
 
 const CANCELLED: Stop = { outcome: 'cancelled', errorCode: 'cancelled', message: 'The run was cancelled.' };
 
@@ -12,8 +13,18 @@ export function timeoutStop(timeoutSec: number): Stop {
 }
 
 export function resultOfError(error: unknown): AdapterResult {
-  if (error instanceof SetupFailure) return { outcome: 'failed', errorCode: error.code, errorMessage: error.message };
-  return { outcome: 'failed', errorCode: 'adapter_failed', errorMessage: `The adapter failed: ${messageOf(error)}` };
+  if (error instanceof SetupFailure) {
+    const { code, message, isWorkerFault } = error;
+    return { outcome: 'failed', errorCode: code, errorMessage: message, isWorkerFault };
+  }
+  const errorMessage = `The adapter failed: ${messageOf(error)}`;
+  return { outcome: 'failed', errorCode: 'adapter_failed', errorMessage, isWorkerFault: isWorkerFault(error) };
+}
+
+/** The process host reports a failed start as text, and every adapter passes that text on. */
+export function endedByWorkerFault({ outcome, errorCode, errorMessage = '', isWorkerFault }: AdapterResult): boolean {
+  if (outcome !== 'failed') return false;
+  return isWorkerFault || (errorCode === 'spawn_failed' && describesWorkerFault(errorMessage));
 }
 
 /** Interrupted work gets the outcome of the stop. Work that had already ended keeps its own outcome. */
@@ -47,6 +58,7 @@ export class SetupFailure extends Error {
   constructor(
     readonly code: RunErrorCode,
     message: string,
+    readonly isWorkerFault = false,
   ) {
     super(message);
   }

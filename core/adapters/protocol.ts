@@ -108,6 +108,10 @@ export interface AdapterResult {
   rawResult?: JsonObject;
   /** For `quota_exceeded`: the reset time that the provider stated. */
   limitResetsAtMs?: number;
+  /** For `quota_exceeded`: the model or family that the limit applies to, such as `opus`. Absent for a whole account. */
+  limitedModel?: string;
+  /** The worker lacked disk space, memory, open files or processes, so a later run may succeed. */
+  isWorkerFault?: boolean;
   /** The work continues in another service, which may call `/complete` until the run times out. */
   handOff?: { awaitCallback: boolean };
 }

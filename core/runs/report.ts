@@ -4,10 +4,8 @@ import type { LogStream, RunErrorCode, RunEventType, RunOutcome, StatusColor } f
 
 /** How a run ended. All its text is masked, truncated and safe to store. */
 export interface RunReport
-  extends Pick<
-    AdapterResult,
-    'outcome' | 'errorCode' | 'exitCode' | 'signal' | 'limitResetsAtMs' | 'runtimeStatePatch' | 'rawResult'
-  > {
+  extends Pick<AdapterResult, 'outcome' | 'errorCode' | 'exitCode' | 'signal' | 'runtimeStatePatch' | 'rawResult'>,
+    Pick<AdapterResult, 'limitResetsAtMs' | 'limitedModel' | 'isWorkerFault'> {
   error?: string;
   /** What the agent said last. */
   summary?: string;

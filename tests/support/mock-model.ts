@@ -25,6 +25,8 @@ export interface Step {
   headers?: Record<string, string>;
   /** Awaited in mid-reply, after the content and before the closing usage. */
   hold?: () => Promise<unknown>;
+  /** Ends the stream after the content: `reset` drops the connection, and an object is sent as the last event. */
+  breaksWith?: 'reset' | JsonObject;
   usage?: Partial<Tokens>;
 }
 
@@ -67,12 +69,22 @@ export async function startMockModel(script: Step[] = [{ text: 'Hello from the m
     for (const kind of Object.keys(REPLY_TOKENS)) mock.billed[kind] += tokens[kind];
     response.writeHead(200, { 'content-type': 'text/event-stream', ...step.headers });
     for await (const event of stream(step, tokens, body.model)) {
-      response.write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
+      if (step.breaksWith && CLOSING_EVENTS.includes(String(event.type))) return breakOff(response, step.breaksWith);
+      response.write(frame(event));
     }
     response.end();
   }
 
   return mock;
+}
+
+const CLOSING_EVENTS = ['content_block_stop', 'response.completed'];
+
+const frame = (event: JsonObject) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`;
+
+function breakOff(response: ServerResponse, ending: Step['breaksWith']) {
+  if (ending === 'reset') response.write('\n', () => response.destroy());
+  else response.end(frame(ending));
 }
 
 function dueStep(conversation: JsonObject[], script: Step[]) {

@@ -6,8 +6,10 @@ import {
   HINTS,
   type KnownError,
   maybeKnownFailure,
+  unexplained,
   type Verdict,
 } from '../cli-shared/reader.ts';
+import { CHECK_WORKER, describesWorkerFault } from '../worker-faults.ts';
 
 export const LOGIN_HINT =
   "Run `claude auth login` as the server's user, or put a valid ANTHROPIC_API_KEY in the agent's env.";
@@ -31,15 +33,25 @@ const STARTUP_ERRORS: KnownError[] = [
   },
 ];
 
-/** For errors that come with no HTTP status, or with a misleading one. */
-const API_ERRORS: KnownError[] = [
-  {
-    pattern: /not logged in|invalid api key|run \/login|failed to authenticate/i,
-    errorCode: 'auth_failed',
-    hint: LOGIN_HINT,
-  },
-  { pattern: /credit balance|usage limit|hit your .*limit/i, errorCode: 'quota_exceeded', hint: HINTS.quota },
-];
+/** The CLI's own codes: `error` of the event that reports a failed request, and `api_error` of the result. */
+const LIMIT_CODES = ['usage_limit_reached', 'rate_limit', 'billing_error'];
+const LOGIN_CODES = ['no_credential', 'authentication_failed'];
+
+/** The phrases decide only when there is no code or status, or when the status is a 400 or a 403. */
+const LIMIT_PHRASES =
+  /credit balance|usage limit|hit your .*limit|out of (extra usage|credits)|spend(ing)? (cap|limit)/i;
+const LOGIN_PHRASES = /not logged in|invalid api key|run \/login|failed to authenticate/i;
+
+/** Other endings of a limit's type, as in `seven_day_oauth_apps`, are not models. */
+const MODEL_FAMILIES = ['opus', 'sonnet', 'haiku', 'fable', 'mythos'];
+
+/** Reads a `rate_limit_info`. A limit on one model has a type such as `seven_day_opus`. */
+export function limitOf(info: JsonObject, model: string): Pick<Failure, 'limitResetsAtMs' | 'limitedModel'> {
+  if (info.status !== 'rejected') return {};
+  const ending = /_(?:hour|day)_([a-z]+)$/.exec(asText(info.rateLimitType))?.[1];
+  const isModel = ending !== undefined && [...MODEL_FAMILIES, ...model.split('-')].includes(ending);
+  return { limitResetsAtMs: asAmount(info.resetsAt) * 1000 || undefined, ...(isModel && { limitedModel: ending }) };
+}
 
 export function maybeStartupFailure(stderr: string): Failure | null {
   const failures = stderr.split('\n').map((line) => maybeKnownFailure(STARTUP_ERRORS, line));
@@ -53,7 +65,7 @@ export function maybeRejectedKey(retry: JsonObject): Failure | null {
 }
 
 /** The exit code and `subtype` are misleading: an API error has the subtype `success`, and an interrupt exits 0. */
-export function verdictOfResult(result: JsonObject, isResume: boolean): Verdict {
+export function verdictOfResult(result: JsonObject, requestError: string, isResume: boolean): Verdict {
   if (result.is_error === false) {
     if (result.num_turns !== 0) return { outcome: 'succeeded' };
     const message = `Claude Code ended without calling the model: ${asText(result.result)}`;
@@ -71,20 +83,39 @@ export function verdictOfResult(result: JsonObject, isResume: boolean): Verdict 
   if (asText(result.terminal_reason).startsWith('aborted')) {
     return failure('adapter_failed', 'Claude Code was interrupted from outside', 'Wake the agent to continue.');
   }
+  const codes = [requestError, asText(result.api_error)];
+  return maybeFailureOfCodes(result, codes, message) ?? failureOfPhrases(result, codes, message, isResume);
+}
+
+function maybeFailureOfCodes(result: JsonObject, codes: string[], message: string): Failure | null {
+  const status = asAmount(result.api_error_status);
+  if (status >= 500) return failure('provider_unavailable', message, HINTS.provider);
+  if (status === 402 || status === 429 || codes.some((code) => LIMIT_CODES.includes(code))) {
+    return failure('quota_exceeded', message, HINTS.quota);
+  }
+  if (status === 401) return failure('auth_failed', message, LOGIN_HINT);
+  if (status === 404) return failure('invalid_config', message, HINTS.model);
+  return null;
+}
+
+function failureOfPhrases(result: JsonObject, codes: string[], message: string, isResume: boolean): Failure {
   if (TOO_LONG.test(message)) {
     return isResume
       ? failure('resume_session_invalid', message, HINTS.newSession)
       : failure('adapter_failed', message, HINTS.prompt);
   }
-  return maybeStartupFailure(message) ?? maybeKnownFailure(API_ERRORS, message) ?? failureOfStatus(result, message);
-}
-
-function failureOfStatus(result: JsonObject, message: string): Failure {
+  const atStartup = maybeStartupFailure(message);
+  if (atStartup) return atStartup;
+  // Before the login's codes, because the CLI gives one of them to every 403, and some providers use 403 for a limit.
+  if (LIMIT_PHRASES.test(message)) return failure('quota_exceeded', message, HINTS.quota);
   const status = asAmount(result.api_error_status);
-  const hadNoAnswer = status === 0 && result.terminal_reason === 'api_error';
-  if (status === 401 || status === 403) return failure('auth_failed', message, LOGIN_HINT);
-  if (status === 402 || status === 429) return failure('quota_exceeded', message, HINTS.quota);
-  if (status === 404) return failure('invalid_config', message, HINTS.model);
-  if (status >= 500 || hadNoAnswer) return failure('provider_unavailable', message, HINTS.provider);
-  return failure('adapter_failed', message, HINTS.log);
+  if (status === 403 || codes.some((code) => LOGIN_CODES.includes(code)) || LOGIN_PHRASES.test(message)) {
+    return failure('auth_failed', message, LOGIN_HINT);
+  }
+  const isApiError = result.terminal_reason === 'api_error';
+  if (isApiError && (status === 0 || status === 408)) return failure('provider_unavailable', message, HINTS.provider);
+  if (!isApiError && describesWorkerFault(message)) {
+    return { ...failure('adapter_failed', message, CHECK_WORKER), isWorkerFault: true };
+  }
+  return unexplained('adapter_failed', message, HINTS.log);
 }

@@ -5,7 +5,7 @@ import { asAmount, asObjects, asText, contentText } from '../cli-shared/lines.ts
 import type { CliReader, CliStart, Failure, Verdict } from '../cli-shared/reader.ts';
 import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import { Transcript } from '../cli-shared/transcript.ts';
-import { maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
+import { limitOf, maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
 import { ClaudeUsage } from './usage.ts';
 
 const READING_TOOLS = new Set([
@@ -31,7 +31,9 @@ export class ClaudeReader implements CliReader {
   private sessionId = '';
   private model = '';
   private openReplyId: string | null = null;
-  private limitResetsAtMs: number | undefined;
+  private limitInfo: JsonObject = {};
+  /** The CLI's code for the last request, if that failed. */
+  private requestError = '';
 
   constructor(
     private readonly start: CliStart,
@@ -55,15 +57,24 @@ export class ClaudeReader implements CliReader {
     return this.openReplyId !== null;
   }
 
+  get isResume(): boolean {
+    return this.start.resumed !== null;
+  }
+
+  get hasAnswered(): boolean {
+    return !this.transcript.isEmpty || this.finalText.trim() !== '';
+  }
+
   read(event: JsonObject): void {
     const message = asJsonObject(event.message);
     if (event.type === 'system' && event.subtype === 'init') this.readInit(event);
     else if (event.type === 'system' && event.subtype === 'api_retry') this.readRetry(event);
     else if (event.subtype === 'permission_denied') this.transcript.deny(asText(event.tool_use_id));
     else if (event.type === 'stream_event') this.readFragment(asJsonObject(event.event));
-    else if (event.type === 'assistant' && !event.error) this.readReply(message, event);
+    else if (event.type === 'assistant' && event.error) this.readRequestError(event);
+    else if (event.type === 'assistant') this.readReply(message, event);
     else if (event.type === 'user') this.readToolResults(message, asJsonObject(event.tool_use_result));
-    else if (event.type === 'rate_limit_event') this.readLimit(asJsonObject(event.rate_limit_info));
+    else if (event.type === 'rate_limit_event') this.limitInfo = asJsonObject(event.rate_limit_info);
     else if (event.type === 'result' && typeof event.is_error === 'boolean') this.readResult(event);
   }
 
@@ -75,15 +86,19 @@ export class ClaudeReader implements CliReader {
 
   verdict(stderr: string): Verdict | null {
     const verdict = this.rawResult
-      ? verdictOfResult(this.rawResult, this.start.resumed !== null)
+      ? verdictOfResult(this.rawResult, this.requestError, this.isResume)
       : maybeStartupFailure(stderr);
     if (verdict?.outcome !== 'failed' || verdict.errorCode !== 'quota_exceeded') return verdict;
-    return { ...verdict, limitResetsAtMs: this.limitResetsAtMs };
+    return { ...verdict, ...limitOf(this.limitInfo, this.model) };
   }
 
   close(): string {
     this.transcript.close();
-    return (this.rawResult?.is_error === false && asText(this.rawResult.result)) || this.transcript.lastMessage;
+    return this.finalText || this.transcript.lastMessage;
+  }
+
+  private get finalText(): string {
+    return this.rawResult?.is_error === false ? asText(this.rawResult.result) : '';
   }
 
   private readInit(init: JsonObject): void {
@@ -117,6 +132,7 @@ export class ClaudeReader implements CliReader {
   private readReply(message: JsonObject, { parent_tool_use_id, agent_id }: JsonObject): void {
     const isSubagent = Boolean(parent_tool_use_id);
     if (isSubagent) this.lastReplyIdBySubagent.set(asText(agent_id), asText(message.id));
+    else this.requestError = '';
     const hasNewTokens = this.counted.countReply(asText(message.id), message.usage);
     // A subagent's replies have no stream fragments, so they are counted here.
     if (isSubagent && hasNewTokens) this.replyCount += 1;
@@ -138,8 +154,12 @@ export class ClaudeReader implements CliReader {
     }
   }
 
-  private readLimit({ status, resetsAt }: JsonObject): void {
-    this.limitResetsAtMs = (status === 'rejected' && asAmount(resetsAt) * 1000) || undefined;
+  private readRequestError({ error, parent_tool_use_id, api_error_params }: JsonObject): void {
+    // The main conversation continues after a subagent's error.
+    if (parent_tool_use_id) return;
+    this.requestError = asText(error);
+    const { rate_limit_info } = asJsonObject(api_error_params);
+    if (rate_limit_info) this.limitInfo = asJsonObject(rate_limit_info);
   }
 
   private readResult(result: JsonObject): void {

@@ -60,6 +60,10 @@ export class Meter {
     return true;
   }
 
+  stopNow(): void {
+    this.stopping.abort();
+  }
+
   async close(): Promise<void> {
     this.isOver = true;
     this.abortSignal.removeEventListener('abort', this.stop);

@@ -2,10 +2,12 @@ import type { AdapterResult, AdapterSession, UsageReport } from '../../../core/a
 import type { JsonObject } from '../../../core/json.ts';
 import type { RunErrorCode } from '../../../core/vocabulary.ts';
 
-export interface Failure extends Pick<AdapterResult, 'limitResetsAtMs'> {
+export interface Failure extends Pick<AdapterResult, 'limitResetsAtMs' | 'limitedModel' | 'isWorkerFault'> {
   outcome: 'failed' | 'cancelled';
   errorCode: RunErrorCode;
   errorMessage: string;
+  /** No known cause fits. If the model never replied, the resumed session is the likely cause. */
+  isUnexplained?: true;
 }
 
 export type Verdict = { outcome: 'succeeded' } | Failure;
@@ -17,6 +19,10 @@ export interface CliReader {
   readonly session: AdapterSession | null;
   readonly usage: UsageReport | null;
   readonly replyCount: number;
+  /** The CLI was asked to continue a session. */
+  readonly isResume: boolean;
+  /** The model has written some text or called a tool. */
+  readonly hasAnswered: boolean;
   /** A reply has begun, and its usage is not complete yet. */
   readonly isReplyOpen: boolean;
   /** Set when the run can no longer succeed, although the CLI would keep trying. */
@@ -36,6 +42,10 @@ export interface CliReader {
 
 export function failure(errorCode: RunErrorCode, message: string, hint: string): Failure {
   return { outcome: 'failed', errorCode, errorMessage: `${message.trim().replace(/\.$/, '')}. ${hint}` };
+}
+
+export function unexplained(errorCode: RunErrorCode, message: string, hint: string): Failure {
+  return { ...failure(errorCode, message, hint), isUnexplained: true };
 }
 
 export interface KnownError {

@@ -1,6 +1,7 @@
 import type { AdapterHooks, AdapterResult, Answer } from '../../../core/adapters/protocol.ts';
 import { maybeParseJson } from '../../../core/json.ts';
 import type { ProcessRunner, ProcessSpec } from '../../processes/types.ts';
+import { ExitWatch } from './exit-watch.ts';
 import { withGate } from './gate.ts';
 import { Meter } from './meter.ts';
 import { CliOutput } from './output.ts';
@@ -23,9 +24,15 @@ export async function runCli(
 ): Promise<AdapterResult> {
   const meter = new Meter(reader, hooks, abortSignal);
   const output = new CliOutput(reader, hooks);
+  const exitWatch = new ExitWatch(reader, spec.graceSec, hooks, abortSignal);
+  exitWatch.overdue.addEventListener('abort', () => {
+    output.freeze();
+    meter.stopNow();
+  });
 
   async function onOutput(stream: 'stdout' | 'stderr', chunk: string): Promise<void> {
     await output.write(stream, chunk);
+    exitWatch.update();
     void meter.book();
   }
 
@@ -36,6 +43,7 @@ export async function runCli(
     (gateEnv) => processes.run({ ...spec, env: { ...spec.env, ...gateEnv }, onOutput }, meter.stopped),
   ).finally(async () => {
     clearInterval(catchingUp);
+    exitWatch.close();
     await output.end();
     await meter.close();
   });
@@ -44,9 +52,9 @@ export async function runCli(
     const errorMessage = end.errorCode === 'adapter_not_installed' ? `${end.message} ${installHint}` : end.message;
     return { outcome: 'failed', errorCode: end.errorCode, errorMessage };
   }
-  const verdict = abortSignal.aborted ? { outcome: 'cancelled' as const } : output.verdict(end);
-  const isSessionLost = 'errorCode' in verdict && verdict.errorCode === 'resume_session_invalid';
-  const session = isSessionLost ? null : reader.session;
+  const isCancelled = abortSignal.aborted && !exitWatch.overdue.aborted;
+  const verdict: AdapterResult = isCancelled ? { outcome: 'cancelled' } : output.verdict(end);
+  const session = verdict.errorCode === 'resume_session_invalid' ? null : reader.session;
   return {
     ...verdict,
     exitCode: end.exitCode,

@@ -14,6 +14,10 @@ export class Transcript {
 
   constructor(private readonly hooks: Pick<AdapterHooks, 'status' | 'event'>) {}
 
+  get isEmpty(): boolean {
+    return this.lastMessage === '' && this.seenCallIds.size === 0;
+  }
+
   think(): void {
     this.hooks.status({ message: 'Thinking', color: 'blue' });
   }

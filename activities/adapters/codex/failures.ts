@@ -1,5 +1,8 @@
 import { Cron } from 'croner';
-import { type Failure, failure, HINTS, type KnownError, maybeKnownFailure } from '../cli-shared/reader.ts';
+import { asJsonObject, maybeParseJson } from '../../../core/json.ts';
+import { asText } from '../cli-shared/lines.ts';
+import { type Failure, failure, HINTS, type KnownError, maybeKnownFailure, unexplained } from '../cli-shared/reader.ts';
+import { CHECK_WORKER, describesWorkerFault } from '../worker-faults.ts';
 
 export const LOGIN_HINT =
   "Run `codex login` as the server's user, or put a valid CODEX_API_KEY (or your provider's env_key) in the agent's env.";
@@ -7,6 +10,8 @@ export const LOGIN_HINT =
 const TOO_LONG = /context window|context_length_exceeded/i;
 const REJECTED_KEY = /status 401/;
 const UNREACHABLE = /Connection failed|error sending request/i;
+/** Codex reports one retry for every five requests that get a 5xx, and would send thirty. */
+const SERVER_ERROR = /status 5\d\d|high demand/;
 
 const STARTUP_ERRORS: KnownError[] = [
   {
@@ -24,23 +29,50 @@ const STARTUP_ERRORS: KnownError[] = [
   },
 ];
 
-/** A failed turn has a message but no error code. */
-const TURN_ERRORS: KnownError[] = [
-  { pattern: /status:? 40[13]|Missing environment variable|sign in again/, errorCode: 'auth_failed', hint: LOGIN_HINT },
-  {
-    pattern: /status:? (402|429)|usage limit|quota exceeded|rate limit|out of credits/i,
-    errorCode: 'quota_exceeded',
-    hint: HINTS.quota,
-  },
-  { pattern: /status:? 404|model_not_found/, errorCode: 'invalid_config', hint: HINTS.model },
-  { pattern: UNREACHABLE, errorCode: 'provider_unavailable', hint: HINTS.provider },
-  {
-    pattern: /status:? 5\d\d|stream disconnected|high demand|at capacity|timed out/i,
-    errorCode: 'provider_unavailable',
-    hint: HINTS.provider,
-  },
-  { pattern: TOO_LONG, errorCode: 'adapter_failed', hint: HINTS.prompt },
+const HINT_OF = {
+  auth_failed: LOGIN_HINT,
+  quota_exceeded: HINTS.quota,
+  invalid_config: HINTS.model,
+  provider_unavailable: HINTS.provider,
+} as const;
+
+type Cause = keyof typeof HINT_OF;
+
+/** Codex's own codes, and those in the provider's answer, which Codex quotes whole for a 400. */
+const CAUSES_BY_CODE: [RegExp, Cause][] = [
+  [/^(usage|rate)_limit_|_spend_limit_exceeded$|^(insufficient_quota|billing_hard_limit_reached)$/, 'quota_exceeded'],
+  [/^(unauthorized|invalid_api_key)$/, 'auth_failed'],
+  [/^model_not_found$/, 'invalid_config'],
+  [/^(server_overloaded|internal_server_error|response_stream_\w+)$/, 'provider_unavailable'],
 ];
+
+const CAUSES_BY_STATUS: [RegExp, Cause][] = [
+  [/^(402|429)$/, 'quota_exceeded'],
+  [/^401$/, 'auth_failed'],
+  [/^404$/, 'invalid_config'],
+  [/^(408|5\d\d)$/, 'provider_unavailable'],
+];
+
+/** A 403 is here, after the limits, because some providers use it for one. */
+const CAUSES_BY_PHRASE: [RegExp, Cause][] = [
+  [/usage limit|quota exceeded|rate limit|out of (credits|extra usage)|spend(ing)? (cap|limit)/i, 'quota_exceeded'],
+  [/status:? 403|Missing environment variable|sign in again/, 'auth_failed'],
+  [/model_not_found/, 'invalid_config'],
+  [UNREACHABLE, 'provider_unavailable'],
+  [/stream disconnected|high demand|at capacity|timed out/i, 'provider_unavailable'],
+];
+
+/** `errorInfo` is the `codex_error_info` of the rollout file: a code, or an object for an HTTP status. */
+function maybeKnownTurnFailure(message: string, errorInfo?: unknown): Failure | null {
+  const find = (causes: [RegExp, Cause][], ...texts: string[]): Cause | undefined =>
+    causes.find(([pattern]) => texts.some((text) => pattern.test(text)))?.[1];
+  const quoted = asJsonObject(asJsonObject(maybeParseJson(message)).error);
+  const cause =
+    find(CAUSES_BY_CODE, ...[errorInfo, quoted.code, quoted.type].map(asText)) ??
+    find(CAUSES_BY_STATUS, /status:? (\d{3})/.exec(message)?.[1] ?? '') ??
+    find(CAUSES_BY_PHRASE, message);
+  return cause ? failure(cause, message, HINT_OF[cause]) : null;
+}
 
 export function maybeStartupFailure(stderr: string): Failure | null {
   const lastError = stderr.split('\n').findLast((line) => /^(error|Error|Not inside)/.test(line));
@@ -51,15 +83,26 @@ interface TurnSetting {
   isResume: boolean;
   /** The CLI's `TZ`, in which it writes times. */
   timezone: string | undefined;
+  model: string | undefined;
+  errorInfo: unknown;
 }
 
-export function failureOfTurn(message: string, { isResume, timezone }: TurnSetting): Failure {
-  if (isResume && TOO_LONG.test(message)) return failure('resume_session_invalid', message, HINTS.newSession);
-  const found =
-    maybeKnownFailure(TURN_ERRORS, message) ??
-    failure('adapter_failed', message || 'Codex reported an error', HINTS.log);
-  if (found.errorCode !== 'quota_exceeded') return found;
-  return { ...found, limitResetsAtMs: maybeResetTimeMs(message, timezone, Date.now()) };
+export function failureOfTurn(message: string, { isResume, timezone, model, errorInfo }: TurnSetting): Failure {
+  const known = maybeKnownTurnFailure(message, errorInfo);
+  if (known?.errorCode === 'quota_exceeded') {
+    // Only the message shows that a limit is for one model. It names the limit, which may differ from the model's name.
+    const limitName = /usage limit for (.+?)\. Switch to another model/.exec(message)?.[1];
+    const limitResetsAtMs = maybeResetTimeMs(message, timezone, Date.now());
+    return { ...known, limitResetsAtMs, ...(limitName && { limitedModel: model || limitName.toLowerCase() }) };
+  }
+  const isTooLong = errorInfo === 'context_window_exceeded' || TOO_LONG.test(message);
+  if (isTooLong && isResume) return failure('resume_session_invalid', message, HINTS.newSession);
+  if (known) return known;
+  if (isTooLong) return failure('adapter_failed', message, HINTS.prompt);
+  if (describesWorkerFault(message) && /\(os error \d+\)/.test(message)) {
+    return { ...failure('adapter_failed', message, CHECK_WORKER), isWorkerFault: true };
+  }
+  return unexplained('adapter_failed', message || 'Codex reported an error', HINTS.log);
 }
 
 /**
@@ -68,11 +111,11 @@ export function failureOfTurn(message: string, { isResume, timezone }: TurnSetti
  */
 export function maybeFailureOfRetries(retries: string[]): Failure | null {
   const overHttps = retries.filter((message) => !/wss?:\/\/|websocket/i.test(message));
-  const shouldGiveUp = [REJECTED_KEY, UNREACHABLE].some(
+  const shouldGiveUp = [REJECTED_KEY, UNREACHABLE, SERVER_ERROR].some(
     (pattern) => overHttps.filter((message) => pattern.test(message)).length >= 2,
   );
   const cause = overHttps.at(-1)?.replace(/^Reconnecting[^(]*\((.*)\)$/s, '$1');
-  return shouldGiveUp && cause ? maybeKnownFailure(TURN_ERRORS, cause) : null;
+  return shouldGiveUp && cause ? maybeKnownTurnFailure(cause) : null;
 }
 
 /** Reads "try again at 4:41 AM" or "try again at Dec 23rd, 2026 4:41 PM", and returns the end of that minute. */

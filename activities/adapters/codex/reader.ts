@@ -27,6 +27,8 @@ export class CodexReader implements CliReader {
   private threadId = '';
   private hasTurnStarted = false;
   private uncountedTotal: unknown;
+  /** The code of the turn's error, which only the rollout has. */
+  private errorInfo: unknown;
   private retries: string[] = [];
 
   constructor(
@@ -43,8 +45,8 @@ export class CodexReader implements CliReader {
   }
 
   get usage(): UsageReport | null {
-    const { tokens, model } = this.counted;
-    return isEmpty(tokens) ? null : { ...tokens, provider: 'openai', model: model || this.start.model || null };
+    const { tokens } = this.counted;
+    return isEmpty(tokens) ? null : { ...tokens, provider: 'openai', model: this.model ?? null };
   }
 
   get replyCount(): number {
@@ -53,6 +55,15 @@ export class CodexReader implements CliReader {
 
   get isReplyOpen(): boolean {
     return this.counted.isReplyOpen;
+  }
+
+  get isResume(): boolean {
+    return this.start.resumed !== null;
+  }
+
+  /** Codex prints no event for some calls, such as one that its sandbox refused. The rollout has them all. */
+  get hasAnswered(): boolean {
+    return !this.transcript.isEmpty || this.counted.hasCalls;
   }
 
   read(event: JsonObject): void {
@@ -71,7 +82,11 @@ export class CodexReader implements CliReader {
     // Take the total first. One that arrives during the read may be ahead of the rollout, so the next call counts it.
     const total = this.uncountedTotal;
     this.uncountedTotal = undefined;
-    for await (const entry of this.start.rollout?.readNew(this.threadId) ?? []) this.counted.countRolloutEntry(entry);
+    for await (const entry of this.start.rollout?.readNew(this.threadId) ?? []) {
+      this.counted.countRolloutEntry(entry);
+      const { type, error } = asJsonObject(entry.payload);
+      if (type === 'task_complete') this.errorInfo = asJsonObject(error).codex_error_info;
+    }
     if (total) this.counted.countTurnTotal(total);
   }
 
@@ -85,12 +100,17 @@ export class CodexReader implements CliReader {
     if (!this.rawResult) return maybeStartupFailure(stderr);
     if (this.rawResult.type === 'turn.completed') return { outcome: 'succeeded' };
     const message = asText(asJsonObject(this.rawResult.error).message);
-    return failureOfTurn(message, { isResume: this.start.resumed !== null, timezone: this.start.timezone });
+    const { isResume, errorInfo, model } = this;
+    return failureOfTurn(message, { isResume, errorInfo, model, timezone: this.start.timezone });
   }
 
   close(): string {
     this.transcript.close();
     return this.transcript.lastMessage;
+  }
+
+  private get model(): string | undefined {
+    return this.counted.model || this.start.model || undefined;
   }
 
   /** If Codex does not recognise the id to resume, it silently starts a new thread. */

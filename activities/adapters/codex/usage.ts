@@ -27,6 +27,7 @@ export class CodexUsage {
   threadTotal: Tokens;
   /** The rollout has a tool call, but not yet the usage of the reply that made it. */
   isReplyOpen = false;
+  hasCalls = false;
 
   private readonly unansweredCallIds = new Set<string>();
 
@@ -70,6 +71,7 @@ export class CodexUsage {
     } else {
       this.unansweredCallIds.add(asText(call_id));
       this.isReplyOpen = true;
+      this.hasCalls = true;
     }
   }
 }

@@ -2,6 +2,7 @@ import type { AdapterHooks, AdapterInput, AdapterResult, EnvironmentCheck } from
 import { messageOf } from '../../../core/text.ts';
 import { Deadline } from '../deadline.ts';
 import { type AdapterDefinition, defineAdapter } from '../types.ts';
+import { CHECK_WORKER, isWorkerFault } from '../worker-faults.ts';
 import { type HttpConfig, httpConfigSchema, isHttpUrl } from './config.ts';
 import { type HttpCall, type HttpReply, send } from './request.ts';
 
@@ -38,9 +39,14 @@ async function invoke(
     reply = await send(call, deadline.signal);
   } catch (error) {
     if (abortSignal.aborted) return { outcome: 'cancelled' };
-    return deadline.signal.aborted
-      ? failure(`${target} gave no answer within ${config.timeoutMs} ms. Check the service, or raise timeoutMs.`)
-      : failure(`${target} failed (${causeOf(error)}). Check the url, and that the service is up.`);
+    if (deadline.signal.aborted) {
+      return failure(`${target} gave no answer within ${config.timeoutMs} ms. Check the service, or raise timeoutMs.`);
+    }
+    // After the connection is made, the service may have the request, and a retry could repeat its work.
+    if (isWorkerFault(error) && isBeforeConnection(error)) {
+      return { ...failure(`${target} failed (${causeOf(error)}). ${CHECK_WORKER}`), isWorkerFault: true };
+    }
+    return failure(`${target} failed (${causeOf(error)}). Check the url, and that the service is up.`);
   } finally {
     deadline.clear();
   }
@@ -77,6 +83,11 @@ function failure(errorMessage: string): AdapterResult {
 /** A host with several addresses fails with one error for each address, and an empty message. */
 function causeOf(error: unknown): string {
   return error instanceof AggregateError ? error.errors.map(messageOf).join('; ') : messageOf(error);
+}
+
+function isBeforeConnection(error: unknown): boolean {
+  const { syscall } = error as NodeJS.ErrnoException;
+  return error instanceof AggregateError || syscall === 'connect' || syscall === 'getaddrinfo';
 }
 
 function checkUrl(url: string): EnvironmentCheck {
