@@ -3,9 +3,9 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { flag, numeric, word } from '../core/contracts/input.ts';
-import { priceTableSchema } from '../core/costs/prices.ts';
 import { OperatorError } from '../core/errors.ts';
 import type { TemporalTarget } from '../temporal/connection.ts';
+import { readPriceFile } from './price-file.ts';
 
 const whole = (min: number, max = 2 ** 31 - 1) =>
   numeric(z.number().int().min(min).max(max)).describe(
@@ -25,18 +25,15 @@ const yesOrNo = z
   .describe('true or false');
 const text = z.string().optional();
 
-function fromFile<Value>(read: (content: Buffer) => Value) {
-  return path.transform((file, context) => {
+const pem = path
+  .transform((file, context) => {
     try {
-      return read(readFileSync(file));
+      return readFileSync(file);
     } catch {
       context.addIssue('unreadable');
       return z.NEVER;
     }
-  });
-}
-
-const pem = fromFile((content) => content)
+  })
   .describe('the path of a readable PEM file')
   .optional();
 
@@ -61,9 +58,8 @@ const settingsSchema = z.object({
   SYSTOLE_MIN_INTERVAL_SEC: whole(1).default(30),
   SYSTOLE_DRAIN_SEC: whole(0, 86_400).default(30),
   SYSTOLE_LEASE_SEC: whole(6, 3600).default(60),
-  SYSTOLE_PRICES_FILE: fromFile((content) => priceTableSchema.parse(JSON.parse(new TextDecoder().decode(content))))
-    .describe('the path of a JSON price table, as docs/budgets.md shows')
-    .optional(),
+  // This throws its own error, which names the mistake in the file.
+  SYSTOLE_PRICES_FILE: path.transform(readPriceFile).optional(),
   SYSTOLE_SERVER_LOG_LEVEL: word(['debug', 'info', 'warn', 'error'])
     .describe('debug, info, warn or error')
     .default('info'),

@@ -8,7 +8,7 @@ import { capture } from './capture.ts';
 import { openFolder } from './folder.ts';
 import { maskerOn, setUp } from './setup.ts';
 import type { Host } from './types.ts';
-import { sanitizeUsage } from './usage.ts';
+import { acceptUsage } from './usage.ts';
 
 const LIMIT_SEC = 60;
 const ANSWER_FIELD_LENGTH = 8_000;
@@ -22,14 +22,14 @@ export async function ask(
   abortSignal: AbortSignal,
 ): Promise<Answer> {
   const masker = maskerOn(host, plan);
-  const sanitize = (usage: UsageReport): UsageReport => sanitizeUsage(usage, plan.adapterType, masker);
+  const accept = (usage: UsageReport): UsageReport => acceptUsage(usage, plan.adapterType, masker, host.prices);
   const deadline = new Deadline(abortSignal, LIMIT_SEC * 1000);
-  const answer = await obtainAnswer(host, plan, request, (usage) => onUsage(sanitize(usage)), deadline.signal).catch(
-    (error: unknown) => noAnswer(messageOf(error)),
-  );
+  const answer = await obtainAnswer(host, plan, request, async (usage) => onUsage(accept(usage)), deadline.signal)
+    .then((given) => ({ ...given, usage: given.usage && accept(given.usage) }))
+    .catch((error: unknown) => noAnswer(messageOf(error)));
   deadline.clear();
 
-  const usage = answer.usage && sanitize(answer.usage);
+  const { usage } = answer;
   if (abortSignal.aborted) return { ...noAnswer('The run was stopped during its assessment.'), usage };
   if (deadline.signal.aborted) return { ...noAnswer(`The assessor gave no answer within ${LIMIT_SEC} s.`), usage };
   return {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { AdapterCatalogue, AdapterDescription } from '../../core/adapters/catalogue.ts';
 import type { ConfigProblem, EnvironmentCheck } from '../../core/adapters/protocol.ts';
+import { maybePriceWarning, priceStatusOf } from '../../core/costs/prices.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { MASK } from '../../core/masking/stream.ts';
 import { keysAmong } from '../../core/masking.ts';
@@ -83,7 +84,18 @@ async function* checkEnvironment(host: Host, plan: RunPlan): AsyncGenerator<Envi
     const base = await resolveBase(git, common.workspaceStrategy.baseRef);
     yield { code: 'worktree_base_valid', level: 'info', message: `New branches will start from commit ${base}.` };
   }
-  yield* (await adapter.testEnvironment?.({ adapterConfig, cwd, env })) ?? [];
+  const place = { adapterConfig, cwd, env };
+  const checks = (await adapter.testEnvironment?.(place)) ?? [];
+  yield* checks;
+  const model = checks.some(({ level }) => level === 'error') ? undefined : await adapter.findModel?.(place);
+  if (model) yield checkPrice(host, model);
+}
+
+function checkPrice({ prices }: Host, model: string): EnvironmentCheck {
+  const code = `price_${priceStatusOf(prices, model)}`;
+  const warning = maybePriceWarning(prices, model);
+  if (warning) return { code, level: 'warn', ...warning };
+  return { code, level: 'info', message: `Runs will use ${model}, whose price is known.` };
 }
 
 function describe({ type, label, protocolVersion, capabilities, configSchema }: AdapterDefinition): AdapterDescription {

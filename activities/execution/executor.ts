@@ -15,6 +15,7 @@ import { afterFreshRetry, applyStop, endedByWorkerFault, errorOf, resultOfError,
 import { Recorder } from './recorder.ts';
 import { maskerOn, type Setup, setUp } from './setup.ts';
 import type { Executor, ExecutorOptions, Host, RunSink } from './types.ts';
+import { maybeCostUsd } from './usage.ts';
 import { Worktrees } from './worktrees.ts';
 
 /** The executor turns a run's plan into its report. It never uses the database. */
@@ -55,7 +56,7 @@ class Execution {
     private readonly plan: RunPlan,
     private readonly sink: RunSink,
   ) {
-    this.recorder = new Recorder(plan, sink, maskerOn(host, plan), host.logger);
+    this.recorder = new Recorder(plan, sink, maskerOn(host, plan), host);
     this.contextFile = contextFilePath(host, plan.run.id);
   }
 
@@ -142,7 +143,7 @@ class Execution {
       env,
       timeoutSec: common.timeoutSec ?? 0,
       mcpUrl: `${env.PAPERCLIP_API_URL?.replace(/\/$/, '')}/api/mcp`,
-      remainingBudgetUsd: remainingUsd && Math.max(0, remainingUsd - (this.recorder.usage?.costUsd ?? 0)),
+      remainingBudgetUsd: remainingUsd && Math.max(0, remainingUsd - (maybeCostUsd(this.recorder.usage) ?? 0)),
     } as const;
     return this.recorder.record((hooks) => adapter.invoke(input, hooks, signal));
   }

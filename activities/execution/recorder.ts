@@ -1,13 +1,13 @@
 import type { AdapterHooks, AdapterResult, AdapterSession, UsageReport } from '../../core/adapters/protocol.ts';
-import type { Logger } from '../../core/logger.ts';
+import { maybePriceWarning, priceStatusOf } from '../../core/costs/prices.ts';
 import type { Masker } from '../../core/masking.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import type { TimelineEntry } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
 import { STATUS_COLORS } from '../../core/vocabulary.ts';
 import { Output } from './output.ts';
-import type { RunSink } from './types.ts';
-import { addUsage, finalUsage, sanitizeUsage } from './usage.ts';
+import type { Host, RunSink } from './types.ts';
+import { acceptUsage, addUsage, finalUsage } from './usage.ts';
 
 const MESSAGE_LENGTH = 500;
 const EVENT_FIELD_LENGTH = 8_000;
@@ -20,12 +20,13 @@ export class Recorder {
   usage: UsageReport | undefined;
   /** As in `RunReport`: null clears the saved session, and undefined keeps it. */
   session: AdapterSession | null | undefined;
+  private readonly checkedModels = new Set<string>();
 
   constructor(
     private readonly plan: RunPlan,
     private readonly sink: RunSink,
     readonly masker: Masker,
-    private readonly logger: Logger,
+    private readonly host: Pick<Host, 'logger' | 'prices'>,
   ) {
     this.output = new Output(masker, sink);
   }
@@ -37,6 +38,7 @@ export class Recorder {
   /** Records one invocation. Its reports are kept even if it throws. Reports after its end are ignored. */
   async record(invoke: (hooks: AdapterHooks) => Promise<AdapterResult>): Promise<AdapterResult> {
     let isOpen = true;
+    let live: UsageReport | undefined;
     let usage: UsageReport | undefined;
     try {
       const result = await invoke({
@@ -53,16 +55,17 @@ export class Recorder {
         },
         usage: async (report) => {
           if (!isOpen) return;
-          usage = sanitizeUsage(report, this.plan.adapterType, this.masker);
+          usage = this.accept(report);
+          live = report;
           await this.meter(addUsage(this.usage, usage));
         },
         session: (session) => {
           if (isOpen) this.sink.session(this.keepSession(session));
         },
       });
-      const stated = finalUsage(result, usage);
-      usage = stated && sanitizeUsage(stated, this.plan.adapterType, this.masker);
       this.updateSession(result);
+      const stated = finalUsage(result, live);
+      usage = stated && this.accept(stated);
       return result;
     } finally {
       isOpen = false;
@@ -71,10 +74,33 @@ export class Recorder {
     }
   }
 
+  private accept(stated: Partial<UsageReport>): UsageReport {
+    const usage = acceptUsage(stated, this.plan.adapterType, this.masker, this.host.prices);
+    if (usage.costUsd !== undefined) return usage;
+    for (const { model } of [stated, ...(stated.replies ?? [])]) if (model) this.checkPrice(model);
+    return usage;
+  }
+
+  /** Warns once for each model. An unknown price matters only to a run that has a limit in money. */
+  private checkPrice(model: string): void {
+    if (this.checkedModels.has(model)) return;
+    this.checkedModels.add(model);
+    const { prices } = this.host;
+    if (this.plan.budget.remainingUsd === null && priceStatusOf(prices, model) === 'unknown') return;
+    const warning = maybePriceWarning(prices, model);
+    if (!warning) return;
+    this.note({
+      eventType: 'lifecycle',
+      level: 'warn',
+      color: 'yellow',
+      message: `${warning.message} ${warning.hint}`,
+    });
+  }
+
   /** Each report is a running total, so the next report or the run's end replaces one that is lost. */
   private async meter(usage: UsageReport): Promise<void> {
     await this.sink.usage(usage).catch((error: unknown) => {
-      this.logger.warn({ runId: this.plan.run.id, cause: messageOf(error) }, 'Live usage could not be booked');
+      this.host.logger.warn({ runId: this.plan.run.id, cause: messageOf(error) }, 'Live usage could not be booked');
     });
   }
 

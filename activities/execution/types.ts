@@ -1,5 +1,6 @@
 import type { AdapterCatalogue } from '../../core/adapters/catalogue.ts';
 import type { AdapterSession, Answer, UsageReport } from '../../core/adapters/protocol.ts';
+import type { PriceTable } from '../../core/costs/prices.ts';
 import type { Logger } from '../../core/logger.ts';
 import type { AssessmentRequest } from '../../core/planning/guardrail.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
@@ -33,6 +34,7 @@ export interface ExecutorOptions {
   workspacesPath: string;
   /** Must not be shared with another worker, because context files in it are deleted at startup. */
   scratchPath: string;
+  prices: PriceTable;
   serverEnv: NodeJS.ProcessEnv;
   logger: Logger;
   adapters?: AdapterDefinition[];

@@ -5,7 +5,6 @@ import { createExecutor } from '../../activities/execution/executor.ts';
 import type { Executor } from '../../activities/execution/types.ts';
 import { startSupervisor } from '../../activities/processes/supervisor.ts';
 import type { Supervisor } from '../../activities/processes/types.ts';
-import { BUILT_IN_PRICES } from '../../core/costs/prices.ts';
 import type { Logger } from '../../core/logger.ts';
 import { repeat } from '../../core/repeat.ts';
 import { connectDatabase } from '../../prisma/client.ts';
@@ -67,7 +66,8 @@ export async function assembleParts(
   ]);
 
   const paths = { workspacesPath: join(home.path, 'workspaces'), scratchPath: join(home.path, 'scratch') };
-  const executor = createExecutor({ ...paths, processes: supervisor, serverEnv: process.env, logger });
+  const prices = settings.SYSTOLE_PRICES_FILE ?? {};
+  const executor = createExecutor({ ...paths, prices, processes: supervisor, serverEnv: process.env, logger });
   const internalUrl = settings.SYSTOLE_INTERNAL_URL ?? localUrl(settings);
   const services: Services = {
     db,
@@ -87,7 +87,7 @@ export async function assembleParts(
       minIntervalSec: settings.SYSTOLE_MIN_INTERVAL_SEC,
       leaseSec: settings.SYSTOLE_LEASE_SEC,
       logRetentionDays: settings.SYSTOLE_LOG_RETENTION_DAYS,
-      prices: { ...BUILT_IN_PRICES, ...settings.SYSTOLE_PRICES_FILE },
+      prices,
     },
   };
   teardown.add(repeat('deliver signals to Temporal', SWEEP_MS, logger, services.outbox.sweep), (sweeps) =>

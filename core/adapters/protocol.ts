@@ -27,12 +27,34 @@ export interface Tokens {
   cachedOutputTokens?: number;
 }
 
+/** One model reply's tokens, with the parts that have a price of their own. */
+export interface ReplyTokens extends Tokens {
+  /** The part of `cacheWriteTokens` that is cached for one hour, and not for five minutes. */
+  cacheWrite1hTokens?: number;
+  /** The part of `outputTokens` that is reasoning. */
+  reasoningTokens?: number;
+}
+
+export interface Reply extends ReplyTokens {
+  model: string | null;
+}
+
+export interface CostEstimate {
+  costUsd: number;
+  /** A model has no price of its own, so another model's was used. */
+  isGuessed: boolean;
+}
+
 /** The total usage of one invocation so far. Each report replaces the previous one, so nothing is counted twice. */
 export interface UsageReport extends Tokens {
   provider: string;
   model: string | null;
   /** Set it only if the provider or its CLI stated a cost. Otherwise the cost is estimated from the price table. */
   costUsd?: number | null;
+  /** The replies that are part of the total. A price depends on the reply's model and on the size of its request. */
+  replies?: Reply[];
+  /** The executor sets this, and removes `replies`. An adapter leaves it out. */
+  estimate?: CostEstimate;
 }
 
 export interface AdapterSession {
@@ -101,6 +123,7 @@ export interface AdapterResult {
   sessionId?: string;
   sessionParams?: JsonObject;
   usage?: Tokens;
+  replies?: Reply[];
   provider?: string;
   model?: string | null;
   costUsd?: number | null;
@@ -149,6 +172,8 @@ export interface Adapter<Config = JsonObject> {
   invoke(input: AdapterInput<Config>, hooks: AdapterHooks, abortSignal: AbortSignal): Promise<AdapterResult>;
   /** Checks that a run could start, without paying for a model call. */
   testEnvironment?(place: AdapterPlace<Config>): Promise<EnvironmentCheck[]>;
+  /** The full name of the model that a run would use, so that the environment test can check its price. */
+  findModel?(place: AdapterPlace<Config>): Promise<string | undefined>;
   /** Calls `onUsage` while it works, so that a crash does not lose the record of the spend. */
   ask?(
     question: Question,

@@ -20,6 +20,7 @@ const usageSchema = z.object({
   cachedOutputTokens: z.number().optional(),
   costUsd: z.number().nullable(),
   costBasis: z.enum(['reported', 'estimated', 'unknown']),
+  isPriceGuessed: z.literal(true).optional().describe("The estimate uses another model's price"),
   provider: z.string(),
   model: output.text,
 });

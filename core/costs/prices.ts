@@ -1,77 +1,18 @@
-import { z } from 'zod';
-import type { Tokens } from '../adapters/protocol.ts';
+import type { CostEstimate, Reply, Tokens } from '../adapters/protocol.ts';
+import { MINUTE_MS } from '../time.ts';
+import { maybeProviderOf, maybeStandIn } from './families.ts';
+import { usdFromMicros } from './money.ts';
+import { listedModels, maybeLibraryPricing, maybeNewerPricing } from './price-list.ts';
+import { costMicrosAt, type Price, type Pricing, pricingOf, type Rates, wholeInputOf } from './rates.ts';
 
-const usdPerMillionTokens = z.number('Give a price in US dollars per million tokens.').min(0);
-
-const priceSchema = z.strictObject({
-  input: usdPerMillionTokens,
-  /** This and `cacheWrite` default to the input price. */
-  cachedInput: usdPerMillionTokens.optional(),
-  cacheWrite: usdPerMillionTokens.optional(),
-  output: usdPerMillionTokens,
-});
-
-/** Prices by model name. The operator's entries override `BUILT_IN_PRICES`. */
-export const priceTableSchema = z
-  .record(z.string().trim().min(1), priceSchema)
-  .transform((table) =>
-    Object.fromEntries(Object.entries(table).map(([model, price]) => [model.toLowerCase(), price])),
-  );
-
-type Price = z.infer<typeof priceSchema>;
+/** The operator's prices, by model name in lower case. They override the list prices. */
 export type PriceTable = Readonly<Record<string, Price>>;
 
-// From Pydantic's genai-prices 0.4.0 (PyPI), read on 2026-12-21. These are the standard rates. Long contexts, fast
-// modes and long-lived caches cost more, but a run's totals do not show them.
-export const BUILT_IN_PRICES: PriceTable = {
-  'claude-fable-5': { input: 10, cachedInput: 1, cacheWrite: 12.5, output: 50 },
-  'claude-fable-5-1': { input: 10, cachedInput: 0.25, cacheWrite: 12.5, output: 50 },
-  'claude-fable-5-2': { input: 8, cachedInput: 0.2, cacheWrite: 10, output: 40 },
-  'claude-haiku-4-5': { input: 1, cachedInput: 0.1, cacheWrite: 1.25, output: 5 },
-  'claude-haiku-5-5': { input: 0.1, cachedInput: 0.01, cacheWrite: 0.125, output: 0.5 },
-  'claude-mythos-5-2': { input: 8, cachedInput: 0.2, cacheWrite: 10, output: 40 },
-  'claude-opus-4-0': { input: 15, cachedInput: 1.5, cacheWrite: 18.75, output: 75 },
-  'claude-opus-4-1': { input: 15, cachedInput: 1.5, cacheWrite: 18.75, output: 75 },
-  'claude-opus-4-5': { input: 5, cachedInput: 0.5, cacheWrite: 6.25, output: 25 },
-  'claude-opus-4-6': { input: 5, cachedInput: 0.5, cacheWrite: 6.25, output: 25 },
-  'claude-opus-4-7': { input: 5, cachedInput: 0.5, cacheWrite: 6.25, output: 25 },
-  'claude-opus-4-8': { input: 5, cachedInput: 0.5, cacheWrite: 6.25, output: 25 },
-  'claude-opus-5': { input: 5, cachedInput: 0.5, cacheWrite: 6.25, output: 25 },
-  'claude-opus-5-5': { input: 4, cachedInput: 0.2, cacheWrite: 5, output: 20 },
-  'claude-sonnet-4-0': { input: 3, cachedInput: 0.3, cacheWrite: 3.75, output: 15 },
-  'claude-sonnet-4-5': { input: 3, cachedInput: 0.3, cacheWrite: 3.75, output: 15 },
-  'claude-sonnet-4-6': { input: 3, cachedInput: 0.3, cacheWrite: 3.75, output: 15 },
-  'claude-sonnet-5': { input: 2, cachedInput: 0.2, cacheWrite: 2.5, output: 10 },
-  'claude-sonnet-5-5': { input: 2, cachedInput: 0.1, cacheWrite: 2.5, output: 10 },
-  'gpt-5': { input: 1.25, cachedInput: 0.125, output: 10 },
-  'gpt-5-codex': { input: 1.25, cachedInput: 0.125, output: 10 },
-  'gpt-5-mini': { input: 0.25, cachedInput: 0.025, output: 2 },
-  'gpt-5-nano': { input: 0.05, cachedInput: 0.005, output: 0.4 },
-  'gpt-5.1': { input: 1.25, cachedInput: 0.125, output: 10 },
-  'gpt-5.1-codex': { input: 1.25, cachedInput: 0.125, output: 10 },
-  'gpt-5.1-codex-max': { input: 1.25, cachedInput: 0.125, output: 10 },
-  'gpt-5.1-codex-mini': { input: 0.25, cachedInput: 0.025, output: 2 },
-  'gpt-5.2': { input: 1.75, cachedInput: 0.175, output: 14 },
-  'gpt-5.2-codex': { input: 1.75, cachedInput: 0.175, output: 14 },
-  'gpt-5.3-codex': { input: 1.75, cachedInput: 0.175, output: 14 },
-  'gpt-5.4': { input: 2.5, cachedInput: 0.25, output: 15 },
-  'gpt-5.4-mini': { input: 0.75, cachedInput: 0.075, output: 4.5 },
-  'gpt-5.4-nano': { input: 0.2, cachedInput: 0.02, output: 1.25 },
-  'gpt-5.5': { input: 5, cachedInput: 0.5, output: 30 },
-  'gpt-5.6-luna': { input: 0.2, cachedInput: 0.02, cacheWrite: 0.25, output: 1.2 },
-  'gpt-5.6-sol': { input: 5, cachedInput: 0.5, cacheWrite: 6.25, output: 30 },
-  'gpt-5.6-terra': { input: 2, cachedInput: 0.2, cacheWrite: 2.5, output: 12 },
-  'gpt-6-astra': { input: 10, cachedInput: 1, cacheWrite: 12.5, output: 50 },
-  'gpt-6-luna': { input: 0.1, cachedInput: 0.01, cacheWrite: 0.125, output: 0.5 },
-  'gpt-6-sol': { input: 2, cachedInput: 0.2, cacheWrite: 2.5, output: 10 },
-  'gpt-6.1-sol': { input: 2, cachedInput: 0.1, cacheWrite: 2.5, output: 10 },
-  'gpt-6.1-terra': { input: 1, cachedInput: 0.05, cacheWrite: 1.25, output: 5 },
-  'gpt-6.2-astra': { input: 8, cachedInput: 0.4, cacheWrite: 10, output: 40 },
-  'gpt-6.2-sol': { input: 2, cachedInput: 0.1, cacheWrite: 2.5, output: 10 },
-  'gpt-6.3-astra': { input: 8, cachedInput: 0.4, cacheWrite: 10, output: 40 },
-  o3: { input: 2, cachedInput: 0.5, output: 8 },
-  'o4-mini': { input: 1.1, cachedInput: 0.275, output: 4.4 },
-};
+interface FoundPrice {
+  pricing: Pricing;
+  /** The listed model whose price is used, if this model has none of its own. */
+  guessedFrom?: string;
+}
 
 /** What gateways and cloud providers add to a model's name, in the order of removal. */
 const NAME_AFFIXES = [
@@ -79,28 +20,122 @@ const NAME_AFFIXES = [
   /^.*\//, // openrouter/openai/gpt-5.5
   /^([a-z-]+\.)?(anthropic|openai)\./, // us.anthropic.claude-opus-5-5
   /-v\d+(:\d+)?$/, // claude-haiku-4-5-20251001-v1:0
-  /[-@]\d{4}-?\d{2}-?\d{2}$/, // gpt-5.5-2026-04-23, claude-haiku-4-5@20251001
+  /-\d{4}-?\d{2}-?\d{2}$|@[\w-]+$/, // gpt-5.5-2026-04-23, claude-haiku-4-5@20251001, claude-opus-5-5@default
 ];
 
-/** The most specific name wins, so an operator can set a separate price for one gateway or model snapshot. */
-function findPrice(table: PriceTable, model: string): Price | undefined {
+/** The name as it was given, and then ever shorter. The last one is the model's plain name. */
+function spellingsOf(model: string): string[] {
   let name = model.trim().toLowerCase();
+  const names = new Set([name]);
   for (const affix of NAME_AFFIXES) {
-    if (Object.hasOwn(table, name)) break;
     name = name.replace(affix, '');
+    names.add(name);
   }
-  return Object.hasOwn(table, name) ? table[name] : undefined;
+  // OpenRouter writes claude-opus-5.5.
+  return [...names.add(name.startsWith('claude-') ? name.replaceAll('.', '-') : name)];
 }
 
-/** Returns null for a model that is not in the table. */
-export function estimateCostMicros(table: PriceTable, model: string | null, tokens: Tokens): number | null {
-  const price = model === null ? undefined : findPrice(table, model);
-  if (!price) return null;
-  // Dollars per million tokens equal micro-dollars per token.
-  return Math.round(
-    tokens.inputTokens * price.input +
-      tokens.cachedInputTokens * (price.cachedInput ?? price.input) +
-      tokens.cacheWriteTokens * (price.cacheWrite ?? price.input) +
-      tokens.outputTokens * price.output,
+function maybeListPricing(names: string[]): Pricing | undefined {
+  const [providerId, ...path] = names[0]?.split('/') ?? [];
+  return (
+    names.map(maybeNewerPricing).find(Boolean) ??
+    names.map((name) => maybeLibraryPricing(name)).find(Boolean) ??
+    // The provider of an open model is known only from a name such as groq/llama-3.3-70b-versatile.
+    (path.length > 0 ? maybeLibraryPricing(path.join('/'), providerId) : undefined)
   );
+}
+
+function maybeGuess(name: string): FoundPrice | undefined {
+  const providerId = maybeProviderOf(name);
+  if (!providerId) return undefined;
+  const listed = listedModels(providerId).flatMap((listedName) => {
+    const pricing = maybeNewerPricing(listedName) ?? maybeLibraryPricing(listedName, providerId);
+    return pricing ? [{ name: listedName, outputRate: pricing(0).output, pricing }] : [];
+  });
+  const standIn = maybeStandIn(name, listed);
+  return standIn && { pricing: standIn.pricing, guessedFrom: standIn.name };
+}
+
+/** A run prices all its replies after each new one. Entries expire, because some list prices depend on the time. */
+const recent = new Map<string, { found: FoundPrice | undefined; expiresAtMs: number }>();
+const MAX_RECENT = 1000;
+
+function findListPrice(names: string[]): FoundPrice | undefined {
+  const [key = ''] = names;
+  const kept = recent.get(key);
+  if (kept && kept.expiresAtMs > Date.now()) return kept.found;
+  const pricing = maybeListPricing(names);
+  const found = pricing ? { pricing } : maybeGuess(names.at(-1) ?? '');
+  if (recent.size >= MAX_RECENT) recent.clear();
+  recent.set(key, { found, expiresAtMs: Date.now() + MINUTE_MS });
+  return found;
+}
+
+/** The most specific name wins, so an operator can set a separate price for one gateway or model snapshot. */
+function findPrice(table: PriceTable, model: string | null): FoundPrice | undefined {
+  if (!model) return undefined;
+  const names = spellingsOf(model);
+  const own = names.map((name) => (Object.hasOwn(table, name) ? table[name] : undefined)).find(Boolean);
+  return own ? { pricing: pricingOf(own) } : findListPrice(names);
+}
+
+export type PriceStatus = 'known' | 'guessed' | 'unknown';
+
+export function priceStatusOf(table: PriceTable, model: string | null): PriceStatus {
+  const found = findPrice(table, model);
+  if (!found) return 'unknown';
+  return found.guessedFrom ? 'guessed' : 'known';
+}
+
+/** The rates of one request. `inputTokens` is its whole input, cached tokens included. Null for an unknown model. */
+export function ratesOf(table: PriceTable, model: string | null, inputTokens: number): Rates | null {
+  return findPrice(table, model)?.pricing(inputTokens) ?? null;
+}
+
+/** Tells the operator that a price is a guess or is unknown. Undefined for a known price. */
+export function maybePriceWarning(table: PriceTable, model: string): { message: string; hint: string } | undefined {
+  const found = findPrice(table, model);
+  const hint = 'Add its price to SYSTOLE_PRICES_FILE';
+  if (!found) {
+    const message = `The price of ${model} is unknown, so a budget in money cannot limit it.`;
+    return { message, hint: `${hint}, or set maxRunTokens and maxDailyTokens.` };
+  }
+  if (!found.guessedFrom) return undefined;
+  return { message: `The price of ${model} is a guess: Systole uses that of ${found.guessedFrom}.`, hint: `${hint}.` };
+}
+
+/** For a sum of requests whose sizes are not known, so it uses the rates of a short one. Null for an unknown model. */
+export function estimateCostMicros(table: PriceTable, model: string | null, tokens: Tokens): number | null {
+  const rates = ratesOf(table, model, 0);
+  return rates && Math.round(costMicrosAt(rates, tokens));
+}
+
+/**
+ * Prices each reply at its own model and size. Tokens of `total` that are in no reply get the rates of a short request.
+ * Undefined if none of the models has a price.
+ */
+export function estimateCost(
+  table: PriceTable,
+  total: Tokens & { model: string | null },
+  replies: Reply[] = [],
+): CostEstimate | undefined {
+  const rest = (kind: Exclude<keyof Tokens, 'cachedOutputTokens'>): number =>
+    Math.max(0, total[kind] - replies.reduce((sum, reply) => sum + reply[kind], 0));
+  const unlisted = {
+    inputTokens: rest('inputTokens'),
+    cachedInputTokens: rest('cachedInputTokens'),
+    cacheWriteTokens: rest('cacheWriteTokens'),
+    outputTokens: rest('outputTokens'),
+  };
+  const ofRun = findPrice(table, total.model);
+  const parts = [
+    ...replies.map((reply) => ({ tokens: reply, size: wholeInputOf(reply), found: findPrice(table, reply.model) })),
+    { tokens: unlisted, size: 0, found: ofRun },
+  ];
+  // A model with no price is not free, if another model of the run can stand in for it.
+  const standIn = ofRun ?? parts.find(({ found }) => found)?.found;
+  if (!standIn) return undefined;
+  const micros = parts.map(({ tokens, size, found = standIn }) => costMicrosAt(found.pricing(size), tokens));
+  const isGuessed = parts.some(({ found }, index) => (!found || found.guessedFrom) && micros[index]);
+  return { costUsd: usdFromMicros(Math.round(micros.reduce((sum, part) => sum + part, 0))), isGuessed };
 }

@@ -1,7 +1,7 @@
 import type { Tokens, UsageReport } from '../adapters/protocol.ts';
 import type { Usage } from '../contracts/runs.ts';
 import { microsFromUsd, usdFromMicros } from './money.ts';
-import { estimateCostMicros, type PriceTable } from './prices.ts';
+import { estimateCost, type PriceTable } from './prices.ts';
 
 export const TOKEN_KINDS = ['inputTokens', 'cachedInputTokens', 'cacheWriteTokens', 'outputTokens'] as const;
 
@@ -10,13 +10,17 @@ export function totalTokens(tokens: Tokens): number {
 }
 
 /** Uses the reported cost, or else the price table. Without either, the cost is unknown, not zero. */
-export function priceUsage(report: UsageReport, prices: PriceTable): Usage {
+export function priceUsage({ estimate: given, replies, ...report }: UsageReport, prices: PriceTable): Usage {
   if (typeof report.costUsd === 'number')
     return { ...report, costUsd: usdFromMicros(microsFromUsd(report.costUsd)), costBasis: 'reported' };
-  const micros = estimateCostMicros(prices, report.model, report);
-  return micros === null
-    ? { ...report, costUsd: null, costBasis: 'unknown' }
-    : { ...report, costUsd: usdFromMicros(micros), costBasis: 'estimated' };
+  const estimate = given ?? estimateCost(prices, report, replies);
+  if (!estimate) return { ...report, costUsd: null, costBasis: 'unknown' };
+  return {
+    ...report,
+    costUsd: estimate.costUsd,
+    costBasis: 'estimated',
+    ...(estimate.isGuessed && { isPriceGuessed: true }),
+  };
 }
 
 export type Amounts = Tokens & { costMicros: number };
@@ -51,7 +55,7 @@ export function excessOver(booked: Amounts, total: Usage): Amounts {
 
 /**
  * How much to subtract from each of a run's costs, newest first, so that they add up to `total`. Only a reported total
- * causes refunds. An estimate prices the whole run at its latest model, so it drops when that model is cheaper.
+ * causes refunds. An estimate can drop when a list price changes during the run, and earlier replies keep their price.
  */
 export function refundsFor(costsMicros: number[], total: Usage): number[] {
   const bookedMicros = costsMicros.reduce((sum, micros) => sum + micros, 0);

@@ -1,7 +1,15 @@
 import { beforeAll, expect, onTestFinished } from 'vitest';
 import { type Step, startMockModel } from '../support/mock-model.ts';
 import { type Company, productTest } from '../support/product.ts';
-import { CLI_NAMES, type CliName, INSTALL_TIMEOUT_MS, installCli, realCli } from '../support/real-clis.ts';
+import {
+  CLI_NAMES,
+  type CliName,
+  INSTALL_TIMEOUT_MS,
+  installCli,
+  installVersion,
+  newestVersion,
+  realCli,
+} from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
 import { heldFor, standing } from './support.ts';
 
@@ -17,12 +25,12 @@ const MODELS = {
   codex: { model: 'gpt-6.3-astra', usage: { outputTokens: 6170 } },
 };
 
-async function realAgent(company: Company, cli: CliName, steps: Step[], fields = {}) {
-  const { model, usage } = MODELS[cli];
+async function realAgent(company: Company, cli: CliName, steps: Step[], fields = {}, choices = {}) {
+  const { model, usage, version } = { ...MODELS[cli], ...choices };
   const mock = await startMockModel();
   const play = (script: Step[]) => Object.assign(mock, { script: script.map((step) => ({ ...step, usage })) });
   play(steps);
-  const { adapterType, adapterConfig, remove } = await realCli(cli, mock.url);
+  const { adapterType, adapterConfig, remove } = await realCli(cli, mock.url, version);
   onTestFinished(() => Promise.all([mock.close(), remove()]));
   const config = { ...adapterConfig, model };
   return Object.assign(await company.agent({ adapterType, config, ...fields }), { mock, play, adapterType, config });
@@ -88,6 +96,60 @@ test('four agents that run at once exceed a company budget by one reply each at 
   const { spentMonthlyCents } = await api.get(company.path);
   expect(spentMonthlyCents).toSatisfy((cents) => cents >= 160 && cents < 160 + 4 * REPLY_CENTS);
   expect(await company.alerts('budget_exhausted')).toHaveLength(1);
+});
+
+test.for(CLI_NAMES)(
+  'a shared budget holds the newest release of %s on its default model',
+  { timeout: INSTALL_TIMEOUT_MS },
+  async (cli, { api, company }) => {
+    const version = await newestVersion(cli);
+    await installVersion(cli, version);
+    await api.patch(`${company.path}/budgets`, { budgetMonthlyCents: 160 });
+    const newest = () => realAgent(company, cli, [], {}, { version, model: undefined });
+    const agents = [await newest(), await newest(), await newest()];
+    const hold = () => until('all three to be under way', () => agents.every(({ mock }) => mock.billed.replies > 0));
+    for (const agent of agents) agent.play([{ shell: 'ls', hold }]);
+
+    const runs = await Promise.all(agents.map(async (agent) => company.ended(await agent.wake())));
+
+    expect(runs).toMatchObject([STOPPED, STOPPED, STOPPED]);
+    // The default model and its price change between releases, so the cost of a reply comes from the books.
+    const { spentMonthlyCents } = await api.get(company.path);
+    const replies = agents.reduce((sum, { mock }) => sum + mock.billed.replies, 0);
+    const { outputTokens } = await api.get(`${company.path}/costs/by-model`).then(([row]) => row);
+    expect(outputTokens).toBe(replies * MODELS[cli].usage.outputTokens);
+    expect(spentMonthlyCents).toSatisfy((cents) => cents >= 160 && cents < 160 + 3 * (cents / replies));
+  },
+);
+
+test('Claude Code charges what Systole estimates for a long context and a cache of one hour', async ({ company }) => {
+  const agent = await realAgent(company, 'claude', [], {}, { model: 'claude-haiku-5-5' });
+  const usage = { inputTokens: 100_000, cacheWriteTokens: 10_000, cacheWrite1hTokens: 10_000 };
+  const runsSoFar = async () => (await agent.runs())[0];
+  let estimate: number;
+  const hold = async () => {
+    estimate = await until('the first reply', async () => (await runsSoFar()).usageJson?.costUsd);
+  };
+  agent.mock.script = [{ text: 'Done.', usage: { ...usage, outputTokens: 1 }, hold }];
+
+  const { usageJson } = await company.ended(await agent.wake());
+
+  expect(usageJson).toMatchObject({ costBasis: 'reported', costUsd: expect.closeTo(estimate, 5) });
+  expect(estimate).toBeGreaterThan(0.06);
+});
+
+test('an absurd figure from the provider fails the run once, and is not booked', async ({ api, company }) => {
+  const agent = await realAgent(company, 'claude', [{ shell: 'ls' }], {}, { usage: { inputTokens: 1e20 } });
+
+  const run = await company.ended(await agent.wake());
+
+  expect(run).toMatchObject({
+    status: 'failed',
+    errorCode: 'adapter_failed',
+    error: expect.stringMatching(/too much/),
+  });
+  expect([await agent.runs(), agent.mock.requests].map(({ length }) => length)).toEqual([1, 1]);
+  expect((await api.get(agent.path)).spentMonthlyCents).toBe(0);
 });
 
 test("at Codex's usage limit, an agent falls back on Claude Code and another waits", async ({ api, company }) => {

@@ -32,9 +32,9 @@ async function startBoard() {
 }
 
 /** A real CLI under the real supervisor, with the adapter's default permissions. */
-export async function realAgent(cli: CliName, script?: Step[]) {
+export async function realAgent(cli: CliName, script?: Step[], version?: string) {
   const mock = await startMockModel(script);
-  const installed = await realCli(cli, mock.url);
+  const installed = await realCli(cli, mock.url, version);
   onTestFinished(() => Promise.all([mock.close(), installed.remove()]));
   const board = await startBoard();
   const { supervisor } = await openSupervisor();

@@ -31,7 +31,7 @@ export const shell = (script: string, config = {}) => ({ command: 'sh', args: ['
 /** A real executor with real processes, in folders of its own. */
 export function worker(overrides: Partial<ExecutorOptions> = {}) {
   const paths = { workspacesPath: newFolder(), scratchPath: newFolder() };
-  const options = { ...paths, processes, logger, serverEnv: { PATH: process.env.PATH }, ...overrides };
+  const options = { ...paths, processes, logger, prices: {}, serverEnv: { PATH: process.env.PATH }, ...overrides };
   const executor = createExecutor(options);
 
   function start(fields: PlanFields, sinkOverrides: Partial<RunSink> = {}) {

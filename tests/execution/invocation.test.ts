@@ -59,6 +59,7 @@ describe('a session that cannot be resumed', () => {
     ]);
     expect(events).toMatchObject([
       { eventType: 'lifecycle', message: expect.stringMatching(/old could not be resumed/) },
+      { eventType: 'lifecycle', message: expect.stringMatching(/price of small is unknown/) },
     ]);
     expect(usages).toMatchObject([tokens(11)]);
     expect(report).toMatchObject({ outcome: 'succeeded', session: { displayId: 'new' }, usage: usage(15, 0.75) });

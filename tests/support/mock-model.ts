@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
-import type { Tokens } from '../../core/adapters/protocol.ts';
+import type { ReplyTokens } from '../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 
 /** One reply. Step N answers the request with N tool results after the newest prompt, and the last step repeats. */
@@ -27,7 +27,7 @@ export interface Step {
   hold?: () => Promise<unknown>;
   /** Ends the stream after the content: `reset` drops the connection, and an object is sent as the last event. */
   breaksWith?: 'reset' | JsonObject;
-  usage?: Partial<Tokens>;
+  usage?: Partial<ReplyTokens>;
 }
 
 export interface ModelRequest {
@@ -123,11 +123,17 @@ function newId(prefix: string) {
   return `${prefix}_${randomUUID().replaceAll('-', '')}`;
 }
 
-async function* anthropicStream(step: Step, tokens: Tokens, model: unknown) {
+async function* anthropicStream(step: Step, tokens: ReplyTokens, model: unknown) {
   const usage = {
     input_tokens: tokens.inputTokens,
     cache_read_input_tokens: tokens.cachedInputTokens,
     cache_creation_input_tokens: tokens.cacheWriteTokens,
+    ...(tokens.cacheWrite1hTokens && {
+      cache_creation: {
+        ephemeral_5m_input_tokens: tokens.cacheWriteTokens - tokens.cacheWrite1hTokens,
+        ephemeral_1h_input_tokens: tokens.cacheWrite1hTokens,
+      },
+    }),
     output_tokens: 1,
   };
   yield {
@@ -164,7 +170,7 @@ async function* anthropicStream(step: Step, tokens: Tokens, model: unknown) {
   yield { type: 'message_stop' };
 }
 
-async function* openAiStream(step: Step, tokens: Tokens) {
+async function* openAiStream(step: Step, tokens: ReplyTokens) {
   const id = newId('resp');
   yield { type: 'response.created', response: { id } };
 
@@ -196,7 +202,7 @@ async function* openAiStream(step: Step, tokens: Tokens) {
   yield { type: 'response.completed', response: { id, usage } };
 }
 
-const STREAMS = new Map<string, (step: Step, tokens: Tokens, model: unknown) => AsyncIterable<JsonObject>>([
+const STREAMS = new Map<string, (step: Step, tokens: ReplyTokens, model: unknown) => AsyncIterable<JsonObject>>([
   ['POST /v1/messages', anthropicStream],
   ['POST /v1/responses', openAiStream],
 ]);

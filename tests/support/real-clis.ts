@@ -21,9 +21,21 @@ const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'sys
 /** For a hook or a test that may be the first to ask for a CLI. */
 export const INSTALL_TIMEOUT_MS = 300_000;
 
-/** Returns the command's path. Each caller installs in its own folder and renames it, so none sees a partial copy. */
-export async function installCli(cli: CliName) {
-  const { name, version } = PINNED[cli];
+const newestVersions = new Map<CliName, Promise<string>>();
+
+/** The version that a user who installs the CLI today would get. */
+export function newestVersion(cli: CliName) {
+  const ask = async () => (await promisify(execFile)('npm', ['view', PINNED[cli].name, 'version'])).stdout.trim();
+  if (!newestVersions.has(cli)) newestVersions.set(cli, ask());
+  return newestVersions.get(cli);
+}
+
+/** Returns the path of the pinned version's command. */
+export const installCli = (cli: CliName) => installVersion(cli, PINNED[cli].version);
+
+/** Each caller installs in its own folder and renames it, so none sees a partial copy. */
+export async function installVersion(cli: CliName, version: string) {
+  const { name } = PINNED[cli];
   const folder = join(CACHE, `${cli}-${version}`);
   const command = join(folder, 'node_modules', '.bin', cli);
   if (existsSync(command)) return command;
@@ -49,8 +61,8 @@ export async function installCli(cli: CliName) {
  * An agent's `adapterType` and `adapterConfig` for a CLI that talks to the mock at `modelUrl`. Claude Code is allowed
  * its shell, as Codex is by default. Call `remove` when its runs are over.
  */
-export async function realCli(cli: CliName, modelUrl: string) {
-  const command = await installCli(cli);
+export async function realCli(cli: CliName, modelUrl: string, version = PINNED[cli].version) {
+  const command = await installVersion(cli, version);
   // Not in the temp folder, where Codex refuses to keep its sandbox's helpers.
   const home = await mkdtemp(join(CACHE, 'home-'));
   const vendorEnv = cli === 'claude' ? claudeEnv(home, modelUrl) : await codexEnv(home, modelUrl);

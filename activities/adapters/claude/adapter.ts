@@ -1,6 +1,6 @@
-import type { AdapterPlace, EnvironmentCheck } from '../../../core/adapters/protocol.ts';
+import type { AdapterPlace } from '../../../core/adapters/protocol.ts';
 import type { ProcessRunner } from '../../processes/types.ts';
-import { defineCliAdapter, probe } from '../cli-shared/adapter.ts';
+import { defineCliAdapter } from '../cli-shared/adapter.ts';
 import { type CliLaunch, meteringOnly, runCli, toAnswer } from '../cli-shared/run-cli.ts';
 import type { AdapterDefinition } from '../types.ts';
 import {
@@ -9,10 +9,11 @@ import {
   CLAUDE_ENV,
   type ClaudeConfig,
   claudeConfigSchema,
+  OLDEST_METERED_VERSION,
   runArguments,
 } from './command.ts';
-import { LOGIN_HINT, ROOT_HINT } from './failures.ts';
 import { ClaudeReader } from './reader.ts';
+import { checkLogin, checkRoot, findModel } from './setup.ts';
 
 type Place = AdapterPlace<ClaudeConfig>;
 
@@ -25,6 +26,7 @@ export function claudeAdapter(processes: ProcessRunner): AdapterDefinition<Claud
     configSchema: claudeConfigSchema,
     vendorEnv: ['ANTHROPIC_*', 'CLAUDE_*', 'API_TIMEOUT_MS', 'DISABLE_AUTOUPDATER', 'DISABLE_TELEMETRY'],
     installHint: INSTALL_HINT,
+    oldestMeteredVersion: OLDEST_METERED_VERSION,
 
     invoke(input, hooks, abortSignal) {
       const reader = new ClaudeReader({ cwd: input.cwd, resumed: input.runtimeState.session }, hooks);
@@ -38,7 +40,8 @@ export function claudeAdapter(processes: ProcessRunner): AdapterDefinition<Claud
       return toAnswer(await runCli(processes, asking, hooks, abortSignal));
     },
 
-    checkSetup: async (place) => [await checkLogin(processes, place), ...checkRoot(place)],
+    checkSetup: async (place) => [...(await checkLogin(processes, place)), ...checkRoot(place)],
+    findModel: (place) => findModel(processes, place),
   });
 }
 
@@ -55,17 +58,4 @@ function launch({ adapterConfig, cwd, env }: Place, args: string[], prompt: stri
     reader,
     installHint: INSTALL_HINT,
   };
-}
-
-async function checkLogin(processes: ProcessRunner, place: Place): Promise<EnvironmentCheck> {
-  const { isSuccess } = await probe(processes, place, ['auth', 'status']);
-  if (isSuccess) return { code: 'logged_in', level: 'info', message: 'Claude Code has a login or a key.' };
-  return { code: 'not_logged_in', level: 'error', message: 'Claude Code is not logged in.', hint: LOGIN_HINT };
-}
-
-function checkRoot({ adapterConfig, env }: Place): EnvironmentCheck[] {
-  const isRefused = adapterConfig.dangerouslySkipPermissions && process.getuid?.() === 0 && env.IS_SANDBOX !== '1';
-  if (!isRefused) return [];
-  const message = 'Systole runs as root, where Claude Code refuses dangerouslySkipPermissions.';
-  return [{ code: 'root_skips_permissions', level: 'error', message, hint: ROOT_HINT }];
 }

@@ -20,6 +20,9 @@ export type ClaudeConfig = z.infer<typeof claudeConfigSchema>;
 /** Only partial messages give a reply's real output token count before the run ends. */
 const STREAMING = ['--print', '--output-format', 'stream-json', '--verbose', '--include-partial-messages'];
 
+/** Earlier versions do not wait at our hooks, so they keep sending requests while the budget is checked. */
+export const OLDEST_METERED_VERSION = '2.1.101';
+
 const GATE = [{ hooks: [GATE_HOOK] }];
 const SETTINGS = { hooks: { UserPromptSubmit: GATE, PreToolUse: GATE, PostToolBatch: GATE } };
 

@@ -5,6 +5,8 @@ import { asAmount, asObjects, asText, contentText } from '../cli-shared/lines.ts
 import type { CliReader, CliStart, Failure, Verdict } from '../cli-shared/reader.ts';
 import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import { Transcript } from '../cli-shared/transcript.ts';
+import { maybeVersionWarning } from '../cli-shared/versions.ts';
+import { OLDEST_METERED_VERSION } from './command.ts';
 import { limitOf, maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
 import { ClaudeUsage } from './usage.ts';
 
@@ -50,7 +52,15 @@ export class ClaudeReader implements CliReader {
 
   get usage(): UsageReport | null {
     const { spend } = this.counted;
-    return spend && { ...spend, provider: 'anthropic', model: this.model || null };
+    if (!spend) return null;
+    const model = this.model || null;
+    // A gateway may answer under another name than the one that it was asked for, which is the name that has a price.
+    const nameInAnswers = this.counted.replies[0]?.model;
+    const replies = this.counted.replies.map((reply) => ({
+      ...reply,
+      model: (reply.model === nameInAnswers ? model : reply.model) ?? model ?? reply.model,
+    }));
+    return { ...spend, provider: 'anthropic', model, replies };
   }
 
   get isReplyOpen(): boolean {
@@ -106,6 +116,8 @@ export class ClaudeReader implements CliReader {
     this.model ||= asText(init.model);
     // A background task that ends starts another turn, which prints its own result.
     this.rawResult = undefined;
+    const tooOld = maybeVersionWarning(this.label, asText(init.claude_code_version), OLDEST_METERED_VERSION);
+    if (tooOld) this.transcript.warn(tooOld);
     this.transcript.think();
     if (asObjects(init.mcp_servers).some(({ name, status }) => name === BOARD_SERVER && status === 'failed')) {
       this.transcript.warn("Could not connect to the board's tools");
@@ -121,7 +133,7 @@ export class ClaudeReader implements CliReader {
     if (fragment.type === 'message_start') {
       const message = asJsonObject(fragment.message);
       this.openReplyId = asText(message.id);
-      this.counted.countReply(this.openReplyId, message.usage);
+      this.counted.countReply(this.openReplyId, message.usage, asText(message.model));
     } else if (fragment.type === 'message_delta' && this.openReplyId !== null) {
       this.counted.countReply(this.openReplyId, fragment.usage);
       this.openReplyId = null;
@@ -133,7 +145,7 @@ export class ClaudeReader implements CliReader {
     const isSubagent = Boolean(parent_tool_use_id);
     if (isSubagent) this.lastReplyIdBySubagent.set(asText(agent_id), asText(message.id));
     else this.requestError = '';
-    const hasNewTokens = this.counted.countReply(asText(message.id), message.usage);
+    const hasNewTokens = this.counted.countReply(asText(message.id), message.usage, asText(message.model));
     // A subagent's replies have no stream fragments, so they are counted here.
     if (isSubagent && hasNewTokens) this.replyCount += 1;
     for (const { type, text, id, name, input } of asObjects(message.content)) {

@@ -1,4 +1,4 @@
-import type { Tokens } from '../../../core/adapters/protocol.ts';
+import type { Reply, Tokens } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, isJsonObject, type JsonObject } from '../../../core/json.ts';
 import { asAmount } from '../cli-shared/lines.ts';
 import type { CliStart } from '../cli-shared/reader.ts';
@@ -30,7 +30,7 @@ export class ClaudeUsage {
   /** The session's total at the last result. Null if tokens were used after that, as in a killed run. */
   sessionTotal: Spend | null = null;
 
-  private readonly replies = new Map<string, Tokens>();
+  private readonly repliesById = new Map<string, Reply>();
   private replied = NO_TOKENS;
   private summedResults = NO_TOKENS;
   private reported = NO_SPEND;
@@ -49,12 +49,18 @@ export class ClaudeUsage {
     return covers(this.reported, tokens) && this.reported.costUsd > 0 ? this.reported : tokens;
   }
 
+  get replies(): Reply[] {
+    return [...this.repliesById.values()];
+  }
+
   /** The CLI repeats a reply's usage with each content block. Returns whether this report added tokens. */
-  countReply(messageId: string, usage: unknown): boolean {
-    const before = this.replies.get(messageId) ?? NO_TOKENS;
+  countReply(messageId: string, usage: unknown, model = ''): boolean {
+    const before: Reply = this.repliesById.get(messageId) ?? { ...NO_TOKENS, model: model || null };
     const after = maxTokens(before, readTokens(usage, API_NAMES));
     if (covers(before, after)) return false;
-    this.replies.set(messageId, after);
+    const forOneHour = asAmount(asJsonObject(asJsonObject(usage).cache_creation).ephemeral_1h_input_tokens);
+    const cacheWrite1hTokens = Math.max(before.cacheWrite1hTokens ?? 0, forOneHour);
+    this.repliesById.set(messageId, { ...before, ...after, cacheWrite1hTokens });
     this.replied = addTokens(this.replied, subtractTokens(after, before));
     this.sessionTotal = null;
     return true;

@@ -2,13 +2,14 @@
 
 import { z } from 'zod';
 import type { AdapterPlace, EnvironmentCheck } from '../../../core/adapters/protocol.ts';
-import type { JsonObject } from '../../../core/json.ts';
+import { asJsonObject, type JsonObject } from '../../../core/json.ts';
 import { type Capture, capture } from '../../execution/capture.ts';
 import type { ProcessRunner } from '../../processes/types.ts';
 import { argumentsField, localFields, promptFields } from '../fields.ts';
 import { type AdapterDefinition, defineAdapter } from '../types.ts';
 import { asText } from './lines.ts';
 import { failure, HINTS } from './reader.ts';
+import { maybeVersionWarning } from './versions.ts';
 
 const sharedFields = {
   model: z.string().trim().optional().describe("The model's name or alias. By default the CLI's own choice."),
@@ -21,15 +22,20 @@ export function cliFields(command: string): ReturnType<typeof localFields> & typ
 }
 
 interface CliAdapter<Config extends JsonObject>
-  extends Pick<AdapterDefinition<Config>, 'type' | 'label' | 'configSchema' | 'vendorEnv' | 'invoke' | 'ask'> {
+  extends Pick<
+    AdapterDefinition<Config>,
+    'type' | 'label' | 'configSchema' | 'vendorEnv' | 'invoke' | 'ask' | 'findModel'
+  > {
   installHint: string;
+  /** A budget cannot stop an older version in time. */
+  oldestMeteredVersion: string;
   /** The environment checks that follow once the command is known to run. */
   checkSetup(place: AdapterPlace<Config>): Promise<EnvironmentCheck[]>;
 }
 
 export function defineCliAdapter<Config extends JsonObject & { command: string }>(
   processes: ProcessRunner,
-  { installHint, checkSetup, ...adapter }: CliAdapter<Config>,
+  { installHint, oldestMeteredVersion, checkSetup, ...adapter }: CliAdapter<Config>,
 ): AdapterDefinition<Config> {
   return defineAdapter<Config>({
     ...adapter,
@@ -51,7 +57,12 @@ export function defineCliAdapter<Config extends JsonObject & { command: string }
 
     async testEnvironment(place) {
       const command = await checkCommand(processes, place, installHint);
-      return command.level === 'error' ? [command] : [command, ...(await checkSetup(place))];
+      if (command.level === 'error') return [command];
+      const warning = maybeVersionWarning(adapter.label, command.message, oldestMeteredVersion);
+      const tooOld = warning
+        ? [{ code: 'cli_too_old', level: 'warn' as const, message: warning, hint: installHint }]
+        : [];
+      return [command, ...tooOld, ...(await checkSetup(place))];
     },
   });
 }
@@ -61,9 +72,41 @@ type Place = AdapterPlace<{ command: string }>;
 const PROBE_TIMEOUT_MS = 20_000;
 
 /** Runs a subcommand that calls no model. */
-export function probe(processes: ProcessRunner, { adapterConfig, cwd, env }: Place, args: string[]): Promise<Capture> {
-  const spec = { command: adapterConfig.command, args, cwd, env, stdin: '' };
+export function probe(
+  processes: ProcessRunner,
+  { adapterConfig, cwd, env }: Place,
+  args: string[],
+  stdin = '',
+): Promise<Capture> {
+  const spec = { command: adapterConfig.command, args, cwd, env, stdin };
   return capture(processes, spec, AbortSignal.timeout(PROBE_TIMEOUT_MS));
+}
+
+/** Every value that `args` gives to an option, as `-m x`, `--model x` or `--model=x`. */
+export function optionValues(args: string[], ...names: string[]): string[] {
+  return args.flatMap((arg, index) => {
+    if (names.includes(arg)) return args.slice(index + 1, index + 2);
+    return names.some((name) => arg.startsWith(`${name}=`)) ? [arg.slice(arg.indexOf('=') + 1)] : [];
+  });
+}
+
+function isSetByAgent({ adapterConfig }: AdapterPlace, variable: string): boolean {
+  return variable in asJsonObject(adapterConfig.env);
+}
+
+export function describeVariable(place: AdapterPlace, variable: string): string {
+  return `${variable} from ${isSetByAgent(place, variable) ? "the agent's env" : "the server's environment"}`;
+}
+
+/** A key in the agent's env is a choice. One that the server's shell exported may be there by accident. */
+export function replacedLogin(place: AdapterPlace, variable: string, login: string): EnvironmentCheck {
+  const check = { code: 'login_replaced', message: `Because ${variable} is set, the CLI will not use ${login}.` };
+  if (isSetByAgent(place, variable)) return { ...check, level: 'info' };
+  return {
+    ...check,
+    level: 'warn',
+    hint: `To use it, set ${variable} to "" in the agent's env, or unset it for the server.`,
+  };
 }
 
 async function checkCommand(processes: ProcessRunner, place: Place, hint: string): Promise<EnvironmentCheck> {

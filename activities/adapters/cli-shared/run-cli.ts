@@ -68,8 +68,8 @@ export async function runCli(
 
 function usageFields({ usage }: CliReader): Partial<AdapterResult> {
   if (!usage) return {};
-  const { provider, model, costUsd, ...tokens } = usage;
-  return { provider, model, costUsd, usage: tokens };
+  const { provider, model, costUsd, replies, ...tokens } = usage;
+  return { provider, model, costUsd, replies, usage: tokens };
 }
 
 /** Hooks for a single question, which has no timeline, log or session. */
@@ -78,8 +78,8 @@ export function meteringOnly(usage: AdapterHooks['usage']): AdapterHooks {
 }
 
 export function toAnswer(result: AdapterResult): Answer {
-  const { provider = 'unknown', model = null, costUsd } = result;
-  const usage = result.usage ? { ...result.usage, provider, model, costUsd } : null;
+  const { provider = 'unknown', model = null, costUsd, replies } = result;
+  const usage = result.usage ? { ...result.usage, provider, model, costUsd, replies } : null;
   if (result.outcome !== 'succeeded') {
     return { value: undefined, usage, problem: result.errorMessage ?? 'The model was stopped before it answered.' };
   }

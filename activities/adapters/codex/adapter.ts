@@ -1,4 +1,4 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type {
   AdapterHooks,
@@ -6,20 +6,18 @@ import type {
   AdapterResult,
   AdapterSession,
   Answer,
-  EnvironmentCheck,
   Question,
 } from '../../../core/adapters/protocol.ts';
-import { asJsonObject, type JsonObject, maybeParseJson } from '../../../core/json.ts';
+import type { JsonObject } from '../../../core/json.ts';
 import type { ProcessRunner } from '../../processes/types.ts';
-import { defineCliAdapter, probe } from '../cli-shared/adapter.ts';
-import { asObjects } from '../cli-shared/lines.ts';
+import { defineCliAdapter } from '../cli-shared/adapter.ts';
 import { type CliLaunch, meteringOnly, runCli, toAnswer } from '../cli-shared/run-cli.ts';
 import { withScratchFolder } from '../cli-shared/scratch.ts';
 import type { AdapterDefinition } from '../types.ts';
 import { askArguments, type CodexConfig, codexConfigSchema, runArguments } from './command.ts';
-import { LOGIN_HINT } from './failures.ts';
 import { CodexReader } from './reader.ts';
-import { codexHome, Rollout, rethrowUnlessMissing } from './rollout.ts';
+import { codexHome, OLDEST_METERED_VERSION, Rollout } from './rollout.ts';
+import { bundledModels, checkLogin, findModel } from './setup.ts';
 
 type Place = AdapterPlace<CodexConfig>;
 
@@ -32,6 +30,7 @@ export function codexAdapter(processes: ProcessRunner): AdapterDefinition<CodexC
     configSchema: codexConfigSchema,
     vendorEnv: ['CODEX_*', 'OPENAI_*'],
     installHint: INSTALL_HINT,
+    oldestMeteredVersion: OLDEST_METERED_VERSION,
 
     async invoke(input, hooks, abortSignal) {
       const { prompt, adapterConfig, runtimeState } = input;
@@ -41,7 +40,8 @@ export function codexAdapter(processes: ProcessRunner): AdapterDefinition<CodexC
 
     ask: (...asked) => askCodex(processes, ...asked),
 
-    checkSetup: async (place) => [await checkLogin(processes, place)],
+    checkSetup: (place) => checkLogin(processes, place),
+    findModel: (place) => findModel(processes, place),
   });
 }
 
@@ -80,8 +80,7 @@ async function askCodex(
   onUsage: AdapterHooks['usage'],
   abortSignal: AbortSignal,
 ): Promise<Answer> {
-  const { stdout } = await probe(processes, place, ['debug', 'models', '--bundled']);
-  const catalogue = asObjects(asJsonObject(maybeParseJson(stdout)).models);
+  const catalogue = await bundledModels(processes, place);
   const entryOf = (model: string | undefined): JsonObject | undefined => catalogue.find(({ slug }) => slug === model);
 
   function askModel(model: string | undefined): Promise<AdapterResult> {
@@ -113,20 +112,4 @@ async function save(folder: string, name: string, content: string): Promise<stri
   const path = join(folder, name);
   await writeFile(path, content);
   return path;
-}
-
-/** `codex login status` checks only stored logins, and not a key in the environment or another provider. */
-async function checkLogin(processes: ProcessRunner, place: Place): Promise<EnvironmentCheck> {
-  const { env, cwd, adapterConfig } = place;
-  if (env.CODEX_API_KEY || (await probe(processes, place, ['login', 'status'])).isSuccess) {
-    return { code: 'logged_in', level: 'info', message: 'Codex has a login or a key.' };
-  }
-  const configToml = await readFile(join(codexHome(env, cwd), 'config.toml'), 'utf8').catch(rethrowUnlessMissing);
-  const hasCustomProvider = (text: string): boolean => /^\s*model_provider\s*=(?!\s*"?openai\b)/m.test(text);
-  if ([configToml ?? '', ...adapterConfig.extraArgs].some(hasCustomProvider)) {
-    const message = 'Codex uses a custom provider. Only a run can check its key.';
-    return { code: 'custom_provider', level: 'warn', message };
-  }
-  const ignoredKey = env.OPENAI_API_KEY ? ' It does not read OPENAI_API_KEY.' : '';
-  return { code: 'not_logged_in', level: 'error', message: `Codex is not logged in.${ignoredKey}`, hint: LOGIN_HINT };
 }

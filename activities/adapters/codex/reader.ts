@@ -6,8 +6,9 @@ import { type CliReader, type CliStart, type Failure, failure, HINTS, type Verdi
 import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import { isEmpty } from '../cli-shared/tokens.ts';
 import { type ToolCall, Transcript } from '../cli-shared/transcript.ts';
+import { maybeVersionWarning } from '../cli-shared/versions.ts';
 import { failureOfTurn, maybeFailureOfRetries, maybeStartupFailure } from './failures.ts';
-import type { Rollout } from './rollout.ts';
+import { OLDEST_METERED_VERSION, type Rollout } from './rollout.ts';
 import { CodexUsage } from './usage.ts';
 
 interface CodexStart extends CliStart {
@@ -16,6 +17,8 @@ interface CodexStart extends CliStart {
   model: string | undefined;
   timezone: string | undefined;
 }
+
+const UNMETERED = `This Codex does not record its usage reply by reply, so it can exceed a budget. Versions before ${OLDEST_METERED_VERSION} are too old to be metered.`;
 
 export class CodexReader implements CliReader {
   readonly label = 'Codex';
@@ -26,6 +29,7 @@ export class CodexReader implements CliReader {
   private readonly counted: CodexUsage;
   private threadId = '';
   private hasTurnStarted = false;
+  private hasWarned = false;
   private uncountedTotal: unknown;
   /** The code of the turn's error, which only the rollout has. */
   private errorInfo: unknown;
@@ -45,12 +49,12 @@ export class CodexReader implements CliReader {
   }
 
   get usage(): UsageReport | null {
-    const { tokens } = this.counted;
-    return isEmpty(tokens) ? null : { ...tokens, provider: 'openai', model: this.model ?? null };
+    const { tokens, replies } = this.counted;
+    return isEmpty(tokens) ? null : { ...tokens, provider: 'openai', model: this.model ?? null, replies: [...replies] };
   }
 
   get replyCount(): number {
-    return this.counted.replyCount;
+    return this.counted.replies.length;
   }
 
   get isReplyOpen(): boolean {
@@ -82,11 +86,7 @@ export class CodexReader implements CliReader {
     // Take the total first. One that arrives during the read may be ahead of the rollout, so the next call counts it.
     const total = this.uncountedTotal;
     this.uncountedTotal = undefined;
-    for await (const entry of this.start.rollout?.readNew(this.threadId) ?? []) {
-      this.counted.countRolloutEntry(entry);
-      const { type, error } = asJsonObject(entry.payload);
-      if (type === 'task_complete') this.errorInfo = asJsonObject(error).codex_error_info;
-    }
+    for await (const entry of this.start.rollout?.readNew(this.threadId) ?? []) this.readRolloutEntry(entry);
     if (total) this.counted.countTurnTotal(total);
   }
 
@@ -116,6 +116,23 @@ export class CodexReader implements CliReader {
   /** If Codex does not recognise the id to resume, it silently starts a new thread. */
   private get isWrongThread(): boolean {
     return this.start.resumed !== null && this.threadId !== this.start.resumed.displayId;
+  }
+
+  private readRolloutEntry(entry: JsonObject): void {
+    this.counted.countRolloutEntry(entry);
+    const { type, error, info, cli_version } = asJsonObject(entry.payload);
+    if (type === 'task_complete') this.errorInfo = asJsonObject(error).codex_error_info;
+    if (entry.type === 'session_meta') {
+      this.warnOnce(maybeVersionWarning(this.label, asText(cli_version), OLDEST_METERED_VERSION));
+    }
+    // A resumed thread does not record the version. Newer versions write a reply's usage record before this line.
+    if (type === 'token_count' && info && this.hasAnswered && this.replyCount === 0) this.warnOnce(UNMETERED);
+  }
+
+  private warnOnce(message: string | undefined): void {
+    if (!message || this.hasWarned) return;
+    this.hasWarned = true;
+    this.transcript.warn(message);
   }
 
   private readThread(threadId: string): void {

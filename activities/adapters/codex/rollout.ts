@@ -9,6 +9,9 @@ import type { JsonObject } from '../../../core/json.ts';
 import { isUuid } from '../../../core/text.ts';
 import { JsonLines } from '../cli-shared/lines.ts';
 
+/** The first version that writes a `token_usage_record` line for each reply. */
+export const OLDEST_METERED_VERSION = '0.153.0';
+
 const DAY_MS = 86_400_000;
 
 export class Rollout {

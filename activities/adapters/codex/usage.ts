@@ -1,6 +1,6 @@
-import type { Tokens } from '../../../core/adapters/protocol.ts';
+import type { Reply, Tokens } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
-import { asText } from '../cli-shared/lines.ts';
+import { asAmount, asText } from '../cli-shared/lines.ts';
 import type { CliStart } from '../cli-shared/reader.ts';
 import { addTokens, covers, isEmpty, NO_TOKENS, readTokens, subtractTokens } from '../cli-shared/tokens.ts';
 
@@ -21,7 +21,7 @@ function readUsage(usage: unknown): Tokens {
 /** One invocation's usage: the sum of the rollout's replies, or else the growth of the thread's total. */
 export class CodexUsage {
   tokens = NO_TOKENS;
-  replyCount = 0;
+  readonly replies: Reply[] = [];
   model = '';
   /** The thread's total as counted so far. Usage that a killed run did not count is added to the next run. */
   threadTotal: Tokens;
@@ -49,7 +49,7 @@ export class CodexUsage {
 
   /** Call it last, once the rollout has been read to its end. */
   countTurnTotal(usage: unknown): void {
-    if (this.replyCount > 0) return;
+    if (this.replies.length > 0) return;
     const total = readUsage(usage);
     const growth = subtractTokens(total, this.threadTotal);
     // A thread's total only grows. If this figure did not, this CLI version reports the run's own usage.
@@ -58,10 +58,12 @@ export class CodexUsage {
   }
 
   private countReply(record: JsonObject): void {
-    this.tokens = addTokens(this.tokens, readUsage(record.usage));
+    const tokens = readUsage(record.usage);
+    const reasoningTokens = asAmount(asJsonObject(record.usage).reasoning_output_tokens);
+    this.tokens = addTokens(this.tokens, tokens);
     this.threadTotal = readUsage(record.thread_token_usage);
     this.model = asText(record.model) || this.model;
-    this.replyCount += 1;
+    this.replies.push({ ...tokens, reasoningTokens, model: this.model || null });
     this.isReplyOpen = false;
   }
 
