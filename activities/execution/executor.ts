@@ -11,10 +11,11 @@ import { createCatalogue } from './catalogue.ts';
 import { clearContextFiles, contextFilePath, removeContextFile, writeContextFile } from './context-file.ts';
 import { openFolder } from './folder.ts';
 import { Git } from './git.ts';
-import { afterFreshRetry, applyStop, errorOf, resultOfError, timeoutStop } from './outcome.ts';
+import { afterFreshRetry, applyStop, endedByWorkerFault, errorOf, resultOfError, timeoutStop } from './outcome.ts';
 import { Recorder } from './recorder.ts';
 import { maskerOn, type Setup, setUp } from './setup.ts';
 import type { Executor, ExecutorOptions, Host, RunSink } from './types.ts';
+import { maybeCostUsd } from './usage.ts';
 import { Worktrees } from './worktrees.ts';
 
 /** The executor turns a run's plan into its report. It never uses the database. */
@@ -37,6 +38,7 @@ export function createExecutor(options: ExecutorOptions): Executor {
 }
 
 const ERROR_LENGTH = 2_000;
+const MODEL_LENGTH = 200;
 const SUMMARY_LENGTH = 8_000;
 const RESULT_FIELD_LENGTH = 8_000;
 const STATE_LENGTH = 1_000_000;
@@ -54,7 +56,7 @@ class Execution {
     private readonly plan: RunPlan,
     private readonly sink: RunSink,
   ) {
-    this.recorder = new Recorder(plan, sink, maskerOn(host, plan), host.logger);
+    this.recorder = new Recorder(plan, sink, maskerOn(host, plan), host);
     this.contextFile = contextFilePath(host, plan.run.id);
   }
 
@@ -141,14 +143,14 @@ class Execution {
       env,
       timeoutSec: common.timeoutSec ?? 0,
       mcpUrl: `${env.PAPERCLIP_API_URL?.replace(/\/$/, '')}/api/mcp`,
-      remainingBudgetUsd: remainingUsd && Math.max(0, remainingUsd - (this.recorder.usage?.costUsd ?? 0)),
+      remainingBudgetUsd: remainingUsd && Math.max(0, remainingUsd - (maybeCostUsd(this.recorder.usage) ?? 0)),
     } as const;
     return this.recorder.record((hooks) => adapter.invoke(input, hooks, signal));
   }
 
   private report(result: AdapterResult, setup?: Setup): RunReport {
     const { masker, output, session, usage } = this.recorder;
-    const { outcome, exitCode, signal, limitResetsAtMs, handOff } = result;
+    const { outcome, exitCode, signal, limitResetsAtMs, limitedModel, handOff } = result;
     const error = errorOf(result);
     const summary = setup?.adapter.isSummarisedByStdout ? output.stdoutSummary : result.summary?.trim();
     const openForMs = Math.min((setup?.common.timeoutSec || Number.POSITIVE_INFINITY) * 1000, LONGEST_HAND_OFF_MS);
@@ -157,6 +159,8 @@ class Execution {
       exitCode,
       signal,
       limitResetsAtMs,
+      ...(limitedModel && { limitedModel: masker.text(limitedModel, MODEL_LENGTH) }),
+      ...(endedByWorkerFault(result) && { isWorkerFault: true }),
       session,
       usage,
       errorCode: error?.code,

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
-import type { Tokens } from '../../core/adapters/protocol.ts';
+import type { ReplyTokens } from '../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 
 /** One reply. Step N answers the request with N tool results after the newest prompt, and the last step repeats. */
@@ -25,7 +25,9 @@ export interface Step {
   headers?: Record<string, string>;
   /** Awaited in mid-reply, after the content and before the closing usage. */
   hold?: () => Promise<unknown>;
-  usage?: Partial<Tokens>;
+  /** Ends the stream after the content: `reset` drops the connection, and an object is sent as the last event. */
+  breaksWith?: 'reset' | JsonObject;
+  usage?: Partial<ReplyTokens>;
 }
 
 export interface ModelRequest {
@@ -67,12 +69,22 @@ export async function startMockModel(script: Step[] = [{ text: 'Hello from the m
     for (const kind of Object.keys(REPLY_TOKENS)) mock.billed[kind] += tokens[kind];
     response.writeHead(200, { 'content-type': 'text/event-stream', ...step.headers });
     for await (const event of stream(step, tokens, body.model)) {
-      response.write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
+      if (step.breaksWith && CLOSING_EVENTS.includes(String(event.type))) return breakOff(response, step.breaksWith);
+      response.write(frame(event));
     }
     response.end();
   }
 
   return mock;
+}
+
+const CLOSING_EVENTS = ['content_block_stop', 'response.completed'];
+
+const frame = (event: JsonObject) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`;
+
+function breakOff(response: ServerResponse, ending: Step['breaksWith']) {
+  if (ending === 'reset') response.write('\n', () => response.destroy());
+  else response.end(frame(ending));
 }
 
 function dueStep(conversation: JsonObject[], script: Step[]) {
@@ -111,11 +123,17 @@ function newId(prefix: string) {
   return `${prefix}_${randomUUID().replaceAll('-', '')}`;
 }
 
-async function* anthropicStream(step: Step, tokens: Tokens, model: unknown) {
+async function* anthropicStream(step: Step, tokens: ReplyTokens, model: unknown) {
   const usage = {
     input_tokens: tokens.inputTokens,
     cache_read_input_tokens: tokens.cachedInputTokens,
     cache_creation_input_tokens: tokens.cacheWriteTokens,
+    ...(tokens.cacheWrite1hTokens && {
+      cache_creation: {
+        ephemeral_5m_input_tokens: tokens.cacheWriteTokens - tokens.cacheWrite1hTokens,
+        ephemeral_1h_input_tokens: tokens.cacheWrite1hTokens,
+      },
+    }),
     output_tokens: 1,
   };
   yield {
@@ -152,7 +170,7 @@ async function* anthropicStream(step: Step, tokens: Tokens, model: unknown) {
   yield { type: 'message_stop' };
 }
 
-async function* openAiStream(step: Step, tokens: Tokens) {
+async function* openAiStream(step: Step, tokens: ReplyTokens) {
   const id = newId('resp');
   yield { type: 'response.created', response: { id } };
 
@@ -184,7 +202,7 @@ async function* openAiStream(step: Step, tokens: Tokens) {
   yield { type: 'response.completed', response: { id, usage } };
 }
 
-const STREAMS = new Map<string, (step: Step, tokens: Tokens, model: unknown) => AsyncIterable<JsonObject>>([
+const STREAMS = new Map<string, (step: Step, tokens: ReplyTokens, model: unknown) => AsyncIterable<JsonObject>>([
   ['POST /v1/messages', anthropicStream],
   ['POST /v1/responses', openAiStream],
 ]);

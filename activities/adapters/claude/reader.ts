@@ -5,7 +5,9 @@ import { asAmount, asObjects, asText, contentText } from '../cli-shared/lines.ts
 import type { CliReader, CliStart, Failure, Verdict } from '../cli-shared/reader.ts';
 import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import { Transcript } from '../cli-shared/transcript.ts';
-import { maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
+import { maybeVersionWarning } from '../cli-shared/versions.ts';
+import { OLDEST_METERED_VERSION } from './command.ts';
+import { limitOf, maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
 import { ClaudeUsage } from './usage.ts';
 
 const READING_TOOLS = new Set([
@@ -31,7 +33,9 @@ export class ClaudeReader implements CliReader {
   private sessionId = '';
   private model = '';
   private openReplyId: string | null = null;
-  private limitResetsAtMs: number | undefined;
+  private limitInfo: JsonObject = {};
+  /** The CLI's code for the last request, if that failed. */
+  private requestError = '';
 
   constructor(
     private readonly start: CliStart,
@@ -48,11 +52,27 @@ export class ClaudeReader implements CliReader {
 
   get usage(): UsageReport | null {
     const { spend } = this.counted;
-    return spend && { ...spend, provider: 'anthropic', model: this.model || null };
+    if (!spend) return null;
+    const model = this.model || null;
+    // A gateway may answer under another name than the one that it was asked for, which is the name that has a price.
+    const nameInAnswers = this.counted.replies[0]?.model;
+    const replies = this.counted.replies.map((reply) => ({
+      ...reply,
+      model: (reply.model === nameInAnswers ? model : reply.model) ?? model ?? reply.model,
+    }));
+    return { ...spend, provider: 'anthropic', model, replies };
   }
 
   get isReplyOpen(): boolean {
     return this.openReplyId !== null;
+  }
+
+  get isResume(): boolean {
+    return this.start.resumed !== null;
+  }
+
+  get hasAnswered(): boolean {
+    return !this.transcript.isEmpty || this.finalText.trim() !== '';
   }
 
   read(event: JsonObject): void {
@@ -61,9 +81,10 @@ export class ClaudeReader implements CliReader {
     else if (event.type === 'system' && event.subtype === 'api_retry') this.readRetry(event);
     else if (event.subtype === 'permission_denied') this.transcript.deny(asText(event.tool_use_id));
     else if (event.type === 'stream_event') this.readFragment(asJsonObject(event.event));
-    else if (event.type === 'assistant' && !event.error) this.readReply(message, event);
+    else if (event.type === 'assistant' && event.error) this.readRequestError(event);
+    else if (event.type === 'assistant') this.readReply(message, event);
     else if (event.type === 'user') this.readToolResults(message, asJsonObject(event.tool_use_result));
-    else if (event.type === 'rate_limit_event') this.readLimit(asJsonObject(event.rate_limit_info));
+    else if (event.type === 'rate_limit_event') this.limitInfo = asJsonObject(event.rate_limit_info);
     else if (event.type === 'result' && typeof event.is_error === 'boolean') this.readResult(event);
   }
 
@@ -75,15 +96,19 @@ export class ClaudeReader implements CliReader {
 
   verdict(stderr: string): Verdict | null {
     const verdict = this.rawResult
-      ? verdictOfResult(this.rawResult, this.start.resumed !== null)
+      ? verdictOfResult(this.rawResult, this.requestError, this.isResume)
       : maybeStartupFailure(stderr);
     if (verdict?.outcome !== 'failed' || verdict.errorCode !== 'quota_exceeded') return verdict;
-    return { ...verdict, limitResetsAtMs: this.limitResetsAtMs };
+    return { ...verdict, ...limitOf(this.limitInfo, this.model) };
   }
 
   close(): string {
     this.transcript.close();
-    return (this.rawResult?.is_error === false && asText(this.rawResult.result)) || this.transcript.lastMessage;
+    return this.finalText || this.transcript.lastMessage;
+  }
+
+  private get finalText(): string {
+    return this.rawResult?.is_error === false ? asText(this.rawResult.result) : '';
   }
 
   private readInit(init: JsonObject): void {
@@ -91,6 +116,8 @@ export class ClaudeReader implements CliReader {
     this.model ||= asText(init.model);
     // A background task that ends starts another turn, which prints its own result.
     this.rawResult = undefined;
+    const tooOld = maybeVersionWarning(this.label, asText(init.claude_code_version), OLDEST_METERED_VERSION);
+    if (tooOld) this.transcript.warn(tooOld);
     this.transcript.think();
     if (asObjects(init.mcp_servers).some(({ name, status }) => name === BOARD_SERVER && status === 'failed')) {
       this.transcript.warn("Could not connect to the board's tools");
@@ -106,7 +133,7 @@ export class ClaudeReader implements CliReader {
     if (fragment.type === 'message_start') {
       const message = asJsonObject(fragment.message);
       this.openReplyId = asText(message.id);
-      this.counted.countReply(this.openReplyId, message.usage);
+      this.counted.countReply(this.openReplyId, message.usage, asText(message.model));
     } else if (fragment.type === 'message_delta' && this.openReplyId !== null) {
       this.counted.countReply(this.openReplyId, fragment.usage);
       this.openReplyId = null;
@@ -117,7 +144,8 @@ export class ClaudeReader implements CliReader {
   private readReply(message: JsonObject, { parent_tool_use_id, agent_id }: JsonObject): void {
     const isSubagent = Boolean(parent_tool_use_id);
     if (isSubagent) this.lastReplyIdBySubagent.set(asText(agent_id), asText(message.id));
-    const hasNewTokens = this.counted.countReply(asText(message.id), message.usage);
+    else this.requestError = '';
+    const hasNewTokens = this.counted.countReply(asText(message.id), message.usage, asText(message.model));
     // A subagent's replies have no stream fragments, so they are counted here.
     if (isSubagent && hasNewTokens) this.replyCount += 1;
     for (const { type, text, id, name, input } of asObjects(message.content)) {
@@ -138,8 +166,12 @@ export class ClaudeReader implements CliReader {
     }
   }
 
-  private readLimit({ status, resetsAt }: JsonObject): void {
-    this.limitResetsAtMs = (status === 'rejected' && asAmount(resetsAt) * 1000) || undefined;
+  private readRequestError({ error, parent_tool_use_id, api_error_params }: JsonObject): void {
+    // The main conversation continues after a subagent's error.
+    if (parent_tool_use_id) return;
+    this.requestError = asText(error);
+    const { rate_limit_info } = asJsonObject(api_error_params);
+    if (rate_limit_info) this.limitInfo = asJsonObject(rate_limit_info);
   }
 
   private readResult(result: JsonObject): void {
