@@ -7,10 +7,6 @@ export interface RunReport
   extends Pick<AdapterResult, 'outcome' | 'errorCode' | 'exitCode' | 'signal' | 'runtimeStatePatch' | 'rawResult'>,
     Pick<AdapterResult, 'limitResetsAtMs' | 'limitedModel' | 'isWorkerFault'> {
   error?: string;
-  /** The one model that a provider's limit applies to. Absent for a limit of the whole account. */
-  limitedModel?: string;
-  /** True if a temporary fault of the worker's machine, such as a full disk, caused the failure. */
-  isWorkerFault?: boolean;
   /** What the agent said last. */
   summary?: string;
   /** The session to keep; null forgets the old one, and undefined leaves it as it was. */
