@@ -22,9 +22,9 @@ const OUTPUTS = [
   {
     name: 'prisma',
     title: 'the database client',
-    entry: 'prisma/schema.prisma',
+    entry: 'prisma/schema',
     path: 'prisma/generated/client.ts',
-    sources: ['prisma/schema.prisma'],
+    sources: ['prisma/schema'],
   },
   {
     name: 'cli',

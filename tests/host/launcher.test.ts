@@ -14,7 +14,7 @@ const COPYING_BUILD = `
   if (readFileSync(entry, 'utf8') === 'broken') process.exit(1);
   cpSync(entry, path);`;
 const ENTRIES = [
-  'prisma/schema.prisma',
+  'prisma/schema/client.prisma',
   'activities/processes/process-host.ts',
   'workflows/index.ts',
   'web/vite.config.ts',
@@ -70,7 +70,7 @@ test('only outputs that are out of date are rebuilt', async () => {
   expect((await launch(['build'], { SYSTOLE_SKIP_WEB_BUILD: '1' })).steps).toEqual([]);
   expect((await launch()).steps).toEqual(['Building the dashboard…']);
 
-  write('prisma/schema.prisma', 'changed');
+  write('prisma/schema/client.prisma', 'changed');
   expect((await launch()).steps).toEqual(['Building the database client…', 'Building the server…']);
 
   rmSync(join(root, 'dist/process-host.mjs'));
