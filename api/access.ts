@@ -1,12 +1,12 @@
 import type { Context, MiddlewareHandler } from 'hono';
 import { getCookie } from 'hono/cookie';
-import type { Actor } from '../core/actor.ts';
+import { type Actor, companyIdOf, requireRole } from '../core/actor.ts';
 import { forbidden, notFound } from '../core/errors.ts';
 import { toStorableText } from '../core/text.ts';
 import type { ServiceSettings, Services } from '../services/base/services.ts';
 import type { Credentials } from '../services/records/access/authenticate.ts';
 import { findOwner, isResource, type Owner } from '../services/records/access/owners.ts';
-import type { Access } from './route.ts';
+import { type Route, roleNeededFor } from './route.ts';
 
 export const NO_OWNER: Owner = { id: '', companyId: '' };
 
@@ -27,15 +27,18 @@ export function credentialsOf(http: Context): Credentials {
 export async function authorise(
   services: Services,
   actor: Actor,
-  access: Access,
+  route: Route,
   http: Context,
 ): Promise<{ params: Record<string, string>; owner: Owner }> {
+  const { access } = route;
   const isAgent = actor.type === 'agent';
   if (access === 'board' && isAgent) throw forbidden('Only the board may do this. Ask for it with an approval.');
   if (access === 'agent' && !isAgent)
     throw forbidden('This route describes the calling agent. Call it with a run token or an agent key.');
+  requireRole(actor, roleNeededFor(route));
 
-  const companyId = isAgent ? actor.companyId : http.req.query('companyId');
+  const ownCompanyId = companyIdOf(actor);
+  const companyId = ownCompanyId ?? http.req.query('companyId');
   const params: Record<string, string> = {};
   let first: Owner | undefined;
   for (const [name, given] of Object.entries<string>(http.req.param())) {
@@ -50,7 +53,7 @@ export async function authorise(
       companyId,
     );
     if (!owner || (first && owner.companyId !== first.companyId)) throw notFound(noun, reference);
-    if (isAgent && owner.companyId !== actor.companyId) throw notFound(noun, reference);
+    if (ownCompanyId && owner.companyId !== ownCompanyId) throw notFound(noun, reference);
     params[name] = owner.id;
     first ??= owner;
   }

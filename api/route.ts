@@ -1,6 +1,7 @@
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import type { Actor } from '../core/actor.ts';
+import type { Role } from '../core/roles.ts';
 import type { Change } from '../services/base/change.ts';
 import type { HangWatch } from '../services/base/hang-watch.ts';
 import type { Services } from '../services/base/services.ts';
@@ -10,9 +11,9 @@ import type { OpenApiOverrides } from './openapi/overrides.ts';
 /**
  * Who may call a route. In addition, every `:nounId` in the path must exist and belong to the caller's company.
  *
- * - `board`: only the operator.
- * - `company`: the board, or any agent of the company.
- * - `owner`: the board, or the agent that the path's resource belongs to.
+ * - `board`: only people.
+ * - `company`: people, or any agent of the company.
+ * - `owner`: people, or the agent that the path's resource belongs to.
  * - `agent`: any agent, about itself.
  * - `public`: anyone. The handler does its own checks, and the ids in the path are not resolved.
  */
@@ -57,6 +58,8 @@ export interface Route<
   path: string;
   summary: string;
   access: Access;
+  /** The lowest role that a person needs. `roleNeededFor` gives the default. */
+  role?: Role;
   query?: Query;
   body?: Body;
   /** The handler's result is parsed with this schema, which removes every field that it does not name. */
@@ -81,6 +84,14 @@ export function route<
 ): Route<Name, Query, Body, Answer> {
   const [method, path] = name.split(' ') as [string, string];
   return { ...definition, name, method, path };
+}
+
+/** The defaults are strict: a route that agents may not call is closed to a viewer and an operator, too. */
+export function roleNeededFor({ role, access, method, path }: Route): Role {
+  if (role) return role;
+  // A path with no id belongs to no company, so it is about the whole instance.
+  if (access === 'board') return path.includes(':') ? 'admin' : 'board';
+  return method === 'GET' ? 'viewer' : 'operator';
 }
 
 /** What the API knows of the process that it runs in. */

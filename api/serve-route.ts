@@ -22,7 +22,7 @@ export async function serveRoute(
     : await authenticate(services, { ...credentialsOf(http), acceptsCompletedRun: route.acceptsCompletedRun });
   const { params, owner } = isPublic
     ? { params: http.req.param(), owner: NO_OWNER }
-    : await authorise(services, actor, route.access, http);
+    : await authorise(services, actor, route, http);
   const query = route.query && parseInput(route.query, readQuery(http));
   const json = route.body && (await readJsonBody(http));
   const sent = route.body && parseInput(route.body, json);

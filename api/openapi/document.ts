@@ -4,7 +4,7 @@ import * as output from '../../core/contracts/output.ts';
 import { streamMessageSchema } from '../../core/contracts/stream.ts';
 import type { JsonObject } from '../../core/json.ts';
 import { capitalised } from '../../core/text.ts';
-import type { Access, Route } from '../route.ts';
+import { type Access, type Route, roleNeededFor } from '../route.ts';
 import { errorComponents, errorsOf } from './errors.ts';
 import { jsonOf, textOf } from './overrides.ts';
 import { fieldsOf, SchemaCatalogue } from './schemas.ts';
@@ -17,7 +17,8 @@ const SECURITY_SCHEMES = {
   board: {
     type: 'http',
     scheme: 'bearer',
-    description: "The board token. The dashboard's cookie counts as the same.",
+    description:
+      "The board token, a member's token, or the dashboard's cookie. `x-role` is the lowest role for a route.",
   },
   agent: { type: 'http', scheme: 'bearer', description: 'A run token or an agent key.' },
 };
@@ -65,6 +66,7 @@ function operationOf(route: Route, schemas: SchemaCatalogue): JsonObject {
     summary: route.summary,
     description: overrides.description ?? note,
     security: schemes.map((scheme) => ({ [scheme]: [] })),
+    'x-role': schemes.includes('board') ? roleNeededFor(route) : undefined,
     parameters: parametersOf(route),
     requestBody: overrides.requestBody ?? body,
     responses: { ...errorsOf(route), ...(overrides.answers ?? answersOf(route, schemas)) },

@@ -17,18 +17,21 @@ export const alertRoutes = [
   route('POST /alerts/:alertId/acknowledge', {
     summary: 'Mark an alert as seen',
     access: 'board',
+    role: 'operator',
     response: alertSchema,
     handle: ({ params, change }) => change((change) => acknowledgeAlert(change, params.alertId)),
   }),
   route('GET /companies/:companyId/provider-waits', {
     summary: 'List the usage limits, outages and refused logins that agents are waiting for',
     access: 'board',
+    role: 'viewer',
     response: z.array(providerWaitSchema),
     handle: ({ services, params }) => listProviderWaits({ db: services.db, services, companyId: params.companyId }),
   }),
   route('DELETE /companies/:companyId/provider-waits/:waitId', {
     summary: "End a wait for a provider, so that the account's runs start at once",
     access: 'board',
+    role: 'operator',
     response: output.ok,
     handle: ({ params, change }) => change((change) => liftProviderWait(change, params.waitId)),
   }),

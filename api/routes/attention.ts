@@ -12,6 +12,7 @@ export const attentionRoutes = [
   route('GET /companies/:companyId/attention', {
     summary: 'List everything that waits for a person, most urgent first',
     access: 'board',
+    role: 'viewer',
     query: attentionQuery,
     response: z.array(attentionSchema),
     async handle({ services, params, query, http }) {
@@ -23,6 +24,7 @@ export const attentionRoutes = [
   route('GET /companies/:companyId/digest', {
     summary: 'What was done, what failed and what it cost, and what waits for a person now',
     access: 'board',
+    role: 'viewer',
     query: z.object({ since: input.time.optional().describe('24 hours ago unless given') }),
     response: digestSchema,
     handle({ services, params, query }) {

@@ -61,6 +61,7 @@ export const companyRoutes = [
   route('DELETE /companies/:companyId', {
     summary: 'Stop the agents of a company, and delete it with all that it owns',
     access: 'board',
+    role: 'board',
     response: output.ok,
     handle: ({ services, actor, params }) => deleteCompany(services, actor, params.companyId),
   }),

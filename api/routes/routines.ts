@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { requireRole } from '../../core/actor.ts';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import {
@@ -28,7 +29,7 @@ export const routineRoutes = [
     access: 'company',
     query: pageQuery,
     response: z.array(routineSchema),
-    handle: ({ services, params, query }) => listRoutines(services, params.companyId, query),
+    handle: ({ services, actor, params, query }) => listRoutines(services, actor, params.companyId, query),
   }),
   route('POST /companies/:companyId/routines', {
     summary: 'Create a routine, which files an issue each time that it fires',
@@ -36,22 +37,23 @@ export const routineRoutes = [
     body: newRoutineSchema,
     status: 201,
     response: routineSchema,
-    handle: async ({ services, change, body }) =>
-      viewRoutine(services, await change((change) => createRoutine(change, body))),
+    handle: async ({ services, actor, change, body }) =>
+      viewRoutine(services, actor, await change((change) => createRoutine(change, body))),
   }),
   route('GET /routines/:routineId', {
     summary: 'Read a routine',
     access: 'company',
     response: routineSchema,
-    handle: async ({ services, params }) => viewRoutine(services, await getRoutine(services.db, params.routineId)),
+    handle: async ({ services, actor, params }) =>
+      viewRoutine(services, actor, await getRoutine(services.db, params.routineId)),
   }),
   route('PATCH /routines/:routineId', {
     summary: 'Change, pause or resume a routine',
     access: 'owner',
     body: routinePatchSchema,
     response: routineSchema,
-    handle: async ({ services, change, params, body }) =>
-      viewRoutine(services, await change((change) => updateRoutine(change, params.routineId, body))),
+    handle: async ({ services, actor, change, params, body }) =>
+      viewRoutine(services, actor, await change((change) => updateRoutine(change, params.routineId, body))),
   }),
   route('DELETE /routines/:routineId', {
     summary: 'Delete a routine, and keep its issues',
@@ -79,9 +81,10 @@ export const routineRoutes = [
     body: newTriggerSchema,
     status: 201,
     response: z.object({ trigger: triggerSchema.extend({ secret: z.string().optional() }) }),
-    async handle({ services, change, params, body }) {
+    async handle({ services, actor, change, params, body }) {
+      if (body.kind === 'webhook') requireRole(actor, 'admin', 'add a webhook');
       const trigger = await change((change) => addTrigger(change, params.routineId, body));
-      return { trigger: found((await viewTriggers(services, [trigger]))[0], 'trigger', trigger.id) };
+      return { trigger: found((await viewTriggers(services, actor, [trigger]))[0], 'trigger', trigger.id) };
     },
   }),
   route('DELETE /routine-triggers/:triggerId', {

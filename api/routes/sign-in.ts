@@ -25,6 +25,7 @@ export const signInRoutes = [
   route('POST /login-links', {
     summary: 'Make a link that signs a browser in, once, within ten minutes',
     access: 'board',
+    role: 'viewer',
     status: 201,
     response: z.object({ url: z.string(), expiresAt: output.time }),
     handle: ({ services }) => createLoginLink(services),
@@ -62,6 +63,7 @@ export const signInRoutes = [
   route('POST /logout', {
     summary: 'Sign out of the dashboard',
     access: 'board',
+    role: 'viewer',
     response: output.ok,
     async handle({ services, http }) {
       await closeBoardSession(services, credentialsOf(http).token ?? '');

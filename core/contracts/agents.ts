@@ -40,7 +40,12 @@ export const newAgentSchema = z.object({
   adapterConfig: input.jsonObject.optional(),
   runtimeConfig: input.jsonObject.optional(),
   contextMode: input.word(CONTEXT_MODES).optional(),
-  permissions: z.looseObject({ canDecideApprovals: input.flag.nullish() }).optional(),
+  permissions: z
+    .looseObject({
+      canDecideApprovals: input.flag.nullish(),
+      canDeleteIssues: input.flag.nullish().describe('True unless given'),
+    })
+    .optional(),
   budgetMonthlyCents: input.wholeNumber.optional().describe('0 is no limit'),
 });
 export type NewAgent = z.output<typeof newAgentSchema>;

@@ -1,6 +1,5 @@
 import type { z } from 'zod';
-import type { Actor } from '../../core/actor.ts';
-import { maySeePrivateParts } from '../../core/actor.ts';
+import { type Actor, agentIdOf, isAdmin } from '../../core/actor.ts';
 import type { agentSchema, OrgNode } from '../../core/contracts/agents.ts';
 import type { PageQuery } from '../../core/contracts/input.ts';
 import { found } from '../../core/errors.ts';
@@ -23,8 +22,8 @@ export async function viewAgent(db: Queries, actor: Actor, agent: Agent): Promis
 }
 
 function configurationsFor(actor: Actor, agent: Agent): { adapterConfig?: JsonObject; runtimeConfig?: JsonObject } {
-  if (actor.type !== 'agent') return {};
-  if (!maySeePrivateParts(actor, agent.id)) return { adapterConfig: {}, runtimeConfig: {} };
+  if (isAdmin(actor)) return {};
+  if (agentIdOf(actor) !== agent.id) return { adapterConfig: {}, runtimeConfig: {} };
   return {
     adapterConfig: mergePatch(asJsonObject(agent.adapterConfig), WITHOUT_KEYS.adapterConfig),
     runtimeConfig: mergePatch(asJsonObject(agent.runtimeConfig), WITHOUT_KEYS.runtimeConfig),

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { type Actor, isAdmin } from '../../core/actor.ts';
 import type { PageQuery } from '../../core/contracts/input.ts';
 import type { routineSchema, TriggerView } from '../../core/contracts/routines.ts';
 import { found } from '../../core/errors.ts';
@@ -10,20 +11,25 @@ import { hookUrl } from '../records/webhooks/webhooks.ts';
 
 type RoutineView = z.input<typeof routineSchema>;
 
-export async function viewTriggers({ db, settings }: Services, triggers: Trigger[]): Promise<TriggerView[]> {
+export async function viewTriggers(
+  { db, settings }: Services,
+  actor: Actor,
+  triggers: Trigger[],
+): Promise<TriggerView[]> {
   const slots = await db.scheduledTask.findMany({ where: { subjectId: { in: triggers.map(({ id }) => id) } } });
   return triggers.map((trigger) => ({
     ...trigger,
     kind: trigger.scheme ? 'webhook' : 'schedule',
     nextRunAt: slots.find(({ subjectId }) => subjectId === trigger.id)?.dueAt ?? null,
-    url: trigger.scheme && hookUrl(settings, trigger.id),
+    url: trigger.scheme && isAdmin(actor) ? hookUrl(settings, trigger.id) : null,
   }));
 }
 
-async function viewRoutines(services: Services, routines: Routine[]): Promise<RoutineView[]> {
+async function viewRoutines(services: Services, actor: Actor, routines: Routine[]): Promise<RoutineView[]> {
   const where = { routineId: { in: routines.map(({ id }) => id) } };
   const triggers = await viewTriggers(
     services,
+    actor,
     await services.db.trigger.findMany({ where, orderBy: { position: 'asc' } }),
   );
   return routines.map((routine) => ({
@@ -32,13 +38,18 @@ async function viewRoutines(services: Services, routines: Routine[]): Promise<Ro
   }));
 }
 
-export async function viewRoutine(services: Services, routine: Routine): Promise<RoutineView> {
-  return found((await viewRoutines(services, [routine]))[0], 'routine', routine.id);
+export async function viewRoutine(services: Services, actor: Actor, routine: Routine): Promise<RoutineView> {
+  return found((await viewRoutines(services, actor, [routine]))[0], 'routine', routine.id);
 }
 
-export async function listRoutines(services: Services, companyId: string, query: PageQuery): Promise<RoutineView[]> {
+export async function listRoutines(
+  services: Services,
+  actor: Actor,
+  companyId: string,
+  query: PageQuery,
+): Promise<RoutineView[]> {
   const { routine } = services.db;
-  return viewRoutines(services, await routine.findMany(await pageOf(routine, query, { companyId })));
+  return viewRoutines(services, actor, await routine.findMany(await pageOf(routine, query, { companyId })));
 }
 
 export async function listRoutineRuns({ db }: Services, routine: Owner, query: PageQuery): Promise<RoutineRun[]> {

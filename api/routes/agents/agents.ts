@@ -113,12 +113,14 @@ export const agentRoutes = [
   route('POST /agents/:agentId/pause', {
     summary: 'Stop the running process, and hold queued runs until the resume',
     access: 'board',
+    role: 'operator',
     response: agentSchema,
     handle: transition(pauseByHand),
   }),
   route('POST /agents/:agentId/resume', {
     summary: 'Resume an agent and its queued runs',
     access: 'board',
+    role: 'operator',
     response: agentSchema,
     handle: transition(resumeAgent),
   }),

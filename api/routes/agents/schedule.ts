@@ -31,6 +31,7 @@ export const scheduleRoutes = [
   route('POST /schedule-preview', {
     summary: 'The next five beats that a draft configuration would give, if it were saved now',
     access: 'board',
+    role: 'admin',
     body: z.object({ runtimeConfig: runtimeConfigSchema }),
     response: scheduleSchema,
     async handle({ services, body }) {

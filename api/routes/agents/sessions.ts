@@ -8,12 +8,14 @@ export const sessionRoutes = [
   route('GET /agents/:agentId/runtime-state', {
     summary: "An agent's last run, shared session and totals",
     access: 'board',
+    role: 'viewer',
     response: runtimeStateSchema,
     handle: ({ services, params }) => getRuntimeState(services.db, params.agentId),
   }),
   route('GET /agents/:agentId/task-sessions', {
     summary: "An agent's sessions, one for each task key",
     access: 'board',
+    role: 'viewer',
     query: input.pageQuery,
     response: z.array(sessionSchema),
     handle: ({ services, owner, query }) => listSessions(services, owner, query),
@@ -21,6 +23,7 @@ export const sessionRoutes = [
   route('POST /agents/:agentId/runtime-state/reset-session', {
     summary: "Reset one task's session, or all sessions",
     access: 'board',
+    role: 'operator',
     body: z.object({ taskKey: input.title.nullish() }),
     response: runtimeStateSchema.extend({ clearedTaskSessions: z.number() }),
     handle: ({ params, body, change }) =>

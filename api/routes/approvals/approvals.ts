@@ -45,6 +45,7 @@ export const approvalRoutes = [
   route('POST /companies/:companyId/agent-hires', {
     summary: "Hire an agent; an agent's hire waits for approval",
     access: 'company',
+    role: 'admin',
     body: newHireSchema,
     status: 201,
     response: hireSchema,

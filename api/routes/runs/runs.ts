@@ -54,6 +54,7 @@ export const runRoutes = [
   route('POST /heartbeat-runs/:runId/cancel', {
     summary: 'Cancel a run; a running one ends when its process is dead',
     access: 'board',
+    role: 'operator',
     response: runSchema,
     async handle({ services, actor, params, change }) {
       await change((change) => cancelRun(change, params.runId));
@@ -63,6 +64,7 @@ export const runRoutes = [
   route('POST /heartbeat-runs/:runId/retry', {
     summary: 'Queue a new run with the same wakes',
     access: 'board',
+    role: 'operator',
     status: 202,
     response: runSchema,
     async handle({ services, actor, params, change }) {
@@ -73,6 +75,7 @@ export const runRoutes = [
   route('POST /heartbeat-runs/:runId/status', {
     summary: 'Say what the run is doing',
     access: 'owner',
+    role: 'admin',
     body: statusUpdateSchema,
     response: output.ok,
     handle: (call) =>
@@ -81,6 +84,7 @@ export const runRoutes = [
   route('POST /heartbeat-runs/:runId/complete', {
     summary: "Report an HTTP run's result; a repeat changes nothing",
     access: 'owner',
+    role: 'admin',
     acceptsCompletedRun: true,
     body: completionSchema,
     response: runSummarySchema,
@@ -98,6 +102,7 @@ export const runRoutes = [
   route('POST /heartbeat-runs/:runId/recover', {
     summary: 'Resume, accept or fail a run that stopped half-way',
     access: 'board',
+    role: 'operator',
     body: recoverRequestSchema,
     response: runSchema.extend({ resumedRunId: output.id.nullable() }),
     async handle({ services, actor, params, body, change }) {

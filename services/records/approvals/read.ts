@@ -1,4 +1,4 @@
-import type { Actor } from '../../../core/actor.ts';
+import { type Actor, isAdmin } from '../../../core/actor.ts';
 import type { ApprovalQuery, ApprovalView } from '../../../core/contracts/approvals.ts';
 import type { PageQuery } from '../../../core/contracts/input.ts';
 import { found } from '../../../core/errors.ts';
@@ -30,14 +30,15 @@ export async function viewApproval(db: Queries, actor: Actor, approval: LinkedAp
 
 /**
  * A hire's configuration is a command that the server will run, so the agent that decides sees all of it. The agent
- * that asked sees it without its keys. Other agents do not see it.
+ * that asked sees it without its keys. Other agents, viewers and operators do not see it.
  */
 async function payloadFor(db: Queries, actor: Actor, approval: Approval): Promise<JsonObject> {
   const payload = asJsonObject(approval.payload);
-  if (actor.type !== 'agent' || approval.type !== 'hire_agent') return payload;
+  if (isAdmin(actor) || approval.type !== 'hire_agent') return payload;
   if (actor.id === approval.requestedByAgentId) return mergePatch(payload, WITHOUT_KEYS);
-  const decides = UNDECIDED.includes(approval.status) && !(await whyNotDecide(db, actor.id, approval));
-  return decides ? payload : mergePatch(payload, { adapterConfig: null, runtimeConfig: null });
+  const decides =
+    actor.type === 'agent' && UNDECIDED.includes(approval.status) && !(await whyNotDecide(db, actor.id, approval));
+  return decides ? payload : mergePatch(payload, { adapterConfig: null, runtimeConfig: null, instructions: null });
 }
 
 export async function listApprovals(

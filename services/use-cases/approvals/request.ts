@@ -1,4 +1,4 @@
-import { agentIdOf, userIdOf } from '../../../core/actor.ts';
+import { agentIdOf, requireRole, userIdOf } from '../../../core/actor.ts';
 import { newAgentSchema } from '../../../core/contracts/agents.ts';
 import type { NewApproval, NewHire } from '../../../core/contracts/approvals.ts';
 import { parseInput } from '../../../core/contracts/parse.ts';
@@ -19,6 +19,7 @@ export interface Hire extends SavedAgent {
 /** A `hire_agent` whose payload names an agent is a hire like any other. */
 export async function requestApproval(change: Change, request: NewApproval): Promise<LinkedApproval> {
   if (request.type !== 'hire_agent' || request.payload.name === undefined) return storeApproval(change, request, null);
+  requireRole(change.actor, 'admin', 'hire an agent');
   const fields = parseInput(newAgentSchema, request.payload, 'payload');
   const { agent } = await createAgent(change, fields, 'pending_approval');
   return storeApproval(change, { ...request, payload: { ...request.payload, ...describeHire(agent) } }, agent.id);
@@ -42,6 +43,7 @@ export async function resubmitApproval(change: Change, id: string, payload?: Jso
   const before = await getApproval(change.db, id);
   if (change.actor.type === 'agent' && change.actor.id !== before.requestedByAgentId)
     throw forbidden('Only the agent that asked may resubmit an approval. Comment on it instead.');
+  if (before.hiredAgentId) requireRole(change.actor, 'admin', 'revise a hire');
   if (before.status !== 'revision_requested')
     throw conflict('approval_not_in_revision', `This approval is ${before.status}, and no revision was asked for.`);
   const approval = await change.db.approval.update({
