@@ -7,6 +7,7 @@ import { authenticate } from '../services/records/access/authenticate.ts';
 import { credentialsOf, originGuard } from './access.ts';
 import { serveDashboard } from './dashboard.ts';
 import { answerError } from './errors.ts';
+import { onceForEachKey } from './idempotency.ts';
 import type { Instance, Route } from './route.ts';
 import { routes } from './routes/index.ts';
 import { serveRoute } from './serve-route.ts';
@@ -27,7 +28,8 @@ function createApp(services: Services, instance: Instance): Hono {
   app.use(originGuard(services.settings));
 
   for (const route of routes as Route[]) {
-    const serve = (http: Context): Promise<Response> => serveRoute(route, services, instance, http);
+    const serve = (http: Context): Promise<Response> =>
+      onceForEachKey(route, services, http, () => serveRoute(route, services, instance, http));
     const serveUnlessHung = (http: Context): Promise<Response> => instance.hangWatch.unlessHung(() => serve(http));
     // The health route must answer while a dependency hangs, so that it can report which one.
     app.on(route.method, `/api${route.path}`, route.path === '/health' ? serve : serveUnlessHung);

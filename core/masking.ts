@@ -4,7 +4,7 @@ import { credentialsAmong } from './masking/credentials.ts';
 import { base64FormsOf, spellingsOf } from './masking/spellings.ts';
 import { MaskingStream } from './masking/stream.ts';
 import type { RunContext, RunPlan } from './runs/plan.ts';
-import { toStorableText, truncate } from './text.ts';
+import { toStorableText, truncate, withoutMiddle } from './text.ts';
 
 /** Shorter values are not masked. They are so common that masks would ruin the text and reveal the value. */
 export const MIN_SECRET_LENGTH = 4;
@@ -31,7 +31,12 @@ export class Masker {
     return toStorableText(truncate(masked, maxLength));
   }
 
-  /** The same for every string of a JSON value, with `maxLength` for the whole. */
+  /** Like `text`, but a long text keeps its end too. */
+  bothEnds(text: string, maxLength: number): string {
+    return withoutMiddle(this.text(text), maxLength);
+  }
+
+  /** Like `text` for every string of a JSON value, with `maxLength` for the whole. */
   json<Value>(value: Value, maxLength = Number.POSITIVE_INFINITY): Value {
     return boundJson(value, maxLength, (text, limit) => this.text(text, limit)) as Value;
   }
@@ -40,7 +45,12 @@ export class Masker {
   fields(object: JsonObject, maxFieldLength: number): JsonObject {
     const entries = Object.entries(object).filter(([, value]) => value !== undefined);
     return Object.fromEntries(
-      entries.slice(0, MAX_FIELDS).map(([key, value]) => [this.text(key, 200), this.json(value, maxFieldLength)]),
+      entries
+        .slice(0, MAX_FIELDS)
+        .map(([key, value]) => [
+          this.text(key, 200),
+          typeof value === 'string' ? this.bothEnds(value, maxFieldLength) : this.json(value, maxFieldLength),
+        ]),
     );
   }
 }

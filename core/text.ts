@@ -12,6 +12,19 @@ export function truncate(text: string, maxLength: number): string {
   return `${text.slice(0, maxLength - 1).replace(/\p{Surrogate}$/u, '')}…`;
 }
 
+/** Stands where `withoutMiddle` has cut a text. */
+export const OMISSION = '\n\n[… the middle is left out …]\n\n';
+
+/** At most `maxLength` characters from both ends of a text, because its conclusion is often at the end. */
+export function withoutMiddle(text: string, maxLength: number): string {
+  if (text.length <= maxLength) return text;
+  const half = Math.floor((maxLength - OMISSION.length) / 2);
+  if (half < 1) return truncate(text, maxLength);
+  return (
+    text.slice(0, half).replace(/\p{Surrogate}$/u, '') + OMISSION + text.slice(-half).replace(/^\p{Surrogate}/u, '')
+  );
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

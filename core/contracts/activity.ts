@@ -21,5 +21,6 @@ export const activityQuery = input.periodPageQuery.extend({
   agentId: input.id.optional(),
   entityType: input.name.toLowerCase().optional(),
   entityId: input.name.toLowerCase().optional(),
+  exceptAction: input.name.toLowerCase().optional().describe('Leave out the entries with this action'),
 });
 export type ActivityQuery = z.output<typeof activityQuery>;

@@ -16,6 +16,13 @@ export const alertSchema = z.object({
   resolvedAt: output.time.nullable().describe('When its cause was gone'),
 });
 
+export const listedAlertSchema = alertSchema.extend({
+  deliveryStatus: output
+    .stored(z.enum(['pending', 'delivered', 'failed']).nullable())
+    .describe("At the company's webhook; a failed delivery is tried again for a day"),
+  deliveryError: output.text,
+});
+
 export const alertQuery = input.pageQuery.extend({
   acknowledged: input.flag.optional().describe('false lists the alerts that are not acknowledged'),
   kind: input.wordList(ALERT_KINDS).optional(),

@@ -48,7 +48,13 @@ export const approvalQuery = input.pageQuery.extend({
 });
 export type ApprovalQuery = z.output<typeof approvalQuery>;
 
-export const decisionSchema = z.object({ decisionNote: z.string().nullish() });
+export const decisionSchema = z.object({
+  decisionNote: z.string().nullish(),
+  expectedUpdatedAt: input.time
+    .optional()
+    .describe("Refuse the decision unless this is still the approval's `updatedAt`"),
+});
+export type DecisionDetails = z.output<typeof decisionSchema>;
 
 export const resubmissionSchema = z.object({ payload: input.jsonObject.optional() });
 

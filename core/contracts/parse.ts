@@ -14,9 +14,40 @@ export function invalidFields(problems: FieldProblem[]): Refusal {
   return new Refusal('invalid', 'invalid_input', sentence.join(' '), problems.slice(0, 50));
 }
 
+const TYPE_NAMES: Record<string, string> = {
+  string: 'text',
+  number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'an object',
+  record: 'an object',
+};
+
+/** Zod's own messages are written for programmers, and these also stand under the dashboard's fields. */
+function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.input === undefined) return 'Required';
+  const unit = { string: ' characters', array: ' items' }[String(issue.origin)] ?? '';
+  switch (issue.code) {
+    case 'too_small':
+      if (unit && issue.minimum === 1) return 'It cannot be empty';
+      return `Expected ${issue.inclusive === false ? 'more than' : 'at least'} ${issue.minimum}${unit}`;
+    case 'too_big':
+      return `Expected ${issue.inclusive === false ? 'less than' : 'at most'} ${issue.maximum}${unit}`;
+    case 'invalid_type':
+      return `Expected ${TYPE_NAMES[issue.expected] ?? issue.expected}`;
+    case 'invalid_value':
+      return `Expected one of ${issue.values.join(', ')}`;
+    case 'invalid_format':
+      return issue.format === 'url' ? 'Expected a whole address, such as https://example.com/path' : undefined;
+    default:
+      return undefined;
+  }
+}
+
 /** Throws a refusal that names each invalid field. `root` is a prefix for those names. */
 export function parseInput<Schema extends z.ZodType>(schema: Schema, value: unknown, root?: string): z.output<Schema> {
-  const result = schema.safeParse(value, { error: (issue) => (issue.input === undefined ? 'Required' : undefined) });
+  const result = schema.safeParse(value, { error: plainMessage });
   if (result.success) return result.data;
   throw invalidFields(
     result.error.issues.map(({ path, message }) => ({

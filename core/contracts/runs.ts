@@ -86,6 +86,9 @@ export const runsQuery = input.periodPageQuery.extend({
   status: input.wordList(RUN_STATUSES).optional(),
   source: input.wordList(WAKE_SOURCES).optional(),
   recoveryState: input.wordList(RECOVERY_STATES).optional(),
+  q: input.name
+    .optional()
+    .describe("Text in the reason, the error, the agent's name or the issue's identifier or title"),
 });
 export type RunsQuery = z.output<typeof runsQuery>;
 

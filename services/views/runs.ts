@@ -4,7 +4,7 @@ import { type RunsQuery, type runSchema, runSummarySchema, type WaitingOn } from
 import { found } from '../../core/errors.ts';
 import { policyOf } from '../../core/policy.ts';
 import type { Prisma, RunEvent } from '../../prisma/client.ts';
-import { anyOf, during, pageOf } from '../base/query-arguments.ts';
+import { anyOf, containing, during, pageOf } from '../base/query-arguments.ts';
 import type { Services } from '../base/services.ts';
 import type { NewRun, QueueOwner } from '../records/wakes/queue.ts';
 import { liveWorkers } from '../records/workers/lease.ts';
@@ -62,11 +62,24 @@ export async function listRuns(
     invocationSource: anyOf(query.source),
     recoveryState: anyOf(query.recoveryState),
     createdAt: during(query),
+    OR: query.q ? mentioning(query.q, actor) : undefined,
   };
   const page = await pageOf(services.db.run, query, { companyId, agentId, issueId, ...filters });
   const rows = await services.db.run.findMany({ ...page, include: INCLUDE, omit: { ...BULKY, ...UNSHOWN } });
   const pools = await poolsWithWorkers(services, rows);
   return rows.map((row) => viewRun(actor, row, pools));
+}
+
+/** An agent may not read other agents' errors, so it cannot search them either. */
+function mentioning(q: string, actor: Actor): Prisma.RunWhereInput[] {
+  const text = containing(q);
+  return [
+    { reason: text },
+    { errorCode: text },
+    { error: text, agentId: actor.type === 'agent' ? actor.id : undefined },
+    { agent: { name: text } },
+    { issue: { OR: [{ identifier: text }, { title: text }] } },
+  ];
 }
 
 export function listRunEvents(

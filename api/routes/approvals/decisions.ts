@@ -17,8 +17,7 @@ type DecisionCall = Call<'/approvals/:approvalId', undefined, z.output<typeof de
 
 function decide(decision: Decision): (call: DecisionCall) => Promise<ApprovalView> {
   return async ({ services, actor, change, params, body }) => {
-    const note = body.decisionNote ?? null;
-    const approval = await change((change) => decideApproval(change, params.approvalId, decision, note));
+    const approval = await change((change) => decideApproval(change, params.approvalId, decision, body));
     return viewApproval(services.db, actor, approval);
   };
 }

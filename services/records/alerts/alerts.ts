@@ -20,8 +20,14 @@ export interface NewAlert {
 }
 
 export async function raiseAlert(change: Change, fields: NewAlert): Promise<void> {
+  const hasWebhook = await change.db.company.count({ where: { id: change.companyId, alertWebhookUrl: { not: null } } });
   const [alert] = await change.db.alert.createManyAndReturn({
-    data: { ...fields, companyId: change.companyId, createdAt: change.now },
+    data: {
+      ...fields,
+      companyId: change.companyId,
+      createdAt: change.now,
+      deliveryStatus: hasWebhook ? 'pending' : null,
+    },
     skipDuplicates: true,
   });
   if (!alert) return;
@@ -36,8 +42,16 @@ export async function raiseAlert(change: Change, fields: NewAlert): Promise<void
     details: { kind },
   });
   change.publish('alert.raised', 'alert', id, { kind, message, agentId, runId });
-  const hasWebhook = await change.db.company.count({ where: { id: change.companyId, alertWebhookUrl: { not: null } } });
   if (hasWebhook) change.send({ kind: 'alert', alertId: id });
+}
+
+export async function noteDelivery(
+  { db }: Services,
+  id: string,
+  deliveryStatus: 'delivered' | 'failed' | null,
+  deliveryError: string | null = null,
+): Promise<void> {
+  await db.alert.updateMany({ where: { id }, data: { deliveryStatus, deliveryError } });
 }
 
 /** Marks alerts whose cause is gone, in every company that has them. They need no acknowledgement any more. */

@@ -1,5 +1,8 @@
 import { agentIdOf, userIdOf } from '../../../core/actor.ts';
+import type { DecisionDetails } from '../../../core/contracts/approvals.ts';
 import { conflict, forbidden } from '../../../core/errors.ts';
+import { LIMITS } from '../../../core/limits.ts';
+import { truncate } from '../../../core/text.ts';
 import type { Change } from '../../base/change.ts';
 import { settlePendingAlert } from '../../records/approvals/pending.ts';
 import {
@@ -20,7 +23,7 @@ export async function decideApproval(
   change: Change,
   id: string,
   status: Decision,
-  decisionNote: string | null,
+  { decisionNote = null, expectedUpdatedAt }: DecisionDetails = {},
 ): Promise<LinkedApproval> {
   const { db, actor, now } = change;
   const before = await getApproval(db, id);
@@ -29,6 +32,8 @@ export async function decideApproval(
   if (before.status === status) return before;
   if (!UNDECIDED.includes(before.status))
     throw conflict('approval_decided', `This approval is already ${before.status}. Ask for a new one.`);
+  if (expectedUpdatedAt && +expectedUpdatedAt !== +before.updatedAt)
+    throw conflict('approval_changed', 'This request has changed since you read it. Read it again, and then decide.');
 
   const approval = await db.approval.update({
     where: { id },
@@ -41,7 +46,11 @@ export async function decideApproval(
     },
     include: WITH_ISSUES,
   });
-  const details = { type: approval.type };
+  // A resubmission clears the approval's note, so the activity log keeps it.
+  const details = {
+    type: approval.type,
+    ...(decisionNote && { note: truncate(decisionNote, 4 * LIMITS.reasonLength) }),
+  };
   change.record({ action: `approval.${status}`, entityType: 'approval', entityId: id, details, isSubstantial: true });
   await settlePendingAlert(change, before);
   const hired = before.hiredAgentId && (await db.agent.findUnique({ where: { id: before.hiredAgentId } }));
@@ -54,7 +63,7 @@ export async function decideApproval(
 export async function approveHireOf(change: Change, agentId: string): Promise<void> {
   const approval = await findUndecidedHire(change, agentId);
   if (!approval) throw conflict('agent_not_pending', 'This agent awaits no approval, so there is nothing to approve.');
-  await decideApproval(change, approval.id, 'approved', null);
+  await decideApproval(change, approval.id, 'approved');
 }
 
 async function wakeRequester(change: Change, approval: LinkedApproval, status: Decision): Promise<void> {
