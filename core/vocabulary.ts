@@ -16,6 +16,7 @@ export const RUN_ERROR_CODES = [
   'invalid_working_directory',
   'invalid_config',
   'spawn_failed',
+  'sandbox_unavailable',
   'timeout',
   'silent',
   'cancelled',
@@ -79,8 +80,21 @@ export const ALERT_KINDS = [
   'provider_down',
   'login_needed',
   'digest',
+  'test',
 ] as const;
 export type AlertKind = (typeof ALERT_KINDS)[number];
+
+export const CHANGE_STATES = [
+  'working',
+  'checking',
+  'reviewing',
+  'awaiting_merge',
+  'merging',
+  'merged',
+  'needs_board',
+  'abandoned',
+] as const;
+export type ChangeState = (typeof CHANGE_STATES)[number];
 
 export const RECOVERY_STATES = ['pending', 'resumed', 'accepted', 'failed'] as const;
 

@@ -30,6 +30,7 @@ import { runRoutes } from './runs/runs.ts';
 import { secretRoutes } from './secrets.ts';
 import { signInRoutes } from './sign-in.ts';
 import { streamRoutes } from './stream.ts';
+import { teamRoutes } from './team/index.ts';
 import { wakeRoutes } from './wakes.ts';
 import { webhookRoutes } from './webhooks.ts';
 
@@ -64,6 +65,7 @@ export const routes = [
   ...secretRoutes,
   ...signInRoutes,
   ...streamRoutes,
+  ...teamRoutes,
   ...wakeRoutes,
   ...webhookRoutes,
   route('GET /openapi.json', {

@@ -49,5 +49,6 @@ export const documentWriteSchema = z.object({
     .describe('Text; for `heartbeat-summary` also an object'),
   changeSummary: input.reason.nullish(),
   baseRevisionId: input.id.nullish().describe('Refuse the write unless this is the latest revision'),
+  createOnly: input.flag.optional().describe('Refuse the write if the document exists'),
 });
 export type DocumentWrite = z.output<typeof documentWriteSchema>;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { sandboxSettingsSchema } from '../sandbox/settings.ts';
 import * as input from './input.ts';
 
 const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'];
@@ -78,6 +79,7 @@ export const runtimeConfigSchema = settings({
     .trim()
     .toLowerCase()
     .regex(/^[\w.-]{1,100}$/, 'Expected letters, digits, dots, dashes or underscores'),
+  sandbox: sandboxSettingsSchema,
   fallback: z.looseObject({ adapterType: input.name.toLowerCase(), adapterConfig: input.jsonObject.optional() }),
 });
 export type RuntimeConfig = z.output<typeof runtimeConfigSchema>;

@@ -5,8 +5,10 @@ import type { IssuePriority, IssueStatus, WakeSource } from '../vocabulary.ts';
 import { isClosed } from '../vocabulary.ts';
 
 export const CONTINUATION_REASON = 'run_liveness_continuation';
+/** Like an assignment, a wake with one of these reasons waits for the issue's blockers. */
+const START_REASONS = [CONTINUATION_REASON, 'issue_blockers_resolved'];
 /** Like an assignment, a wake with one of these reasons only asks the assignee to work on the issue. */
-const WORK_REASONS = [CONTINUATION_REASON, 'issue_blockers_resolved', 'issue_monitor_due'];
+const WORK_REASONS = [...START_REASONS, 'issue_monitor_due'];
 
 export interface IssueFacts {
   id: string;
@@ -75,7 +77,7 @@ const RULES = {
     find: ({ id, identifier, awaitsBlockers }, { wakes = [] }) =>
       awaitsBlockers &&
       wakes.every(
-        (wake) => wake.issueId === id && (wake.source === 'assignment' || wake.reason === CONTINUATION_REASON),
+        (wake) => wake.issueId === id && (wake.source === 'assignment' || START_REASONS.includes(wake.reason ?? '')),
       ) && {
         message: `${identifier} waits until its blockers are done.`,
       },

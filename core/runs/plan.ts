@@ -1,5 +1,6 @@
 import type { AdapterSession } from '../adapters/protocol.ts';
 import type { JsonObject } from '../json.ts';
+import type { SandboxSettings } from '../sandbox/settings.ts';
 import type { WakeSource } from '../vocabulary.ts';
 
 export interface ContextWake {
@@ -65,6 +66,7 @@ export interface RunPlan {
   adapterType: string;
   /** As stored: not yet validated or expanded. */
   adapterConfig: JsonObject;
+  sandbox?: SandboxSettings;
   context: RunContext;
   /** Every secret of the company, decrypted. */
   secrets: { id: string; name: string; value: string }[];

@@ -10,7 +10,7 @@ import { askQuestion, listInteractions } from '../../../services/records/issues/
 import { answerQuestions, cancelQuestion, decideConfirmation } from '../../../services/use-cases/issues/answer.ts';
 import { route } from '../../route.ts';
 
-const decision = { access: 'board', body: reasonSchema, response: interactionSchema } as const;
+const decision = { access: 'board', role: 'operator', body: reasonSchema, response: interactionSchema } as const;
 
 export const interactionRoutes = [
   route('GET /issues/:issueId/interactions', {
@@ -31,6 +31,7 @@ export const interactionRoutes = [
   route('POST /issues/:issueId/interactions/:interactionId/respond', {
     summary: 'Answer questions, and wake the agent that asked',
     access: 'board',
+    role: 'operator',
     body: answersSchema,
     response: interactionSchema,
     handle({ change, params, body }) {

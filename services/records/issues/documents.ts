@@ -38,12 +38,14 @@ export async function writeDocument(
   change: Change,
   issueId: string,
   key: string,
-  { baseRevisionId, ...write }: DocumentWrite,
+  { baseRevisionId, createOnly, ...write }: DocumentWrite,
 ): Promise<Document> {
   if (key === CONTINUATION_SUMMARY_KEY && change.actor.type === 'agent')
     throw forbidden(`The server writes ${key}. Keep your own notes in ${HEARTBEAT_SUMMARY_KEY}.`);
   const issue = await getIssue(change.db, issueId);
   await refuseIfLockedByAnother(change, issue);
+  if (createOnly && (await findDocument(change.db, issueId, key)))
+    throw invalidField('key', 'This issue already has a document with that key. Edit it, or choose another key.');
   if (baseRevisionId) refuseIfStale(await findDocument(change.db, issueId, key), baseRevisionId);
   const body = key === HEARTBEAT_SUMMARY_KEY ? await nextSummary(change, issue, write.body) : write.body;
   if (typeof body !== 'string')

@@ -6,6 +6,7 @@ import { isClosed } from '../../../core/vocabulary.ts';
 import type { Comment, Issue } from '../../../prisma/client.ts';
 import { inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
+import { refuseUnlessMayDeleteIssues } from '../../records/agents/permissions.ts';
 import { resolveAlerts } from '../../records/alerts/alerts.ts';
 import { replaceBlockers, takeUnblockedIssues } from '../../records/issues/blockers.ts';
 import { storeComment } from '../../records/issues/comments.ts';
@@ -87,6 +88,7 @@ export async function updateIssue(
 
 /** The issue's comments, documents and questions are deleted with it. Its children and its runs are kept. */
 export async function deleteIssue(change: Change, issueId: string): Promise<Issue> {
+  await refuseUnlessMayDeleteIssues(change);
   const issue = await getIssue(change.db, issueId);
   await refuseIfLockedByAnother(change, issue);
   await withdrawIssue(change, issue, 'deleted');
