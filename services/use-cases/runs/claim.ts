@@ -51,10 +51,15 @@ export async function claimRun(
   services: Services,
   order: HeartbeatOrder,
   worker: WorkerIdentity,
+  beforeCommit: (claimed: Claimed) => void = () => {},
 ): Promise<Claimed | HeartbeatResult> {
   const { agentId, companyId, runId } = order;
   try {
-    return await changeAgent(services, SYSTEM, { id: agentId, companyId }, (change) => claim(change, order, worker));
+    return await changeAgent(services, SYSTEM, { id: agentId, companyId }, async (change) => {
+      const result = await claim(change, order, worker);
+      if (result.kind === 'claimed') beforeCommit(result);
+      return result;
+    });
   } catch (error) {
     if (isTemporary(error)) throw error;
     services.logger.error({ err: error, agentId, runId }, 'A run could not be claimed');
