@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Actor } from '../../core/actor.ts';
+import { type Actor, companyIdOf, isAdmin } from '../../core/actor.ts';
 import type { companySchema } from '../../core/contracts/companies.ts';
 import type { PageQuery } from '../../core/contracts/input.ts';
 import { found } from '../../core/errors.ts';
@@ -13,7 +13,7 @@ type CompanyView = z.input<typeof companySchema>;
 async function viewCompanies(db: Queries, actor: Actor, companies: Company[]): Promise<CompanyView[]> {
   return (await withMonthlySpend(db, companies)).map(({ alertWebhookUrl: url, ...company }) => ({
     ...company,
-    alertWebhook: url && actor.type !== 'agent' ? { url, hasSecret: company.alertWebhookSecretSealed !== null } : null,
+    alertWebhook: url && isAdmin(actor) ? { url, hasSecret: company.alertWebhookSecretSealed !== null } : null,
   }));
 }
 
@@ -23,6 +23,6 @@ export async function viewCompany(db: Queries, actor: Actor, company: Company): 
 
 export async function listCompanies({ db }: Services, actor: Actor, query: PageQuery): Promise<CompanyView[]> {
   const page = await pageOf(db.company, query, {});
-  const where = { ...page.where, id: actor.type === 'agent' ? actor.companyId : undefined };
+  const where = { ...page.where, id: companyIdOf(actor) };
   return viewCompanies(db, actor, await db.company.findMany({ ...page, where }));
 }

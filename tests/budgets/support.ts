@@ -88,7 +88,7 @@ export async function asClaude(run: LiveRun, model = 'claude-sonnet-5-5') {
       await say({ type: 'assistant', message: { id: randomUUID(), content: [], usage: { output_tokens: tokens } } });
     },
     succeed: (costUsd?: number) => end({ is_error: false, result: 'Done.' }, costUsd),
-    fail: () => end({ is_error: true, api_error_status: 529, result: 'Overloaded' }),
+    fail: () => end({ is_error: true, api_error_status: 400, result: 'Bad request' }),
     async meetLimit(resetsAtMs?: number) {
       if (resetsAtMs)
         await say({ type: 'rate_limit_event', rate_limit_info: { status: 'rejected', resetsAt: resetsAtMs / 1000 } });

@@ -9,6 +9,7 @@ export const costEventRoutes = [
   route('POST /companies/:companyId/cost-events', {
     summary: 'Report a cost; an agent reports only its own',
     access: 'company',
+    role: 'admin',
     body: newCostEventSchema,
     status: 201,
     response: costEventSchema,

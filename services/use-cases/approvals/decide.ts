@@ -1,4 +1,4 @@
-import { agentIdOf, userIdOf } from '../../../core/actor.ts';
+import { agentIdOf, requireRole, userIdOf } from '../../../core/actor.ts';
 import type { DecisionDetails } from '../../../core/contracts/approvals.ts';
 import { conflict, forbidden } from '../../../core/errors.ts';
 import { LIMITS } from '../../../core/limits.ts';
@@ -29,6 +29,8 @@ export async function decideApproval(
   const before = await getApproval(db, id);
   const objection = actor.type === 'agent' && (await whyNotDecide(db, actor.id, before));
   if (objection) throw forbidden(objection);
+  if (before.type === 'hire_agent' || before.type === 'budget_override_required')
+    requireRole(actor, 'admin', 'decide on hires and budgets');
   if (before.status === status) return before;
   if (!UNDECIDED.includes(before.status))
     throw conflict('approval_decided', `This approval is already ${before.status}. Ask for a new one.`);
