@@ -58,6 +58,8 @@ const settingsSchema = z.object({
   SYSTOLE_MIN_INTERVAL_SEC: whole(1).default(30),
   SYSTOLE_DRAIN_SEC: whole(0, 86_400).default(30),
   SYSTOLE_LEASE_SEC: whole(6, 3600).default(60),
+  SYSTOLE_DETACH_SEC: whole(0, 86_400).default(600),
+  SYSTOLE_SANDBOX: word(['optional', 'required']).describe('optional or required').default('optional'),
   // This throws its own error, which names the mistake in the file.
   SYSTOLE_PRICES_FILE: path.transform(readPriceFile).optional(),
   SYSTOLE_SERVER_LOG_LEVEL: word(['debug', 'info', 'warn', 'error'])
