@@ -30,6 +30,10 @@ export function userIdOf(actor: Actor): string | null {
   return actor.type === 'user' ? actor.id : null;
 }
 
+export function memberIdOf(actor: Actor): string | null {
+  return 'role' in actor ? actor.id : null;
+}
+
 export function runIdOf(actor: Actor): string | null {
   return actor.type === 'agent' ? actor.runId : null;
 }

@@ -1,6 +1,7 @@
 import type { Context } from 'hono';
 import { deleteCookie, setCookie } from 'hono/cookie';
 import { z } from 'zod';
+import { memberIdOf } from '../../core/actor.ts';
 import * as output from '../../core/contracts/output.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Services } from '../../services/base/services.ts';
@@ -23,12 +24,12 @@ async function signIn(services: Services, http: Context, token: string): Promise
 
 export const signInRoutes = [
   route('POST /login-links', {
-    summary: 'Make a link that signs a browser in, once, within ten minutes',
+    summary: 'Make a link that signs a browser in as the caller, once, within ten minutes',
     access: 'board',
     role: 'viewer',
     status: 201,
     response: z.object({ url: z.string(), expiresAt: output.time }),
-    handle: ({ services }) => createLoginLink(services),
+    handle: ({ services, actor }) => createLoginLink(services, memberIdOf(actor)),
   }),
   route('GET /login', {
     summary: 'Follow a sign-in link; redirects to the dashboard',
@@ -54,7 +55,7 @@ export const signInRoutes = [
     },
   }),
   route('POST /login', {
-    summary: "Exchange the board token for the dashboard's cookie",
+    summary: "Exchange the board's or a member's token for the dashboard's cookie",
     access: 'public',
     body: tokenSchema,
     response: output.ok,

@@ -1,6 +1,6 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 
-export type TokenKind = 'board' | 'run' | 'key' | 'link' | 'session';
+export type TokenKind = 'board' | 'member' | 'run' | 'key' | 'link' | 'session';
 
 /** The prefix says where to look a token up, and lets a secret scanner recognise one. */
 export function newToken(kind: TokenKind): string {

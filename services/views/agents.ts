@@ -3,7 +3,7 @@ import { type Actor, agentIdOf, isAdmin } from '../../core/actor.ts';
 import type { agentSchema, OrgNode } from '../../core/contracts/agents.ts';
 import type { PageQuery } from '../../core/contracts/input.ts';
 import { found } from '../../core/errors.ts';
-import type { JsonObject } from '../../core/json.ts';
+
 import { asJsonObject, mergePatch } from '../../core/json.ts';
 import type { Agent, Queries } from '../../prisma/client.ts';
 import { pageOf } from '../base/query-arguments.ts';
@@ -21,9 +21,11 @@ export async function viewAgent(db: Queries, actor: Actor, agent: Agent): Promis
   return found((await viewAgents(db, actor, [agent]))[0], 'agent', agent.id);
 }
 
-function configurationsFor(actor: Actor, agent: Agent): { adapterConfig?: JsonObject; runtimeConfig?: JsonObject } {
+type Configurations = Pick<AgentView, 'adapterConfig' | 'runtimeConfig' | 'instructions'>;
+
+function configurationsFor(actor: Actor, agent: Agent): Partial<Configurations> {
   if (isAdmin(actor)) return {};
-  if (agentIdOf(actor) !== agent.id) return { adapterConfig: {}, runtimeConfig: {} };
+  if (agentIdOf(actor) !== agent.id) return { adapterConfig: {}, runtimeConfig: {}, instructions: null };
   return {
     adapterConfig: mergePatch(asJsonObject(agent.adapterConfig), WITHOUT_KEYS.adapterConfig),
     runtimeConfig: mergePatch(asJsonObject(agent.runtimeConfig), WITHOUT_KEYS.runtimeConfig),

@@ -1,1 +1,3 @@
-export const teamRoutes = [];
+import { memberRoutes } from './members.ts';
+
+export const teamRoutes = [...memberRoutes];

@@ -1,13 +1,13 @@
-import { type Actor, type AgentActor, BOARD } from '../../../core/actor.ts';
+import type { Actor, AgentActor } from '../../../core/actor.ts';
 import { forbidden, Refusal } from '../../../core/errors.ts';
 import type { AgentStatus } from '../../../core/vocabulary.ts';
 import type { Run } from '../../../prisma/client.ts';
 import { sql } from '../../../prisma/client.ts';
 import { isLockConflict } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
-import { hashToken, isTokenOfKind, tokensMatch } from '../../base/tokens.ts';
+import { hashToken, isTokenOfKind } from '../../base/tokens.ts';
 import { isOpen, whereOpen } from '../runs/state.ts';
-import { isBoardSession } from './board-sessions.ts';
+import { findPerson } from './board-sessions.ts';
 
 export interface Credentials {
   /** A bearer token, or the dashboard's cookie. */
@@ -34,12 +34,13 @@ type TokenHolder = Pick<Run, keyof typeof RUN_FIELDS> & Pick<Caller, 'agent'> & 
 export async function authenticate(services: Services, credentials: Credentials): Promise<Actor> {
   const { token, runId } = credentials;
   if (!token) throw unauthenticated('This call needs a token. Send it as "Authorization: Bearer <token>".');
-  if (tokensMatch(token, services.settings.boardToken) || (await isBoardSession(services, token))) return BOARD;
+  const person = await findPerson(services, token);
+  if (person) return person;
 
   const caller = await (isTokenOfKind(token, 'run') ? findByRunToken : findByKey)(services, token, credentials);
   if (!caller || caller.agent.status === 'terminated' || caller.agent.status === 'pending_approval') {
     throw unauthenticated(
-      'This token is unknown or no longer valid. A run token ends with its run, and a key when revoked.',
+      'This token is unknown or no longer valid. A run token ends with its run, a key when revoked, and the token of a member when removed.',
     );
   }
   if (runId && runId !== caller.run?.id) {

@@ -27,6 +27,7 @@ const SOURCES = {
   project: `${OF_COMPANY} FROM projects`,
   approval: `${OF_COMPANY} FROM approvals`,
   secret: `${OF_COMPANY} FROM secrets`,
+  member: `${OF_COMPANY} FROM members`,
   alert: `${OF_COMPANY} FROM alerts`,
   interaction: `${OF_COMPANY} FROM issue_interactions`,
   routine: `${OF_COMPANY}, assignee_agent_id AS "agentId" FROM routines`,
