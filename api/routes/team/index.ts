@@ -1,3 +1,4 @@
+import { teamFileRoutes } from './file.ts';
 import { memberRoutes } from './members.ts';
 
-export const teamRoutes = [...memberRoutes];
+export const teamRoutes = [...memberRoutes, ...teamFileRoutes];
