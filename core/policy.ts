@@ -1,6 +1,7 @@
 import { type RuntimeConfig, runtimeConfigSchema, weekdayNumber } from './contracts/runtime-config.ts';
 import { invalidField } from './errors.ts';
 import { asJsonObject, type JsonObject, mergePatch } from './json.ts';
+import { type SandboxSettings, sandboxSettingsOf } from './sandbox/settings.ts';
 import type { ActiveHours, Timer } from './schedule/timer.ts';
 import { valueAtPath } from './templates/render.ts';
 import { SECOND_MS } from './time.ts';
@@ -25,12 +26,14 @@ export interface Policy {
   sessionLimits: Record<'runs' | 'rawInputTokens' | 'ageHours', number | null>;
   assessment: NonNullable<HeartbeatConfig['assessment']>;
   pool: string | null;
+  sandbox: SandboxSettings;
   fallback: { adapterType: string; adapterConfig: JsonObject } | null;
 }
 
 /** Only a row edited by hand can fail to parse. It gets the defaults, and its runs fail as `invalid_config`. */
 export function policyOf(agent: { runtimeConfig: unknown }): Policy {
-  const { heartbeat: given, schedule, pool, fallback } = runtimeConfigSchema.safeParse(agent.runtimeConfig).data ?? {};
+  const config = runtimeConfigSchema.safeParse(agent.runtimeConfig).data ?? {};
+  const { heartbeat: given, schedule, pool, sandbox, fallback } = config;
   const heartbeat: HeartbeatConfig = given ?? {};
   const isTimerEnabled = heartbeat.enabled ?? schedule?.enabled ?? true;
   const compaction = heartbeat.sessionCompaction;
@@ -65,6 +68,7 @@ export function policyOf(agent: { runtimeConfig: unknown }): Policy {
     },
     assessment: heartbeat.assessment ?? {},
     pool: pool ?? null,
+    sandbox: sandboxSettingsOf(sandbox),
     fallback: fallback ? { adapterType: fallback.adapterType, adapterConfig: fallback.adapterConfig ?? {} } : null,
   };
 }
