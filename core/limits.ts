@@ -4,6 +4,8 @@ export const LIMITS = {
   bodyBytes: 2 * MEBIBYTE,
   /** A wake's payload, a template or a document. */
   contentBytes: MEBIBYTE,
+  /** The characters of a rendered prompt. Codex takes no more. */
+  promptLength: MEBIBYTE,
   jsonDepth: 64,
   nameLength: 200,
   titleLength: 500,

@@ -84,7 +84,15 @@ function reviewTemplate({ field, text, isPrompt }: Template, secrets: SecretIden
   const review: ConfigReview = { errors: [], warnings: [], usedSecretIds: [] };
   const secretNames = secrets.map((secret) => secret.name);
   const parts = parseTemplate(text);
-  if (parts.some((part) => part.kind === 'stray')) {
+  // Left as text, it would be sent to the provider in place of the key.
+  const isBrokenSecret = ({ kind }: (typeof parts)[number], index: number): boolean => {
+    const next = parts[index + 1];
+    return kind === 'stray' && next?.kind === 'text' && /^\s*secrets?[.[]/i.test(next.text);
+  };
+  if (parts.some(isBrokenSecret)) {
+    const message = `A secret's placeholder is not complete. Write {{secrets.<name>}}, or "\\{{" for literal braces.`;
+    review.errors.push({ field, message });
+  } else if (parts.some((part) => part.kind === 'stray')) {
     review.warnings.push(
       `adapterConfig.${field} has a "{{" that opens no variable, so it is kept as text. Write "\\{{" for literal braces.`,
     );

@@ -56,7 +56,7 @@ function withoutIds({ $id, $schema, ...schema }: z.core.JSONSchema.BaseSchema): 
   return schema;
 }
 
-function pathOf(name: string): string {
+export function pathOf(name: string): string {
   return `#/components/schemas/${name}`;
 }
 

@@ -15,5 +15,8 @@ export const savedSecretSchema = secretSchema.extend({ warnings: z.array(z.strin
 
 export const secretValueSchema = z.object({ value: z.string().min(1).max(65_536) });
 
-export const newSecretSchema = secretValueSchema.extend({ name: input.name, description: input.reason.nullish() });
+export const newSecretSchema = secretValueSchema.extend({
+  name: input.name.regex(/^[^{}]*$/, 'Expected a name with no { or }, so that {{secrets.<name>}} can refer to it'),
+  description: input.reason.nullish(),
+});
 export type NewSecret = z.output<typeof newSecretSchema>;

@@ -9,7 +9,8 @@ interface Placeholder {
 /** `stray` is a `{{` that opens no placeholder, as in Docker's `{{.Names}}`. It renders as itself. */
 type TemplatePart = Placeholder | { kind: 'text' | 'stray'; text: string };
 
-const TOKEN = /\\\{\{|\{\{\s*([\p{L}_][\p{L}\p{N}_.-]*)\s*\}\}|\{\{(?!\{)/gu;
+// A secret's name may have spaces and punctuation. It cannot have braces.
+const TOKEN = /\\\{\{|\{\{\s*(secrets\.[^{}]{1,300}|[\p{L}_][\p{L}\p{N}_.-]*)\s*\}\}|\{\{(?!\{)/gu;
 
 export function parseTemplate(template: string): TemplatePart[] {
   const parts: TemplatePart[] = [];
@@ -17,7 +18,7 @@ export function parseTemplate(template: string): TemplatePart[] {
   for (const { 0: token, 1: name, index: start } of template.matchAll(TOKEN)) {
     if (start > end) parts.push({ kind: 'text', text: template.slice(end, start) });
     end = start + token.length;
-    if (name) parts.push({ kind: 'variable', name, start, end });
+    if (name) parts.push({ kind: 'variable', name: name.trimEnd(), start, end });
     else parts.push({ kind: token.startsWith('\\') ? 'text' : 'stray', text: '{{' });
   }
   if (end < template.length) parts.push({ kind: 'text', text: template.slice(end) });

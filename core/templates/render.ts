@@ -16,10 +16,16 @@ export function valueAtPath(root: unknown, path: string): unknown {
 }
 
 /** Placeholders inside an inserted value are not expanded. */
-export function renderTemplate(template: string, lookup: Lookup, place: TemplatePlace = 'text'): string {
+export function renderTemplate(
+  template: string,
+  lookup: Lookup,
+  place: TemplatePlace = 'text',
+  checkLength?: (length: number) => void,
+): string {
   let rendered = '';
   for (const part of parseTemplate(template)) {
     rendered += part.kind === 'variable' ? escapeValue(asText(lookup(part.name)), place, rendered) : part.text;
+    checkLength?.(rendered.length);
   }
   return rendered;
 }
