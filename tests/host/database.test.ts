@@ -125,12 +125,12 @@ async function addRun(fields = {}) {
 
 test('a named statement gives the same values as Prisma', async () => {
   const run = await addRun({ startedAt: new Date(), taskKey: 'a', resultJson: { some_key: { seen_at: 'noon' } } });
-  const { agent, lockedIssueId, hasCompanyLimit, queuedMeanwhile, ...columns } = await inChange((change) =>
+  const { agent, lockedIssueId, hasCompanyLimit, hasDeferredWakes, queuedMeanwhile, ...columns } = await inChange((change) =>
     readBeforeEnd(change, run.id),
   );
   expect(run).toMatchObject(columns);
   expect(await db.agent.findUnique({ where: { id: run.agentId } })).toMatchObject(agent);
-  expect([lockedIssueId, hasCompanyLimit]).toEqual([null, false]);
+  expect([lockedIssueId, hasCompanyLimit, hasDeferredWakes]).toEqual([null, false, false]);
 });
 
 test("Prisma finds an agent's running run without reading its others", async () => {

@@ -10,7 +10,8 @@ import { scratchFolder, writeScript } from './support.ts';
 // Building the real outputs takes long, and every other test runs them. Here each is a copy of its entry file.
 const COPYING_BUILD = `
   import { cpSync, readFileSync } from 'node:fs';
-  const [, entry, path] = process.argv.slice(2);
+  const [name, given, path] = process.argv.slice(2);
+  const entry = name === 'prisma' ? given + '/client.prisma' : given;
   if (readFileSync(entry, 'utf8') === 'broken') process.exit(1);
   cpSync(entry, path);`;
 const ENTRIES = [

@@ -171,7 +171,7 @@ describe('the lock', () => {
       ...free,
       completedAt: expect.any(String),
     });
-    expect(await after((path) => api.patch(path, { assigneeAgentId: colleague.id }))).toMatchObject(free);
+    expect(await after((path) => own.patch(path, { assigneeAgentId: colleague.id }))).toMatchObject(free);
     expect(await after((path) => own.post(`${path}/release`))).toMatchObject({
       ...free,
       status: 'todo',
@@ -184,6 +184,8 @@ describe('the lock', () => {
     const next = await agent.nextRun();
     const again = await next.api.post(`/issues/${left.id}/checkout`, { expectedStatuses: ['todo'] });
     expect(again).toMatchObject({ checkoutRunId: next.id, startedAt: left.startedAt });
+    // This comes last, because a reassignment by the board also stops the run.
+    expect(await api.patch(`/issues/${left.id}`, { assigneeAgentId: colleague.id })).toMatchObject(free);
   });
 
   test("it needs a run, the caller's own name and an expected status", async ({ stack, api, company }) => {

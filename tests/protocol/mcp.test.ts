@@ -41,15 +41,15 @@ test('the tools cover every step of the skill', async ({ company }) => {
   expect(await use('list_comments', { issueId, after: read.id })).toMatchObject([{ body: 'Second' }]);
   await use('put_document', { ...summary, body: { openItems: ['Test'] } });
   expect(JSON.parse((await use('get_document', summary)).body)).toMatchObject({ currentStatus: 'blocked' });
-  const child = await use('create_issue', { title: 'Child', parentId: issueId });
-  expect(await use('list_issues', { parentId: issueId })).toEqual([child]);
+  const { warnings, ...child } = await use('create_issue', { title: 'Child', parentId: issueId });
+  expect([await use('list_issues', { parentId: issueId }), warnings]).toEqual([[child], []]);
   const approval = await use('request_approval', { type: 'request_board_approval', payload: {}, issueIds: [issueId] });
   expect(await use('get_approval', { approvalId: approval.id })).toMatchObject({ status: 'pending', issueIds: [id] });
   expect(await use('report_status', { message: 'Waiting' })).toEqual({ ok: true });
   expect(await use('release_issue', { issueId })).toMatchObject({ assigneeAgentId: null });
 
   const { tools } = await client.listTools();
-  const named = SKILL.match(/\b(get|put|list|add|update|create|checkout|issue|report|request)_[a-z]+/g);
+  const named = SKILL.match(/\b(get|put|list|add|update|create|checkout|issue|report|request|ask|set|follow)_[a-z]+/g);
   expect(tools.map(({ name }) => name)).toEqual(expect.arrayContaining(named));
   expect(tools.find(({ name }) => name === 'request_approval').inputSchema.required).toEqual(['type', 'payload']);
 });
