@@ -6,6 +6,7 @@ import { cronTimer, nextCronTime } from '../../../core/schedule/timer.ts';
 import type { Queries, Routine, Trigger } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { scheduleTask } from '../../base/scheduled-tasks.ts';
+import { raiseAlert, resolveAlerts } from '../alerts/alerts.ts';
 import { checkReferences } from '../issues/references.ts';
 import { receiverColumns } from '../webhooks/webhooks.ts';
 
@@ -30,7 +31,7 @@ export async function createRoutine(
 }
 
 export async function updateRoutine(change: Change, id: string, patch: RoutinePatch): Promise<Routine> {
-  await getOwnRoutine(change, id);
+  await resolveAlerts(change, alertOf(await getOwnRoutine(change, id)));
   if (patch.assigneeAgentId) refuseUnlessOwn(change, patch.assigneeAgentId);
   await checkReferences(change, patch);
   const routine = await change.db.routine.update({ where: { id }, data: patch });
@@ -43,6 +44,7 @@ export async function deleteRoutine(change: Change, id: string): Promise<void> {
   const routine = await getOwnRoutine(change, id);
   for (const trigger of await change.db.trigger.findMany({ where: { routineId: id } }))
     await scheduleTask(change, 'routineSlot', trigger.id, null);
+  await resolveAlerts(change, alertOf(routine));
   await change.db.routine.delete({ where: { id } });
   recordRoutine(change, 'routine.deleted', routine);
 }
@@ -75,6 +77,22 @@ export async function deleteTrigger(change: Change, id: string): Promise<void> {
   recordRoutine(change, 'routine.trigger_deleted', await getOwnRoutine(change, routineId));
   await scheduleTask(change, 'routineSlot', id, null);
   await change.db.trigger.delete({ where: { id } });
+}
+
+/** Returns the alert's message. */
+export async function alertOnMissingAgent(change: Change, routine: Routine): Promise<string> {
+  const message = `The routine "${routine.title}" files no issues, because its agent is gone. Give it to another agent.`;
+  await raiseAlert(change, { ...alertOf(routine), message });
+  return message;
+}
+
+/** Each change of the routine resolves its alert. If the agent is still gone, the next firing raises a new one. */
+function alertOf({ id, companyId, updatedAt }: Routine): {
+  companyId: string;
+  kind: 'needs_attention';
+  dedupeKey: string;
+} {
+  return { companyId, kind: 'needs_attention', dedupeKey: `routine ${id} ${updatedAt.toISOString()}` };
 }
 
 async function getOwnRoutine(change: Change, id: string): Promise<Routine> {

@@ -4,6 +4,7 @@ import type { Batch } from '../../base/batches.ts';
 import { BATCH_SIZE, inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
 import { recordAgent, setAgentStatus } from '../../records/agents/status.ts';
+import { resolveAlerts } from '../../records/alerts/alerts.ts';
 import { cancelHireOf } from '../../records/approvals/pending.ts';
 import { budgetStandings } from '../../records/costs/spend.ts';
 import { reportOfStop } from '../../records/runs/state.ts';
@@ -28,6 +29,11 @@ export async function terminateAgent(change: Change, agent: Agent): Promise<void
   recordAgent(change, agent.id, { action: 'agent.terminated', details: {} });
   if (agent.status === 'pending_approval') await cancelHireOf(change, agent.id);
   await change.db.wake.updateMany({ where: { agentId: agent.id, isDeferred: true }, data: { isDeferred: false } });
+  await resolveAlerts(change, {
+    companyId: change.companyId,
+    agentId: agent.id,
+    kind: { in: ['runs_failing', 'login_needed', 'budget_warning', 'budget_exhausted'] },
+  });
   await stopOpenRunsOf(change, agent.id, TERMINATION);
   await forgetHolds(change, agent.id);
   await inBatches(change, { name: 'cancelQueuedRuns', agentId: agent.id }, cancelQueuedRuns);

@@ -37,13 +37,15 @@ async function checkCompany(services: Services, companyId: string): Promise<numb
   const now = new Date();
   const stalled = (await readOpenOutlooks(db, companyId)).filter(({ next }) => next.kind === 'stalled');
   const stalledIds = stalled.map(({ id }) => id);
-  // These writes announce nothing, and must not change `updatedAt`. A run that ended since starts the count again.
+  // These writes announce nothing, and must not change `updatedAt`. An issue can also move and stall again between two
+  // checks. Its last run or its resolved alert shows that, and its five minutes start again.
   await db.$executeRaw`
     UPDATE issues SET stalled_since = CASE WHEN stalled.id IS NOT NULL THEN ${now}::timestamptz END
     FROM issues own LEFT JOIN unnest(${stalledIds}::uuid[]) stalled (id) ON stalled.id = own.id
     WHERE issues.id = own.id AND own.company_id = ${companyId}
       AND CASE WHEN stalled.id IS NULL THEN own.stalled_since IS NOT NULL
-               ELSE own.stalled_since IS NULL OR own.stalled_since < own.last_run_finished_at END`;
+               ELSE own.stalled_since IS NULL OR own.stalled_since < own.last_run_finished_at OR EXISTS (
+                 SELECT FROM alerts WHERE issue_id = own.id AND kind = 'issue_stalled' AND resolved_at > own.stalled_since) END`;
   const unalerted = await db.$queryRaw<{ id: string; stalledSince: Date }[]>`
     SELECT id, stalled_since AS "stalledSince" FROM issues i WHERE company_id = ${companyId} AND stalled_since IS NOT NULL
       AND NOT EXISTS (SELECT FROM alerts WHERE issue_id = i.id AND kind = 'issue_stalled' AND resolved_at IS NULL)

@@ -12,9 +12,9 @@ import { isClosed } from '../../../core/vocabulary.ts';
 import type { Routine, RoutineRun, Trigger } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { getAgent } from '../../records/agents/read.ts';
-import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
+
 import { storeComment } from '../../records/issues/comments.ts';
-import { getRoutine, recordRoutine } from '../../records/routines/routines.ts';
+import { alertOnMissingAgent, getRoutine, recordRoutine } from '../../records/routines/routines.ts';
 import { createIssue } from '../issues/save.ts';
 import { wakeFor } from '../issues/wakes.ts';
 
@@ -61,20 +61,8 @@ async function fileIssue(change: Change, routine: Routine, firing: Firing): Prom
   const { id: routineId, assigneeAgentId, projectId, priority, concurrencyPolicy } = routine;
   if (routine.status === 'paused' && firing.source !== 'manual')
     return { status: 'skipped', message: 'The routine is paused.' };
-  if (!assigneeAgentId || (await getAgent(db, assigneeAgentId)).status === 'terminated') {
-    const message = `The routine "${routine.title}" files no issues, because its agent is gone. Give it to another agent.`;
-    await raiseAlert(change, {
-      kind: 'needs_attention',
-      dedupeKey: `routine ${routineId} ${assigneeAgentId}`,
-      message,
-    });
-    return { status: 'failed', message };
-  }
-  await resolveAlerts(change, {
-    companyId: change.companyId,
-    kind: 'needs_attention',
-    dedupeKey: { startsWith: `routine ${routineId}` },
-  });
+  if (!assigneeAgentId || (await getAgent(db, assigneeAgentId)).status === 'terminated')
+    return { status: 'failed', message: await alertOnMissingAgent(change, routine) };
 
   const { title, description } = render(routine, firing, change.now);
   const last = await db.routineRun.findFirst({

@@ -49,7 +49,9 @@ export async function startWait(
   await releaseHolds(change, cause, {});
 
   if (cause === 'outage') {
-    if (!before) await scheduleTask(change, 'outageAlert', wait.id, addMs(now, OUTAGE_ALERT_AFTER_MS));
+    // An old wait may have had no run to try it when its alert was due. Its 15 minutes then start again.
+    if (!(await db.scheduledTask.count({ where: { subjectId: wait.id } })))
+      await scheduleTask(change, 'outageAlert', wait.id, addMs(now, OUTAGE_ALERT_AFTER_MS));
     return;
   }
   const whoWaits = report.limitedModel

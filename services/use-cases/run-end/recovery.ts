@@ -4,6 +4,7 @@ import { SYSTEM } from '../../../core/actor.ts';
 import type { RecoveryAction } from '../../../core/contracts/planning.ts';
 import { conflict, found } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
+import { NO_RETRIES } from '../../../core/runs/retries.ts';
 import type { RecoveryState, Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
@@ -97,7 +98,8 @@ export async function retryRun(change: Change, runId: string): Promise<Run> {
       runId: successor.id,
     });
   }
-  const requeued = await requeueWakesOf(change, agent, run, { isRetriedByBoard: true, retryAt: null });
+  const freshStart = { ...NO_RETRIES, maxTurnsCount: 0, isRetriedByBoard: true, retryAt: null };
+  const requeued = await requeueWakesOf(change, agent, run, freshStart);
   if (successor?.retryAt) {
     await change.db.run.updateMany({ where: { id: successor.id }, data: { retryAt: null } });
     await releaseHolds(change, 'retry', { id: successor.id });

@@ -9,7 +9,8 @@ import { hasRoom } from '../../scheduling/admission.ts';
 import type { Succession } from './queue.ts';
 import { joinQueuedRun, signalFor } from './queue.ts';
 
-type RetriedRun = Pick<Run, 'id' | 'agentId' | 'taskKey' | 'issueId' | 'wakeIds'>;
+type RetriedRun = Pick<Run, 'id' | 'agentId' | 'taskKey' | 'issueId' | 'wakeIds'> &
+  Pick<Run, 'retryCount' | 'paidRetryCount' | 'maxTurnsCount' | 'crashCount'>;
 
 /** Moves the wakes of an ended run to the queued run for its task. Undefined if they are all waiting again already. */
 export async function requeueWakesOf(
@@ -50,8 +51,11 @@ export async function deliverIfRoom(change: Change, agentId: string): Promise<vo
   if (hasRoom(backlog)) await inBatches(change, { name: 'deliverDeferredWakes', agentId }, deliverDeferredWakes);
 }
 
+/** The new run keeps every count, so that failures of two kinds in turn cannot reset each other's limit. */
 function requeueEnded(change: Change, ended: RetriedRun, succession: Succession = {}): Promise<Run | undefined> {
-  const inherited = { retryOfRunId: ended.id, taskKey: ended.taskKey, issueId: ended.issueId, ...succession };
+  const { id: retryOfRunId, taskKey, issueId, retryCount, paidRetryCount, maxTurnsCount, crashCount } = ended;
+  const counts = { retryCount, paidRetryCount, maxTurnsCount, crashCount };
+  const inherited = { retryOfRunId, taskKey, issueId, ...counts, ...succession };
   return requeue(change, { id: { in: ended.wakeIds }, finishedAt: { not: null } }, inherited);
 }
 
