@@ -11,6 +11,8 @@ export const companySchema = z.object({
   issuePrefix: z.string(),
   budgetMonthlyCents: z.number(),
   spentMonthlyCents: z.number(),
+  budgetDailyCents: z.number(),
+  timezone: z.string(),
   maxConcurrentRuns: z.number().nullable(),
   requireBoardApprovalForNewAgents: z.boolean(),
   alertWebhook: z.object({ url: z.string(), hasSecret: z.boolean() }).nullable(),
@@ -23,6 +25,8 @@ export const newCompanySchema = z.object({
   description: z.string().nullish(),
   status: input.word(COMPANY_STATUSES).optional(),
   budgetMonthlyCents: input.wholeNumber.optional().describe('0 is no limit'),
+  budgetDailyCents: input.wholeNumber.optional().describe('0 is no limit'),
+  timezone: input.timeZone.optional().describe('Where the days of `budgetDailyCents` begin. The default is UTC'),
   maxConcurrentRuns: input.wholeNumber.nullish().describe('0 or null is no limit'),
   requireBoardApprovalForNewAgents: input.flag.optional(),
   alertWebhook: z

@@ -2,7 +2,7 @@
 
 import type { Policy } from '../policy.ts';
 import { utcDay, utcMonth } from '../time.ts';
-import { formatMicros, microsFromCents } from './money.ts';
+import { microsFromCents } from './money.ts';
 import { EVER, localDayOf } from './periods.ts';
 
 export type LimitName = 'agent_budget' | 'company_budget' | 'daily_budget' | 'issue_budget' | 'run_cap' | 'daily_cap';
@@ -31,8 +31,9 @@ export function isReached({ spent, size, isMarkedSpent }: LimitState): boolean {
   return isMarkedSpent || spent >= size;
 }
 
-export function formatAmount({ unit }: Pick<Limit, 'unit'>, amount: number): string {
-  return unit === 'micros' ? formatMicros(amount) : `${amount} tokens`;
+/** Explains why a budget counts as spent although some of it is left. */
+export function noteOnRest(spent: number, size: number): string {
+  return spent < size ? ' The rest cannot pay for the worst case of the next model request.' : '';
 }
 
 /** A size of 0 or null is no limit, so each function below may return none. */

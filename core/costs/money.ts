@@ -36,7 +36,8 @@ export interface BudgetStanding {
   isSpent: boolean;
 }
 
-export function standingOf(budgetCents: number, spentMicros: number): BudgetStanding {
+/** The gateway marks a budget as spent when what is left cannot pay for a request. */
+export function standingOf(budgetCents: number, spentMicros: number, isMarkedSpent = false): BudgetStanding {
   const budgetMicros = microsFromCents(budgetCents);
   const share = budgetMicros > 0 ? spentMicros / budgetMicros : 0;
   return {
@@ -44,8 +45,8 @@ export function standingOf(budgetCents: number, spentMicros: number): BudgetStan
     spentMicros,
     remainingMicros: budgetMicros > 0 ? Math.max(0, budgetMicros - spentMicros) : null,
     utilizationPercent: Math.round(share * 10_000) / 100,
-    isNearlySpent: share >= WARNING_SHARE,
-    isSpent: share >= 1,
+    isNearlySpent: isMarkedSpent || share >= WARNING_SHARE,
+    isSpent: isMarkedSpent || share >= 1,
   };
 }
 

@@ -41,6 +41,13 @@ export function sumOf(parts: Record<(typeof AMOUNT_KINDS)[number], number | bigi
   return sum;
 }
 
+/** What must be added to `from` to give `to`. */
+export function differenceOf(to: Amounts, from: Amounts): Amounts {
+  const difference = { ...NO_AMOUNTS };
+  for (const kind of AMOUNT_KINDS) difference[kind] = to[kind] - from[kind];
+  return difference;
+}
+
 export function isNothing(amounts: Amounts): boolean {
   return AMOUNT_KINDS.every((kind) => amounts[kind] === 0);
 }

@@ -11,6 +11,8 @@ const RECONNECT_MS = 500;
 /** A message from one process to all of them. PostgreSQL limits it to 8,000 bytes. */
 export type Notification =
   | { kind: 'events'; companyId: string }
+  /** A reservation of the company is gone, so a request that waits for room may fit now. */
+  | { kind: 'settled'; companyId: string }
   | { kind: 'stop'; runId: string; stop: Stop }
   | { kind: 'log'; companyId: string; agentId: string; runId: string; lines: LogLine[] }
   /** Never sent to other processes. It says that notifications may have been missed. */

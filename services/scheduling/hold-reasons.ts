@@ -1,5 +1,6 @@
 // Every reason that a queued run must wait. To add one, add an entry to `HOLDS`.
 
+import { localDayOf } from '../../core/costs/periods.ts';
 import { endOfBackoff, FAILURES_BEFORE_BACKOFF } from '../../core/guards/backoff.ts';
 import type { Obstacle } from '../../core/planning/eligibility.ts';
 import { isDirect } from '../../core/planning/eligibility.ts';
@@ -7,7 +8,7 @@ import { addMs, startOfNextUtcDay } from '../../core/time.ts';
 import type { HoldScope } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
 import type { Candidate } from './candidate.ts';
-import { reachedDailyCap } from './caps.ts';
+import { isDailyBudgetSpent, reachedDailyCap } from './caps.ts';
 import { waitForCompanySlot } from './company-queue.ts';
 
 interface HoldRule {
@@ -40,6 +41,14 @@ const HOLDS = {
       if (!cap) return undefined;
       return { message: `The agent has reached its ${cap} for today.`, until: startOfNextUtcDay(change.now) };
     },
+  },
+  daily_budget: {
+    scope: 'agent',
+    find: async ({ company }, change) =>
+      (await isDailyBudgetSpent(change, company)) && {
+        message: "The company's daily budget is spent. Runs wait for the next day, or for a higher budget.",
+        until: localDayOf(change.now, company.timezone).end,
+      },
   },
   quota: { scope: 'agent', find: ({ route: { wait } }) => wait?.cause === 'quota' && wait },
   outage: { scope: 'agent', find: ({ route: { wait } }) => wait?.cause === 'outage' && wait },

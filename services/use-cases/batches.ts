@@ -5,6 +5,7 @@ import { changeCompany } from '../base/change.ts';
 import type { Services } from '../base/services.ts';
 import { cancelQueuedRuns } from './agents/lifecycle.ts';
 import { pauseForBudget, resumeAfterRaise } from './costs/budgets.ts';
+import { stopRunsOverBudget } from './costs/work-budgets.ts';
 import { wakeUnblockedIssues } from './issues/wakes.ts';
 import { deliverDeferredWakes } from './wakes/requeue.ts';
 
@@ -13,6 +14,7 @@ const BATCHES: Record<BatchJob['name'], Batch> = {
   cancelQueuedRuns,
   pauseForBudget,
   resumeAfterRaise,
+  stopRunsOverBudget,
   wakeUnblockedIssues,
 };
 

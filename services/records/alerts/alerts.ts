@@ -54,6 +54,14 @@ export async function noteDelivery(
   await db.alert.updateMany({ where: { id }, data: { deliveryStatus, deliveryError } });
 }
 
+/** For a cause that can come back. Once its earlier alert is resolved, it gets a new one. */
+export async function raiseAlertAgain(change: Change, fields: NewAlert): Promise<void> {
+  await change.db.$executeRaw`
+    UPDATE alerts SET occasion = occasion || ' ' || id
+    WHERE company_id = ${change.companyId}::uuid AND kind = ${fields.kind} AND occasion = ${fields.dedupeKey} AND resolved_at IS NOT NULL`;
+  await raiseAlert(change, fields);
+}
+
 /** Marks alerts whose cause is gone, in every company that has them. They need no acknowledgement any more. */
 export async function resolveAlerts(change: Change, where: Prisma.AlertWhereInput): Promise<void> {
   const { db, now } = change;

@@ -1,7 +1,8 @@
+import { isReached, type LimitState } from '../../../core/costs/limits.ts';
 import { type BudgetStanding, centsFromMicros, standingOf } from '../../../core/costs/money.ts';
 import { found } from '../../../core/errors.ts';
 import { utcMonth } from '../../../core/time.ts';
-import type { Agent, Queries } from '../../../prisma/client.ts';
+import type { Agent, Queries, SpentLimit } from '../../../prisma/client.ts';
 
 export interface Spend {
   costMicros: number;
@@ -33,11 +34,31 @@ export interface BudgetStandings {
 export type Budgeted = Pick<Agent, 'id' | 'budgetMonthlyCents'>;
 export type Total = { ownerId: string; costMicros: number | bigint };
 
-/** `totals` are those of the current month. */
-export function standingsOf(agent: Budgeted, company: Budgeted, totals: Total[]): BudgetStandings {
-  const standing = ({ id, budgetMonthlyCents }: Budgeted): BudgetStanding =>
-    standingOf(budgetMonthlyCents, Number(totals.find((total) => total.ownerId === id)?.costMicros ?? 0));
+/** `totals` and `marks` are those of the current month. */
+export function standingsOf(
+  agent: Budgeted,
+  company: Budgeted,
+  totals: Total[],
+  marks: SpentLimit[] = [],
+): BudgetStandings {
+  function standing({ id, budgetMonthlyCents }: Budgeted): BudgetStanding {
+    const isMarked = marks.some(({ ownerId, size }) => ownerId === id && centsFromMicros(size) === budgetMonthlyCents);
+    return standingOf(
+      budgetMonthlyCents,
+      Number(totals.find((total) => total.ownerId === id)?.costMicros ?? 0),
+      isMarked,
+    );
+  }
   return { agent: standing(agent), company: standing(company) };
+}
+
+/** The standings of the two monthly budgets among `limits`. */
+export function standingsAmong(limits: LimitState[]): BudgetStandings {
+  function standing(name: LimitState['name']): BudgetStanding {
+    const limit = limits.find((each) => each.name === name);
+    return limit ? standingOf(centsFromMicros(limit.size), limit.spent, isReached(limit)) : standingOf(0, 0);
+  }
+  return { agent: standing('agent_budget'), company: standing('company_budget') };
 }
 
 export async function budgetStandings(db: Queries, agentId: string, now: Date): Promise<BudgetStandings> {
@@ -45,7 +66,9 @@ export async function budgetStandings(db: Queries, agentId: string, now: Date): 
   const row = await db.agent.findUnique({ where: { id: agentId }, select: { ...select, company: { select } } });
   const agent = found(row, 'agent', agentId);
   const where = { ownerId: { in: [agentId, agent.company.id] }, period: utcMonth(now) };
-  return standingsOf(agent, agent.company, await db.spendTotal.findMany({ where }));
+  const totals = await db.spendTotal.findMany({ where });
+  const hasBudget = agent.budgetMonthlyCents + agent.company.budgetMonthlyCents > 0;
+  return standingsOf(agent, agent.company, totals, hasBudget ? await db.spentLimit.findMany({ where }) : []);
 }
 
 /** By issue id, all that was ever spent on each issue, in micro-dollars. */

@@ -29,7 +29,7 @@ const KEYS = {
 
 /** What an event adds to each column. */
 const MEASURES = {
-  event_count: '1',
+  event_count: '(voided_at IS NULL)::int',
   input_tokens: 'input_tokens',
   cached_input_tokens: 'cached_input_tokens',
   cache_write_tokens: 'cache_write_tokens',
@@ -80,7 +80,7 @@ export async function sumCosts(db: Queries, by: keyof typeof GROUPINGS, selectio
   const { head, days, tail } = splitAtMidnights(from, to);
   const eventsIn = ({ start, end }: typeof head): Prisma.Sql => Prisma.sql`
     SELECT ${EVENT_DAY}, ${Prisma.raw(KEYS[dimension])}, ${listOf(MEASURES, (_, measure) => measure)}
-    FROM cost_events WHERE company_id = ${companyId}::uuid
+    FROM cost_events WHERE company_id = ${companyId}::uuid AND voided_at IS NULL
       AND occurred_at >= ${start.toISOString()}::timestamptz AND occurred_at < ${end.toISOString()}::timestamptz`;
   const rows = await db.$queryRaw<({ key: string } & Sums)[]>`
     SELECT ${Prisma.raw(key)} AS key, ${listOf(MEASURES, (column) => `sum(${column})::float8 AS ${column}`)}

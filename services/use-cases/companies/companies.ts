@@ -8,11 +8,14 @@ import { getCompany, saveCompany } from '../../records/companies/companies.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
 import { deleteAgents } from '../agents/delete.ts';
 import { applyBudgetChange } from '../costs/budgets.ts';
+import { reviewDailyBudget } from '../costs/work-budgets.ts';
 
 export async function updateCompany(change: Change, patch: CompanyPatch): Promise<Company> {
   const before = await getCompany(change.db, change.companyId);
   const company = await saveCompany(change, before, patch);
   await applyBudgetChange(change, { from: before.budgetMonthlyCents, to: company.budgetMonthlyCents });
+  if (company.budgetDailyCents !== before.budgetDailyCents || company.timezone !== before.timezone)
+    await reviewDailyBudget(change, company);
   if (company.maxConcurrentRuns !== before.maxConcurrentRuns) await releaseHolds(change, 'company_concurrency');
   if (company.status !== before.status) await releaseHolds(change, 'company_inactive');
   return company;

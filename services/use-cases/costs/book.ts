@@ -11,13 +11,12 @@ import { forbidden, invalidField } from '../../../core/errors.ts';
 import { utcDay } from '../../../core/time.ts';
 import type { CostEvent } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
-import type { Booking, RunRef } from '../../records/costs/book.ts';
+import type { RunRef } from '../../records/costs/book.ts';
 import { bookCost, bookRunUsage } from '../../records/costs/book.ts';
+import { issuePaidBy } from '../../records/costs/issue-costs.ts';
+import { hasUsedGateway } from '../../records/costs/reservations.ts';
 import { referencedIssue } from '../../records/issues/references.ts';
-import { whereOpen } from '../../records/runs/state.ts';
-import { reachedDailySpendCap, reachedRunCap } from '../../scheduling/caps.ts';
-import { stopRun } from '../run-end/stop.ts';
-import { enforceBudgets } from './budgets.ts';
+import { enforceLimitsAfter } from './enforce.ts';
 
 /** Books the total that a run has used so far. Spend is booked even if the run has ended or was given up as lost. */
 export async function bookUsage(
@@ -27,23 +26,12 @@ export async function bookUsage(
   report: UsageReport,
 ): Promise<Usage> {
   const usage = priceUsage(report, change.services.settings.prices);
-  await enforceLimits(change, await bookRunUsage(change, run, origin, usage));
+  // The gateway books each request itself. A CLI that found another way to its provider is still booked here.
+  if (await hasUsedGateway(change, run.id, usage.provider)) return usage;
+  const paying = { ...run, issueId: await issuePaidBy(change.db, run) };
+  if (await bookRunUsage(change, paying, origin, usage))
+    await enforceLimitsAfter(change, { ...usage, ...paying, runId: run.id });
   return usage;
-}
-
-export async function enforceLimits(change: Change, booking: Booking | undefined): Promise<void> {
-  if (!booking) return;
-  const { db, now } = change;
-  const { agentId, standings, caps } = booking;
-  await enforceBudgets(change, agentId, standings);
-  if (Object.values(caps).every((cap) => cap === null)) return;
-  const dailyCap = await reachedDailySpendCap(db, agentId, caps, now);
-  for (const run of await db.run.findMany({ where: { agentId, ...whereOpen(now) } })) {
-    const cap = dailyCap ?? (await reachedRunCap(db, run.id, caps));
-    if (!cap) continue;
-    const message = `The run reached the agent's ${cap}. Raise that cap in runtimeConfig.heartbeat if the work needs more.`;
-    await stopRun(change, run, { outcome: 'cancelled', errorCode: 'budget_blocked', message });
-  }
 }
 
 /** Books a cost that an agent or the board reports. The change must hold the lock of `posted.agentId`. */
@@ -53,17 +41,20 @@ export async function postCostEvent(change: Change, posted: NewCostEvent): Promi
   await checkAgent(change, agentId);
   const issue = posted.issueId ? await referencedIssue(change, 'issueId', posted.issueId) : undefined;
   const idempotencyKey = posted.idempotencyKey || null;
-  const first = idempotencyKey && (await db.costEvent.findFirst({ where: { agentId, idempotencyKey } }));
+  const ofSender = { agentId, idempotencyKey, OR: [{ postedBy: actor.id }, { postedBy: null }] };
+  const first = idempotencyKey && (await db.costEvent.findFirst({ where: ofSender }));
   if (first) return first;
 
   const id = randomUUID();
   const runId = runIdOf(actor);
-  const run = runId ? await db.run.findUnique({ where: { id: runId }, select: { issueId: true } }) : null;
-  const about = { id, agentId, runId, issueId: issue?.id ?? run?.issueId ?? null, occurredAt: dateOf(change, posted) };
-  const event = { ...about, origin: 'posted', provider, model, costBasis: 'reported', idempotencyKey } as const;
+  const run = runId ? await db.run.findUnique({ where: { id: runId }, select: { id: true, issueId: true } }) : null;
+  const issueId = issue?.id ?? (run && (await issuePaidBy(db, run)));
+  const about = { id, agentId, runId, issueId, idempotencyKey, postedBy: actor.id, occurredAt: dateOf(change, posted) };
+  const event = { ...about, origin: 'posted', provider, model, costBasis: 'reported', isPriceGuessed: false } as const;
   const amounts = { ...NO_AMOUNTS, costMicros: microsFromCents(costCents) };
   for (const kind of TOKEN_KINDS) amounts[kind] = posted[kind] ?? 0;
-  await enforceLimits(change, await bookCost(change, event, amounts));
+  await bookCost(change, event, amounts);
+  await enforceLimitsAfter(change, event);
   const details = { costCents, model };
   change.record({ action: 'cost.reported', entityType: 'cost_event', entityId: id, agentId, details });
   return db.costEvent.findUniqueOrThrow({ where: { id } });

@@ -1,4 +1,7 @@
-import { type BudgetStanding, formatMicros, isRaise, standingOf } from '../../../core/costs/money.ts';
+// The monthly budgets of an agent and of a company. A spent one pauses agents.
+
+import { noteOnRest } from '../../../core/costs/limits.ts';
+import { type BudgetStanding, formatMicros, isRaise, standingOf, WARNING_SHARE } from '../../../core/costs/money.ts';
 import { utcMonth } from '../../../core/time.ts';
 import type { BatchJob } from '../../../core/workflow-contract.ts';
 import type { Agent, Prisma } from '../../../prisma/client.ts';
@@ -7,7 +10,8 @@ import { BATCH_SIZE, inBatches } from '../../base/batches.ts';
 import type { Change } from '../../base/change.ts';
 import { getAgent } from '../../records/agents/read.ts';
 import { isRunnable, RUNNABLE_STATUSES, recordAgent } from '../../records/agents/status.ts';
-import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
+import { raiseAlertAgain, resolveAlerts } from '../../records/alerts/alerts.ts';
+import { unmarkSpent } from '../../records/costs/limits.ts';
 import type { BudgetStandings } from '../../records/costs/spend.ts';
 import { budgetStandings, spendIn } from '../../records/costs/spend.ts';
 import { pauseAgent, resumeAgent } from '../pause/pause.ts';
@@ -17,8 +21,8 @@ export async function enforceBudgets(change: Change, agentId: string, standings:
   await alertOnBudget(change, standings.agent, agentId);
   await alertOnBudget(change, standings.company);
   if (!standings.agent.isSpent && !standings.company.isSpent) return;
-  const agent = await getAgent(change.db, agentId);
-  if (isRunnable(agent)) await pauseAgent(change, agent, 'budget');
+  const agent = await change.db.agent.findUnique({ where: { id: agentId } });
+  if (agent && isRunnable(agent)) await pauseAgent(change, agent, 'budget');
   if (standings.company.isSpent) await inBatches(change, { name: 'pauseForBudget' }, pauseForBudget);
 }
 
@@ -36,15 +40,30 @@ export async function applyBudgetChange(
   { from, to, agentId }: { from: number; to: number; agentId?: string },
 ): Promise<void> {
   if (from === to) return;
-  const { costMicros } = await spendIn(change.db, agentId ?? change.companyId, utcMonth(change.now));
+  const ownerId = agentId ?? change.companyId;
+  await unmarkSpent(change, [ownerId], agentId ? 'agent_budget' : 'company_budget');
+  const { costMicros } = await spendIn(change.db, ownerId, utcMonth(change.now));
   const standing = standingOf(to, costMicros);
   await alertOnBudget(change, standing, agentId);
   if (standing.isSpent) await inBatches(change, { name: 'pauseForBudget', agentId }, pauseForBudget);
   if (!isRaise(from, to)) return;
 
-  const formerKey = dedupeKeyOf(change, standingOf(from, costMicros), agentId);
+  const formerKey = dedupeKeyOf(ownerId, change.now, standingOf(from, costMicros));
   await resolveAlerts(change, { kind: 'budget_warning', dedupeKey: formerKey });
   await resolveAlerts(change, { kind: 'budget_exhausted', dedupeKey: formerKey });
+  await inBatches(change, { name: 'resumeAfterRaise', agentId }, resumeAfterRaise);
+}
+
+/** For a cost that was voided. If it had spent the budget of its month, the agents that it paused resume. */
+export async function applyRefund(change: Change, budgetCents: number, spentAt: Date, agentId?: string): Promise<void> {
+  const { db, companyId } = change;
+  const ownerId = agentId ?? companyId;
+  const standing = standingOf(budgetCents, (await spendIn(db, ownerId, utcMonth(spentAt))).costMicros);
+  const dedupeKey = dedupeKeyOf(ownerId, spentAt, standing);
+  if (!standing.isNearlySpent) await resolveAlerts(change, { companyId, kind: 'budget_warning', dedupeKey });
+  const exhausted = { companyId, kind: 'budget_exhausted', dedupeKey };
+  if (standing.isSpent || !(await db.alert.count({ where: exhausted }))) return;
+  await resolveAlerts(change, exhausted);
   await inBatches(change, { name: 'resumeAfterRaise', agentId }, resumeAfterRaise);
 }
 
@@ -88,23 +107,25 @@ async function wasPausedBy({ db, companyId, now }: Change, paused: Agent, agentI
     orderBy: { position: 'desc' },
   });
   const createdAt = { gte: new Date(utcMonth(pause?.createdAt ?? now)) };
-  const where = { companyId, kind: 'budget_exhausted', agentId: agentId ?? null, createdAt };
+  const where = { companyId, kind: 'budget_exhausted', dedupeKey: { startsWith: agentId ?? companyId }, createdAt };
   return (await db.alert.count({ where })) > 0;
 }
 
 /** A changed budget gets a new key, because it can run out again. */
-function dedupeKeyOf({ companyId, now }: Change, { budgetMicros }: BudgetStanding, agentId?: string): string {
-  return `${agentId ?? companyId} ${utcMonth(now)} ${budgetMicros}`;
+function dedupeKeyOf(ownerId: string, month: Date, { budgetMicros }: BudgetStanding): string {
+  return `${ownerId} ${utcMonth(month)} ${budgetMicros}`;
 }
 
 async function alertOnBudget(change: Change, standing: BudgetStanding, agentId?: string): Promise<void> {
   if (!standing.isNearlySpent) return;
   const owner = agentId ? (await getAgent(change.db, agentId)).name : 'The company';
-  const spent = `${owner} has spent ${formatMicros(standing.spentMicros)} of a monthly budget of ${formatMicros(standing.budgetMicros)}.`;
-  const about = { dedupeKey: dedupeKeyOf(change, standing, agentId), agentId };
+  const { spentMicros, budgetMicros, isSpent } = standing;
+  const spent = `${owner} has spent ${formatMicros(spentMicros)} of a monthly budget of ${formatMicros(budgetMicros)}.`;
+  const about = { dedupeKey: dedupeKeyOf(agentId ?? change.companyId, change.now, standing), agentId };
   const warning = `${spent} From 80%, agents are asked to do only critical and high priority work.`;
-  await raiseAlert(change, { ...about, kind: 'budget_warning', message: warning });
-  if (!standing.isSpent) return;
-  const message = `${spent} ${agentId ? 'It is' : 'Its agents are'} paused until the budget is raised.`;
-  await raiseAlert(change, { ...about, kind: 'budget_exhausted', message });
+  if (spentMicros >= budgetMicros * WARNING_SHARE)
+    await raiseAlertAgain(change, { ...about, kind: 'budget_warning', message: warning });
+  if (!isSpent) return;
+  const message = `${spent}${noteOnRest(spentMicros, budgetMicros)} ${agentId ? 'It is' : 'Its agents are'} paused until the budget is raised.`;
+  await raiseAlertAgain(change, { ...about, kind: 'budget_exhausted', message });
 }

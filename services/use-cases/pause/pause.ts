@@ -49,7 +49,7 @@ export async function resumeAgent(change: Change, agent: Agent): Promise<void> {
   await resolveAlerts(change, {
     companyId: change.companyId,
     kind: 'budget_exhausted',
-    OR: [{ agentId: agent.id }, { agentId: null }],
+    OR: [agent.id, change.companyId].map((ownerId) => ({ dedupeKey: { startsWith: ownerId } })),
   });
   await letAgentWork(change, agent, 'agent.resumed');
 }

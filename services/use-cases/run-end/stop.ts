@@ -45,7 +45,8 @@ export async function stopOpenRunsOf(change: Change, agentId: string, stop: Stop
 
 /** Ends the token and the locks of a run that succeeded but was left open. */
 export async function closeOpenRun(change: Change, id: string): Promise<void> {
-  const closed = await change.db.run.updateMany({ where: { id, openUntil: { not: null } }, data: { openUntil: null } });
+  const data = { openUntil: null, closedAt: change.now };
+  const closed = await change.db.run.updateMany({ where: { id, openUntil: { not: null } }, data });
   if (closed.count === 0) return;
   await releaseLocks(change, id);
   noteOnTimeline(change, id, 'Run closed: its token and locks have ended');

@@ -1,19 +1,23 @@
 // Runs whose work continues in an HTTP service after the service has answered the request.
 
+import { runIdOf } from '../../../core/actor.ts';
 import type { Completion, Usage } from '../../../core/contracts/runs.ts';
 import { NO_AMOUNTS, priceUsage } from '../../../core/costs/usage.ts';
-import { conflict } from '../../../core/errors.ts';
+import { conflict, Refusal } from '../../../core/errors.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { Masker } from '../../../core/masking.ts';
 import type { LogSummary } from '../../../core/runs/log.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
 import type { RunErrorCode, RunOutcome } from '../../../core/vocabulary.ts';
+import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
 import { bookExcess } from '../../records/costs/book.ts';
+import { issuePaidBy } from '../../records/costs/issue-costs.ts';
+import { takesLateCost } from '../../records/costs/late.ts';
 import { getRun, isAwaitingCallback, isOpen, reportOfStop, stopRequestOf } from '../../records/runs/state.ts';
 import { announceStatus, recordRun } from '../../records/runs/timeline.ts';
-import { enforceLimits } from '../costs/book.ts';
+import { enforceLimitsAfter } from '../costs/enforce.ts';
 import type { RunResult } from '../run-end/finish.ts';
 import { finishRun } from '../run-end/finish.ts';
 import { closeOpenRun } from '../run-end/stop.ts';
@@ -55,16 +59,17 @@ export async function handOff(
   });
 }
 
-/** Handles the service's callback. Only the first call has an effect. */
+/** Handles the service's callback. Only the first call has an effect. After the run has closed, it changes no outcome. */
 export async function completeRun(change: Change, runId: string, given: Completion, masker: Masker): Promise<void> {
   const { db, now } = change;
   const before = await getRun(db, runId);
   if (before.completion) return;
-  if (!isOpen(before, now))
-    throw conflict('run_not_open', `The run is ${before.status}, and only an open run can be completed.`);
-
   const completion = masker.fields(given, MAX_TEXT_LENGTH) as Completion;
   const usage = usageOf(change, completion);
+  if (!isOpen(before, now) && !(usage && takesLateCost(before, now))) throw notOpen(change, before);
+
+  // The end of the run removes its locks.
+  const paying = { ...before, issueId: await issuePaidBy(db, before) };
   const { status, summary, error, externalRunId } = completion;
   const resultJson = { ...asJsonObject(before.resultJson), summary, reportedStatus: status, reportedError: error };
   await db.run.updateMany({
@@ -77,7 +82,16 @@ export async function completeRun(change: Change, runId: string, given: Completi
     await finishRun(change, runId, reportOfCompletion(completion));
     change.refreshWorkflow({ id: before.agentId });
   } else if (before.finishedAt) await closeOpenRun(change, runId);
-  if (usage) await enforceLimits(change, await bookExcess(change, before, usage));
+  if (!usage) return;
+  await bookExcess(change, paying, usage);
+  await enforceLimitsAfter(change, { ...usage, ...paying, runId });
+}
+
+function notOpen({ actor }: Change, { id, status }: Run): Refusal {
+  if (runIdOf(actor) !== id)
+    return conflict('run_not_open', `The run is ${status}, and only an open run can be completed.`);
+  const message = 'This token ended with its run. For a day it can still report a cost, and nothing else.';
+  return new Refusal('unauthenticated', 'unauthenticated', message);
 }
 
 function reportOfCompletion({ status, summary, error }: Completion): RunReport {
