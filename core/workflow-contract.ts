@@ -45,7 +45,13 @@ export interface TaskRef {
 
 /** Bulk work that is done in batches. */
 export interface BatchJob {
-  name: 'deliverDeferredWakes' | 'cancelQueuedRuns' | 'pauseForBudget' | 'resumeAfterRaise' | 'wakeUnblockedIssues';
+  name:
+    | 'deliverDeferredWakes'
+    | 'cancelQueuedRuns'
+    | 'pauseForBudget'
+    | 'resumeAfterRaise'
+    | 'stopRunsOverBudget'
+    | 'wakeUnblockedIssues';
   /** Absent for a job about the whole company. */
   agentId?: string;
   /** Where the next batch begins. */

@@ -28,6 +28,7 @@ export const attentionSchema = z.object({
   interactionId: output.id.optional(),
   approvalId: output.id.optional(),
   alertId: output.id.optional(),
+  budget: z.enum(['daily', 'issue']).optional().describe('The budget that is spent, if it is not a monthly one'),
   waitId: output.id.optional().describe('The provider wait of a login'),
 });
 export type Attention = z.input<typeof attentionSchema>;

@@ -26,6 +26,7 @@ export const issueSchema = z.object({
   projectId: output.id.nullable(),
   dueAt: output.time.nullable(),
   followUpAt: output.time.nullable(),
+  budgetCents: z.number(),
   checkoutRunId: output.id.nullable(),
   createdByAgentId: output.id.nullable(),
   createdByUserId: output.text,
@@ -51,6 +52,7 @@ export const issueViewSchema = issueSchema.extend({
     at: output.time.optional(),
     runId: output.id.optional(),
   }),
+  costCents: z.number().describe('All that was spent on the issue and on the issues below it'),
   blockedBy: z.array(linkedIssue),
   blocks: z.array(linkedIssue),
 });
@@ -81,6 +83,11 @@ const issueFields = z.object({
   goalId: input.id.nullish(),
   projectId: input.id.nullish(),
   dueAt: input.time.nullish(),
+  budgetCents: input.wholeNumber
+    .nullable()
+    .transform((cents) => cents ?? 0)
+    .optional()
+    .describe('For the issue and all below it; 0 or null is no limit. Only the board sets it'),
   blockedByIssueIds: z.array(issueReference).max(200).nullish().describe('Replaces the issues that must be done first'),
   followUpAt: input.time.nullish().describe('When to wake the assignee; null clears it'),
   executionPolicy: z

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { sandboxSettingsSchema } from '../sandbox/settings.ts';
+import { gatewaySchema } from './gateway.ts';
 import * as input from './input.ts';
 
 const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'];
@@ -80,6 +81,7 @@ export const runtimeConfigSchema = settings({
     .toLowerCase()
     .regex(/^[\w.-]{1,100}$/, 'Expected letters, digits, dots, dashes or underscores'),
   sandbox: sandboxSettingsSchema,
+  gateway: gatewaySchema,
   fallback: z.looseObject({ adapterType: input.name.toLowerCase(), adapterConfig: input.jsonObject.optional() }),
 });
 export type RuntimeConfig = z.output<typeof runtimeConfigSchema>;

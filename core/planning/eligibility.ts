@@ -24,6 +24,8 @@ export interface IssueFacts {
   hasNewComment: boolean;
   /** True while a blocker is not done. */
   awaitsBlockers: boolean;
+  /** True if its own budget, or that of an issue above it, is spent. */
+  isOverBudget: boolean;
 }
 
 export interface WakeFacts {
@@ -80,6 +82,13 @@ const RULES = {
         (wake) => wake.issueId === id && (wake.source === 'assignment' || START_REASONS.includes(wake.reason ?? '')),
       ) && {
         message: `${identifier} waits until its blockers are done.`,
+      },
+  },
+  issue_budget: {
+    stops: ['inbox', 'timer', 'run'],
+    find: ({ identifier, isOverBudget }) =>
+      isOverBudget && {
+        message: `The budget of ${identifier}, or of an issue above it, is spent. The board can raise it.`,
       },
   },
   in_review: {

@@ -96,9 +96,10 @@ function findRun({ liveRun: run, hasDeferredWake }: NextFacts, assignee: Assigne
   return { ...queued, message: `A run is queued, and waits for ${waitsFor}.` };
 }
 
-function findDecision({ recoveryRunId, hasQuestion, hasApproval }: NextFacts): Next | undefined {
+function findDecision({ isOverBudget, recoveryRunId, hasQuestion, hasApproval }: NextFacts): Next | undefined {
   if (recoveryRunId)
     return { kind: 'recovery', message: 'A run stopped half-way. Resume, accept or fail it.', runId: recoveryRunId };
+  if (isOverBudget) return { kind: 'board', message: 'Its budget, or that of an issue above it, is spent. Raise it.' };
   if (hasQuestion) return { kind: 'question', message: 'It waits for a person to answer a question.' };
   return hasApproval ? { kind: 'approval', message: 'It waits for the decision on an approval.' } : undefined;
 }

@@ -1,4 +1,5 @@
 import type { AdapterSession } from '../adapters/protocol.ts';
+import type { GatewayAddress } from '../gateway/run-access.ts';
 import type { JsonObject } from '../json.ts';
 import type { SandboxSettings } from '../sandbox/settings.ts';
 import type { WakeSource } from '../vocabulary.ts';
@@ -46,6 +47,8 @@ export interface RunContext extends Partial<FatContext> {
   /** Ends in `/api`. */
   apiBaseUrl: string;
   apiKey: string;
+  /** Set for an agent that reaches its model's provider through Systole. */
+  gateway?: GatewayAddress;
   issueId: string | null;
   /** Oldest first. */
   wakes: ContextWake[];
@@ -68,7 +71,7 @@ export interface RunPlan {
   adapterConfig: JsonObject;
   sandbox?: SandboxSettings;
   context: RunContext;
-  /** Every secret of the company, decrypted. */
+  /** Every secret of the company, decrypted. The run token stands in for the key of the agent's gateway. */
   secrets: { id: string; name: string; value: string }[];
   session: AdapterSession | null;
   stateJson: JsonObject;

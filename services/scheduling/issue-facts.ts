@@ -6,6 +6,7 @@ import { findObstacle } from '../../core/planning/eligibility.ts';
 import type { ScorableIssue } from '../../core/planning/score.ts';
 import type { Database, Issue, Queries } from '../../prisma/client.ts';
 import { Prisma, sql } from '../../prisma/client.ts';
+import { ISSUES_OVER_BUDGET } from '../records/costs/issue-costs.ts';
 
 type Summary = Pick<Issue, 'title' | 'projectId' | 'goalId' | 'parentId' | 'updatedAt'>;
 
@@ -16,7 +17,7 @@ export type RankableIssue = IssueFacts & ScorableIssue & Pick<Issue, 'title' | '
 
 /** The columns of `IssueFacts`, for a table of issues named `i`. */
 export const FACTS = Prisma.raw(`
-  i.awaits_blockers AS "awaitsBlockers",
+  i.awaits_blockers AS "awaitsBlockers", i.id IN (${ISSUES_OVER_BUDGET}) AS "isOverBudget",
   i.id, i.identifier, i.status, i.priority, i.assignee_agent_id AS "assigneeAgentId",
   i.no_progress_streak AS "noProgressStreak", i.last_run_finished_at AS "lastRunFinishedAt",
   (SELECT r.id FROM heartbeat_runs r

@@ -19,6 +19,7 @@ import { liveWorkers } from '../records/workers/lease.ts';
 import type { IssueOutlook } from '../scheduling/next-facts.ts';
 import { readOpenOutlooks, readOutlooks } from '../scheduling/next-facts.ts';
 import { listProviderWaits } from '../scheduling/routes.ts';
+import { spentWorkBudgets } from './budget-attention.ts';
 
 /** Another row already stands for the cause of these alerts. */
 const ALERTS_WITH_OWN_ROW: AlertKind[] = [
@@ -40,7 +41,9 @@ export async function listAttention(
   const { db } = services;
   const outlooks = await readOpenOutlooks(db, companyId);
   const groups = await Promise.all([
-    ...[logins, budgets, questions, approvals, recoveries, alerts].map((read) => read(services, companyId)),
+    ...[logins, budgets, spentWorkBudgets, questions, approvals, recoveries, alerts].map((read) =>
+      read(services, companyId),
+    ),
     stoppedAgents(services, companyId, outlooks),
   ]);
   const rankOf = (row: Row): number => ATTENTION_KINDS.indexOf(row.kind) * ISSUE_PRIORITIES.length + (row.rank ?? 0);
@@ -62,7 +65,10 @@ function rowOfIssue({
   next,
   deadEnd,
   changedAtMs,
+  isOverBudget,
 }: IssueOutlook): Row | undefined {
+  // The issue that has the budget gets the row.
+  if (isOverBudget) return undefined;
   const row = (kind: Row['kind'], message: string): Row => ({
     kind,
     message,

@@ -2,13 +2,13 @@
 
 import type { Digest } from '../../core/contracts/attention.ts';
 import { digestSchema } from '../../core/contracts/attention.ts';
-import { centsFromMicros, formatMicros, microsFromCents } from '../../core/costs/money.ts';
+import { formatMicros, microsFromCents } from '../../core/costs/money.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { truncate } from '../../core/text.ts';
 import type { Alert } from '../../prisma/client.ts';
 import type { Services } from '../base/services.ts';
 import type { WebhookContent } from '../records/alerts/webhook.ts';
-import { costsOfIssues } from '../records/costs/spend.ts';
+import { costCentsOfIssues } from '../records/costs/issue-costs.ts';
 import { sumCosts } from '../records/costs/sums.ts';
 import { listAttention } from './attention.ts';
 
@@ -40,8 +40,8 @@ export async function readDigest(services: Services, companyId: string, since: D
     ...done.map(({ id }) => id),
     ...[...attention, ...failedRuns].flatMap(({ issueId }) => issueId ?? []),
   ];
-  const costs = await costsOfIssues(db, issueIds);
-  const costOf = (issueId: string): number => centsFromMicros(costs.get(issueId) ?? 0);
+  const costs = await costCentsOfIssues(db, issueIds);
+  const costOf = (issueId: string): number => costs.get(issueId) ?? 0;
   const withCost = <Row extends { issueId?: string | null }>(row: Row): Row & { costCents?: number } =>
     row.issueId ? { ...row, costCents: costOf(row.issueId) } : row;
   return {

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { heartbeatContextSchema, issueViewSchema } from '../../core/contracts/issues.ts';
 import { found } from '../../core/errors.ts';
 import type { Issue, Queries } from '../../prisma/client.ts';
+import { costCentsOfIssues } from '../records/costs/issue-costs.ts';
 import { getIssueDetail } from '../records/issues/read.ts';
 import { CONTINUATION_SUMMARY_KEY } from '../records/issues/revisions.ts';
 import { readOutlooks } from '../scheduling/next-facts.ts';
@@ -18,6 +19,7 @@ export async function viewIssues<Row extends Issue>(db: Queries, issues: Row[]):
   if (!first) return [];
   const ids = issues.map(({ id }) => id);
   const outlooks = await readOutlooks(db, first.companyId, ids);
+  const costs = await costCentsOfIssues(db, ids);
   const links = await db.blocker.findMany({
     where: { OR: [{ issueId: { in: ids } }, { blockerId: { in: ids } }] },
     select: { issue: LINKED, blocker: LINKED },
@@ -28,7 +30,7 @@ export async function viewIssues<Row extends Issue>(db: Queries, issues: Row[]):
     const next = outlooks.get(issue.id)?.next;
     const blockedBy = links.filter((link) => link.issue.id === issue.id).map((link) => link.blocker);
     const blocks = links.filter((link) => link.blocker.id === issue.id).map((link) => link.issue);
-    return next ? { ...issue, next, blockedBy, blocks } : [];
+    return next ? { ...issue, next, costCents: costs.get(issue.id) ?? 0, blockedBy, blocks } : [];
   });
 }
 

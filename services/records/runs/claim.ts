@@ -31,7 +31,10 @@ export interface BeforeClaim {
   wakes: ClaimableWake[];
   agent: ClaimingAgent;
   lastRunFinishedAt: Date | null;
-  company: Pick<Company, 'id' | 'name' | 'status' | 'budgetMonthlyCents' | 'maxConcurrentRuns'>;
+  company: Pick<
+    Company,
+    'id' | 'name' | 'status' | 'budgetMonthlyCents' | 'budgetDailyCents' | 'timezone' | 'maxConcurrentRuns'
+  >;
   secrets: Pick<Secret, 'id' | 'name' | 'valueSealed'>[];
   stateJson: unknown;
   /** The agent's runs that are running or were left open. */
@@ -61,7 +64,7 @@ export async function readBeforeClaim(
           'capabilities', capabilities, 'reportsTo', reports_to, 'status', a.status, 'contextMode', context_mode,
           'adapterType', a.adapter_type, 'adapterConfig', adapter_config, 'runtimeConfig', runtime_config,
           'budgetMonthlyCents', a.budget_monthly_cents, 'failureStreak', failure_streak),
-        'company', json_build_object('id', c.id, 'name', c.name, 'status', c.status,
+        'company', json_build_object('id', c.id, 'name', c.name, 'status', c.status, 'budgetDailyCents', budget_daily_cents, 'timezone', timezone,
           'budgetMonthlyCents', c.budget_monthly_cents, 'maxConcurrentRuns', max_concurrent_runs),
         'secrets', ARRAY(SELECT json_build_object('id', id, 'name', name, 'valueSealed', value_sealed) FROM secrets WHERE company_id = c.id),
         'stateJson', (SELECT state_json FROM agent_runtime_state WHERE agent_id = a.id),

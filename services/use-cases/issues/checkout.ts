@@ -8,6 +8,7 @@ import { getIssue } from '../../records/issues/read.ts';
 import { checkAssignee } from '../../records/issues/references.ts';
 import { announceIssue, enterStatus } from '../../records/issues/write.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
+import { readIssueFacts } from '../../scheduling/issue-facts.ts';
 import { wakeFor } from './wakes.ts';
 import { withdrawIssue } from './withdraw.ts';
 
@@ -27,6 +28,12 @@ export async function checkOutIssue(change: Change, issueId: string, request: Ch
       'issue_blocked',
       before,
       `${before.identifier} waits for its blockers. Do not retry; its assignee is woken when they are done.`,
+    );
+  if (runId && (await readIssueFacts(change.db, issueId)).isOverBudget)
+    throw issueConflict(
+      'budget_exhausted',
+      before,
+      `The budget for ${before.identifier} is spent. Do not retry; take other work.`,
     );
   if (runId && before.checkoutRunId === runId && before.status === 'in_progress') return before;
 

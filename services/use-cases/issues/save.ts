@@ -17,6 +17,7 @@ import { checkReferences, referencedIssue } from '../../records/issues/reference
 import { announceIssue, enterStatus, nextIdentifier } from '../../records/issues/write.ts';
 import { actingRunId } from '../../records/runs/state.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
+import { checkMaySetBudget, reviewIssueBudgets } from '../costs/work-budgets.ts';
 import { requestedFollowUp, setFollowUp } from './follow-up.ts';
 import { wakeForChange, wakeParent, wakeUnblockedIssues, workerOf } from './wakes.ts';
 import { withdrawIssue } from './withdraw.ts';
@@ -32,6 +33,7 @@ export async function createIssue(change: Change, request: NewIssue): Promise<Is
     ...fields
   } = request;
   const { db, companyId, actor, now } = change;
+  if (fields.budgetCents) checkMaySetBudget(actor);
   await checkReferences(change, fields);
   const parent = fields.parentId ? await referencedIssue(change, 'parentId', fields.parentId) : undefined;
   const sharesWith = inheritedId
@@ -95,6 +97,7 @@ export async function deleteIssue(change: Change, issueId: string): Promise<Issu
   await endWaitsOf(change, issue);
   await releaseHolds(change, 'any', { issueId, holdScope: 'run' });
   await change.db.issue.delete({ where: { id: issueId } });
+  if (issue.budgetCents || issue.parentId) await reviewIssueBudgets(change, [issueId, issue.parentId]);
   announceIssue(change, issue, { action: 'issue.deleted', details: { title: issue.title }, isSubstantial: true });
   if (!isClosed(issue.status)) await wakeParent(change, issue);
   await inBatches(change, { name: 'wakeUnblockedIssues' }, wakeUnblockedIssues);
@@ -110,6 +113,7 @@ function differences(issue: Issue, edits: Edits): Edits {
 
 async function edit(change: Change, before: Issue, { followUpAt, ...edits }: Edits, fields: string[]): Promise<Issue> {
   await refuseIfLockedByAnother(change, before);
+  if (edits.budgetCents !== undefined) checkMaySetBudget(change.actor);
   await checkReferences(change, edits);
   const { status, priority, assigneeAgentId } = edits;
   const closes = status !== undefined && isClosed(status);
@@ -127,7 +131,16 @@ async function edit(change: Change, before: Issue, { followUpAt, ...edits }: Edi
     },
   });
   const issue = followUpAt === undefined ? updated : await setFollowUp(change, updated, followUpAt);
-  const details = { fields, status, priority, assigneeAgentId, previousStatus: before.status };
+  const details = {
+    fields,
+    status,
+    priority,
+    assigneeAgentId,
+    previousStatus: before.status,
+    budgetCents: edits.budgetCents,
+  };
+  if (edits.budgetCents !== undefined || edits.parentId !== undefined)
+    await reviewIssueBudgets(change, [issue.id, before.parentId]);
   announceIssue(change, issue, { action: 'issue.updated', details, isSubstantial: true });
   await releaseHolds(change, 'any', { issueId: issue.id, holdScope: 'run' });
   if (closes && !isClosed(before.status)) await restartChain(change);

@@ -45,7 +45,10 @@ export async function finishRun(change: Change, runId: string, given: Ending, lo
   if (before.finishedAt) return before;
   // A worker knows only the first reason for a stop, and a later cancel replaces a pause.
   const stop = stopRequestOf(before);
-  const report: Ending = stop && given.outcome === 'cancelled' ? { ...given, ...reportOfStop(stop) } : given;
+  // The gateway's refusal can make a program fail before the stop for that budget reaches it.
+  const isStopped =
+    given.outcome === 'cancelled' || (given.outcome === 'failed' && stop?.errorCode === 'budget_blocked');
+  const report: Ending = stop && isStopped ? { ...given, ...reportOfStop(stop) } : given;
   // An interrupted run with no issue of its own leaves unfinished the issue that it had checked out.
   const cause = temporaryCauseOf(report);
   if (cause || report.outcome === 'timed_out' || report.errorCode === 'control_plane_restart')

@@ -1,5 +1,6 @@
 import type { AdapterSession } from '../../../core/adapters/protocol.ts';
-import { usdFromMicros } from '../../../core/costs/money.ts';
+import { maybeGatewayOf } from '../../../core/contracts/gateway.ts';
+import { maybeGatewayAddress, withoutProviderKey } from '../../../core/gateway/run-access.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { ContextWake, RunPlan } from '../../../core/runs/plan.ts';
 import type { Run } from '../../../prisma/client.ts';
@@ -7,9 +8,9 @@ import type { Change } from '../../base/change.ts';
 import { checkpointForRetry } from '../../records/runs/checkpoint.ts';
 import { openSecrets } from '../../records/secrets/secrets.ts';
 import type { Candidate } from '../../scheduling/candidate.ts';
-import { microsLeftByCaps } from '../../scheduling/caps.ts';
 import type { Route } from '../../scheduling/routes.ts';
 import { keepsSessions } from '../../scheduling/session-choice.ts';
+import { planBudget } from '../costs/plan-budget.ts';
 import { continuationFor } from '../run-end/continuation.ts';
 import { fatContext } from './fat-context.ts';
 
@@ -29,6 +30,7 @@ export async function buildPlan(
   const { run, agent, company, issue, route, wakes } = subject;
   const { settings, vault } = change.services;
 
+  const gateway = maybeGatewayOf(agent);
   const origin = route.adapterType === 'http' ? settings.publicUrl : settings.internalUrl;
   return {
     run: {
@@ -48,6 +50,7 @@ export async function buildPlan(
       status: issue.status,
     },
     workspaceIssue: await workspaceIssueOf(change, subject),
+    sandbox: subject.policy.sandbox,
     adapterType: route.adapterType,
     adapterConfig: route.adapterConfig,
     context: {
@@ -57,19 +60,20 @@ export async function buildPlan(
       runId: run.id,
       apiBaseUrl: `${origin}/api`,
       apiKey: given.token,
+      gateway: maybeGatewayAddress(gateway, `${origin}/api`),
       issueId: issue?.id ?? null,
       wakes: wakes.map(toContextWake),
       checkpoint: await checkpointForRetry(change.db, run.retryOfRunId),
       ...(await continuationFor(change.db, issue, wakes)),
       ...(agent.contextMode === 'fat' && (await fatContext(change, agent, subject.standings))),
     },
-    secrets: openSecrets(vault, subject.secrets),
+    secrets: withoutProviderKey(openSecrets(vault, subject.secrets), gateway, given.token),
     session: given.session,
     stateJson: asJsonObject(subject.stateJson),
     ...(keepsSessions(change, route.adapterType)
       ? await briefing(change, subject)
       : { lastSummary: null, newComments: [] }),
-    budget: await budgetOf(change, subject),
+    budget: await planBudget(change, subject),
   };
 }
 
@@ -109,17 +113,4 @@ async function briefing(
       AND c.created_at >= ${toldUntil.toISOString()}::timestamptz
     ORDER BY c.position DESC LIMIT ${COMMENTS_IN_BRIEF}`;
   return { lastSummary, newComments: newComments.reverse() };
-}
-
-async function budgetOf(change: Change, { agent, policy, standings }: Subject): Promise<RunPlan['budget']> {
-  const budgets = [standings.agent, standings.company];
-  const limits = [
-    ...budgets.map((budget) => budget.remainingMicros),
-    ...(await microsLeftByCaps(change, agent.id, policy.caps)),
-  ];
-  const tightest = Math.min(...limits.map((micros) => micros ?? Number.POSITIVE_INFINITY));
-  return {
-    criticalOnly: budgets.some((budget) => budget.isNearlySpent),
-    remainingUsd: Number.isFinite(tightest) ? usdFromMicros(tightest) : null,
-  };
 }
