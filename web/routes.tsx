@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { matchPath, Route, Routes } from 'react-router';
-import PulsePage from './pulse/pulse-page.tsx';
+
 import { Shell } from './shell/shell.tsx';
 import { SignIn } from './shell/sign-in.tsx';
 import { LinkButton } from './ui/button.tsx';
@@ -9,6 +9,7 @@ import { onDemand } from './ui/on-demand.tsx';
 
 /** Each page's script is fetched when it is first opened. */
 const PAGES = {
+  '': onDemand(() => import('./pulse/pulse-page.tsx')),
   agents: onDemand(() => import('./agents/agents-page.tsx')),
   'agents/new': onDemand(() => import('./agent-form/new-agent-page.tsx')),
   'agents/:agentId': onDemand(() => import('./agents/agent-page.tsx')),
@@ -17,6 +18,8 @@ const PAGES = {
   'runs/:runId': onDemand(() => import('./runs/run-page.tsx')),
   issues: onDemand(() => import('./issues/board-page.tsx')),
   'issues/:issueId': onDemand(() => import('./issues/issue-page.tsx')),
+  routines: onDemand(() => import('./routines/routines-page.tsx')),
+  'routines/:routineId': onDemand(() => import('./routines/routine-page.tsx')),
   approvals: onDemand(() => import('./approvals/approvals-page.tsx')),
   costs: onDemand(() => import('./costs/costs-page.tsx')),
   activity: onDemand(() => import('./activity/activity-page.tsx')),
@@ -35,9 +38,8 @@ export function AppRoutes(): ReactNode {
     <Routes>
       <Route path="login" element={<SignIn />} />
       <Route element={<Shell />}>
-        <Route index element={<PulsePage />} />
         {Object.entries(PAGES).map(([path, Content]) => (
-          <Route key={path} path={path} element={<Content />} />
+          <Route key={path} path={`/${path}`} element={<Content />} />
         ))}
         <Route path="*" element={<NoSuchPage />} />
       </Route>

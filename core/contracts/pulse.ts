@@ -27,7 +27,7 @@ const liveRunSchema = runSummarySchema.pick({
 
 /** An agent without its configuration, and with what it is doing. */
 export const memberSchema = agentSchema
-  .omit({ adapterConfig: true, runtimeConfig: true, permissions: true, capabilities: true })
+  .omit({ adapterConfig: true, runtimeConfig: true, instructions: true, permissions: true, capabilities: true })
   .extend({ running: liveRunSchema.nullable(), firstQueued: liveRunSchema.nullable(), queuedCount: z.number() });
 
 export const pulseQuery = rosterQuery.extend({
@@ -73,7 +73,9 @@ export const overviewSchema = z.object({
     recoveries: z.number(),
     alerts: z.number(),
   }),
-  nextBeat: z.object({ name: z.string(), nextHeartbeatAt: output.time.nullable() }).nullable(),
+  nextBeat: z
+    .object({ name: z.string(), nextHeartbeatAt: output.time.nullable(), skipsIdleBeats: z.boolean() })
+    .nullable(),
   approvals: z.array(z.object({ ...aboutAgent, type: z.string(), subject: output.text })),
   recoveries: z.array(z.object({ ...aboutAgent, errorCode: output.text, issueIdentifier: output.text })),
   alerts: z.array(z.object({ ...aboutAgent, kind: z.string(), message: z.string(), runId: output.id.nullable() })),

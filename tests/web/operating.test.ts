@@ -46,11 +46,11 @@ test("a signed-out user signs in with the token, and lands on the page asked for
   const { page } = await openTab(browser, stack);
 
   await page.goto(`/agents/${agent.id}?tab=keys`);
-  await page.getByLabel('Board token').fill('a wrong token');
+  await page.getByLabel('Token').fill('a wrong token');
   await press(page, 'Sign in');
   await page.getByRole('alert').waitFor();
   expect(await accessibilityProblems(page)).toEqual([]);
-  await page.getByLabel('Board token').fill(stack.token);
+  await page.getByLabel('Token').fill(stack.token);
   await press(page, 'Sign in');
 
   await sees(panel(page, 'Keys'), 'No keys');
@@ -177,6 +177,7 @@ test('past the first page, an agent is still named, chosen, mentioned and in the
   await expect.poll(() => page.getByLabel('Assignee').inputValue()).toBe(reaper.id);
   await page.getByLabel('Filter the agents by name').fill('zo');
   await page.getByLabel('Assignee').selectOption({ label: 'Zoe' });
+  await press(page, 'Save');
   await expect.poll(() => api.get(`/issues/${issue.id}`)).toMatchObject({ assigneeAgentId: chief.id });
   await page.getByLabel('New comment').pressSequentially('@yv');
   await page.getByRole('listbox').getByText('Yves').waitFor();

@@ -24,7 +24,9 @@ const KINDS = [
   'cost_event',
   'company',
   'goal',
+  'member',
   'project',
+  'routine',
   'secret',
   'webhook',
 ];
@@ -52,7 +54,12 @@ const COLUMNS: Column<Activity>[] = [
 ];
 
 export default function ActivityPage(): ReactNode {
-  const query = { agentId: useParam('agent')[0], entityType: useParam('kind')[0] };
+  // Every run ends with an update of the runtime state, which tells a person nothing.
+  const query = {
+    agentId: useParam('agent')[0],
+    entityType: useParam('kind')[0],
+    exceptAction: 'runtime_state.updated',
+  };
   const entries = usePages('GET /companies/:companyId/activity', { companyId: useCompany().id, query });
   return (
     <Page
@@ -72,7 +79,9 @@ export default function ActivityPage(): ReactNode {
   );
 }
 
-function Subject({ entry: { entityType, entityId, agentId, details } }: { entry: Activity }): ReactNode {
+function Subject({ entry: { action, entityType, entityId, agentId, details } }: { entry: Activity }): ReactNode {
+  if (action === 'issue.deleted') return String(details?.identifier ?? 'an issue');
+  if (action === 'agent.deleted') return 'an agent';
   if (entityType === 'issue') {
     const identifier = details?.identifier;
     return typeof identifier === 'string' ? <IssueLink identifier={identifier} /> : <IssueLinkById id={entityId} />;

@@ -11,6 +11,9 @@ const FORMATTERS: Record<string, (value: string) => string> = {
   title: String,
   model: String,
   key: String,
+  note: String,
+  role: String,
+  verdict: label,
   status: label,
   kind: label,
   type: label,
@@ -32,7 +35,7 @@ export function detailsInWords(details: JsonObject | null): string {
   const parts = Object.entries(details ?? {}).flatMap(([key, value]) => {
     const isPlain = value !== null && value !== '' && (typeof value !== 'object' || Array.isArray(value));
     const isRepeat = key === 'source' && details?.reason;
-    if (!isPlain || isRepeat || /Ids?$|^identifier$/.test(key)) return [];
+    if (!isPlain || isRepeat || /(Ids?|[sS]ha)$|^identifier$/.test(key)) return [];
     if (key.endsWith('Cents')) return `${label(key.replace(/Cents$/, '')).toLowerCase()} ${money(Number(value))}`;
     return FORMATTERS[key]?.(String(value)) ?? `${label(key).toLowerCase()} ${value}`;
   });

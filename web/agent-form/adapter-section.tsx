@@ -10,8 +10,13 @@ import { adapterSettings } from './adapter-settings.ts';
 import { useDraft } from './draft.ts';
 import { PromptEditor } from './prompt-editor.tsx';
 import { Settings } from './setting.tsx';
+import { useAdapterSwitch } from './use-adapter-switch.ts';
 
 const FALLBACK = 'runtimeConfig.fallback';
+
+export function isLocal({ configSchema }: Adapter): boolean {
+  return 'cwd' in asJsonObject(configSchema.properties);
+}
 
 export function takesPrompt({ configSchema }: Adapter): boolean {
   return 'promptTemplate' in asJsonObject(configSchema.properties);
@@ -52,6 +57,14 @@ export function Prompts({ path }: { path: string }): ReactNode {
 export function FallbackSection({ adapters }: { adapters: Adapter[] }): ReactNode {
   const { draft, set, problemAt } = useDraft();
   const adapter = adapters.find(({ type }) => type === valueAtPath(draft, `${FALLBACK}.adapterType`));
+  const configAfter = useAdapterSwitch();
+
+  function choose(adapterType: string): void {
+    const chosen = adapters.find(({ type }) => type === adapterType);
+    const adapterConfig = configAfter(valueAtPath(draft, `${FALLBACK}.adapterConfig`), adapter, chosen);
+    set(FALLBACK, chosen && { adapterType, adapterConfig });
+  }
+
   return (
     <Panel title="Fallback">
       <SelectField
@@ -61,7 +74,7 @@ export function FallbackSection({ adapters }: { adapters: Adapter[] }): ReactNod
         none="Wait for the limit to reset"
         options={adapters.map(({ type, label }) => ({ value: type, label: `Run as ${label}` }))}
         value={adapter?.type ?? ''}
-        onChange={({ target }) => set(FALLBACK, target.value ? { adapterType: target.value } : undefined)}
+        onChange={({ target }) => choose(target.value)}
       />
       {adapter && <AdapterFields adapter={adapter} path={`${FALLBACK}.adapterConfig`} />}
       {adapter && takesPrompt(adapter) && <Prompts path={`${FALLBACK}.adapterConfig`} />}

@@ -10,8 +10,8 @@ const FIRST_KEYS = ['cwd', 'model', 'args', 'env', 'method', 'headers', 'payload
 const LABELS: Record<string, string> = {
   cwd: 'Working folder',
   env: 'Variables',
-  args: 'Arguments, one to a line',
-  extraArgs: 'Extra arguments, one to a line',
+  args: 'Arguments',
+  extraArgs: 'Extra arguments',
   url: 'URL',
   type: 'Workspace',
   timeoutMs: 'Time for the reply, in milliseconds',
@@ -27,7 +27,7 @@ function kindOf(schema: JsonObject): SettingProps['kind'] {
     number: 'number',
     integer: 'number',
     boolean: 'switch',
-    array: 'lines',
+    array: 'list',
     object: 'pairs',
   } as const;
   return kinds[schema.type as keyof typeof kinds] ?? 'json';
@@ -61,7 +61,7 @@ export function adapterSettings(schema: JsonObject, path: string): Record<'first
   const isFirst = (setting: SettingProps): boolean =>
     Boolean(setting.isRequired) || FIRST_KEYS.some((key) => setting.path === `${path}.${key}`);
   // Narrow fields share a row, so they come before the full-width fields.
-  const isWide = ({ kind }: SettingProps): number => Number(['lines', 'json', 'pairs'].includes(kind));
+  const isWide = ({ kind }: SettingProps): number => Number(['list', 'json', 'pairs'].includes(kind));
   const ordered = all.toSorted((one, other) => isWide(one) - isWide(other));
   return { first: ordered.filter(isFirst), more: ordered.filter((setting) => !isFirst(setting)) };
 }

@@ -1,53 +1,68 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import type { JsonObject } from '../../core/json.ts';
 import { useChange, useWholeList } from '../data/hooks.ts';
+import { errorInWords, problemAt } from '../data/problems.ts';
 import type { Adapter, Agent } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
-import { Button, LinkButton } from '../ui/button.tsx';
+import { Button } from '../ui/button.tsx';
 import { Segmented } from '../ui/choosers.tsx';
 import { Disclosure, Panel } from '../ui/containers.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { toastWarnings } from '../ui/toasts.tsx';
-import { AdapterFields, FallbackSection, Prompts, takesPrompt } from './adapter-section.tsx';
-import { DraftContext, problemIn, withValue } from './draft.ts';
+import { AdapterFields, FallbackSection, isLocal, Prompts, takesPrompt } from './adapter-section.tsx';
+import { DraftContext, withValue } from './draft.ts';
 import { EnvironmentTest, PromptPreview } from './previews.tsx';
-import { ADVANCED_SETTINGS, BUDGET, CAP_SETTINGS, IDENTITY_SETTINGS } from './runtime-settings.ts';
+import { GatewaySection, SandboxSection } from './protection-sections.tsx';
+import { ADVANCED_SETTINGS, BUDGET, CAP_SETTINGS, IDENTITY_SETTINGS, INSTRUCTIONS } from './runtime-settings.ts';
 import { ScheduleSection } from './schedule-section.tsx';
 import { Settings } from './setting.tsx';
+import { useAdapterSwitch } from './use-adapter-switch.ts';
+import { useKeptDraft } from './use-kept-draft.ts';
 import './agent-form.css';
 
 interface AgentFormProps {
   adapters: Adapter[];
-  initial: JsonObject;
+  start: JsonObject;
   saved?: Agent;
-  /** Returns the draft after a change of adapter. */
-  withAdapter(draft: JsonObject, adapter: Adapter): JsonObject;
-  save(draft: JsonObject): Promise<{ id: string; warnings: string[] }>;
+  /** Adjusts the draft's other settings to a newly chosen adapter. */
+  withDefaults?(draft: JsonObject, adapter: Adapter): JsonObject;
+  save(draft: JsonObject, initial: JsonObject): Promise<{ id: string; warnings: string[] }>;
 }
 
-export function AgentForm({ adapters, initial, saved, withAdapter, save }: AgentFormProps): ReactNode {
+export function AgentForm({
+  adapters,
+  start,
+  saved,
+  withDefaults = (draft) => draft,
+  save,
+}: AgentFormProps): ReactNode {
   const navigate = useNavigate();
-  const [draft, setDraft] = useState(initial);
-  const secrets = useWholeList('GET /companies/:companyId/secrets', { companyId: useCompany().id });
+  const companyId = useCompany().id;
+  const { initial, draft, setDraft, isChanged, isRestored, forget } = useKeptDraft(saved?.id ?? companyId, start);
+  const configAfter = useAdapterSwitch();
+  const secrets = useWholeList('GET /companies/:companyId/secrets', { companyId });
   const adapter = adapters.find(({ type }) => type === draft.adapterType);
   const hasPrompt = adapter && takesPrompt(adapter);
-  const {
-    mutate,
-    error,
-    isPending,
-    variables: sent,
-  } = useChange(async (sent: JsonObject) => {
-    const agent = await save(sent);
+  const saving = useChange(async (sent: JsonObject) => {
+    const agent = await save(sent, initial);
+    forget();
     toastWarnings(agent);
     navigate(`/agents/${agent.id}`);
   });
   // The error belongs to the draft that was sent, so an edit hides it.
-  const refusal = sent === draft ? error : null;
+  const refusal = saving.variables === draft ? saving.error : null;
 
   function chooseAdapter(type: string): void {
     const chosen = adapters.find((each) => each.type === type);
-    if (chosen) setDraft(withAdapter(draft, chosen));
+    const adapterConfig = configAfter(draft.adapterConfig, adapter, chosen);
+    if (chosen) setDraft(withDefaults({ ...draft, adapterType: type, adapterConfig }, chosen));
+  }
+
+  function cancel(): void {
+    if (isChanged && !confirm('Discard your changes?')) return;
+    forget();
+    navigate(saved ? `/agents/${saved.id}` : '/agents');
   }
 
   return (
@@ -55,7 +70,7 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
       value={{
         draft,
         set: (path, value) => setDraft((current) => withValue(current, path, value)),
-        problemAt: (path) => problemIn(refusal, path),
+        problemAt: (path) => problemAt(refusal, path),
         secrets: secrets.data ?? [],
       }}
     >
@@ -63,12 +78,13 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
         className="agent-form grid"
         onSubmit={(event) => {
           event.preventDefault();
-          if (!isPending) mutate(draft);
+          saving.start(draft);
         }}
       >
         <div className="stack">
+          {isRestored && <Notice tone="blue">Your unsaved changes were kept. Cancel discards them.</Notice>}
           <Panel title="Identity">
-            <Settings of={IDENTITY_SETTINGS} />
+            <Settings of={[...IDENTITY_SETTINGS, INSTRUCTIONS]} />
           </Panel>
           <Panel
             title="Runs as"
@@ -89,6 +105,7 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
               <Prompts path="adapterConfig" />
             </Panel>
           )}
+          {adapter && isLocal(adapter) && <SandboxSection />}
           <ScheduleSection />
           <Panel title="Limits">
             <Settings key={adapter?.type} of={[BUDGET]} />
@@ -99,6 +116,7 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
               <Settings of={ADVANCED_SETTINGS} />
             </Disclosure>
           </Panel>
+          <GatewaySection />
           <FallbackSection adapters={adapters} />
         </div>
         <div className="stack">
@@ -108,20 +126,20 @@ export function AgentForm({ adapters, initial, saved, withAdapter, save }: Agent
             </Panel>
           )}
           <Panel title="Environment">
-            <EnvironmentTest key={adapter?.type} saved={saved} />
+            <EnvironmentTest saved={saved} />
           </Panel>
           {refusal && (
             <Notice tone="red" role="alert" title="Not saved">
-              {refusal.message}
+              {errorInWords(refusal)}
             </Notice>
           )}
           <div className="row">
-            <Button type="submit" look="primary" aria-disabled={isPending}>
+            <Button type="submit" look="primary" aria-disabled={saving.isPending}>
               {saved ? 'Save' : 'Create the agent'}
             </Button>
-            <LinkButton look="quiet" to={saved ? `/agents/${saved.id}` : '/agents'}>
+            <Button look="quiet" onClick={cancel}>
               Cancel
-            </LinkButton>
+            </Button>
           </div>
         </div>
       </form>

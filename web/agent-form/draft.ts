@@ -1,7 +1,6 @@
 // The form edits one object in the API's own shape, so that keys which it has no field for survive a save.
 import { createContext, useContext } from 'react';
 import { asJsonObject, isJsonObject, type JsonObject } from '../../core/json.ts';
-import { ApiError } from '../data/client.ts';
 
 interface DraftState {
   draft: JsonObject;
@@ -40,9 +39,14 @@ export function patchBetween(before: JsonObject, after: JsonObject): JsonObject 
   );
 }
 
-/** The API's error message for the field at `path`, or for a field inside it. */
-export function problemIn(error: Error | null, path: string): string | undefined {
-  if (!(error instanceof ApiError) || !Array.isArray(error.details)) return undefined;
-  const problem = error.details.map(asJsonObject).find(({ field }) => `${field}.`.startsWith(`${path}.`));
-  return problem && String(problem.message);
+/** These keys mean the same for every adapter that has them. */
+const SHARED_KEYS = ['promptTemplate', 'bootstrapPromptTemplate', 'cwd', 'env', 'workspaceStrategy'];
+
+/** The configuration for the adapter `to`: what it had when it was last chosen, and the shared keys of the one before. */
+export function carriedOver(config: JsonObject, from: JsonObject, to: JsonObject, earlier: JsonObject): JsonObject {
+  const has = ({ properties }: JsonObject, key: string): boolean => key in asJsonObject(properties);
+  return SHARED_KEYS.filter((key) => has(from, key) && has(to, key)).reduce(
+    (next, key) => withValue(next, key, config[key]),
+    earlier,
+  );
 }

@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { useParams } from 'react-router';
 import { asJsonObject, type JsonObject, mergePatch } from '../../core/json.ts';
 import { type Answer, call } from '../data/client.ts';
@@ -36,9 +36,7 @@ function draftOf(agent: Agent): JsonObject {
 }
 
 function Editor({ agent, adapters }: { agent: Agent; adapters: Adapter[] }): ReactNode {
-  const [initial] = useState(() => draftOf(agent));
-
-  function save(draft: JsonObject): Promise<Answer<'PATCH /agents/:agentId'>> {
+  function save(draft: JsonObject, initial: JsonObject): Promise<Answer<'PATCH /agents/:agentId'>> {
     const cleared = {
       role: 'general',
       contextMode: 'thin',
@@ -55,17 +53,5 @@ function Editor({ agent, adapters }: { agent: Agent; adapters: Adapter[] }): Rea
     return call('PATCH /agents/:agentId', { agentId: agent.id, body: { ...patch, ...replacement } });
   }
 
-  return (
-    <AgentForm
-      adapters={adapters}
-      initial={initial}
-      saved={agent}
-      withAdapter={(draft, { type }) => ({
-        ...draft,
-        adapterType: type,
-        adapterConfig: type === initial.adapterType ? initial.adapterConfig : {},
-      })}
-      save={save}
-    />
-  );
+  return <AgentForm adapters={adapters} start={draftOf(agent)} saved={agent} save={save} />;
 }

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import type { JsonObject } from '../../core/json.ts';
+import { valueAtPath } from '../../core/templates/render.ts';
 import { type Body, call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Adapter } from '../data/records.ts';
@@ -7,41 +8,44 @@ import { useCompany } from '../shell/company.ts';
 import { Page } from '../ui/containers.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { useParam } from '../ui/url-state.ts';
+import { isLocal } from './adapter-section.tsx';
 import { AgentForm } from './agent-form.tsx';
 import { withValue } from './draft.ts';
+import { SANDBOX_SWITCH } from './protection-sections.tsx';
 import { SKIP_IDLE_BEATS } from './runtime-settings.ts';
 
 const STARTING_BUDGET_CENTS = 2000;
 
 /** A CLI agent costs money in every run, so by default it has a budget and skips idle beats. */
-function withAdapter(draft: JsonObject, { type, capabilities }: Adapter): JsonObject {
-  const isCli = capabilities.resumableSession;
+function withDefaults(draft: JsonObject, adapter: Adapter): JsonObject {
+  const isCli = adapter.capabilities.resumableSession;
   const chosenCents = draft.budgetMonthlyCents === STARTING_BUDGET_CENTS ? undefined : draft.budgetMonthlyCents;
   const budgetMonthlyCents = chosenCents ?? (isCli ? STARTING_BUDGET_CENTS : undefined);
-  const next = { ...draft, adapterType: type, adapterConfig: {}, budgetMonthlyCents };
-  return withValue(next, SKIP_IDLE_BEATS.path, isCli || undefined);
+  const isSandboxed = isLocal(adapter) ? (valueAtPath(draft, SANDBOX_SWITCH.path) ?? true) : undefined;
+  const next = withValue({ ...draft, budgetMonthlyCents }, SKIP_IDLE_BEATS.path, isCli || undefined);
+  return withValue(next, SANDBOX_SWITCH.path, isSandboxed);
 }
 
 export default function NewAgentPage(): ReactNode {
-  const companyId = useCompany().id;
+  const { id: companyId, requireBoardApprovalForNewAgents } = useCompany();
   const [wanted] = useParam('adapter');
   const adapters = useRead('GET /adapters', {}, { staleTime: 'static' });
   const adapter =
     adapters.data?.find(({ type }) => type === wanted) ?? adapters.data?.find(({ type }) => type === 'claude_local');
+  async function hire(draft: JsonObject): Promise<{ id: string; warnings: string[] }> {
+    const body = draft as Body<'POST /companies/:companyId/agent-hires'>;
+    return (await call('POST /companies/:companyId/agent-hires', { companyId, body })).agent;
+  }
+
   return (
-    <Page title="New agent">
+    <Page title="New agent" subtitle={requireBoardApprovalForNewAgents && 'It will wait for approval before it runs.'}>
       <Loaded from={adapters}>
         {(all) => (
           <AgentForm
             adapters={all}
-            initial={adapter ? withAdapter({}, adapter) : {}}
-            withAdapter={withAdapter}
-            save={(draft) =>
-              call('POST /companies/:companyId/agents', {
-                companyId,
-                body: draft as Body<'POST /companies/:companyId/agents'>,
-              })
-            }
+            start={adapter ? withDefaults({ adapterType: adapter.type, adapterConfig: {} }, adapter) : {}}
+            withDefaults={withDefaults}
+            save={hire}
           />
         )}
       </Loaded>

@@ -20,6 +20,13 @@ export const IDENTITY_SETTINGS: SettingProps[] = [
   { path: 'capabilities', kind: 'text', label: 'What it is good at', hint: 'Its colleagues read this to delegate.' },
 ];
 
+export const INSTRUCTIONS: SettingProps = {
+  path: 'instructions',
+  kind: 'prose',
+  label: 'Instructions',
+  hint: 'What it should always keep in mind, in Markdown. Every run gets them.',
+};
+
 export const INTERVAL = heartbeat('intervalSec', 'number', 'Seconds between beats', { isRequired: true });
 
 export const CRON = heartbeat('cron', 'text', 'Cron expression', {
@@ -27,14 +34,16 @@ export const CRON = heartbeat('cron', 'text', 'Cron expression', {
   isRequired: true,
 });
 
-export const TIMER_SETTINGS = [
-  heartbeat('timezone', 'text', 'Time zone', { defaultValue: 'UTC', hint: 'A name such as Europe/Paris.' }),
-  heartbeat('activeHours.start', 'time', 'Active from', { hint: 'Leave both empty for all day.' }),
-  heartbeat('activeHours.end', 'time', 'Active until'),
-  heartbeat('catchUp', 'choice', 'After downtime', {
-    defaultValue: 'One beat for all that were missed',
-    options: [{ value: 'skip', label: 'Skip the missed beats' }],
-  }),
+export const TIME_ZONE = heartbeat('timezone', 'choice', 'Time zone', { defaultValue: 'UTC' });
+
+export const CATCH_UP = heartbeat('catchUp', 'choice', 'After downtime', {
+  defaultValue: 'One beat for all that were missed',
+  options: [{ value: 'skip', label: 'Skip the missed beats' }],
+});
+
+export const ACTIVE_HOURS = [
+  heartbeat('activeHours.start', 'time', 'Active from', { isRequired: true }),
+  heartbeat('activeHours.end', 'time', 'Active until', { isRequired: true }),
 ];
 
 export const ASSESSMENT_MODE = heartbeat('assessment.mode', 'choice', 'What a beat works on', {
@@ -57,7 +66,7 @@ export const ASSESSOR_SETTINGS = [
   heartbeat('assessment.assessor.command', 'text', 'Program to ask instead', {
     hint: 'An agent with no CLI needs one.',
   }),
-  heartbeat('assessment.assessor.args', 'lines', "That program's arguments, one to a line"),
+  heartbeat('assessment.assessor.args', 'list', "That program's arguments"),
 ];
 
 export const SKIP_IDLE_BEATS = heartbeat('skipTimerWhenNoActionableWork', 'switch', 'Skip idle beats', {
@@ -74,17 +83,24 @@ export const BUDGET: SettingProps = {
   path: 'budgetMonthlyCents',
   kind: 'dollars',
   label: 'Monthly budget, in dollars',
-  hint: 'When it is spent, the run is stopped and the agent paused. Empty is no limit.',
+  hint: 'When it is spent, the run is stopped and the agent paused. ',
 };
 
 export const CAP_SETTINGS = [
   heartbeat('maxRunCostCents', 'dollars', 'Dollars in one run'),
-  heartbeat('maxRunTokens', 'number', 'Tokens in one run'),
+  heartbeat('maxRunTokens', 'limit', 'Tokens in one run'),
   heartbeat('maxDailyCostCents', 'dollars', 'Dollars in a day'),
-  heartbeat('maxDailyTokens', 'number', 'Tokens in a day'),
-  heartbeat('maxDailyRuns', 'number', 'Runs in a day'),
+  heartbeat('maxDailyTokens', 'limit', 'Tokens in a day'),
+  heartbeat('maxDailyRuns', 'limit', 'Runs in a day'),
   heartbeat('cooldownSec', 'number', 'Cooldown between runs, in seconds', { defaultValue: 0 }),
-  heartbeat('maxWakeChain', 'number', 'Longest chain of agents waking agents', { defaultValue: 10 }),
+  heartbeat('maxWakeChain', 'number', 'Longest chain of agents waking agents', {
+    defaultValue: 10,
+    hint: '0 is no limit.',
+  }),
+  heartbeat('maxContinuations', 'number', 'Continuations after too many turns', {
+    defaultValue: 0,
+    hint: 'A run that reaches its limit of turns goes on this many times in a row, if it changed something.',
+  }),
 ];
 
 export const ADVANCED_SETTINGS: SettingProps[] = [
@@ -109,4 +125,5 @@ export const ADVANCED_SETTINGS: SettingProps[] = [
   heartbeat('sessionCompaction.maxSessionRuns', 'number', 'Runs in one session', { defaultValue: 200 }),
   heartbeat('sessionCompaction.maxSessionAgeHours', 'number', 'Hours in one session', { defaultValue: 72 }),
   { path: 'permissions.canDecideApprovals', kind: 'switch', label: 'May decide approvals for its reports' },
+  { path: 'permissions.canDeleteIssues', kind: 'switch', label: 'May delete issues', defaultValue: true },
 ];

@@ -1,26 +1,29 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useRef, useState } from 'react';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { valueAtPath } from '../../core/templates/render.ts';
 import { call } from '../data/client.ts';
 import { usePreview } from '../data/hooks.ts';
+import { errorInWords } from '../data/problems.ts';
 import { moment } from '../text/format.ts';
 import { scheduleInWords } from '../text/schedule.ts';
 import { label } from '../text/words.ts';
 import { Segmented } from '../ui/choosers.tsx';
 import { Disclosure, Panel } from '../ui/containers.tsx';
-import { CheckField } from '../ui/fields.tsx';
+import { BROWSER_TIME_ZONE, CheckField, timeZones } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { When } from '../ui/time.tsx';
 import { useDebounced } from '../ui/use-debounced.ts';
 import { useDraft } from './draft.ts';
 import {
+  ACTIVE_HOURS,
   ASSESSMENT_MODE,
   ASSESSOR_SETTINGS,
+  CATCH_UP,
   CRON,
   HEARTBEAT,
   INTERVAL,
   SKIP_IDLE_BEATS,
-  TIMER_SETTINGS,
+  TIME_ZONE,
   WAKE_SETTINGS,
   WEIGHT_SETTINGS,
 } from './runtime-settings.ts';
@@ -39,14 +42,19 @@ function modeOf({ enabled, cron, intervalSec }: JsonObject): Mode {
 
 export function ScheduleSection(): ReactNode {
   const { draft, set } = useDraft();
-  const [mode, setMode] = useState(modeOf(asJsonObject(valueAtPath(draft, HEARTBEAT))));
+  const timer = asJsonObject(valueAtPath(draft, HEARTBEAT));
+  const [mode, setMode] = useState(modeOf(timer));
+  const typed = useRef<JsonObject>({ intervalSec: 900, cron: '0 9 * * MON-FRI' }).current;
 
   function choose(chosen: Mode): void {
     setMode(chosen);
     set(`${HEARTBEAT}.enabled`, chosen !== 'no_timer');
     if (chosen === 'no_timer') return;
-    set(INTERVAL.path, chosen === 'interval' ? (valueAtPath(draft, INTERVAL.path) ?? 900) : undefined);
-    set(CRON.path, chosen === 'cron' ? (valueAtPath(draft, CRON.path) ?? '0 9 * * MON-FRI') : undefined);
+    // Without a zone, the API uses UTC. A first timer starts in the person's own zone.
+    if (!timer.cron && !timer.intervalSec && !timer.timezone) set(TIME_ZONE.path, BROWSER_TIME_ZONE);
+    Object.assign(typed, { intervalSec: timer.intervalSec || typed.intervalSec, cron: timer.cron || typed.cron });
+    set(INTERVAL.path, chosen === 'interval' ? typed.intervalSec : undefined);
+    set(CRON.path, chosen === 'cron' ? typed.cron : undefined);
   }
 
   return (
@@ -57,9 +65,15 @@ export function ScheduleSection(): ReactNode {
             <Setting key={mode} {...(mode === 'cron' ? CRON : INTERVAL)} />
             <NextBeats runtimeConfig={asJsonObject(draft.runtimeConfig)} />
           </div>
+          {Boolean(timer.skipTimerWhenNoActionableWork) && (
+            <Notice tone="yellow">
+              A beat is skipped while the agent has no issue to work on. To run on every beat, turn off "Skip idle
+              beats" below.
+            </Notice>
+          )}
           <Disclosure summary="Time zone, active hours and downtime">
-            <Settings of={TIMER_SETTINGS} />
-            {Boolean(valueAtPath(draft, `${HEARTBEAT}.activeHours`)) && <ActiveDays />}
+            <Settings of={[{ ...TIME_ZONE, options: timeZones(timer.timezone) }, CATCH_UP]} />
+            <ActiveHours />
           </Disclosure>
           <Disclosure summary="Choosing work">
             <Assessment />
@@ -78,6 +92,27 @@ function Assessment(): ReactNode {
       <Settings of={[ASSESSMENT_MODE]} />
       {mode === 'model' && <Settings of={ASSESSOR_SETTINGS} />}
       {(mode === 'model' || mode === 'score') && <Settings of={WEIGHT_SETTINGS} />}
+    </>
+  );
+}
+
+function ActiveHours(): ReactNode {
+  const { draft, set } = useDraft();
+  const path = `${HEARTBEAT}.activeHours`;
+  const [isOn, setOn] = useState(Boolean(valueAtPath(draft, path)));
+  const earlier = useRef<unknown>(undefined);
+
+  function toggle(): void {
+    if (isOn) earlier.current = valueAtPath(draft, path);
+    set(path, isOn ? undefined : (earlier.current ?? { start: '09:00', end: '17:00' }));
+    setOn(!isOn);
+  }
+
+  return (
+    <>
+      <CheckField label="Only during active hours" checked={isOn} onChange={toggle} />
+      {isOn && <Settings of={ACTIVE_HOURS} />}
+      {isOn && <ActiveDays />}
     </>
   );
 }
@@ -113,7 +148,7 @@ function NextBeats(props: { runtimeConfig: JsonObject }): ReactNode {
   const { data: beats = [], error } = usePreview(['next beats', runtimeConfig], () =>
     call('POST /schedule-preview', { body: { runtimeConfig } }),
   );
-  if (error) return <Notice tone="red">{error.message.replace(/^runtimeConfig\S*: /, '')}</Notice>;
+  if (error) return <Notice tone="red">{errorInWords(error)}</Notice>;
   return (
     <Notice tone="neutral" title={scheduleInWords(runtimeConfig)}>
       <ol className="small" aria-label="Next beats">

@@ -2,14 +2,28 @@ import { type ReactNode, useState } from 'react';
 import { valueAtPath } from '../../core/templates/render.ts';
 import { AgentSelect } from '../ui/agent-select.tsx';
 import { CheckField, Field, type Options, SelectField, TextArea, TextField } from '../ui/fields.tsx';
+import { centsOf } from '../ui/form-values.ts';
 import { useDraft } from './draft.ts';
+import { ListField } from './list-field.tsx';
 import { PairsField } from './pairs-field.tsx';
 
 export interface SettingProps {
   path: string;
   label: string;
-  /** `dollars` is stored in cents, `lines` as a list, and `pairs` as an object. */
-  kind: 'text' | 'number' | 'dollars' | 'time' | 'switch' | 'choice' | 'agent' | 'lines' | 'json' | 'pairs';
+  /** `dollars` and `limit` are limits. The API reads 0 as no limit, so they refuse it. `dollars` is stored in cents. */
+  kind:
+    | 'text'
+    | 'prose'
+    | 'number'
+    | 'limit'
+    | 'dollars'
+    | 'time'
+    | 'switch'
+    | 'choice'
+    | 'agent'
+    | 'list'
+    | 'json'
+    | 'pairs';
   hint?: string;
   /** The value that applies when the field is empty. */
   defaultValue?: unknown;
@@ -26,9 +40,10 @@ const AS_IS: TextFormat = { show: String, read: (text) => text };
 
 const TEXT_FORMATS: Partial<Record<SettingProps['kind'], TextFormat>> = {
   number: { show: String, read: Number },
-  dollars: { show: (cents) => String(Number(cents) / 100), read: (text) => Math.round(Number(text) * 100) },
+  limit: { show: (count) => String(Number(count) || ''), read: Number },
+  dollars: { show: (cents) => String(Number(cents) / 100 || ''), read: centsOf },
   time: { show: (time) => String(time).padStart(5, '0'), read: AS_IS.read },
-  lines: { show: (items) => [items].flat().join('\n'), read: (text) => text.split('\n').filter(Boolean) },
+
   json: { show: (value) => (typeof value === 'string' ? value : JSON.stringify(value, null, 2)), read: parseIfJson },
 };
 
@@ -88,19 +103,20 @@ export function Setting({ path, label, kind, hint, defaultValue, options = [], i
       );
     case 'pairs':
       return <PairsField {...{ path, label, hint }} />;
-    case 'lines':
+    case 'list':
+      return <ListField {...{ path, label, hint }} />;
+    case 'prose':
+      return <TextArea {...common} rows={5} />;
     case 'json':
       return (
-        <TextArea
-          {...common}
-          className="control code"
-          spellCheck={false}
-          placeholder={textOf(defaultValue)}
-          rows={kind === 'json' ? 6 : 3}
-        />
+        <TextArea {...common} className="control code" spellCheck={false} placeholder={textOf(defaultValue)} rows={6} />
+      );
+    case 'limit':
+    case 'dollars':
+      return (
+        <TextField {...common} type="number" min={kind === 'dollars' ? 0.01 : 1} step="any" placeholder="No limit" />
       );
     case 'number':
-    case 'dollars':
       return <TextField {...common} type="number" min={0} step="any" placeholder={textOf(defaultValue)} />;
     default:
       return <TextField {...common} type={kind} spellCheck={false} placeholder={textOf(defaultValue)} />;

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
-import type { Member, RunSummary } from '../data/records.ts';
+import type { RosterAgent, RunSummary } from '../data/records.ts';
 import { label, waitInBrief } from '../text/words.ts';
 import { Elapsed, When } from '../ui/time.tsx';
 
@@ -35,7 +35,7 @@ export function Waiting({ on }: { on: NonNullable<RunSummary['waitingOn']> }): R
 }
 
 /** One line on why an agent is or is not running. */
-export function ActivityLine({ agent }: { agent: Member }): ReactNode {
+export function ActivityLine({ agent }: { agent: RosterAgent }): ReactNode {
   const { running, firstQueued, status, pauseReason, lastHeartbeatAt } = agent;
   if (running) return <StatusMessage run={running} />;
   if (status === 'paused') {

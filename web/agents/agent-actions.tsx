@@ -4,7 +4,7 @@ import { useNavigate } from 'react-router';
 import { call } from '../data/client.ts';
 import type { Agent } from '../data/records.ts';
 import { ActionButton, Button, LinkButton } from '../ui/button.tsx';
-import { FormDialog } from '../ui/form.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
 import { toast } from '../ui/toasts.tsx';
 
 export function AgentActions({ agent: { id: agentId, name, status } }: { agent: Agent }): ReactNode {
@@ -23,6 +23,7 @@ export function AgentActions({ agent: { id: agentId, name, status } }: { agent: 
         title={`Delete ${name}?`}
         description="Its runs, wakes, sessions, keys and logs are deleted too. Its issues, comments and spend stay."
         verb="Delete"
+        needs="admin"
         isDangerous
         submit={() => call('DELETE /agents/:agentId', { agentId }).then(() => navigate('/agents'))}
       />
@@ -35,10 +36,11 @@ export function AgentActions({ agent: { id: agentId, name, status } }: { agent: 
         title={`Terminate ${name}?`}
         description="Its runs are cancelled and it can never be woken again. To stop it for a while, pause it."
         verb="Terminate"
+        needs="admin"
         isDangerous
         submit={() => call('POST /agents/:agentId/terminate', { agentId })}
       />
-      <LinkButton to={`/agents/${agentId}/edit`}>
+      <LinkButton needs="admin" to={`/agents/${agentId}/edit`}>
         <Pencil /> Edit
       </LinkButton>
       {status === 'pending_approval' && (

@@ -1,7 +1,10 @@
 import type { ReactNode } from 'react';
+import { asJsonObject } from '../../core/json.ts';
 import { agentWorkflowId } from '../../core/workflow-contract.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
+import { useAgentName } from '../shell/agent-names.ts';
+import { useHasRole } from '../shell/people.ts';
 import { compact, money } from '../text/format.ts';
 import { scheduleInWords } from '../text/schedule.ts';
 import { Panel } from '../ui/containers.tsx';
@@ -12,17 +15,29 @@ import { Loaded } from '../ui/states.tsx';
 import { When } from '../ui/time.tsx';
 
 export function AgentFacts({ agent }: { agent: Agent }): ReactNode {
-  const temporal = useRead('GET /instance', {}, { staleTime: 'static' }).data?.temporal;
+  const temporal = useRead('GET /instance', {}, { staleTime: 'static', enabled: useHasRole('board') }).data?.temporal;
+  // Only an admin is sent the configuration.
+  const isAdmin = useHasRole('admin');
+  const { heartbeat, sandbox, gateway } = agent.runtimeConfig;
   const workflow = encodeURIComponent(agentWorkflowId(agent.id));
   return (
     <Panel title="About">
       {agent.capabilities && <p>{agent.capabilities}</p>}
       <Facts
         of={{
-          Schedule: scheduleInWords(agent.runtimeConfig),
-          'Next beat': agent.nextHeartbeatAt && <When time={agent.nextHeartbeatAt} />,
+          Schedule: isAdmin && scheduleInWords(agent.runtimeConfig),
+          'Next beat': agent.nextHeartbeatAt && (
+            <>
+              <When time={agent.nextHeartbeatAt} />
+              {asJsonObject(heartbeat).skipTimerWhenNoActionableWork && (
+                <p className="small soft">It is skipped unless the agent has an issue to work on.</p>
+              )}
+            </>
+          ),
           'Last run': agent.lastHeartbeatAt && <When time={agent.lastHeartbeatAt} />,
-          'Reports to': agent.reportsTo ? <AgentLink id={agent.reportsTo} /> : 'The board',
+          'Reports to': agent.reportsTo ? <Manager id={agent.reportsTo} /> : 'The board',
+          Sandbox: asJsonObject(sandbox).enabled === true && 'On',
+          Gateway: Boolean(gateway) && 'On',
           'This month': <Budget of={agent} />,
           Workflow: temporal?.uiUrl && (
             <a
@@ -36,6 +51,15 @@ export function AgentFacts({ agent }: { agent: Agent }): ReactNode {
         }}
       />
     </Panel>
+  );
+}
+
+function Manager({ id }: { id: string }): ReactNode {
+  if (useAgentName(id)?.status !== 'terminated') return <AgentLink id={id} />;
+  return (
+    <>
+      The board, because <AgentLink id={id} /> is terminated
+    </>
   );
 }
 

@@ -1,11 +1,12 @@
 import type { ReactNode } from 'react';
 import { useParams } from 'react-router';
-import { UnpricedNotice } from '../costs/unpriced-notice.tsx';
+import { PriceNotices } from '../costs/price-notices.tsx';
 import { usePages, useRead } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
 import { PulsePanel } from '../pulse/pulse-panel.tsx';
 import { RunTable } from '../runs/run-table.tsx';
 import { ScoredQueue } from '../runs/scored-queue.tsx';
+import { useHasRole } from '../shell/people.ts';
 import { label } from '../text/words.ts';
 import { Tabs } from '../ui/choosers.tsx';
 import { Page, Panel } from '../ui/containers.tsx';
@@ -21,6 +22,7 @@ import { Webhooks } from './webhooks.tsx';
 
 export default function AgentPage(): ReactNode {
   const { agentId = '' } = useParams();
+  const isAdmin = useHasRole('admin');
   return (
     <Loaded from={useRead('GET /agents/:agentId', { agentId })}>
       {(agent) => (
@@ -32,7 +34,7 @@ export default function AgentPage(): ReactNode {
         >
           <div className="with-aside">
             <div className="stack">
-              <UnpricedNotice agentId={agent.id} />
+              <PriceNotices agentId={agent.id} />
               <PulsePanel title="Pulse" filter={{ agentId: agent.id }} />
               <AgentNow agent={agent} />
               <Tabs
@@ -41,8 +43,13 @@ export default function AgentPage(): ReactNode {
                   wakes: <WakeReceipts agent={agent} />,
                   queue: <Queue agent={agent} />,
                   sessions: <Sessions agent={agent} />,
-                  keys: <Keys agent={agent} />,
-                  webhooks: <Webhooks agent={agent} />,
+                  instructions: agent.instructions && (
+                    <Panel>
+                      <p className="as-written">{agent.instructions}</p>
+                    </Panel>
+                  ),
+                  keys: isAdmin && <Keys agent={agent} />,
+                  webhooks: isAdmin && <Webhooks agent={agent} />,
                 }}
               />
             </div>

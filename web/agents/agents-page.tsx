@@ -1,13 +1,13 @@
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { Link } from 'react-router';
 import { usePages } from '../data/hooks.ts';
-import type { Member } from '../data/records.ts';
+import type { RosterAgent } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { label } from '../text/words.ts';
 import { LinkButton } from '../ui/button.tsx';
 import { SearchBox, Segmented } from '../ui/choosers.tsx';
 import { Page, Panel } from '../ui/containers.tsx';
+import { AgentLink } from '../ui/links.tsx';
 import { Budget } from '../ui/meter.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
@@ -19,14 +19,12 @@ import { OrgTree } from './org-tree.tsx';
 
 const VIEWS = ['list', 'org_tree'] as const;
 
-const COLUMNS: Column<Member>[] = [
+const COLUMNS: Column<RosterAgent>[] = [
   {
     title: 'Agent',
-    cell: ({ id, name, title, role }) => (
+    cell: ({ id, title, role }) => (
       <>
-        <Link className="name clip" to={`/agents/${id}`}>
-          {name}
-        </Link>
+        <AgentLink id={id} />
         <span className="small soft clip">{title ?? label(role)}</span>
       </>
     ),
@@ -60,7 +58,7 @@ export default function AgentsPage(): ReactNode {
         <>
           {view === 'list' && <SearchBox label="Find an agent" />}
           <Segmented label="View" options={VIEWS} value={view} onChange={setView} />
-          <LinkButton look="primary" to="/agents/new">
+          <LinkButton look="primary" needs="admin" to="/agents/new">
             <Plus /> New agent
           </LinkButton>
         </>

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { usePages } from '../data/hooks.ts';
-import type { Member } from '../data/records.ts';
+import type { RosterAgent } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { label } from '../text/words.ts';
 import { Empty, List } from '../ui/states.tsx';
@@ -24,7 +24,7 @@ export function OrgTree(): ReactNode {
   );
 }
 
-function Branch({ agents, all }: { agents: Member[]; all: Member[] }): ReactNode {
+function Branch({ agents, all }: { agents: RosterAgent[]; all: RosterAgent[] }): ReactNode {
   if (agents.length === 0) return null;
   return (
     <ul>

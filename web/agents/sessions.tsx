@@ -6,7 +6,7 @@ import type { Agent } from '../data/records.ts';
 import { plural } from '../text/format.ts';
 import { Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
-import { FormDialog, RemoveButton } from '../ui/form.tsx';
+import { FormDialog, RemoveButton } from '../ui/dialog.tsx';
 import { IssueLinkById } from '../ui/links.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';

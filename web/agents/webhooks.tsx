@@ -1,28 +1,21 @@
 import { type ReactNode, useState } from 'react';
-import { type Body, call } from '../data/client.ts';
+import { call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Agent } from '../data/records.ts';
 import { Panel } from '../ui/containers.tsx';
-import { SelectField, TextField } from '../ui/fields.tsx';
-import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
+import { FormDialog, RemoveButton } from '../ui/dialog.tsx';
+import { TextField } from '../ui/fields.tsx';
+import type { Values } from '../ui/form-values.ts';
 import { ShownOnce } from '../ui/shown-once.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Table } from '../ui/table.tsx';
-
-type Scheme = Body<'POST /agents/:agentId/webhooks'>['scheme'];
-
-const SCHEMES: Record<Scheme, string> = { github: 'GitHub', standard: 'Standard Webhooks', bearer: 'Bearer token' };
+import { Receiver, ReceiverFields, receiverOf } from '../webhooks/receiver.tsx';
 
 export function Webhooks({ agent: { id: agentId } }: { agent: Agent }): ReactNode {
   const [created, setCreated] = useState<Record<string, string>>();
 
   async function create(values: Values): Promise<void> {
-    const body = {
-      name: values('name'),
-      scheme: values('scheme') as Scheme,
-      events: values('events').match(/[^\s,]+/g),
-      taskKeyTemplate: values('taskKey') || null,
-    };
+    const body = { ...receiverOf(values), name: values('name'), taskKeyTemplate: values('taskKeyTemplate') || null };
     const { url, secret } = await call('POST /agents/:agentId/webhooks', { agentId, body });
     setCreated({ Address: url, Secret: secret });
   }
@@ -34,14 +27,9 @@ export function Webhooks({ agent: { id: agentId } }: { agent: Agent }): ReactNod
       actions={
         <FormDialog title="New webhook" verb="Create" submit={create}>
           <TextField name="name" label="Name" required />
-          <SelectField
-            name="scheme"
-            label="Authentication"
-            options={Object.entries(SCHEMES).map(([value, label]) => ({ value, label }))}
-          />
-          <TextField name="events" label="Events" hint="Separated by commas. With none, every event wakes the agent." />
+          <ReceiverFields />
           <TextField
-            name="taskKey"
+            name="taskKeyTemplate"
             label="Task key"
             placeholder="pr-{{body.pull_request.number}}"
             hint="Deliveries with the same key share a session."
@@ -53,20 +41,7 @@ export function Webhooks({ agent: { id: agentId } }: { agent: Agent }): ReactNod
       <Table
         from={usePages('GET /agents/:agentId/webhooks', { agentId })}
         empty={<Empty title="No webhooks">A webhook is an address at which another system wakes this agent.</Empty>}
-        columns={[
-          {
-            title: 'Webhook',
-            kind: 'main',
-            cell: ({ name, url }) => (
-              <>
-                <span className="name">{name}</span>
-                <pre className="soft">{url}</pre>
-              </>
-            ),
-          },
-          { title: 'Authentication', cell: ({ scheme }) => SCHEMES[scheme] },
-          { title: 'Events', cell: ({ events }) => events.join(', ') || 'All events' },
-        ]}
+        columns={[{ title: 'Webhook', kind: 'main', cell: (webhook) => <Receiver {...webhook} /> }]}
         actions={({ id: webhookId, name }) => (
           <RemoveButton
             what={name}

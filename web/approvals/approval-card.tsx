@@ -1,19 +1,17 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { call } from '../data/client.ts';
-import { usePages } from '../data/hooks.ts';
 import type { Approval } from '../data/records.ts';
-import { Comment } from '../issues/comments.tsx';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
 import { Disclosure, Panel } from '../ui/containers.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
 import { DataTree, Facts } from '../ui/facts.tsx';
 import { TextArea } from '../ui/fields.tsx';
-import { Form, FormDialog } from '../ui/form.tsx';
 import { Byline, IssueLinkById } from '../ui/links.tsx';
 import { Markdown } from '../ui/markdown.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { List } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
+import { Discussion, History } from './history.tsx';
 
 const DECISIONS = [
   { route: 'POST /approvals/:approvalId/approve', verb: 'Approve', look: 'primary' },
@@ -64,6 +62,7 @@ export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
           Note: approval.decisionNote,
         }}
       />
+      <History approval={approval} />
       <Disclosure summary="Discussion">
         <Discussion approvalId={approvalId} />
       </Disclosure>
@@ -76,35 +75,24 @@ export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
               title={`${verb}?`}
               description={title}
               verb={verb}
-              submit={(values) => call(route, { approvalId, body: { decisionNote: values('note') || null } })}
+              subject={`${verb} ${approvalId}`}
+              needs={type === 'hire_agent' || type === 'budget_override_required' ? 'admin' : 'operator'}
+              submit={(values) =>
+                call(route, {
+                  approvalId,
+                  body: { decisionNote: values('decisionNote') || null, expectedUpdatedAt: approval.updatedAt },
+                })
+              }
             >
-              <TextArea name="note" label="Note" hint="Optional. The agent that asked is woken, and can read it." />
+              <TextArea
+                name="decisionNote"
+                label="Note"
+                hint="Optional. The agent that asked is woken, and can read it."
+              />
             </FormDialog>
           ))}
         </div>
       )}
     </Panel>
-  );
-}
-
-function Discussion({ approvalId }: { approvalId: string }): ReactNode {
-  const [body, setBody] = useState('');
-  const send = (): Promise<void> =>
-    call('POST /approvals/:approvalId/comments', { approvalId, body: { body } }).then(() => setBody(''));
-  return (
-    <>
-      <Form verb="Comment" submit={send}>
-        <TextArea label="New comment" rows={2} required value={body} onChange={({ target }) => setBody(target.value)} />
-      </Form>
-      <List from={usePages('GET /approvals/:approvalId/comments', { approvalId }, 15)} empty={null}>
-        {(comments) => (
-          <ol className="stack">
-            {comments.map((comment) => (
-              <Comment key={comment.id} comment={comment} />
-            ))}
-          </ol>
-        )}
-      </List>
-    </>
   );
 }

@@ -1,19 +1,19 @@
 import type { ReactNode } from 'react';
-import { Link } from 'react-router';
+
 import { DAY_MS, utcDay, utcMonth } from '../../core/time.ts';
 import { useRead } from '../data/hooks.ts';
 import { useClock } from '../live/clock.ts';
 import { useCompany } from '../shell/company.ts';
-import { compact, money } from '../text/format.ts';
+import { compact, money, percent } from '../text/format.ts';
 import { Segmented } from '../ui/choosers.tsx';
 import { Page, Panel } from '../ui/containers.tsx';
 import { Figure } from '../ui/facts.tsx';
-import { IssueLink } from '../ui/links.tsx';
+import { AgentLink, IssueLink } from '../ui/links.tsx';
 import { Empty, List, Loaded } from '../ui/states.tsx';
 import { useChoice } from '../ui/url-state.ts';
 import { Breakdown, CsvLink, type Period } from './breakdown.tsx';
 import { DayChart } from './day-chart.tsx';
-import { UnpricedNotice } from './unpriced-notice.tsx';
+import { PriceNotices } from './price-notices.tsx';
 import './costs.css';
 
 const PERIODS = ['this_month', 'last_month', '7_days', '30_days', '90_days'] as const;
@@ -38,7 +38,7 @@ export default function CostsPage(): ReactNode {
       subtitle="Days and months are UTC."
       actions={<Segmented label="Period" options={PERIODS} value={name} onChange={setName} />}
     >
-      <UnpricedNotice />
+      <PriceNotices />
       <Totals period={period} isThisMonth={name === 'this_month'} />
       <Panel title="By day" actions={<CsvLink by="day" period={period} />}>
         <List
@@ -49,20 +49,16 @@ export default function CostsPage(): ReactNode {
         </List>
       </Panel>
       <div className="columns broad">
+        <Breakdown by="agent" period={period} nameOf={({ agentId }) => <AgentLink id={agentId} />} />
         <Breakdown
-          by="agent"
+          by="model"
           period={period}
-          nameOf={({ agentId, agentName }) =>
-            agentName ? (
-              <Link className="plain" to={`/agents/${agentId}`}>
-                {agentName}
-              </Link>
-            ) : (
-              'A deleted agent'
-            )
-          }
+          nameOf={({ model, provider }) => (
+            <>
+              {model} <span className="soft">{provider}</span>
+            </>
+          )}
         />
-        <Breakdown by="model" period={period} nameOf={({ model }) => model} />
         <Breakdown
           by="issue"
           period={period}
@@ -100,7 +96,7 @@ function Totals({ period, isThisMonth }: { period: Period; isThisMonth: boolean 
               'Spend',
               money(sum.spendCents),
               isThisMonth && sum.budgetCents
-                ? `${Math.round(sum.utilizationPercent)}% of ${money(sum.budgetCents)}`
+                ? `${percent((100 * sum.spendCents) / sum.budgetCents)} of ${money(sum.budgetCents)}`
                 : 'in this period',
             )}
             {figure('Estimated', money(sum.estimatedCents), 'of it, by the price table')}

@@ -31,20 +31,36 @@ export function urlOf<Name extends Endpoint>(name: Name, input: Input<Name>): st
   return `/api${path}${given.length > 0 ? `?${query}` : ''}`;
 }
 
+/** The idempotency key of each POST that has no answer yet. Sending it again after a lost answer creates nothing twice. */
+const unanswered = new Map<string, string>();
+
+function keyFor(request: string): string {
+  // `randomUUID` exists only on HTTPS and on loopback.
+  const key = unanswered.get(request) ?? crypto.getRandomValues(new Uint32Array(4)).join('-');
+  unanswered.set(request, key);
+  return key;
+}
+
 export async function call<Name extends Endpoint>(
   name: Name,
   input: Input<Name>,
   signal?: AbortSignal,
 ): Promise<Answer<Name>> {
-  const response = await fetch(urlOf(name, input), {
-    method: name.split(' ')[0],
-    headers: { 'Content-Type': 'application/json' },
-    body: JSON.stringify(input.body),
-    signal,
-  }).catch((error: unknown) => {
+  const [method] = name.split(' ');
+  const url = urlOf(name, input);
+  const body = JSON.stringify(input.body);
+  const headers = {
+    'Content-Type': 'application/json',
+    ...(method === 'POST' && { 'Idempotency-Key': keyFor(url + body) }),
+  };
+  const response = await fetch(url, { method, headers, body, signal }).catch((error: unknown) => {
     throw signal?.aborted ? error : new ApiError('Systole does not answer. Check that it is running.', 0);
   });
-  if (response.ok) return response.json();
+  if (response.status < 500) unanswered.delete(url + body);
+  if (response.ok)
+    return response.headers.get('Content-Type')?.includes('json')
+      ? response.json()
+      : (response.text() as Promise<Answer<Name>>);
   // A proxy may answer with an HTML page.
   const { error, details } = asJsonObject(await response.json().catch(() => undefined));
   throw new ApiError(String(error ?? `The server answered ${response.status}.`), response.status, details);

@@ -9,7 +9,7 @@ import {
   useMutation,
   useQuery,
 } from '@tanstack/react-query';
-import { useMemo } from 'react';
+import { useMemo, useRef } from 'react';
 import { asJsonObject } from '../../core/json.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { type Answer, ApiError, call, type Endpoint, type Input, type Row } from './client.ts';
@@ -73,7 +73,7 @@ export function usePages<Name extends Endpoint>(name: Name, input: Input<Name>, 
 export function useWholeList<Name extends Endpoint>(
   name: Name,
   input: Input<Name>,
-  options: Pick<ReadOptions, 'refetchInterval'> = {},
+  options: Pick<ReadOptions, 'enabled' | 'refetchInterval'> = {},
 ): UseQueryResult<Row<Name>[]> {
   async function readAll(before = ''): Promise<Row<Name>[]> {
     const page = await readPage(name, input, LIMITS.pageSize, before);
@@ -96,11 +96,35 @@ function cursorAfter(page: unknown[], limit: number): string | undefined {
   return page.length < limit ? undefined : String(asJsonObject(page.at(-1)).id);
 }
 
+type Change<Result, Argument> = Pick<
+  UseMutationResult<Result, Error, Argument>,
+  'data' | 'error' | 'isPending' | 'variables'
+> & {
+  /** It is ignored while the last call is under way. */
+  start(argument: Argument): void;
+};
+
 /** Makes a change, and refetches the page's data without waiting for an event. */
 export function useChange<Result, Argument = void>(
   change: (argument: Argument) => Promise<Result>,
-): UseMutationResult<Result, Error, Argument> {
-  return useMutation({ mutationFn: change, onSettled: () => void queryClient.invalidateQueries() });
+): Change<Result, Argument> {
+  // `isPending` becomes true only with the next render, and a second click can come before it.
+  const isUnderWay = useRef(false);
+  const { mutate, data, error, isPending, variables } = useMutation({
+    mutationFn: change,
+    onSettled() {
+      isUnderWay.current = false;
+      void queryClient.invalidateQueries();
+    },
+  });
+
+  function start(argument: Argument): void {
+    if (isUnderWay.current) return;
+    isUnderWay.current = true;
+    mutate(argument);
+  }
+
+  return { start, data, error, isPending, variables };
 }
 
 const RETRIES = 2;

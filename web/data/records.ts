@@ -1,12 +1,13 @@
 import type { Answer, Row } from './client.ts';
 
 export type Company = Answer<'GET /companies/:companyId'>;
+export type Person = Answer<'GET /me'>;
 export type Overview = Answer<'GET /companies/:companyId/overview'>;
 export type Activity = Row<'GET /companies/:companyId/activity'>;
 
 export type Agent = Answer<'GET /agents/:agentId'>;
 export type AgentName = Row<'GET /companies/:companyId/agent-names'>;
-export type Member = Row<'GET /companies/:companyId/roster'>;
+export type RosterAgent = Row<'GET /companies/:companyId/roster'>;
 export type Lane = Row<'GET /companies/:companyId/pulse'>;
 export type Adapter = Row<'GET /adapters'>;
 
@@ -19,6 +20,9 @@ export type QueueEntry = Ledger['queueSnapshot'][number];
 export type Issue = Row<'GET /companies/:companyId/issues'>;
 export type IssueDetail = Answer<'GET /issues/:issueId'>;
 export type IssueDocument = Row<'GET /issues/:issueId/documents'>;
+export type Interaction = Row<'GET /issues/:issueId/interactions'>;
+export type Attention = Row<'GET /companies/:companyId/attention'>;
+export type Routine = Answer<'GET /routines/:routineId'>;
 export type Approval = Answer<'GET /approvals/:approvalId'>;
 export type Goal = Answer<'GET /goals/:goalId'>;
 export type Project = Answer<'GET /projects/:projectId'>;

@@ -7,10 +7,12 @@ import type { Input } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Issue } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
+import { useHasRole } from '../shell/people.ts';
 import { label } from '../text/words.ts';
 import { AgentLink } from '../ui/links.tsx';
 import { List } from '../ui/states.tsx';
 import { StatusIcon } from '../ui/status.tsx';
+import { NextInBrief } from './next.tsx';
 
 const CARDS_PER_PAGE = 15;
 
@@ -59,6 +61,12 @@ function Card({ issue }: { issue: Issue }): ReactNode {
     id: issue.id,
     data: issue,
   });
+  if (!useHasRole('operator'))
+    return (
+      <li className="card fixed">
+        <CardFace issue={issue} />
+      </li>
+    );
   return (
     <li ref={setNodeRef} className="card" data-dragged={isDragging} {...listeners}>
       <CardFace issue={issue} />
@@ -76,7 +84,7 @@ function Card({ issue }: { issue: Issue }): ReactNode {
 }
 
 export function CardFace({ issue }: { issue: Issue }): ReactNode {
-  const { identifier, title, priority, assigneeAgentId, checkoutRunId } = issue;
+  const { identifier, title, priority, assigneeAgentId, next } = issue;
   return (
     <>
       <p className="row small soft">
@@ -86,10 +94,8 @@ export function CardFace({ issue }: { issue: Issue }): ReactNode {
       <Link className="card-title plain" to={`/issues/${identifier}`} draggable={false}>
         {title}
       </Link>
-      <p className="row small soft">
-        {assigneeAgentId ? <AgentLink id={assigneeAgentId} /> : 'Unassigned'}
-        {checkoutRunId && <StatusIcon of="running" />}
-      </p>
+      <p className="row small soft">{assigneeAgentId ? <AgentLink id={assigneeAgentId} /> : 'Unassigned'}</p>
+      {assigneeAgentId && <NextInBrief next={next} />}
     </>
   );
 }

@@ -2,7 +2,7 @@ import { DndContext, type DragEndEvent, DragOverlay, pointerWithin, rectIntersec
 import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { ISSUE_PRIORITIES, ISSUE_STATUSES, type IssueStatus } from '../../core/vocabulary.ts';
-import { call } from '../data/client.ts';
+
 import { queryClient } from '../data/hooks.ts';
 import type { Issue } from '../data/records.ts';
 import { AgentFilter } from '../ui/agent-select.tsx';
@@ -13,7 +13,8 @@ import { toastError } from '../ui/toasts.tsx';
 import { useParam } from '../ui/url-state.ts';
 import { BoardColumn, CardFace } from './board-column.tsx';
 import { ACCESSIBILITY, useDragSensors } from './dragging.ts';
-import { IssueDialog } from './issue-dialog.tsx';
+import { NewIssueDialog } from './issue-dialog.tsx';
+import { updateIssue } from './update-issue.ts';
 import './board.css';
 
 export default function BoardPage(): ReactNode {
@@ -27,7 +28,7 @@ export default function BoardPage(): ReactNode {
     if (!dragged || !over || over.id === dragged.status) return;
     const status = over.id as IssueStatus;
     setMoving({ ...dragged, status });
-    await call('PATCH /issues/:issueId', { issueId: dragged.id, body: { status } }).catch(toastError);
+    await updateIssue(dragged, { status }).catch(toastError);
     await queryClient.invalidateQueries();
     setMoving(undefined);
   }
@@ -40,7 +41,7 @@ export default function BoardPage(): ReactNode {
           <SearchBox label="Search issues" />
           <AgentFilter name="assignee" label="Assignee" />
           <Filter name="priority" label="Priority" options={ISSUE_PRIORITIES} />
-          <IssueDialog
+          <NewIssueDialog
             trigger={
               <Button look="primary">
                 <Plus /> New issue

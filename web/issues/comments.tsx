@@ -1,38 +1,49 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { isClosed } from '../../core/vocabulary.ts';
 import { call } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
 import type { Issue } from '../data/records.ts';
+import { useHasRole } from '../shell/people.ts';
 import { Panel } from '../ui/containers.tsx';
 import { CheckField } from '../ui/fields.tsx';
-import { Form, type Values } from '../ui/form.tsx';
+import { Form } from '../ui/form.tsx';
+import type { Values } from '../ui/form-values.ts';
 import { Author } from '../ui/links.tsx';
 import { Markdown } from '../ui/markdown.tsx';
 import { Empty, List } from '../ui/states.tsx';
 import { When } from '../ui/time.tsx';
 import { MentionBox } from './mention-box.tsx';
 
-export function Comments({ issue: { id: issueId, status } }: { issue: Issue }): ReactNode {
-  const comments = usePages('GET /issues/:issueId/comments', { issueId }, 25);
-  const [text, setText] = useState('');
+function whoIsWoken({ status, assigneeAgentId }: Issue): string {
+  if (!assigneeAgentId) return 'The issue has no assignee, so it wakes only agents that you name with @.';
+  return isClosed(status)
+    ? 'It wakes agents that you name with @. It wakes the assignee only if you reopen the issue.'
+    : 'It wakes the assignee, and any agent that you name with @.';
+}
 
-  async function send(values: Values): Promise<void> {
-    await call('POST /issues/:issueId/comments', { issueId, body: { body: text, reopen: Boolean(values('reopen')) } });
-    setText('');
-  }
+export function Comments({ issue }: { issue: Issue }): ReactNode {
+  const { id: issueId, status } = issue;
+  const comments = usePages('GET /issues/:issueId/comments', { issueId }, 25);
+  const send = (values: Values): Promise<unknown> =>
+    call('POST /issues/:issueId/comments', {
+      issueId,
+      body: { body: values('body'), reopen: Boolean(values('reopen')) },
+    });
 
   return (
     <>
-      <Panel>
-        <Form
-          verb="Comment"
-          submit={send}
-          otherButtons={isClosed(status) && <CheckField name="reopen" label="Reopen the issue" />}
-        >
-          <MentionBox value={text} onChange={setText} />
-        </Form>
-      </Panel>
+      {useHasRole('operator') && (
+        <Panel>
+          <Form
+            verb="Comment"
+            submit={send}
+            otherButtons={isClosed(status) && <CheckField name="reopen" label="Reopen the issue" />}
+          >
+            <MentionBox hint={`Markdown works here. ${whoIsWoken(issue)}`} />
+          </Form>
+        </Panel>
+      )}
       <Panel isFlush>
         <List from={comments} empty={<Empty title="No comments yet" />}>
           {(rows) => (

@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { isJsonObject, maybeParseJson } from '../../core/json.ts';
 import { call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
@@ -6,9 +6,10 @@ import type { Issue, IssueDocument } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { label } from '../text/words.ts';
 import { Disclosure, Panel } from '../ui/containers.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { TextArea, TextField } from '../ui/fields.tsx';
-import { FormDialog, type Values } from '../ui/form.tsx';
+import type { Values } from '../ui/form-values.ts';
 import { Byline } from '../ui/links.tsx';
 import { Markdown } from '../ui/markdown.tsx';
 import { Empty, List } from '../ui/states.tsx';
@@ -95,7 +96,8 @@ function Revisions(input: { issueId: string; documentKey: string }): ReactNode {
 
 function DocumentDialog({ issueId, document }: { issueId: string; document?: IssueDocument }): ReactNode {
   function save(values: Values): Promise<unknown> {
-    const body = { title: values('title') || null, body: values('body'), baseRevisionId: values('base') || null };
+    const base = document ? { baseRevisionId: document.latestRevisionId } : { createOnly: true };
+    const body = { title: values('title') || null, body: values('body'), ...base };
     return call('PUT /issues/:issueId/documents/:documentKey', {
       issueId,
       documentKey: document?.key ?? values('key'),
@@ -105,22 +107,11 @@ function DocumentDialog({ issueId, document }: { issueId: string; document?: Iss
   const title = document ? 'Edit' : 'New document';
   return (
     <FormDialog title={title} verb="Save" submit={save}>
-      <DocumentFields document={document} />
-    </FormDialog>
-  );
-}
-
-/** The fields remember the revision that was opened, so the server refuses to overwrite a newer one. */
-function DocumentFields(props: { document?: IssueDocument }): ReactNode {
-  const [document] = useState(props.document);
-  return (
-    <>
-      <input type="hidden" name="base" value={document?.latestRevisionId ?? ''} />
       {!document && (
         <TextField name="key" label="Key" hint="The name by which agents ask for it, such as plan." required />
       )}
       <TextField name="title" label="Title" defaultValue={document?.title ?? ''} />
       <TextArea name="body" label="Text" className="control code" rows={14} defaultValue={document?.body} required />
-    </>
+    </FormDialog>
   );
 }

@@ -1,20 +1,13 @@
-import { type ReactElement, type ReactNode, useState } from 'react';
+import type { ReactElement, ReactNode } from 'react';
 import { ISSUE_PRIORITIES, type IssuePriority } from '../../core/vocabulary.ts';
-import { call } from '../data/client.ts';
-import { useWholeList } from '../data/hooks.ts';
-import type { Issue } from '../data/records.ts';
+import { type Body, call } from '../data/client.ts';
+import type { IssueDetail } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
-import { AgentSelect } from '../ui/agent-select.tsx';
-import { Field, SelectField, TextArea, TextField } from '../ui/fields.tsx';
-import { FormDialog, type Values } from '../ui/form.tsx';
-import { Loading } from '../ui/states.tsx';
-
-interface IssueDialogProps {
-  trigger: ReactElement;
-  /** Without an issue, the dialog creates one. */
-  issue?: Issue;
-  parentId?: string;
-}
+import { FormDialog } from '../ui/dialog.tsx';
+import { SelectField, TextArea, TextField } from '../ui/fields.tsx';
+import { changesIn, type Values, wordsOf } from '../ui/form-values.ts';
+import { AgentField, GoalField, ProjectField } from '../ui/record-fields.tsx';
+import { toast } from '../ui/toasts.tsx';
 
 /** Formats a time for a `datetime-local` field. */
 function toLocalTime(time: string | null | undefined): string {
@@ -23,31 +16,77 @@ function toLocalTime(time: string | null | undefined): string {
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
 }
 
-export function IssueDialog({ trigger, issue, parentId }: IssueDialogProps): ReactNode {
+function bodyOf(values: Values): Body<'PATCH /issues/:issueId'> {
+  const time = (name: string): string | null => (values(name) ? new Date(values(name)).toISOString() : null);
+  return {
+    title: values('title'),
+    description: values('description') || null,
+    goalId: values('goalId') || null,
+    projectId: values('projectId') || null,
+    parentId: values('parentId').trim() || null,
+    blockedByIssueIds: wordsOf(values('blockedByIssueIds')),
+    dueAt: time('dueAt'),
+    followUpAt: time('followUpAt'),
+  };
+}
+
+export function NewIssueDialog({ trigger, parentId }: { trigger: ReactElement; parentId?: string }): ReactNode {
   const companyId = useCompany().id;
 
-  function save(values: Values): Promise<unknown> {
-    // A new issue leaves out what is empty, so that it takes its parent's goal and project.
-    const optional = (name: string): string | null | undefined => values(name) || (issue ? null : undefined);
+  async function create(values: Values): Promise<void> {
+    // What is left out comes from the parent, such as the goal and the project.
     const body = {
+      ...changesIn(values, bodyOf),
       title: values('title'),
-      description: optional('description'),
-      goalId: optional('goalId'),
-      projectId: optional('projectId'),
-      dueAt: values('dueAt') ? new Date(values('dueAt')).toISOString() : null,
+      parentId,
+      assigneeAgentId: values('assigneeAgentId') || undefined,
+      priority: values('priority') as IssuePriority,
     };
-    if (issue) return call('PATCH /issues/:issueId', { issueId: issue.id, body });
-    const start = { parentId, assigneeAgentId: optional('assignee'), priority: values('priority') as IssuePriority };
-    return call('POST /companies/:companyId/issues', { companyId, body: { ...body, ...start } });
+    const { identifier, next } = await call('POST /companies/:companyId/issues', { companyId, body });
+    toast(`${identifier} was created. ${next.message}`);
   }
 
   return (
+    <FormDialog trigger={trigger} title="New issue" verb="Create" submit={create}>
+      <SharedFields>
+        <AgentField name="assigneeAgentId" label="Assignee" none="No one yet" />
+        <SelectField name="priority" label="Priority" options={ISSUE_PRIORITIES} defaultValue="medium" />
+      </SharedFields>
+    </FormDialog>
+  );
+}
+
+export function EditIssueDialog({ trigger, issue }: { trigger: ReactElement; issue: IssueDetail }): ReactNode {
+  return (
     <FormDialog
       trigger={trigger}
-      title={issue ? `Edit ${issue.identifier}` : 'New issue'}
-      verb={issue ? 'Save' : 'Create'}
-      submit={save}
+      title={`Edit ${issue.identifier}`}
+      verb="Save"
+      submit={(values) => call('PATCH /issues/:issueId', { issueId: issue.id, body: changesIn(values, bodyOf) })}
     >
+      <SharedFields issue={issue}>
+        <TextField
+          name="parentId"
+          label="Parent"
+          hint="An identifier. Change it to move the issue."
+          defaultValue={issue.ancestors[0]?.identifier}
+        />
+        <TextField
+          name="followUpAt"
+          label="Follow up"
+          hint="The assignee is woken then."
+          type="datetime-local"
+          defaultValue={toLocalTime(issue.followUpAt)}
+        />
+      </SharedFields>
+    </FormDialog>
+  );
+}
+
+function SharedFields({ issue, children }: { issue?: IssueDetail; children: ReactNode }): ReactNode {
+  const { issuePrefix } = useCompany();
+  return (
+    <>
       <TextField name="title" label="Title" defaultValue={issue?.title} required />
       <TextArea
         name="description"
@@ -56,59 +95,18 @@ export function IssueDialog({ trigger, issue, parentId }: IssueDialogProps): Rea
         rows={5}
         defaultValue={issue?.description ?? ''}
       />
-      <Placement issue={issue} />
-    </FormDialog>
-  );
-}
-
-function Placement({ issue }: { issue?: Issue }): ReactNode {
-  const input = { companyId: useCompany().id };
-  const goals = useWholeList('GET /companies/:companyId/goals', input).data;
-  const projects = useWholeList('GET /companies/:companyId/projects', input).data;
-  const [assignee, setAssignee] = useState('');
-  // While the options load, a hidden field keeps the current value, so an early save does not clear it.
-  const choice = (
-    name: 'goalId' | 'projectId',
-    title: string,
-    options?: { value: string; label: string }[],
-  ): ReactNode =>
-    options ? (
-      <SelectField name={name} label={title} none="None" options={options} defaultValue={issue?.[name] ?? ''} />
-    ) : (
-      <div>
-        <input type="hidden" name={name} value={issue?.[name] ?? ''} />
-        <Loading />
+      <div className="columns narrow">
+        {children}
+        <ProjectField initial={issue?.projectId} />
+        <GoalField initial={issue?.goalId} />
+        <TextField
+          name="blockedByIssueIds"
+          label="Blocked by"
+          hint={`Issues to finish first, such as ${issuePrefix}-1, ${issuePrefix}-2.`}
+          defaultValue={issue?.blockedBy.map(({ identifier }) => identifier).join(', ')}
+        />
+        <TextField name="dueAt" label="Due" type="datetime-local" defaultValue={toLocalTime(issue?.dueAt)} />
       </div>
-    );
-  return (
-    <div className="columns narrow">
-      {!issue && (
-        <>
-          <Field label="Assignee">
-            {(control) => (
-              <AgentSelect
-                {...control}
-                name="assignee"
-                none="No one yet"
-                value={assignee}
-                onChange={({ target }) => setAssignee(target.value)}
-              />
-            )}
-          </Field>
-          <SelectField name="priority" label="Priority" options={ISSUE_PRIORITIES} defaultValue="medium" />
-        </>
-      )}
-      {choice(
-        'projectId',
-        'Project',
-        projects?.map(({ id, name }) => ({ value: id, label: name })),
-      )}
-      {choice(
-        'goalId',
-        'Goal',
-        goals?.map(({ id, title }) => ({ value: id, label: title })),
-      )}
-      <TextField name="dueAt" label="Due" type="datetime-local" defaultValue={toLocalTime(issue?.dueAt)} />
-    </div>
+    </>
   );
 }

@@ -1,55 +1,62 @@
-import type { ChangeEvent, ReactNode } from 'react';
-import { Link } from 'react-router';
+import { type ChangeEvent, type ReactNode, useState } from 'react';
 import { ISSUE_PRIORITIES, ISSUE_STATUSES } from '../../core/vocabulary.ts';
-import { type Body, call } from '../data/client.ts';
-import { useChange, usePages } from '../data/hooks.ts';
-import type { Issue, IssueDetail } from '../data/records.ts';
+import type { IssueDetail } from '../data/records.ts';
+import { useHasRole } from '../shell/people.ts';
 import { AgentSelect } from '../ui/agent-select.tsx';
-import { Button } from '../ui/button.tsx';
+import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { Select } from '../ui/fields.tsx';
-import { Byline } from '../ui/links.tsx';
-import { List } from '../ui/states.tsx';
-import { StatusIcon } from '../ui/status.tsx';
+import { AgentLink, Byline, IssueRows } from '../ui/links.tsx';
+import { Status } from '../ui/status.tsx';
 import { When } from '../ui/time.tsx';
-import { toastError } from '../ui/toasts.tsx';
-import { IssueDialog } from './issue-dialog.tsx';
+import { updateIssue } from './update-issue.ts';
 
 export function IssueFacts({ issue }: { issue: IssueDetail }): ReactNode {
-  const { mutate } = useChange((body: Body<'PATCH /issues/:issueId'>) =>
-    call('PATCH /issues/:issueId', { issueId: issue.id, body }).catch(toastError),
-  );
-  const save = ({ target }: ChangeEvent<HTMLSelectElement>): void => mutate({ [target.name]: target.value || null });
+  // An arrow key changes a select's value, and a new assignee starts a paid run. So a choice waits for "Save".
+  const [chosen, setChosen] = useState<Partial<Pick<IssueDetail, 'status' | 'priority' | 'assigneeAgentId'>>>({});
+  const choose = ({ target }: ChangeEvent<HTMLSelectElement>): void =>
+    setChosen({ ...chosen, [target.name]: target.value || null });
+  const { status, priority, assigneeAgentId } = { ...issue, ...chosen };
+  const hasChoice = status !== issue.status || priority !== issue.priority || assigneeAgentId !== issue.assigneeAgentId;
+
+  const choices = useHasRole('operator')
+    ? {
+        Status: <Select name="status" aria-label="Status" options={ISSUE_STATUSES} value={status} onChange={choose} />,
+        Priority: (
+          <Select name="priority" aria-label="Priority" options={ISSUE_PRIORITIES} value={priority} onChange={choose} />
+        ),
+        Assignee: (
+          <AgentSelect
+            name="assigneeAgentId"
+            aria-label="Assignee"
+            none="No one"
+            value={assigneeAgentId ?? ''}
+            onChange={choose}
+          />
+        ),
+        ' ': hasChoice && (
+          <div className="row">
+            <ActionButton look="primary" isSmall action={() => updateIssue(issue, chosen).then(() => setChosen({}))}>
+              Save
+            </ActionButton>
+            <Button look="quiet" isSmall onClick={() => setChosen({})}>
+              Undo
+            </Button>
+          </div>
+        ),
+      }
+    : { Priority: <Status of={priority} />, Assignee: assigneeAgentId ? <AgentLink id={assigneeAgentId} /> : 'No one' };
+
   return (
     <Panel title="About">
       <Facts
         of={{
-          Status: (
-            <Select name="status" aria-label="Status" options={ISSUE_STATUSES} value={issue.status} onChange={save} />
-          ),
-          Priority: (
-            <Select
-              name="priority"
-              aria-label="Priority"
-              options={ISSUE_PRIORITIES}
-              value={issue.priority}
-              onChange={save}
-            />
-          ),
-          Assignee: (
-            <AgentSelect
-              name="assigneeAgentId"
-              aria-label="Assignee"
-              none="No one"
-              value={issue.assigneeAgentId ?? ''}
-              onChange={save}
-            />
-          ),
-          'Checked out by': issue.checkoutRunId && <Link to={`/runs/${issue.checkoutRunId}`}>A running run</Link>,
+          ...choices,
           Project: issue.project?.name,
           Goal: issue.goal?.title,
           Due: issue.dueAt && <When time={issue.dueAt} />,
+          'Follow-up': issue.followUpAt && <When time={issue.followUpAt} />,
           Created: <Byline agentId={issue.createdByAgentId} userId={issue.createdByUserId} time={issue.createdAt} />,
           Closed: issue.completedAt && <When time={issue.completedAt} />,
         }}
@@ -58,28 +65,13 @@ export function IssueFacts({ issue }: { issue: IssueDetail }): ReactNode {
   );
 }
 
-export function Children({ issue: { id: parentId, companyId } }: { issue: Issue }): ReactNode {
-  const children = usePages('GET /companies/:companyId/issues', { companyId, query: { parentId } }, 15);
-  return (
-    <Panel
-      title="Child issues"
-      isFlush
-      actions={<IssueDialog parentId={parentId} trigger={<Button isSmall>Add a child</Button>} />}
-    >
-      <List from={children} empty={<p className="padded soft">None.</p>}>
-        {(rows) => (
-          <ul className="divided">
-            {rows.map(({ id, identifier, title, status }) => (
-              <li key={id} className="with-icon">
-                <StatusIcon of={status} />
-                <Link className="plain" to={`/issues/${identifier}`}>
-                  <span className="soft">{identifier}</span> {title}
-                </Link>
-              </li>
-            ))}
-          </ul>
-        )}
-      </List>
-    </Panel>
+export function Blockers({ issue: { blockedBy, blocks } }: { issue: IssueDetail }): ReactNode {
+  return Object.entries({ 'Blocked by': blockedBy, Blocks: blocks }).map(
+    ([title, issues]) =>
+      issues.length > 0 && (
+        <Panel key={title} title={title} isFlush>
+          <IssueRows issues={issues} />
+        </Panel>
+      ),
   );
 }

@@ -1,19 +1,26 @@
-import { Pencil } from 'lucide-react';
+import { Pencil, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { Link, useParams } from 'react-router';
+import { Link, useNavigate, useParams } from 'react-router';
+import { ApprovalCard } from '../approvals/approval-card.tsx';
+import { call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
-import type { Issue } from '../data/records.ts';
+import type { Interaction, Issue, IssueDetail } from '../data/records.ts';
 import { RunTable } from '../runs/run-table.tsx';
 import { Button } from '../ui/button.tsx';
 import { Tabs } from '../ui/choosers.tsx';
 import { Page, Panel } from '../ui/containers.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
+import { Byline } from '../ui/links.tsx';
 import { Markdown } from '../ui/markdown.tsx';
-import { Empty, Loaded } from '../ui/states.tsx';
+import { Empty, List, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Comments } from './comments.tsx';
 import { Documents, HandOff } from './documents.tsx';
-import { IssueDialog } from './issue-dialog.tsx';
-import { Children, IssueFacts } from './issue-facts.tsx';
+import { ChildGraph } from './graph.tsx';
+import { EditIssueDialog, NewIssueDialog } from './issue-dialog.tsx';
+import { Blockers, IssueFacts } from './issue-facts.tsx';
+import { NextNotice } from './next.tsx';
+import { QuestionBody } from './question.tsx';
 
 export default function IssuePage(): ReactNode {
   const { issueId = '' } = useParams();
@@ -23,54 +30,129 @@ export default function IssuePage(): ReactNode {
         <Page
           title={issue.title}
           badge={<Status of={issue.status} />}
-          subtitle={
-            <>
-              {issue.ancestors.toReversed().map(({ id, identifier, title }) => (
-                <span key={id}>
-                  <Link to={`/issues/${identifier}`} title={title}>
-                    {identifier}
-                  </Link>
-                  {' › '}
-                </span>
-              ))}
-              {issue.identifier}
-            </>
-          }
-          actions={
-            <IssueDialog
-              issue={issue}
-              trigger={
-                <Button>
-                  <Pencil /> Edit
-                </Button>
-              }
-            />
-          }
+          subtitle={<Ancestry issue={issue} />}
+          actions={<IssueActions issue={issue} />}
         >
           <div className="with-aside">
-            <div className="stack">
-              {issue.description && (
-                <Panel>
-                  <Markdown>{issue.description}</Markdown>
-                </Panel>
-              )}
-              <Tabs
-                of={{
-                  comments: <Comments issue={issue} />,
-                  documents: <Documents issue={issue} />,
-                  runs: <Runs issue={issue} />,
-                }}
-              />
-            </div>
+            <IssueBody issue={issue} />
             <div className="stack">
               <IssueFacts issue={issue} />
-              <Children issue={issue} />
+              <Blockers issue={issue} />
               <HandOff issueId={issue.id} />
             </div>
           </div>
         </Page>
       )}
     </Loaded>
+  );
+}
+
+function Ancestry({ issue }: { issue: IssueDetail }): ReactNode {
+  return (
+    <>
+      {issue.ancestors.toReversed().map(({ id, identifier, title }) => (
+        <span key={id}>
+          <Link to={`/issues/${identifier}`} title={title}>
+            {identifier}
+          </Link>
+          {' › '}
+        </span>
+      ))}
+      {issue.identifier}
+    </>
+  );
+}
+
+function IssueActions({ issue }: { issue: IssueDetail }): ReactNode {
+  const navigate = useNavigate();
+  return (
+    <>
+      <FormDialog
+        trigger={<Button look="quiet">Delete</Button>}
+        title={`Delete ${issue.identifier}?`}
+        description="Its comments and documents are deleted too. To keep them, cancel the issue instead."
+        verb="Delete"
+        isDangerous
+        submit={() => call('DELETE /issues/:issueId', { issueId: issue.id }).then(() => navigate('/issues'))}
+      />
+      <NewIssueDialog
+        parentId={issue.id}
+        trigger={
+          <Button>
+            <Plus /> Add a child
+          </Button>
+        }
+      />
+      <EditIssueDialog
+        issue={issue}
+        trigger={
+          <Button>
+            <Pencil /> Edit
+          </Button>
+        }
+      />
+    </>
+  );
+}
+
+function IssueBody({ issue }: { issue: IssueDetail }): ReactNode {
+  const issueId = issue.id;
+  const questions = usePages('GET /issues/:issueId/interactions', { issueId });
+  const approvals = usePages('GET /issues/:issueId/approvals', { issueId });
+  const questionsThatAre = (isPending: boolean): ReactNode[] =>
+    (questions.data ?? [])
+      .filter(({ status }) => (status === 'pending') === isPending)
+      .map((interaction) => <QuestionPanel key={interaction.id} interaction={interaction} />);
+  const answered = questionsThatAre(false);
+  return (
+    <div className="stack">
+      <NextNotice issue={issue} />
+      {questionsThatAre(true)}
+      {issue.description && (
+        <Panel>
+          <Markdown>{issue.description}</Markdown>
+        </Panel>
+      )}
+      <ChildGraph issue={issue} />
+      <Tabs
+        of={{
+          comments: <Comments issue={issue} />,
+          documents: <Documents issue={issue} />,
+          runs: <Runs issue={issue} />,
+          answers: answered.length > 0 && (
+            <List from={questions} empty={null}>
+              {() => answered}
+            </List>
+          ),
+          approvals: Boolean(approvals.data?.length) && (
+            <List from={approvals} empty={null}>
+              {(rows) => rows.map((approval) => <ApprovalCard key={approval.id} approval={approval} />)}
+            </List>
+          ),
+        }}
+      />
+    </div>
+  );
+}
+
+function QuestionPanel({ interaction }: { interaction: Interaction }): ReactNode {
+  const { title, kind, status, createdByAgentId, createdByUserId, createdAt, resolvedByUserId, resolvedAt } =
+    interaction;
+  return (
+    <Panel
+      title={title ?? (kind === 'request_confirmation' ? 'Confirmation' : 'Question')}
+      actions={<Status of={status} />}
+    >
+      <p className="small soft">
+        Asked by <Byline agentId={createdByAgentId} userId={createdByUserId} time={createdAt} />.{' '}
+        {resolvedAt && resolvedByUserId && (
+          <>
+            Closed by <Byline agentId={null} userId={resolvedByUserId} time={resolvedAt} />.
+          </>
+        )}
+      </p>
+      <QuestionBody interaction={interaction} />
+    </Panel>
   );
 }
 

@@ -1,6 +1,6 @@
 import { type KeyboardEvent, type ReactNode, useId, useRef, useState } from 'react';
 import type { AgentName } from '../data/records.ts';
-import { useAgentNames } from '../shell/agent-names.ts';
+import { distinctName, useAgentNames } from '../shell/agent-names.ts';
 import { TextArea } from '../ui/fields.tsx';
 import './mention-box.css';
 
@@ -9,7 +9,7 @@ const MENTION_BEING_TYPED = /(?<![^\s(])@([^@\n]{0,40})$/;
 const STEPS: Record<string, number> = { ArrowDown: 1, ArrowUp: -1 };
 
 /** A comment's text area, which offers agents' names after an `@`. */
-export function MentionBox({ value, onChange }: { value: string; onChange(value: string): void }): ReactNode {
+export function MentionBox({ hint }: { hint: string }): ReactNode {
   const listId = useId();
   const area = useRef<HTMLTextAreaElement>(null);
   const [typed, setTyped] = useState<string>();
@@ -25,14 +25,15 @@ export function MentionBox({ value, onChange }: { value: string; onChange(value:
     setIndex(0);
   }
 
-  /** Inserts the agent's URL key if its name is not unique or has special Markdown characters. */
-  function complete({ name, urlKey }: AgentName): void {
+  /** A name that two agents share would wake both, so it becomes a link. One with Markdown's characters becomes the URL key. */
+  function complete(agent: AgentName): void {
     const element = area.current;
     if (!element || typed === undefined) return;
-    const isShared = agents.filter((agent) => agent.name.toLowerCase() === name.toLowerCase()).length > 1;
-    const mention = isShared || /[^\p{L}\p{N} .'-]/u.test(name) ? urlKey : name;
-    element.setRangeText(`${mention} `, element.selectionStart - typed.length, element.selectionStart, 'end');
-    onChange(element.value);
+    const { id, name, urlKey } = agent;
+    const handle = `@${/[^\p{L}\p{N} .'-]/u.test(name) ? urlKey : name}`;
+    const mention = distinctName(agent, agents) === name ? handle : `[${handle}](agent://${id})`;
+    element.setRangeText(`${mention} `, element.selectionStart - typed.length - 1, element.selectionStart, 'end');
+    element.dispatchEvent(new Event('input', { bubbles: true }));
     setTyped(undefined);
   }
 
@@ -53,16 +54,13 @@ export function MentionBox({ value, onChange }: { value: string; onChange(value:
       <TextArea
         ref={area}
         label="New comment"
-        hint="Markdown works here. It wakes the assignee, and any agent that you name with @."
+        name="body"
+        hint={hint}
         required
-        value={value}
         aria-autocomplete="list"
         aria-controls={chosen && listId}
         aria-activedescendant={chosen && `${listId}-${chosen.id}`}
-        onChange={({ target }) => {
-          onChange(target.value);
-          updateTyped(target);
-        }}
+        onChange={({ target }) => updateTyped(target)}
         onClick={({ currentTarget }) => updateTyped(currentTarget)}
         onKeyDown={onKeyDown}
         onBlur={() => setTyped(undefined)}
@@ -82,7 +80,7 @@ export function MentionBox({ value, onChange }: { value: string; onChange(value:
                 complete(agent);
               }}
             >
-              {agent.name}
+              {distinctName(agent, agents)}
             </div>
           ))}
         </div>

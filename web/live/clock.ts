@@ -8,8 +8,11 @@ const listeners = new Set<() => void>();
 let skewMs = 0;
 let nowMs = Date.now();
 
+let isStopped = false;
+
 setInterval(() => {
-  nowMs = Date.now() + skewMs;
+  if (isStopped) return;
+  nowMs = serverNowMs();
   for (const listener of listeners) listener();
 }, SECOND_MS / 2);
 
@@ -21,6 +24,15 @@ function subscribe(listener: () => void): () => void {
 /** All timestamps come from the server, so "now" must use the server's clock too. */
 export function alignClock(serverMs: number, browserMs: number): void {
   skewMs = Math.abs(serverMs - browserMs) < MIN_SKEW_MS ? 0 : serverMs - browserMs;
+}
+
+export function serverNowMs(): number {
+  return Date.now() + skewMs;
+}
+
+/** While the server does not answer, nothing is known to be running, so no time on the page counts on. */
+export function stopClock(isDown: boolean): void {
+  isStopped = isDown;
 }
 
 /** Computes a value from the current time. The component renders again only when that value changes. */

@@ -1,12 +1,14 @@
 import { useInfiniteQuery } from '@tanstack/react-query';
-import { type ReactNode, useEffect } from 'react';
+import { type ReactNode, useEffect, useMemo, useRef } from 'react';
 import { type Answer, call } from '../data/client.ts';
+import { throttled } from '../live/throttle.ts';
 import { plural } from '../text/format.ts';
 import { Button } from '../ui/button.tsx';
 import { Marked } from './ansi.tsx';
 
 const ROUTE = 'GET /heartbeat-runs/:runId/log/search';
 const ENOUGH_MATCHES = 50;
+const MIN_PAUSE_MS = 1000;
 
 type Match = Answer<typeof ROUTE>['matches'][number];
 
@@ -19,7 +21,7 @@ interface LogSearchProps {
 
 /** The server searches one part of the log per request. This keeps asking until it has enough matches. */
 export function LogSearch({ runId, q, totalBytes, onPick }: LogSearchProps): ReactNode {
-  const { data, error, hasNextPage, isFetching, fetchNextPage } = useInfiniteQuery({
+  const { data, error, hasNextPage, isFetching, fetchNextPage, refetch } = useInfiniteQuery({
     queryKey: [ROUTE, runId, q],
     initialPageParam: 0,
     queryFn: ({ pageParam: offset, signal }) => call(ROUTE, { runId, query: { q, offset } }, signal),
@@ -34,6 +36,17 @@ export function LogSearch({ runId, q, totalBytes, onPick }: LogSearchProps): Rea
   useEffect(() => {
     if (wantsMore) void fetchNextPage();
   }, [wantsMore, searchedBytes, fetchNextPage]);
+
+  // A live log grows after the search has reached its end.
+
+  const requestSearch = useMemo(() => throttled(() => refetch({ cancelRefetch: false }), MIN_PAUSE_MS), [refetch]);
+  const searchedLength = useRef(totalBytes);
+  const hasReachedEnd = Boolean(data) && !hasNextPage;
+  useEffect(() => {
+    if (!hasReachedEnd || searchedLength.current === totalBytes) return;
+    searchedLength.current = totalBytes;
+    requestSearch();
+  }, [hasReachedEnd, totalBytes, requestSearch]);
 
   const found = `${plural(matches.length, 'matching line')}`;
   const progress = hasNextPage ? `in the first ${Math.ceil((100 * searchedBytes) / totalBytes)}% of the log` : '';

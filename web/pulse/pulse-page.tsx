@@ -1,12 +1,14 @@
 import type { ReactNode } from 'react';
+import { PriceNotices } from '../costs/price-notices.tsx';
 import { useRead } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { SearchBox } from '../ui/choosers.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { useChoice, useParam } from '../ui/url-state.ts';
+import { AttentionList } from './attention.tsx';
+import { DigestPanel } from './digest.tsx';
 import { FirstAgent } from './first-agent.tsx';
 import { MonthSpend } from './month-spend.tsx';
-import { NeedsYou } from './needs-you.tsx';
 import { PulsePanel } from './pulse-panel.tsx';
 import { GROUPS, Stats } from './stats.tsx';
 import './pulse-page.css';
@@ -15,15 +17,25 @@ import './pulse-page.css';
 const SEARCHABLE_AGENTS = 12;
 
 export default function PulsePage(): ReactNode {
-  const overview = useRead('GET /companies/:companyId/overview', { companyId: useCompany().id });
+  const companyId = useCompany().id;
+  const overview = useRead('GET /companies/:companyId/overview', { companyId });
+  const attention = useRead('GET /companies/:companyId/attention', { companyId });
   const [show, setShow] = useChoice('show', GROUPS, undefined);
   const [q] = useParam('q');
   const agentCount = overview.data?.counts.agents;
   if (agentCount === 0) return <FirstAgent />;
   return (
-    <div className="pulse-page grid">
+    <>
       <title>Pulse · Systole</title>
       <h1 className="visually-hidden">Pulse</h1>
+      <div className="morning grid">
+        <AttentionList from={attention} />
+        <div className="stack">
+          <DigestPanel />
+          <PriceNotices />
+          {overview.data && <MonthSpend overview={overview.data} />}
+        </div>
+      </div>
       <div className="pulse-stats stats panel">
         <Loaded from={overview}>{(data) => <Stats overview={data} show={show} onShow={setShow} />}</Loaded>
       </div>
@@ -32,12 +44,6 @@ export default function PulsePage(): ReactNode {
         filter={{ show, q }}
         controls={(q || (agentCount ?? 0) >= SEARCHABLE_AGENTS) && <SearchBox label="Find an agent" />}
       />
-      {overview.data && (
-        <div className="pulse-aside columns">
-          <NeedsYou overview={overview.data} />
-          <MonthSpend overview={overview.data} />
-        </div>
-      )}
-    </div>
+    </>
   );
 }

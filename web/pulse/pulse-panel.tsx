@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Input } from '../data/client.ts';
-import { usePages } from '../data/hooks.ts';
+import { usePages, useRead } from '../data/hooks.ts';
+import type { Lane } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Segmented } from '../ui/choosers.tsx';
 import { Panel } from '../ui/containers.tsx';
@@ -24,6 +25,13 @@ export function PulsePanel({ title, filter, controls }: PulsePanelProps): ReactN
   const windowSec = WINDOW_SEC[windowName];
   const input = { companyId: useCompany().id, query: { ...filter, windowSec } };
   const lanes = usePages('GET /companies/:companyId/pulse', input, LANES_PER_PAGE);
+  // A running agent may be on a page that is not loaded yet.
+  const enabled = lanes.hasMore && !filter.show;
+  const running = useRead(
+    'GET /companies/:companyId/pulse',
+    { ...input, query: { ...input.query, show: 'running' } },
+    { enabled },
+  );
   return (
     <Panel
       title={title}
@@ -42,9 +50,22 @@ export function PulsePanel({ title, filter, controls }: PulsePanelProps): ReactN
       }
     >
       <List from={lanes} empty={<Empty title="No agent matches this filter" />}>
-        {(rows) => <Lanes lanes={rows} windowSec={windowSec} hidesNames={Boolean(filter.agentId)} />}
+        {(rows) => (
+          <Lanes
+            lanes={runningFirst([...((enabled && running.data) || []), ...rows])}
+            windowSec={windowSec}
+            hidesNames={Boolean(filter.agentId)}
+          />
+        )}
       </List>
       <Legend />
     </Panel>
+  );
+}
+
+function runningFirst(lanes: Lane[]): Lane[] {
+  const unique = new Map(lanes.map((lane) => [lane.id, lane]));
+  return [...unique.values()].sort(
+    (one, other) => Number(other.status === 'running') - Number(one.status === 'running'),
   );
 }

@@ -27,19 +27,20 @@ export function Stats({ overview: { counts, nextBeat }, show, onShow }: StatsPro
       </Figure>
     </button>
   );
-  const needs = counts.approvals + counts.recoveries + counts.alerts;
+
   return (
     <>
       {group('running', 'Running', 'blue', `of ${plural(counts.agents, 'agent')}`)}
       {group('waiting', 'Waiting', 'yellow', 'to start a run')}
       {group('stopped', 'Stopped', 'red', 'paused or failed')}
-      <a className="stat" href="#needs-you">
-        <Figure title="Needs you" tone={needs ? 'yellow' : 'neutral'} note={needs ? 'to decide or read' : 'all clear'}>
-          {needs}
-        </Figure>
-      </a>
+
       <div className="stat">
-        <Figure title="Next beat" note={nextBeat?.name ?? 'no timer is set'}>
+        <Figure
+          title="Next beat"
+          note={
+            nextBeat ? `${nextBeat.name}${nextBeat.skipsIdleBeats ? ', if it has an issue' : ''}` : 'no timer is set'
+          }
+        >
           {nextBeat?.nextHeartbeatAt ? <When time={nextBeat.nextHeartbeatAt} /> : 'None'}
         </Figure>
       </div>

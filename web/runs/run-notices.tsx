@@ -5,11 +5,13 @@ import { type Body, call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Run } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
+import { useHasRole } from '../shell/people.ts';
 import { errorTitle } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
 import { CodeBlock } from '../ui/containers.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
 import { TextArea } from '../ui/fields.tsx';
-import { FormDialog, type Values } from '../ui/form.tsx';
+import type { Values } from '../ui/form-values.ts';
 import { Notice } from '../ui/notice.tsx';
 import { When } from '../ui/time.tsx';
 
@@ -37,6 +39,7 @@ const CONFIGURATION_ERRORS = [
   'max_turns',
   'http_error',
   'budget_blocked',
+  'sandbox_unavailable',
 ];
 
 export function RunNotices({ run }: { run: Run }): ReactNode {
@@ -59,12 +62,13 @@ export function RunNotices({ run }: { run: Run }): ReactNode {
 }
 
 function RunError({ run: { status, error, errorCode, stderrExcerpt, agentId, agentName } }: { run: Run }): ReactNode {
+  const isAdmin = useHasRole('admin');
   const stderr = stripColours(stderrExcerpt ?? '').trim();
   return (
     <Notice tone={status === 'cancelled' ? 'neutral' : 'red'} title={errorTitle(errorCode ?? 'failed')}>
       <p className="as-written">{stripColours(error ?? '')}</p>
-      {stderr && !error?.includes(stderr) && <CodeBlock>{stderr}</CodeBlock>}
-      {CONFIGURATION_ERRORS.includes(errorCode ?? '') && (
+      {stderr && !error?.includes(stderr) && <CodeBlock opensAtEnd>{stderr}</CodeBlock>}
+      {isAdmin && CONFIGURATION_ERRORS.includes(errorCode ?? '') && (
         <Link to={`/agents/${agentId}/edit`}>Open the settings of {agentName}</Link>
       )}
     </Notice>

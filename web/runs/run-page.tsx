@@ -7,9 +7,10 @@ import { useRead } from '../data/hooks.ts';
 import type { Run } from '../data/records.ts';
 import { moment } from '../text/format.ts';
 import { reasonText } from '../text/words.ts';
-import { ActionButton } from '../ui/button.tsx';
+import { ActionButton, Button, LinkButton } from '../ui/button.tsx';
 import { Tabs } from '../ui/choosers.tsx';
 import { Page, Panel } from '../ui/containers.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
 import { onDemand } from '../ui/on-demand.tsx';
 import { Loaded, Loading } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
@@ -71,6 +72,9 @@ function RunTabs({ run }: { run: Run }): ReactNode {
 function RunActions({ run: { id: runId, finishedAt, openUntil, recoveryState } }: { run: Run }): ReactNode {
   const navigate = useNavigate();
 
+  const nextRunId = useRead('GET /heartbeat-runs/:runId/ledger', { runId }, { enabled: Boolean(finishedAt) }).data
+    ?.nextRunId;
+
   async function retry(): Promise<void> {
     navigate(`/runs/${(await call('POST /heartbeat-runs/:runId/retry', { runId })).id}`);
   }
@@ -83,9 +87,26 @@ function RunActions({ run: { id: runId, finishedAt, openUntil, recoveryState } }
         </ActionButton>
       )}
       {finishedAt && recoveryState !== 'pending' && (
-        <ActionButton action={retry}>
-          <RotateCw /> Retry
-        </ActionButton>
+        <FormDialog
+          trigger={
+            <Button look={nextRunId ? 'quiet' : undefined}>
+              <RotateCw /> {nextRunId ? 'Retry again' : 'Retry'}
+            </Button>
+          }
+          title="Run this again?"
+          description={
+            nextRunId
+              ? 'It was already run again. Another run may repeat finished work.'
+              : 'A new run answers the same wakes.'
+          }
+          verb="Retry"
+          submit={retry}
+        />
+      )}
+      {nextRunId && (
+        <LinkButton look="primary" to={`/runs/${nextRunId}`}>
+          Open its retry
+        </LinkButton>
       )}
     </>
   );

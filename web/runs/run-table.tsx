@@ -6,7 +6,7 @@ import type { RunSummary } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { money } from '../text/format.ts';
 import { errorTitle, reasonText } from '../text/words.ts';
-import { IssueLink } from '../ui/links.tsx';
+import { AgentLink, IssueLink } from '../ui/links.tsx';
 import { Badge, Status } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
 import { Elapsed, When } from '../ui/time.tsx';
@@ -30,11 +30,7 @@ export function RunTable({ runs, hidesAgent, showsVerdict, empty }: RunTableProp
         { title: 'Status', cell: ({ status }) => <Status of={status} /> },
         !hidesAgent && {
           title: 'Agent',
-          cell: ({ agentId, agentName }) => (
-            <Link className="plain" to={`/agents/${agentId}`}>
-              {agentName}
-            </Link>
-          ),
+          cell: ({ agentId }) => <AgentLink id={agentId} />,
         },
         {
           title: 'Run',

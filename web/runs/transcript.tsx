@@ -1,17 +1,19 @@
 import { Wrench } from 'lucide-react';
-import type { ReactNode } from 'react';
+import type { ComponentType, ReactNode } from 'react';
 import { Link } from 'react-router';
-import { asJsonObject, type JsonObject } from '../../core/json.ts';
+import type { JsonObject } from '../../core/json.ts';
+import { OMISSION } from '../../core/text.ts';
 import type { Pages } from '../data/hooks.ts';
 import type { Run, RunEvent } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
+import { type EditLine, editsIn } from '../text/edits.ts';
 import { toolInputInBrief, toolName } from '../text/tools.ts';
 import { CodeBlock, Disclosure, Panel } from '../ui/containers.tsx';
 import { DataTree } from '../ui/facts.tsx';
 import { Latest } from '../ui/latest.tsx';
 import { Markdown } from '../ui/markdown.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
-import { StatusIcon } from '../ui/status.tsx';
+import { Status, StatusIcon } from '../ui/status.tsx';
 import { useRunEvents } from './use-run-events.ts';
 
 const ENTRIES_AT_FIRST = 60;
@@ -53,7 +55,7 @@ function Entries({ events, from, isLive }: { events: RunEvent[]; from: Pages<Run
         <div className="transcript stack tight">
           {shown.map((entry) =>
             entry.type === 'message' ? (
-              <Markdown key={Number(entry.seq)}>{String(entry.text)}</Markdown>
+              <BothEnds key={Number(entry.seq)} text={String(entry.text)} As={Markdown} />
             ) : (
               <ToolCall key={Number(entry.seq)} call={entry} result={results.get(entry.callId)} isLive={isLive} />
             ),
@@ -66,7 +68,9 @@ function Entries({ events, from, isLive }: { events: RunEvent[]; from: Pages<Run
 
 function ToolCall({ call, result, isLive }: { call: JsonObject; result?: JsonObject; isLive: boolean }): ReactNode {
   const unanswered = isLive ? 'running' : 'cancelled';
-  const answered = asJsonObject(result).isError ? 'failed' : 'succeeded';
+  const failure = result?.isDenied ? 'denied' : 'failed';
+  const answered = result?.isError || result?.isDenied ? failure : 'succeeded';
+  const edits = editsIn(call.input);
   return (
     <Disclosure
       summary={
@@ -74,12 +78,46 @@ function ToolCall({ call, result, isLive }: { call: JsonObject; result?: JsonObj
           <Wrench />
           <span className="name ink unbroken">{toolName(String(call.name))}</span>
           <code className="clip">{toolInputInBrief(call.input)}</code>
-          <StatusIcon of={result ? answered : unanswered} />
+          {answered === 'denied' ? <Status of={answered} /> : <StatusIcon of={result ? answered : unanswered} />}
         </>
       }
     >
-      <DataTree value={call.input} />
-      {result && <CodeBlock>{stripColours(String(result.output)) || 'No output.'}</CodeBlock>}
+      {edits.length > 0 ? (
+        edits.map((lines, index) => <EditLines key={index} lines={lines} />)
+      ) : (
+        <DataTree value={call.input} />
+      )}
+      {result && <BothEnds text={stripColours(String(result.output)) || 'No output.'} As={CodeBlock} />}
     </Disclosure>
+  );
+}
+
+function EditLines({ lines }: { lines: EditLine[] }): ReactNode {
+  return (
+    <CodeBlock>
+      {lines.map(({ sign, text }, index) => (
+        <span key={index} className="edit-line" data-tone={{ '+': 'green', '-': 'red', ' ': undefined }[sign]}>
+          {sign} {text}
+        </span>
+      ))}
+    </CodeBlock>
+  );
+}
+
+/** A long text is stored without its middle. The log has all of it, and the link searches there for how it begins. */
+function BothEnds({ text, As }: { text: string; As: ComponentType<{ children: string }> }): ReactNode {
+  const [start = '', ...rest] = text.split(OMISSION);
+  if (rest.length === 0) return <As>{text}</As>;
+  // The log holds the text as JSON, in which other characters may be escaped.
+  const q = /\w[\w ]{7,40}/.exec(start)?.[0] ?? '';
+  return (
+    <>
+      <As>{start}</As>
+      <p className="soft">
+        The middle is left out here.{' '}
+        <Link to={`?${new URLSearchParams({ tab: 'log', q })}`}>Read all of it in the log.</Link>
+      </p>
+      <As>{rest.join(OMISSION)}</As>
+    </>
   );
 }

@@ -1,12 +1,13 @@
 import type { ReactNode } from 'react';
-import { UnpricedNotice } from '../costs/unpriced-notice.tsx';
+import { PriceNotices } from '../costs/price-notices.tsx';
 import { call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
-import { TextField } from '../ui/fields.tsx';
-import { FormDialog } from '../ui/form.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
+import { LimitField } from '../ui/fields.tsx';
+import { centsOf } from '../ui/form-values.ts';
 import { AgentLink } from '../ui/links.tsx';
 import { Budget } from '../ui/meter.tsx';
 import { Notice } from '../ui/notice.tsx';
@@ -21,7 +22,7 @@ export function Budgets(): ReactNode {
   return (
     <>
       <ProviderWaits companyId={companyId} />
-      <UnpricedNotice />
+      <PriceNotices />
       <Panel
         title="Company budget"
         actions={
@@ -81,28 +82,32 @@ function BudgetDialog({ owner, save }: BudgetDialogProps): ReactNode {
       }
       title={`The budget of ${owner.name}`}
       verb="Save"
-      submit={(values) => save({ budgetMonthlyCents: Math.round(Number(values('budget')) * 100) })}
+      needs="admin"
+      submit={(values) => save({ budgetMonthlyCents: centsOf(values('budgetMonthlyCents')) })}
     >
-      <TextField
-        name="budget"
+      <LimitField
+        name="budgetMonthlyCents"
         label="Monthly budget, in dollars"
-        hint="Work stops when it is spent. Leave it empty for no limit."
-        type="number"
-        min={0}
-        step={0.01}
-        defaultValue={owner.budgetMonthlyCents / 100 || ''}
+        hint="Work stops when it is spent."
+        cents={owner.budgetMonthlyCents}
       />
     </FormDialog>
   );
 }
 
+const WAIT_TITLES = {
+  quota: "A provider's limit was reached",
+  outage: 'A provider does not answer',
+  login: 'A provider refuses the login',
+};
+
 function ProviderWaits({ companyId }: { companyId: string }): ReactNode {
   return useRead('GET /companies/:companyId/provider-waits', { companyId }).data?.map(
-    ({ id: waitId, agents, until }) => (
+    ({ id: waitId, cause, model, agents, until }) => (
       <Notice
         key={waitId}
-        tone="yellow"
-        title="A provider's limit was reached"
+        tone={cause === 'login' ? 'red' : 'yellow'}
+        title={`${WAIT_TITLES[cause]}${model ? ` for ${model}` : ''}`}
         end={
           <ActionButton
             isSmall

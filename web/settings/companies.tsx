@@ -1,20 +1,32 @@
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
 import { COMPANY_STATUSES } from '../../core/vocabulary.ts';
-import { call } from '../data/client.ts';
+import { type Body, call } from '../data/client.ts';
 import { queryClient, usePages } from '../data/hooks.ts';
+import { fieldError } from '../data/problems.ts';
 import type { Company } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
+import { useHasRole } from '../shell/people.ts';
 import { Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
+import { Facts } from '../ui/facts.tsx';
 import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.tsx';
-import { Form, FormDialog, type Values } from '../ui/form.tsx';
+import { changesIn, type Values } from '../ui/form-values.ts';
 import { Budget } from '../ui/meter.tsx';
 import { Status } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
-import { toast } from '../ui/toasts.tsx';
 
 export function Companies(): ReactNode {
+  return (
+    <>
+      <ThisCompany />
+      {useHasRole('board') && <AllCompanies />}
+    </>
+  );
+}
+
+function AllCompanies(): ReactNode {
   const navigate = useNavigate();
 
   async function create(values: Values): Promise<void> {
@@ -24,58 +36,54 @@ export function Companies(): ReactNode {
   }
 
   return (
-    <>
-      <ThisCompany />
-      <Panel
-        title="All companies"
-        isFlush
-        actions={
-          <FormDialog title="New company" verb="Create" submit={create}>
-            <TextField name="name" label="Name" required />
-          </FormDialog>
-        }
-      >
-        <Table
-          from={usePages('GET /companies', {})}
-          empty={null}
-          columns={[
-            {
-              title: 'Company',
-              kind: 'main',
-              cell: ({ name, issuePrefix }) => (
-                <Link className="name" to={`/?company=${issuePrefix}`}>
-                  {name}
-                </Link>
-              ),
-            },
-            { title: 'Prefix', cell: ({ issuePrefix }) => issuePrefix },
-            { title: 'Status', cell: ({ status }) => <Status of={status} /> },
-            { title: 'Spend this month', kind: 'number', cell: (company) => <Budget of={company} /> },
-          ]}
-        />
-      </Panel>
-    </>
+    <Panel
+      title="All companies"
+      isFlush
+      actions={
+        <FormDialog title="New company" verb="Create" submit={create}>
+          <TextField name="name" label="Name" required />
+        </FormDialog>
+      }
+    >
+      <Table
+        from={usePages('GET /companies', {})}
+        empty={null}
+        columns={[
+          {
+            title: 'Company',
+            kind: 'main',
+            cell: ({ name, issuePrefix }) => (
+              <Link className="name" to={`/?company=${issuePrefix}`}>
+                {name}
+              </Link>
+            ),
+          },
+          { title: 'Prefix', cell: ({ issuePrefix }) => issuePrefix },
+          { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+          { title: 'Spend this month', kind: 'number', cell: (company) => <Budget of={company} /> },
+        ]}
+      />
+    </Panel>
   );
+}
+
+function bodyOf(values: Values): Body<'PATCH /companies/:companyId'> {
+  return {
+    name: values('name'),
+    description: values('description') || null,
+    status: values('status') as Company['status'],
+    maxConcurrentRuns: Number(values('maxConcurrentRuns')) || null,
+    requireBoardApprovalForNewAgents: Boolean(values('approvesHires')),
+  };
 }
 
 function ThisCompany(): ReactNode {
   const company = useCompany();
   const companyId = company.id;
 
-  async function save(values: Values): Promise<void> {
-    const body = {
-      name: values('name'),
-      description: values('description') || null,
-      status: values('status') as Company['status'],
-      maxConcurrentRuns: Number(values('maxRuns')) || null,
-      requireBoardApprovalForNewAgents: Boolean(values('approvesHires')),
-    };
-    await call('PATCH /companies/:companyId', { companyId, body });
-    toast('Saved.');
-  }
-
   async function remove(values: Values): Promise<void> {
-    if (values('confirmation').trim() !== company.name) throw new Error(`Type "${company.name}" to confirm.`);
+    if (values('confirmation').trim() !== company.name)
+      throw fieldError('confirmation', `Type "${company.name}" to confirm.`);
     await call('DELETE /companies/:companyId', { companyId });
     location.assign('/');
   }
@@ -84,49 +92,78 @@ function ThisCompany(): ReactNode {
     <Panel
       title="This company"
       actions={
-        <FormDialog
-          trigger={
-            <Button look="danger" isSmall>
-              Delete
-            </Button>
-          }
-          title={`Delete ${company.name}?`}
-          description="Its agents are stopped, and its runs, issues, costs and logs are deleted permanently."
-          verb="Delete"
-          isDangerous
-          submit={remove}
-        >
-          <TextField name="confirmation" label="The company's name" required />
-        </FormDialog>
+        <>
+          <FormDialog
+            trigger={
+              <Button look="quiet" isSmall>
+                Delete
+              </Button>
+            }
+            title={`Delete ${company.name}?`}
+            description="Its agents are stopped, and its runs, issues, costs and logs are deleted permanently."
+            verb="Delete"
+            isDangerous
+            needs="board"
+            submit={remove}
+          >
+            <TextField name="confirmation" label="The company's name" required />
+          </FormDialog>
+          <FormDialog
+            trigger={<Button isSmall>Edit</Button>}
+            title="Edit the company"
+            verb="Save"
+            needs="admin"
+            submit={(values) => call('PATCH /companies/:companyId', { companyId, body: changesIn(values, bodyOf) })}
+          >
+            <CompanyFields company={company} />
+          </FormDialog>
+        </>
       }
     >
-      <Form verb="Save" submit={save}>
-        <div className="columns">
-          <TextField name="name" label="Name" defaultValue={company.name} required />
-          <SelectField
-            name="status"
-            label="Status"
-            hint="Runs start only while it is active."
-            options={COMPANY_STATUSES}
-            defaultValue={company.status}
-          />
-          <TextField
-            name="maxRuns"
-            label="Runs at once"
-            hint="Across all workers. Empty is no limit."
-            type="number"
-            min={0}
-            defaultValue={company.maxConcurrentRuns ?? ''}
-          />
-        </div>
-        <TextArea name="description" label="Description" rows={2} defaultValue={company.description ?? ''} />
-        <CheckField
-          name="approvesHires"
-          label="Every hire waits for approval"
-          hint="A hire that an agent requests always needs approval."
-          defaultChecked={company.requireBoardApprovalForNewAgents}
-        />
-      </Form>
+      <Facts
+        of={{
+          Name: company.name,
+          Description: company.description,
+          Status: <Status of={company.status} />,
+          'Runs at once': company.maxConcurrentRuns ?? 'No limit',
+          'Hires that need approval': company.requireBoardApprovalForNewAgents
+            ? "Agents' hires, and those made in the dashboard"
+            : "Only agents' hires",
+        }}
+      />
     </Panel>
+  );
+}
+
+function CompanyFields({ company }: { company: Company }): ReactNode {
+  return (
+    <>
+      <TextField name="name" label="Name" defaultValue={company.name} required />
+      <TextArea name="description" label="Description" rows={2} defaultValue={company.description ?? ''} />
+      <div className="columns narrow">
+        <SelectField
+          name="status"
+          label="Status"
+          hint="Runs start only while it is active."
+          options={COMPANY_STATUSES}
+          defaultValue={company.status}
+        />
+        <TextField
+          name="maxConcurrentRuns"
+          label="Runs at once"
+          hint="Across all workers."
+          type="number"
+          min={1}
+          placeholder="No limit"
+          defaultValue={company.maxConcurrentRuns ?? ''}
+        />
+      </div>
+      <CheckField
+        name="approvesHires"
+        label="Every hire waits for approval"
+        hint="A hire that an agent requests always needs approval."
+        defaultChecked={company.requireBoardApprovalForNewAgents}
+      />
+    </>
   );
 }

@@ -7,8 +7,9 @@ import { useCompany } from '../shell/company.ts';
 import { label } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
+import { FormDialog, RemoveButton } from '../ui/dialog.tsx';
 import { SelectField, TextArea, TextField } from '../ui/fields.tsx';
-import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
+import { changesIn, type Values } from '../ui/form-values.ts';
 import { Empty } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
@@ -48,20 +49,23 @@ export function Goals(): ReactNode {
   );
 }
 
+function bodyOf(values: Values): NewGoal {
+  return {
+    title: values('title'),
+    description: values('description') || null,
+    level: values('level') as NewGoal['level'],
+    status: values('status') as NewGoal['status'],
+    parentId: values('parentId') || null,
+  };
+}
+
 function GoalDialog({ goal, all }: { goal?: Goal; all: Goal[] }): ReactNode {
   const companyId = useCompany().id;
 
   function save(values: Values): Promise<unknown> {
-    const body = {
-      title: values('title'),
-      description: values('description') || null,
-      level: values('level') as NewGoal['level'],
-      status: values('status') as NewGoal['status'],
-      parentId: values('parentId') || null,
-    };
     return goal
-      ? call('PATCH /goals/:goalId', { goalId: goal.id, body })
-      : call('POST /companies/:companyId/goals', { companyId, body });
+      ? call('PATCH /goals/:goalId', { goalId: goal.id, body: changesIn(values, bodyOf) })
+      : call('POST /companies/:companyId/goals', { companyId, body: bodyOf(values) });
   }
 
   const parents = all.filter(({ id }) => id !== goal?.id).map(({ id, title }) => ({ value: id, label: title }));

@@ -6,8 +6,9 @@ import type { Goal, Project } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
 import { Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
+import { FormDialog, RemoveButton } from '../ui/dialog.tsx';
 import { CheckField, SelectField, TextArea, TextField } from '../ui/fields.tsx';
-import { FormDialog, RemoveButton, type Values } from '../ui/form.tsx';
+import { changesIn, type Values } from '../ui/form-values.ts';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
@@ -54,19 +55,22 @@ export function Projects(): ReactNode {
   );
 }
 
+function bodyOf(values: Values): Body<'POST /companies/:companyId/projects'> {
+  return {
+    name: values('name'),
+    description: values('description') || null,
+    status: values('status') as ProjectStatus,
+    goalIds: values.all('goalIds'),
+  };
+}
+
 function ProjectDialog({ project, goals }: { project?: Project; goals: Goal[] }): ReactNode {
   const companyId = useCompany().id;
 
   function save(values: Values): Promise<unknown> {
-    const body = {
-      name: values('name'),
-      description: values('description') || null,
-      status: values('status') as ProjectStatus,
-      goalIds: goals.map(({ id }) => id).filter(values),
-    };
     return project
-      ? call('PATCH /projects/:projectId', { projectId: project.id, body })
-      : call('POST /companies/:companyId/projects', { companyId, body });
+      ? call('PATCH /projects/:projectId', { projectId: project.id, body: changesIn(values, bodyOf) })
+      : call('POST /companies/:companyId/projects', { companyId, body: bodyOf(values) });
   }
 
   return (
@@ -87,7 +91,13 @@ function ProjectDialog({ project, goals }: { project?: Project; goals: Goal[] })
         <fieldset className="field">
           <legend>Goals</legend>
           {goals.map(({ id, title }) => (
-            <CheckField key={id} name={id} label={title} defaultChecked={project?.goalIds.includes(id)} />
+            <CheckField
+              key={id}
+              name="goalIds"
+              value={id}
+              label={title}
+              defaultChecked={project?.goalIds.includes(id)}
+            />
           ))}
         </fieldset>
       )}

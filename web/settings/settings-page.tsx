@@ -1,10 +1,12 @@
 import type { ReactNode } from 'react';
+import { useHasRole } from '../shell/people.ts';
 import { Tabs } from '../ui/choosers.tsx';
 import { Page } from '../ui/containers.tsx';
 import { Alerts } from './alerts.tsx';
 import { Budgets } from './budgets.tsx';
 import { Companies } from './companies.tsx';
 import { Goals } from './goals.tsx';
+import { Members } from './members.tsx';
 import { Projects } from './projects.tsx';
 import { Secrets } from './secrets.tsx';
 import { Workers } from './workers.tsx';
@@ -19,9 +21,10 @@ export default function SettingsPage(): ReactNode {
             goals: <Goals />,
             projects: <Projects />,
             budgets: <Budgets />,
-            secrets: <Secrets />,
+            members: <Members />,
+            secrets: useHasRole('admin') && <Secrets />,
             alerts: <Alerts />,
-            workers: <Workers />,
+            workers: useHasRole('board') && <Workers />,
           }}
         />
       </Page>

@@ -10,6 +10,15 @@ export const NAMES_PER_PAGE = 250;
 
 export const AgentNamesContext = createContext<AgentName[] | undefined>(undefined);
 
+/** Adds the URL key to a name that two agents share. */
+export function distinctName(
+  { id, name, urlKey }: Pick<AgentName, 'id' | 'name' | 'urlKey'>,
+  all: AgentName[],
+): string {
+  const isShared = all.some((other) => other.id !== id && other.name.toLowerCase() === name.toLowerCase());
+  return isShared ? `${name} (${urlKey})` : name;
+}
+
 /** Undefined while it loads, and null if there is no such agent. */
 export function useAgentName(agentId: string): AgentName | null | undefined {
   const first = useContext(AgentNamesContext);

@@ -14,20 +14,21 @@ export function useCompany(): Company {
 
 const LAST_COMPANY = 'systole.company';
 
-/** The company of the agent, run or issue that the URL names, if it names one. */
+/** The company of the agent, run, issue or routine that the URL names, if it names one. */
 function useResourceInUrl(): { isNamed: boolean; isLoading: boolean; companyId?: string } {
   const { kind, id = '' } = useMatch('/:kind/:id/*')?.params ?? {};
   const reads = [
     useRead('GET /agents/:agentId', { agentId: id }, { enabled: kind === 'agents' && id !== 'new' }),
     useRead('GET /heartbeat-runs/:runId', { runId: id }, { enabled: kind === 'runs' }),
     useRead('GET /issues/:issueId', { issueId: id }, { enabled: kind === 'issues' }),
+    useRead('GET /routines/:routineId', { routineId: id }, { enabled: kind === 'routines' }),
   ];
   const read = reads.find(({ isEnabled }) => isEnabled);
   return { isNamed: Boolean(read), isLoading: read?.isFetched === false, companyId: read?.data?.companyId };
 }
 
 /**
- * A URL shows the same company to everyone. The URL of an agent, run or issue opens its company. Other URLs have
+ * A URL shows the same company to everyone. The URL of a record opens its company. Other URLs have
  * `?company=`, which defaults to the company that was shown last.
  */
 export function useChosenCompany(companies: Company[] | undefined): { company?: Company; isLoading: boolean } {

@@ -3,8 +3,9 @@ import { Outlet, useLocation } from 'react-router';
 import { call } from '../data/client.ts';
 import { useRead, useWholeList } from '../data/hooks.ts';
 import type { Company } from '../data/records.ts';
-import { alignClock } from '../live/clock.ts';
+import { alignClock, stopClock } from '../live/clock.ts';
 import { useStream } from '../live/use-stream.ts';
+import { clockTime } from '../text/format.ts';
 import { LinkButton } from '../ui/button.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { Form } from '../ui/form.tsx';
@@ -12,24 +13,33 @@ import { Notice } from '../ui/notice.tsx';
 import { CrashBoundary, Empty, Loaded, Loading } from '../ui/states.tsx';
 import { AgentNamesContext, NAMES_PER_PAGE } from './agent-names.ts';
 import { CompanyContext, useChosenCompany } from './company.ts';
+import { SignedInContext } from './people.ts';
 import { SignInLayout } from './sign-in.tsx';
 import { TopBar } from './top-bar.tsx';
 import './shell.css';
 
 export function Shell(): ReactNode {
   const companies = useWholeList('GET /companies', {});
+  const person = useRead('GET /me', {});
   const { company, isLoading } = useChosenCompany(companies.data);
+
+  function contentFor(all: Company[]): ReactNode {
+    if (all.length === 0) return <Welcome />;
+    if (company) return <CompanyShell key={company.id} company={company} companies={all} isLoading={isLoading} />;
+    return (
+      <SignInLayout title="No such company">
+        <Empty title="It may have been deleted" action={<LinkButton to="/">Open another</LinkButton>} />
+      </SignInLayout>
+    );
+  }
+
   return (
-    <Loaded from={companies}>
-      {(all) => {
-        if (all.length === 0) return <Welcome />;
-        if (company) return <CompanyShell key={company.id} company={company} companies={all} isLoading={isLoading} />;
-        return (
-          <SignInLayout title="No such company">
-            <Empty title="It may have been deleted" action={<LinkButton to="/">Open another</LinkButton>} />
-          </SignInLayout>
-        );
-      }}
+    <Loaded from={person}>
+      {(signedIn) => (
+        <SignedInContext value={signedIn}>
+          <Loaded from={companies}>{contentFor}</Loaded>
+        </SignedInContext>
+      )}
     </Loaded>
   );
 }
@@ -45,7 +55,15 @@ function CompanyShell({ company, companies, isLoading }: CompanyShellProps): Rea
   const { pathname } = useLocation();
   const stream = useStream(companyId);
   const names = useRead('GET /companies/:companyId/agent-names', { companyId, query: { limit: NAMES_PER_PAGE } });
-  const { data: overview, dataUpdatedAt } = useRead('GET /companies/:companyId/overview', { companyId });
+  const {
+    data: overview,
+    dataUpdatedAt,
+    failureCount,
+    isError,
+  } = useRead('GET /companies/:companyId/overview', { companyId });
+  const isDown = stream === 'dropped' && (isError || failureCount > 0);
+
+  useEffect(() => stopClock(isDown), [isDown]);
 
   useEffect(() => {
     if (overview) alignClock(overview.nowMs, dataUpdatedAt);
@@ -59,9 +77,15 @@ function CompanyShell({ company, companies, isLoading }: CompanyShellProps): Rea
         <a className="visually-hidden" href="#content">
           Skip to the content
         </a>
-        <TopBar companies={companies} stream={stream} counts={overview?.counts} />
-        <main id="content" className="content stack">
-          {stream === 'dropped' && (
+        <TopBar companies={companies} stream={isDown ? 'down' : stream} counts={overview?.counts} />
+        <main id="content" className="content stack" data-stale={isDown}>
+          {isDown && (
+            <Notice tone="red" role="alert" title="Systole does not answer">
+              {overview && `This page shows how things were at ${clockTime(overview.nowMs)}. `}It tries again every few
+              seconds.
+            </Notice>
+          )}
+          {stream === 'dropped' && !isDown && (
             <Notice tone="yellow" role="alert">
               The live connection has dropped. This page checks for changes every few seconds until it is back.
             </Notice>

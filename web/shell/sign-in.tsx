@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import { call } from '../data/client.ts';
 import { TextField } from '../ui/fields.tsx';
-import { Form, type Values } from '../ui/form.tsx';
+import { Form } from '../ui/form.tsx';
+import type { Values } from '../ui/form-values.ts';
 import { Notice } from '../ui/notice.tsx';
 import { useParam } from '../ui/url-state.ts';
 
@@ -17,19 +18,12 @@ export function SignIn(): ReactNode {
 
   return (
     <SignInLayout title="Sign in to Systole">
-      {link === 'expired' && <Notice tone="yellow">That link has been used, or is more than ten minutes old.</Notice>}
+      {link === 'expired' && <Notice tone="yellow">That link has been used, or has expired.</Notice>}
       <p className="soft">
-        Run <code>systole login</code> for a link that signs you in, or give the board token.
+        Run <code>systole login</code> for a link that signs you in, or give your token: the board's, or a member's.
       </p>
       <Form verb="Sign in" submit={signIn}>
-        <TextField
-          name="token"
-          label="Board token"
-          type="password"
-          autoComplete="current-password"
-          required
-          autoFocus
-        />
+        <TextField name="token" label="Token" type="password" autoComplete="current-password" required autoFocus />
       </Form>
     </SignInLayout>
   );

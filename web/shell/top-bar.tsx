@@ -11,19 +11,21 @@ import { Button } from '../ui/button.tsx';
 import { Badge } from '../ui/status.tsx';
 import { toastError } from '../ui/toasts.tsx';
 import { useCompany } from './company.ts';
+import { useSignedIn } from './people.ts';
 import { applyTheme, savedTheme, THEMES } from './theme.ts';
 
-const SECTIONS = ['agents', 'runs', 'issues', 'approvals', 'costs', 'activity', 'settings'];
+const SECTIONS = ['agents', 'runs', 'issues', 'routines', 'approvals', 'costs', 'activity', 'settings'];
 
 const STREAM_BADGES = {
   connecting: { tone: 'neutral', Icon: Wifi, text: 'Connecting' },
   live: { tone: 'green', Icon: Wifi, text: 'Live' },
   dropped: { tone: 'yellow', Icon: WifiOff, text: 'Polling' },
+  down: { tone: 'red', Icon: WifiOff, text: 'No answer' },
 } as const;
 
 interface TopBarProps {
   companies: Company[];
-  stream: StreamState;
+  stream: StreamState | 'down';
   counts?: Overview['counts'];
 }
 
@@ -86,12 +88,15 @@ function Menu({ trigger, value, options, onChange, children }: MenuProps): React
 }
 
 function signOut(): void {
+  // The drafts are not for the next person.
+  sessionStorage.clear();
   call('POST /logout', {}).then(() => location.assign('/login'), toastError);
 }
 
 function CompanyMenu({ companies }: { companies: Company[] }): ReactNode {
   const { name, issuePrefix } = useCompany();
   const navigate = useNavigate();
+  const person = useSignedIn();
   const section = useLocation().pathname.split('/')[1];
   return (
     <Menu
@@ -106,7 +111,13 @@ function CompanyMenu({ companies }: { companies: Company[] }): ReactNode {
       onChange={(prefix) => navigate(`/${section}?company=${prefix}`)}
     >
       <DropdownMenu.Separator />
-      <DropdownMenu.Item onSelect={() => navigate('/settings?tab=companies')}>Manage companies</DropdownMenu.Item>
+      {person.role === 'board' ? (
+        <DropdownMenu.Item onSelect={() => navigate('/settings?tab=companies')}>Manage companies</DropdownMenu.Item>
+      ) : (
+        <DropdownMenu.Label className="menu-note small soft">
+          Signed in as {person.name}, {person.role}
+        </DropdownMenu.Label>
+      )}
       <DropdownMenu.Item onSelect={signOut}>Sign out</DropdownMenu.Item>
     </Menu>
   );

@@ -12,6 +12,11 @@ export function money(cents: number): string {
   return (cents > 0 && cents < 1 ? SMALL_USD : USD).format(cents / 100);
 }
 
+/** Rounds down, so that a budget with a cent left does not show as 100%. */
+export function percent(percentage: number): string {
+  return `${Math.floor(percentage + 1e-9)}%`;
+}
+
 export function compact(count: number): string {
   return COMPACT.format(count);
 }

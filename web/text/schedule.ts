@@ -17,7 +17,7 @@ export function scheduleInWords(runtimeConfig: JsonObject): string {
 }
 
 /** Only the server validates cron expressions, so one that cronstrue cannot describe is shown unchanged. */
-function cronInWords(cron: string): string {
+export function cronInWords(cron: string): string {
   try {
     return cronstrue.toString(cron, { use24HourTimeFormat: true });
   } catch {

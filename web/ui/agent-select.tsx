@@ -1,5 +1,5 @@
 import { type ComponentProps, type ReactNode, useState } from 'react';
-import { useAgentName, useAgentNames } from '../shell/agent-names.ts';
+import { distinctName, useAgentName, useAgentNames } from '../shell/agent-names.ts';
 import { Select } from './fields.tsx';
 import { useParam } from './url-state.ts';
 
@@ -13,7 +13,7 @@ export function AgentSelect({ exceptId, ...select }: AgentSelectProps): ReactNod
   const offered = chosen && !agents.some(({ id }) => id === chosen.id) ? [chosen, ...agents] : agents;
   const options = offered
     .filter(({ id, status }) => id === select.value || (status !== 'terminated' && id !== exceptId))
-    .map(({ id, name }) => ({ value: id, label: name }));
+    .map((agent) => ({ value: agent.id, label: distinctName(agent, offered) }));
   return (
     <>
       {isLargeCompany && (

@@ -33,10 +33,10 @@ export function Segmented<Word extends string>(props: SegmentedProps<Word>): Rea
   );
 }
 
-/** Shows the tab that `?tab=` names, or else the first one. */
+/** Shows the tab that `?tab=` names, or else the first one. A tab with no content is left out. */
 export function Tabs({ of }: { of: Record<string, ReactNode> }): ReactNode {
   const { search } = useLocation();
-  const tabs = Object.keys(of);
+  const tabs = Object.keys(of).filter((tab) => of[tab]);
   const [current] = useChoice('tab', tabs, tabs[0] ?? '');
   return (
     <>

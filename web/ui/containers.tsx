@@ -61,10 +61,15 @@ export function Disclosure({ summary, children }: { summary: ReactNode; children
   );
 }
 
-export function CodeBlock({ children }: { children: ReactNode }): ReactNode {
+function scrollToEnd(element: HTMLElement | null): void {
+  element?.scrollTo(0, element.scrollHeight);
+}
+
+/** A program's fatal error is in its last lines, so its output should open there. */
+export function CodeBlock({ opensAtEnd, children }: { opensAtEnd?: boolean; children: ReactNode }): ReactNode {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: Keyboard users must be able to scroll it.
-    <pre className="code-block" tabIndex={0}>
+    <pre ref={opensAtEnd ? scrollToEnd : undefined} className="code-block" tabIndex={0}>
       {children}
     </pre>
   );

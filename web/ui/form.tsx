@@ -1,37 +1,76 @@
-import { Dialog } from 'radix-ui';
-import { type ReactElement, type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useLayoutEffect, useRef } from 'react';
 import { useChange } from '../data/hooks.ts';
-import { Button } from './button.tsx';
+import { errorInWords } from '../data/problems.ts';
+import { useHasRole } from '../shell/people.ts';
+import { Button, type Restricted } from './button.tsx';
+import { FormErrorContext } from './fields.tsx';
+import { type Values, valuesOf } from './form-values.ts';
 import { Notice } from './notice.tsx';
+import { clearSent, draftKeyOf, hasTypedText, keepDraft, restoreDraft } from './typed-text.ts';
+import { useLeaveWarning } from './use-leave-warning.ts';
 
-/** Returns the text of a form field. An unchecked box gives an empty string. */
-export type Values = (name: string) => string;
-
-interface FormProps {
+export interface FormProps extends Restricted {
   /** The label of the submit button. */
   verb: string;
+  /** Tells this form's draft from those of the page's other forms. By default, the verb. */
+  subject?: string;
   isDangerous?: boolean;
   submit(values: Values): Promise<unknown>;
   otherButtons?: ReactNode;
+  /** A field that is named by its path in the request's body shows the API's error for that path. */
   children?: ReactNode;
 }
 
-/** On an error, the form shows the message and keeps its input. */
-export function Form({ verb, isDangerous, submit, otherButtons, children }: FormProps): ReactNode {
-  const { mutate, error, isPending } = useChange((data: FormData) => submit((name) => String(data.get(name) ?? '')));
+/** It sends once at a time, keeps its text as a draft until it is sent, and shows each error at its field. */
+export function Form({ needs = 'operator', ...props }: FormProps): ReactNode {
+  return useHasRole(needs) && <Fields {...props} />;
+}
+
+function Fields({ verb, subject = verb, isDangerous, submit, otherButtons, children }: FormProps): ReactNode {
+  const ref = useRef<HTMLFormElement>(null);
+  const opened = useRef({ data: new FormData(), draftKey: '', isSending: false }).current;
+
+  useLayoutEffect(() => {
+    if (!ref.current) return;
+    Object.assign(opened, { data: new FormData(ref.current), draftKey: draftKeyOf(ref.current, subject) });
+    restoreDraft(ref.current, opened.draftKey);
+  }, [opened, subject]);
+
+  const { start, error, isPending } = useChange(async (form: HTMLFormElement) => {
+    const data = new FormData(form);
+    opened.isSending = true;
+    try {
+      await submit(valuesOf(data, opened.data));
+    } finally {
+      opened.isSending = false;
+    }
+    clearSent(form, data);
+    keepDraft(form, opened.draftKey);
+  });
+
+  useLeaveWarning(() => !opened.isSending && ref.current !== null && hasTypedText(ref.current));
+  useEffect(() => ref.current?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus(), [error]);
+
+  const names = [...(ref.current?.querySelectorAll<HTMLInputElement>('[name][aria-invalid]') ?? [])].map(
+    ({ name }) => name,
+  );
+  const message = error && errorInWords(error, names);
   return (
     <form
+      ref={ref}
       className="stack"
+      onInput={({ currentTarget }) => keepDraft(currentTarget, opened.draftKey)}
+      onReset={() => sessionStorage.removeItem(opened.draftKey)}
       onSubmit={(event) => {
         event.preventDefault();
         event.stopPropagation();
-        if (!isPending) mutate(new FormData(event.currentTarget));
+        start(event.currentTarget);
       }}
     >
-      {children}
-      {error && (
+      <FormErrorContext value={error}>{children}</FormErrorContext>
+      {message && (
         <Notice tone="red" role="alert">
-          {error.message}
+          {message}
         </Notice>
       )}
       <div className="row">
@@ -41,69 +80,5 @@ export function Form({ verb, isDangerous, submit, otherButtons, children }: Form
         {otherButtons}
       </div>
     </form>
-  );
-}
-
-interface FormDialogProps extends Omit<FormProps, 'otherButtons'> {
-  /** By default, a small button with the title. */
-  trigger?: ReactElement;
-  title: string;
-  description?: string;
-}
-
-/** A form that a button opens. With no fields it asks for confirmation. */
-export function FormDialog({ trigger, title, description, submit, ...form }: FormDialogProps): ReactNode {
-  const [isOpen, setOpen] = useState(false);
-  return (
-    <Dialog.Root open={isOpen} onOpenChange={setOpen}>
-      <Dialog.Trigger asChild>{trigger ?? <Button isSmall>{title}</Button>}</Dialog.Trigger>
-      <Dialog.Portal>
-        {/* Not Radix's overlay, which injects a style element that the Content-Security-Policy refuses. */}
-        <div className="backdrop" />
-        <Dialog.Content className="dialog floating stack" onInteractOutside={(event) => event.preventDefault()}>
-          <div>
-            <Dialog.Title>{title}</Dialog.Title>
-            <Dialog.Description className="soft">{description}</Dialog.Description>
-          </div>
-          <Form
-            {...form}
-            submit={(values) => submit(values).then(() => setOpen(false))}
-            otherButtons={
-              <Dialog.Close asChild>
-                <Button look="quiet">Cancel</Button>
-              </Dialog.Close>
-            }
-          />
-        </Dialog.Content>
-      </Dialog.Portal>
-    </Dialog.Root>
-  );
-}
-
-/** A row's delete button, with a confirmation dialog. */
-export function RemoveButton({
-  verb = 'Delete',
-  what,
-  consequence,
-  remove,
-}: {
-  verb?: string;
-  what: string;
-  consequence: string;
-  remove(): Promise<unknown>;
-}): ReactNode {
-  return (
-    <FormDialog
-      trigger={
-        <Button look="quiet" isSmall aria-label={`${verb} ${what}`}>
-          {verb}
-        </Button>
-      }
-      title={`${verb} ${what}?`}
-      description={consequence}
-      verb={verb}
-      isDangerous
-      submit={remove}
-    />
   );
 }

@@ -10,13 +10,16 @@ interface LatestProps<Each> {
   children(shown: Each[]): ReactNode;
 }
 
-/** Shows the end of a list. "Show earlier" first shows the loaded items, and then loads earlier pages. */
+/**
+ * Opens on the end of a list, and then only grows, so nothing that is being read goes away. "Show earlier" first shows
+ * the loaded items, and then loads earlier pages.
+ */
 export function Latest<Each>({ of, count, from, children }: LatestProps<Each>): ReactNode {
-  const [isCut, setCut] = useState(true);
-  const hidesSome = isCut && of.length > count;
+  const [hiddenCount, setHiddenCount] = useState(Math.max(of.length - count, 0));
+  const hidesSome = hiddenCount > 0;
 
   function showEarlier(): void {
-    setCut(false);
+    setHiddenCount(0);
     if (!hidesSome && !from.isLoadingMore) from.loadMore();
   }
 
@@ -29,7 +32,7 @@ export function Latest<Each>({ of, count, from, children }: LatestProps<Each>): 
           </Button>
         </div>
       )}
-      {children(isCut ? of.slice(-count) : of)}
+      {children(of.slice(hiddenCount))}
     </>
   );
 }

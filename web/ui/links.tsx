@@ -1,22 +1,29 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useContext } from 'react';
 import { Link } from 'react-router';
 import { useRead } from '../data/hooks.ts';
-import { useAgentName } from '../shell/agent-names.ts';
+import { AgentNamesContext, distinctName, useAgentName } from '../shell/agent-names.ts';
+import { usePersonName } from '../shell/people.ts';
+import { StatusIcon } from './status.tsx';
 import { When } from './time.tsx';
 
 export function AgentLink({ id }: { id: string }): ReactNode {
   const agent = useAgentName(id);
-  if (!agent) return <span className="soft">{agent === null ? 'A deleted agent' : '…'}</span>;
+  const all = useContext(AgentNamesContext) ?? [];
+  if (!agent) return <span className="soft">{agent === null ? 'a deleted agent' : '…'}</span>;
   return (
     <Link className="name" to={`/agents/${id}`}>
-      {agent.name}
+      {distinctName(agent, all)}
     </Link>
   );
 }
 
 export function ActorName({ type, id }: { type: string; id: string | null }): ReactNode {
   if (type === 'agent' && id) return <AgentLink id={id} />;
-  return <span className="name">{type === 'user' ? 'The board' : 'Systole'}</span>;
+  return <span className="name">{type === 'user' ? <PersonName id={id ?? 'board'} /> : 'Systole'}</span>;
+}
+
+function PersonName({ id }: { id: string }): ReactNode {
+  return usePersonName(id);
 }
 
 interface AuthorProps {
@@ -26,7 +33,7 @@ interface AuthorProps {
 
 export function Author({ agentId, userId }: AuthorProps): ReactNode {
   const type = userId ? 'user' : 'system';
-  return <ActorName type={agentId ? 'agent' : type} id={agentId} />;
+  return <ActorName type={agentId ? 'agent' : type} id={agentId ?? userId} />;
 }
 
 export function Byline({ time, ...author }: AuthorProps & { time: string }): ReactNode {
@@ -42,6 +49,21 @@ export function IssueLink({ identifier }: { identifier: string }): ReactNode {
     <Link className="unbroken" to={`/issues/${identifier}`}>
       {identifier}
     </Link>
+  );
+}
+
+export function IssueRows({ issues }: { issues: { identifier: string; title: string; status: string }[] }): ReactNode {
+  return (
+    <ul className="divided">
+      {issues.map(({ identifier, title, status }) => (
+        <li key={identifier} className="with-icon">
+          <StatusIcon of={status} />
+          <Link className="plain" to={`/issues/${identifier}`}>
+            <span className="soft">{identifier}</span> {title}
+          </Link>
+        </li>
+      ))}
+    </ul>
   );
 }
 

@@ -1,5 +1,6 @@
 import { X } from 'lucide-react';
 import { type ReactNode, useSyncExternalStore } from 'react';
+import { errorInWords } from '../data/problems.ts';
 import { Notice } from './notice.tsx';
 
 interface Toast {
@@ -29,8 +30,8 @@ export function toast(message: string, tone: Toast['tone'] = 'green'): void {
   if (tone === 'green') setTimeout(() => dismiss(message), SUCCESS_MS);
 }
 
-export function toastError({ message }: Error): void {
-  toast(message, 'red');
+export function toastError(error: Error): void {
+  toast(errorInWords(error), 'red');
 }
 
 export function toastWarnings({ warnings }: { warnings: string[] }): void {

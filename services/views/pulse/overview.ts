@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { overviewSchema } from '../../../core/contracts/pulse.ts';
 import { centsFromMicros } from '../../../core/costs/money.ts';
 import { asJsonObject } from '../../../core/json.ts';
+import { policyOf } from '../../../core/policy.ts';
 import { truncate } from '../../../core/text.ts';
 import { utcMonth } from '../../../core/time.ts';
 import { Prisma, type Queries } from '../../../prisma/client.ts';
@@ -22,7 +23,7 @@ export async function readOverview({ db }: Services, companyId: string): Promise
     readCounts(db, companyId),
     db.agent.findFirst({
       where: { companyId, status: { in: ['idle', 'running', 'error'] }, nextHeartbeatAt: { not: null } },
-      select: { name: true, nextHeartbeatAt: true },
+      select: { name: true, nextHeartbeatAt: true, runtimeConfig: true },
       orderBy: { nextHeartbeatAt: 'asc' },
     }),
     db.approval.findMany({ where: { companyId, status: 'pending' }, ...NEWEST }),
@@ -33,7 +34,7 @@ export async function readOverview({ db }: Services, companyId: string): Promise
   return {
     nowMs: Date.now(),
     counts,
-    nextBeat,
+    nextBeat: nextBeat && { ...nextBeat, skipsIdleBeats: policyOf(nextBeat).skipsIdleBeats },
     approvals: approvals.map((each) => ({ ...each, agentId: each.requestedByAgentId, subject: subjectOf(each) })),
     recoveries,
     alerts,

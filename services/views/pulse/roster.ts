@@ -13,7 +13,7 @@ import { listRuns, type RunSummary } from '../runs.ts';
 
 export type Member = z.input<typeof memberSchema>;
 
-const CONFIGURATIONS = { adapterConfig: true, runtimeConfig: true } as const;
+const CONFIGURATIONS = { adapterConfig: true, runtimeConfig: true, instructions: true } as const;
 
 function groupsOf(companyId: string): Record<NonNullable<RosterQuery['show']>, Prisma.AgentWhereInput> {
   return {

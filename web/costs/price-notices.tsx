@@ -4,7 +4,7 @@ import { useCompany } from '../shell/company.ts';
 import { Notice } from '../ui/notice.tsx';
 
 /** Names the agents whose cost is unknown: all of the company's, or the one given. */
-export function UnpricedNotice({ agentId }: { agentId?: string }): ReactNode {
+export function PriceNotices({ agentId }: { agentId?: string }): ReactNode {
   const summary = useRead('GET /companies/:companyId/dashboard', { companyId: useCompany().id }).data;
   const agents = summary?.costs.unpricedAgents.filter((agent) => !agentId || agent.agentId === agentId) ?? [];
   if (agents.length === 0) return null;
