@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import {
   closeSync,
   existsSync,
@@ -5,13 +6,17 @@ import {
   mkdirSync,
   openSync,
   readFileSync,
+  realpathSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
+import { hostname } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OperatorError } from '../core/errors.ts';
+import { maybeParseJson } from '../core/json.ts';
 import { tryLock } from '../scripts/file-lock.mjs';
 
 const LOCK_FILE = 'lock';
@@ -26,9 +31,17 @@ export interface Instance {
   pid: number;
 }
 
+/** The process that has locked a home. */
+interface Holder {
+  pid: number;
+  hostname: string;
+}
+
 /** SYSTOLE_HOME, locked by this process. */
 export interface Home {
   path: string;
+  /** Differs between a home and a copy of it. */
+  mark: string;
   /** Reads the key file of that name, and creates it first if it is missing. */
   keep(name: string, make: () => string): string;
   publishInstance(instance: Instance): void;
@@ -40,8 +53,13 @@ export async function openHome(homePath: string): Promise<Home> {
   const instancePath = join(path, INSTANCE_FILE);
   let unlock: (() => void) | undefined = await lockHome(path);
   rmSync(instancePath, { force: true }); // Left by a server that was killed.
+  const lockPath = join(path, LOCK_FILE);
+  writeFileSync(lockPath, JSON.stringify({ pid: process.pid, hostname: hostname() } satisfies Holder));
   return {
     path,
+    mark: createHash('sha256')
+      .update(`${realpathSync(path)} ${statSync(path, { bigint: true }).ino}`)
+      .digest('hex'),
     keep: (name, make) => readOrCreateKeyFile(join(path, name), make),
     publishInstance: (instance) => writePrivateFile(instancePath, JSON.stringify(instance, null, 2)),
     close() {
@@ -61,7 +79,12 @@ export function readInstance(homePath: string): Instance {
   );
 }
 
-function isInUse(homePath: string): boolean {
+/** Undefined for the first release, which leaves the lock file empty and cannot keep its runs. */
+export function maybeReadHolder(homePath: string): Holder | undefined {
+  return maybeParseJson(readFileSync(join(homePath, LOCK_FILE), 'utf8')) as Holder | undefined;
+}
+
+export function isInUse(homePath: string): boolean {
   const unlock = tryLock(join(homePath, LOCK_FILE), 'shared');
   unlock?.();
   return unlock === undefined;

@@ -38,7 +38,7 @@ const OUTPUTS = [
     title: 'the process host',
     entry: 'activities/processes/process-host.ts',
     path: 'dist/process-host.mjs',
-    sources: ['activities/processes', 'core'],
+    sources: ['activities/processes', 'activities/sandbox', 'core'],
   },
   {
     name: 'workflows',

@@ -100,7 +100,8 @@ async function runHeartbeat(agentId: string, state: AgentState, step: Step & { k
     heartbeatTimeout: '8s',
     // No one polls a worker's own queue after that worker has died.
     scheduleToStartTimeout: taskQueue.startsWith(taskQueueOfWorker('')) ? '15s' : undefined,
-    retry: { maximumAttempts: 1 },
+    // A run outlives its worker, so a later attempt waits for its end. The activity marks its own errors as final.
+    retry: { initialInterval: '500ms', maximumInterval: '3s' },
     cancellationType: 'WAIT_CANCELLATION_COMPLETED',
   });
   beginHeartbeat(state, step);

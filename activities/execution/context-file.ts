@@ -4,21 +4,22 @@ import { dirname, join, resolve } from 'node:path';
 import type { RunContext } from '../../core/runs/plan.ts';
 import { messageOf } from '../../core/text.ts';
 import { isWorkerFault } from '../adapters/worker-faults.ts';
+import { PRIVATE_FOLDER } from '../processes/state-files.ts';
 import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
 
 const SUFFIX = '.context.json';
-const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
 
 export function contextFilePath(host: Host, runId: string): string {
   return resolve(host.scratchPath, runId + SUFFIX);
 }
 
 /** A worker that was killed leaves its runs' files behind. */
-export function clearContextFiles(scratchPath: string): void {
+export function clearContextFiles({ scratchPath, keptRunIds }: Host): void {
   mkdirSync(scratchPath, PRIVATE_FOLDER);
   for (const name of readdirSync(scratchPath)) {
-    if (name.endsWith(SUFFIX)) rmSync(join(scratchPath, name), { force: true });
+    if (name.endsWith(SUFFIX) && !keptRunIds.includes(name.slice(0, -SUFFIX.length)))
+      rmSync(join(scratchPath, name), { force: true });
   }
 }
 

@@ -1,19 +1,23 @@
+import { join } from 'node:path';
 import { type AdapterResult, PROTOCOL_VERSION } from '../../core/adapters/protocol.ts';
 import { composePrompt } from '../../core/prompts/prompt.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import type { RunReport } from '../../core/runs/report.ts';
 import { silenceStop } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
-import { Deadline, watchSilence } from '../adapters/deadline.ts';
+import { type Deadline, watchSilence } from '../adapters/deadline.ts';
 import { builtInAdapters } from '../adapters/registry.ts';
+import { hasStarted } from '../processes/spool.ts';
+import { remember } from '../processes/state-files.ts';
 import { ask } from './assessment.ts';
 import { createCatalogue } from './catalogue.ts';
 import { clearContextFiles, contextFilePath, removeContextFile, writeContextFile } from './context-file.ts';
 import { openFolder } from './folder.ts';
 import { Git } from './git.ts';
-import { afterFreshRetry, applyStop, endedByWorkerFault, errorOf, resultOfError, timeoutStop } from './outcome.ts';
+import { openDeadline } from './limits.ts';
+import { afterFreshRetry, applyStop, endedByWorkerFault, errorOf, resultOfError } from './outcome.ts';
 import { Recorder } from './recorder.ts';
-import { maskerOn, type Setup, setUp } from './setup.ts';
+import { findAdapter, maskerOn, type Setup, setUp } from './setup.ts';
 import type { Executor, ExecutorOptions, Host, RunSink } from './types.ts';
 import { maybeCostUsd } from './usage.ts';
 import { Worktrees } from './worktrees.ts';
@@ -21,17 +25,21 @@ import { Worktrees } from './worktrees.ts';
 /** The executor turns a run's plan into its report. It never uses the database. */
 export function createExecutor(options: ExecutorOptions): Executor {
   const host: Host = {
+    sandbox: { isRequired: false, privatePaths: [] },
+    relayed: (url) => url,
+    keptRunIds: [],
     ...options,
     // Copied, because reading `process.env` is slow.
     serverEnv: { ...options.serverEnv },
     adapters: options.adapters ?? builtInAdapters(options.processes),
   };
   const worktrees = new Worktrees(host.workspacesPath);
-  clearContextFiles(host.scratchPath);
+  clearContextFiles(host);
 
   return {
     catalogue: createCatalogue(host),
-    execute: (plan, sink, abortSignal) => new Execution(host, worktrees, plan, sink).run(abortSignal),
+    execute: (plan, sink, abortSignal, runPath) => new Execution(host, worktrees, plan, sink, runPath).run(abortSignal),
+    outlivesWorker: ({ adapterType }) => findAdapter(host, adapterType)?.isLocal ?? false,
     ask: (...asked) => ask(host, ...asked),
     listWorktrees: () => worktrees.list(host),
   };
@@ -46,7 +54,8 @@ const STATE_LENGTH = 1_000_000;
 const LONGEST_HAND_OFF_MS = 10 * 365 * 24 * 3_600_000;
 
 class Execution {
-  private readonly startedAtMs = Date.now();
+  private readonly startedAtMs: number;
+  private stopAtMs: number | undefined;
   private readonly recorder: Recorder;
   private readonly contextFile: string;
 
@@ -55,7 +64,9 @@ class Execution {
     private readonly worktrees: Worktrees,
     private readonly plan: RunPlan,
     private readonly sink: RunSink,
+    private readonly runPath: string | undefined,
   ) {
+    this.startedAtMs = runPath ? Date.parse(plan.run.startedAt) : Date.now();
     this.recorder = new Recorder(plan, sink, maskerOn(host, plan), host);
     this.contextFile = contextFilePath(host, plan.run.id);
   }
@@ -71,11 +82,15 @@ class Execution {
 
   private async workWithinLimits(setup: Setup, abortSignal: AbortSignal): Promise<AdapterResult> {
     const { timeoutSec = 0, silenceTimeoutSec = 0 } = setup.common;
-    const deadline = new Deadline(abortSignal, timeoutSec * 1000, timeoutStop(timeoutSec));
+    const { startedAtMs, runPath } = this;
+    const { deadline, stopAtMs } = openDeadline(abortSignal, { timeoutSec, startedAtMs, runPath });
+    this.stopAtMs = stopAtMs;
     const { signal } = deadline;
     let endSilenceWatch: (() => void) | undefined;
     try {
-      const cwd = setup.adapter.isLocal ? await this.prepareFolder(setup, signal) : this.host.scratchPath;
+      const cwd = setup.adapter.isLocal
+        ? await remember(runPath, 'folder', () => this.prepareFolder(setup, signal))
+        : this.host.scratchPath;
       if (silenceTimeoutSec > 0) endSilenceWatch = this.stopWhenSilent(silenceTimeoutSec, deadline);
       return applyStop(await this.resumeOrStartFresh(setup, cwd, signal), signal);
     } catch (error) {
@@ -117,16 +132,26 @@ class Execution {
   }
 
   private async resumeOrStartFresh(setup: Setup, cwd: string, signal: AbortSignal): Promise<AdapterResult> {
-    const result = await this.invoke(this.plan, setup, cwd, signal);
-    if (!this.plan.session || result.errorCode !== 'resume_session_invalid') return result;
+    const [firstPath, freshPath] = ['first', 'fresh'].map((name) => this.runPath && join(this.runPath, name));
+    const result = await this.invoke(this.plan, setup, { cwd, statePath: firstPath }, signal);
+    const needsFreshSession = result.errorCode === 'resume_session_invalid' || hasStarted(freshPath);
+    if (!this.plan.session || !needsFreshSession) return result;
 
     const message = `Session ${this.plan.session.displayId} could not be resumed, so the run starts a fresh one. ${result.errorMessage ?? ''}`;
     this.recorder.note({ eventType: 'lifecycle', level: 'warn', color: 'yellow', message: message.trim() });
-    return afterFreshRetry(await this.invoke({ ...this.plan, session: null }, setup, cwd, signal));
+    return afterFreshRetry(
+      await this.invoke({ ...this.plan, session: null }, setup, { cwd, statePath: freshPath }, signal),
+    );
   }
 
-  private invoke(plan: RunPlan, setup: Setup, cwd: string, signal: AbortSignal): Promise<AdapterResult> {
-    signal.throwIfAborted();
+  private invoke(
+    plan: RunPlan,
+    setup: Setup,
+    { cwd, statePath }: { cwd: string; statePath: string | undefined },
+    signal: AbortSignal,
+  ): Promise<AdapterResult> {
+    // A process from before a restart must still be read, and stopped.
+    if (!hasStarted(statePath)) signal.throwIfAborted();
     const { adapter, adapterConfig, env, common } = setup;
     const { remainingUsd } = plan.budget;
     const input = {
@@ -142,7 +167,11 @@ class Execution {
       runtimeState: { session: plan.session, stateJson: plan.stateJson },
       env,
       timeoutSec: common.timeoutSec ?? 0,
-      mcpUrl: `${env.PAPERCLIP_API_URL?.replace(/\/$/, '')}/api/mcp`,
+      statePath,
+      stopAtMs: this.stopAtMs,
+      sandbox: setup.sandbox,
+      gateway: setup.gateway,
+      mcpUrl: this.host.relayed(`${env.PAPERCLIP_API_URL?.replace(/\/$/, '')}/api/mcp`),
       remainingBudgetUsd: remainingUsd && Math.max(0, remainingUsd - (maybeCostUsd(this.recorder.usage) ?? 0)),
     } as const;
     return this.recorder.record((hooks) => adapter.invoke(input, hooks, signal));
@@ -164,8 +193,8 @@ class Execution {
       session,
       usage,
       errorCode: error?.code,
-      error: error && masker.text(error.message, ERROR_LENGTH),
-      summary: summary ? masker.text(summary, SUMMARY_LENGTH) : undefined,
+      error: error && masker.bothEnds(error.message, ERROR_LENGTH),
+      summary: summary ? masker.bothEnds(summary, SUMMARY_LENGTH) : undefined,
       runtimeStatePatch: masker.json(result.runtimeStatePatch, STATE_LENGTH),
       rawResult: result.rawResult && masker.fields(result.rawResult, RESULT_FIELD_LENGTH),
       handOff: handOff && !error ? { ...handOff, openUntilMs: Math.ceil(this.startedAtMs + openForMs) } : undefined,

@@ -11,6 +11,7 @@ import { acceptUsage, addUsage, finalUsage } from './usage.ts';
 
 const MESSAGE_LENGTH = 500;
 const EVENT_FIELD_LENGTH = 8_000;
+const PROMPT_LENGTH = 200_000;
 const NAME_LENGTH = 200;
 const SESSION_LENGTH = 64_000;
 
@@ -50,7 +51,10 @@ export class Recorder {
           if (isOpen) this.note({ eventType: 'status', message, color: knownColor });
         },
         event: (type, payload) => {
-          const fields = { ...this.masker.fields(payload, EVENT_FIELD_LENGTH), type: this.name(type) };
+          const fields = {
+            ...this.masker.fields(payload, type === 'prompt' ? PROMPT_LENGTH : EVENT_FIELD_LENGTH),
+            type: this.name(type),
+          };
           if (isOpen) this.sink.event({ eventType: 'structured', payload: fields });
         },
         usage: async (report) => {

@@ -8,6 +8,7 @@ import type { RunReport, TimelineEntry } from '../../core/runs/report.ts';
 import type { LogStream } from '../../core/vocabulary.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
 import type { ProcessRunner } from '../processes/types.ts';
+import type { SandboxOptions } from '../sandbox/options.ts';
 
 /** Receives a run's live reports. They are already masked, limited in size, and safe for PostgreSQL. */
 export interface RunSink {
@@ -22,8 +23,13 @@ export interface RunSink {
 
 export interface Executor {
   catalogue: AdapterCatalogue;
-  /** Never rejects. The signal's reason is a `Stop`. */
-  execute(plan: RunPlan, sink: RunSink, abortSignal: AbortSignal): Promise<RunReport>;
+  /**
+   * Never rejects. The signal's reason is a `Stop`. With a `runPath`, the run's processes outlive the worker, and a
+   * second call with that folder goes on with them and reports everything again.
+   */
+  execute(plan: RunPlan, sink: RunSink, abortSignal: AbortSignal, runPath?: string): Promise<RunReport>;
+  /** False for work that happens inside the worker, such as an HTTP request. */
+  outlivesWorker(plan: RunPlan): boolean;
   /** Asks the assessor program if one is named, and otherwise the agent's own model. Never rejects. */
   ask(plan: RunPlan, request: AssessmentRequest, onUsage: RunSink['usage'], abortSignal: AbortSignal): Promise<Answer>;
   listWorktrees(): Promise<KeptWorktree[]>;
@@ -38,6 +44,11 @@ export interface ExecutorOptions {
   serverEnv: NodeJS.ProcessEnv;
   logger: Logger;
   adapters?: AdapterDefinition[];
+  sandbox?: SandboxOptions;
+  /** See `Supervisor.relayed`. */
+  relayed?(url: string): string;
+  /** The runs of the last start that may go on, and so keep their context files. */
+  keptRunIds?: string[];
 }
 
 /** The machine on which runs execute. */

@@ -20,21 +20,22 @@ const UNMETERED: Stop = {
 
 export type Write = <Result>(work: (change: Change) => Promise<Result>) => Promise<Result>;
 
-interface OpenSink extends RunSink {
+export interface OpenSink extends RunSink {
   close(): Promise<{ log: LogSummary; lastLines: Notification[] }>;
 }
 
 /** Stores what a run reports, one transaction at a time. Reports that arrive during one go into the next. */
-export function openSink(
+export async function openSink(
   runner: Runner,
   { plan, logLocation }: Claimed,
   write: Write,
   abortSignal: AbortSignal,
-): OpenSink {
+  logMode: 'open' | 'resume',
+): Promise<OpenSink> {
   const { services } = runner;
   const runId = plan.run.id;
   const relay = openLogRelay(services, { companyId: plan.company.id, agentId: plan.agent.id, runId });
-  const log = services.logs.open(logLocation, relay.add);
+  const log = await services.logs[logMode](logLocation, relay.add);
   const aborted = once(abortSignal, 'abort');
   let unwritten: Progress | undefined;
   let written: Promise<void> = Promise.resolve();

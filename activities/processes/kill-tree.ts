@@ -11,6 +11,7 @@ const LONGEST_PAUSE_MS = 100;
 interface ProcessTree {
   /** A run's tag, or an owner's tag to match all its runs. */
   tagPrefix: string;
+  isSpared?(tag: string): boolean;
   groupId?: number;
   /** Processes known to be outside the tree, which need not be inspected. */
   unrelatedPids?: number[];
@@ -62,7 +63,7 @@ export function sendSignal(pid: number, signal: NodeJS.Signals): 'sent' | 'gone'
 /** `dyingPids` were members in the last scan. Their parents may now be dead, so they are matched by pid. */
 function findMembers(live: LiveProcess[], tree: ProcessTree, dyingPids: Set<number>): Set<number> {
   const isMember = ({ pid, tag, groupId }: LiveProcess): boolean =>
-    tag?.startsWith(tree.tagPrefix) || groupId === tree.groupId || dyingPids.has(pid);
+    (tag?.startsWith(tree.tagPrefix) && !tree.isSpared?.(tag)) || groupId === tree.groupId || dyingPids.has(pid);
   const memberPids = new Set(live.filter(isMember).map(({ pid }) => pid));
   // A Set's iterator also visits items added during the loop, so this reaches all descendants.
   for (const memberPid of memberPids) {

@@ -1,105 +1,135 @@
-import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { Readable } from 'node:stream';
 import type { Logger } from '../../core/logger.ts';
-import { messageOf } from '../../core/text.ts';
-import type { FromHost, OutputStream, ProcessEnd, ProcessHostSettings, ProcessSpec, ToHost } from './types.ts';
+import { type AboutProcess, type FromHost, type Hello, openChannel, type ToHost } from './protocol.ts';
+import { readSpool } from './spool.ts';
+import type { Launch, ProcessEvent, ProcessHandle } from './types.ts';
 
-/** A small heap and few threads keep the host's memory low and its forks cheap. */
-const NODE_FLAGS = ['--max-semi-space-size=1', '--v8-pool-size=1'];
+/** A worker's connection to one process host. */
+export class ProcessHostClient {
+  /** Undefined if the connection closed first. */
+  readonly greeted: Promise<Hello | undefined>;
+  readonly closed: Promise<void>;
+  readonly send: (message: ToHost) => void;
+  /** The processes that the host has, attached or not. */
+  readonly tagsByRef = new Map<string, string>();
+  relayUrl: string | undefined;
+  private isClosed = false;
+  private isLeft = false;
+  onLeaseExpired = (): void => {};
 
-export interface ProcessHostClient {
-  /** Undefined if the host died first. The process may then still be alive. */
-  run(spec: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd | undefined>;
-  renewLease(validForMs: number): void;
-  close(): Promise<void>;
-  /** Resolves with the host's signal or exit code. */
-  exited: Promise<string>;
-}
+  private readonly inboxes = new Map<string, Readable>();
+  private endWatchers: (() => void)[] = [];
 
-interface OpenRun {
-  onOutput: ProcessSpec['onOutput'];
-  ended: Promise<ProcessEnd | undefined>;
-  end(end: ProcessEnd | undefined): void;
-}
-
-export async function startProcessHost(
-  processHostPath: string,
-  settings: ProcessHostSettings,
-  logger: Logger,
-  onLeaseExpired: () => void,
-): Promise<ProcessHostClient> {
-  const host = spawn(process.execPath, [...NODE_FLAGS, processHostPath, JSON.stringify(settings)], {
-    // Its own session, so that it survives a signal to the worker's process group and can clean up.
-    detached: true,
-    env: { PATH: process.env.PATH, TMPDIR: process.env.TMPDIR },
-    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-    serialization: 'advanced',
-  });
-  const runs = new Map<number, OpenRun>();
-  let lastId = 0;
-  let hasExited = false;
-
-  const exited = new Promise<string>((resolve) => {
-    host.on('exit', (exitCode, signal) => resolve(signal ?? `exit code ${exitCode}`));
-    host.on('error', (error) => resolve(error.message));
-  }).finally(() => {
-    hasExited = true;
-    for (const run of runs.values()) run.end(undefined);
-  });
-
-  function send(message: ToHost): void {
-    // This fails only if the host is gone, which `exited` handles.
-    host.send(message, () => {});
+  constructor(
+    private readonly socket: Socket,
+    private readonly logger: Logger,
+  ) {
+    let greet: (hello?: Hello) => void = () => {};
+    this.greeted = new Promise((resolve) => {
+      greet = resolve;
+    });
+    this.send = openChannel<FromHost, ToHost>(socket, (message) => {
+      this.handle(message);
+      if (message.type === 'hello') greet(message);
+    });
+    this.closed = new Promise((resolve) => {
+      socket.on('close', () => {
+        this.isClosed = true;
+        for (const ref of this.tagsByRef.keys()) this.forget(ref);
+        greet();
+        resolve();
+      });
+    });
   }
 
-  async function take(id: number, stream: OutputStream, chunk: string): Promise<void> {
-    try {
-      await runs.get(id)?.onOutput(stream, chunk);
-    } catch (error) {
-      logger.error({ stream, cause: messageOf(error) }, "A chunk of a process's output could not be handled.");
+  spawn(launch: Launch, tag: string): ProcessHandle {
+    const ref = launch.statePath ?? randomUUID();
+    const inbox = this.openInbox(ref);
+    this.tagsByRef.set(ref, tag);
+    // JSON leaves out a spec's functions.
+    this.send({ type: 'start', ref, tag, launch });
+    if (this.isClosed) this.forget(ref);
+    return this.handleOf(ref, [], inbox);
+  }
+
+  /** Undefined if the process has ended, so that its spool has everything. */
+  async attach(ref: string, offset: number): Promise<ProcessHandle | undefined> {
+    if (!this.tagsByRef.has(ref)) return undefined;
+    const inbox = this.openInbox(ref);
+    this.send({ type: 'attach', ref });
+    const { value: first } = await inbox.next();
+    if (first?.type !== 'attached') return undefined;
+    return this.handleOf(ref, readSpool(ref, offset, first.spoolBytes), inbox);
+  }
+
+  async kill(matches: (ref: string) => boolean): Promise<void> {
+    const refs = [...this.tagsByRef.keys()].filter(matches);
+    for (const ref of refs) this.send({ type: 'kill', ref });
+    await this.untilEnded(refs);
+  }
+
+  async untilEnded(refs: string[]): Promise<void> {
+    while (refs.some((ref) => this.tagsByRef.has(ref)))
+      await new Promise<void>((resolve) => this.endWatchers.push(resolve));
+  }
+
+  /** A host with no processes then exits. */
+  disconnect(): void {
+    this.isLeft = !this.isClosed;
+    this.socket.destroy();
+  }
+
+  private handle(message: FromHost): void {
+    if (message.type === 'hello') {
+      this.relayUrl = message.relayUrl;
+      for (const [ref, tag] of Object.entries(message.tagsByRef ?? {})) this.tagsByRef.set(ref, tag);
+    } else if (message.type === 'lease_expired') this.onLeaseExpired();
+    else if (message.type === 'warning') this.logger.warn(message.fields, message.message);
+    else {
+      this.inboxes.get(message.ref)?.push(message);
+      if (message.type === 'ended') this.forget(message.ref);
     }
-    send({ type: 'ack', id, stream });
   }
 
-  async function run(spec: ProcessSpec, abortSignal: AbortSignal): Promise<ProcessEnd | undefined> {
-    if (hasExited) return undefined;
-    const id = ++lastId;
-    // Fields are picked by name, because a spec may have others, and a function cannot be sent.
-    const { command, args, cwd, env, stdin, stopSignal, graceSec, onOutput } = spec;
-    send({ type: 'start', id, launch: { command, args, cwd, env, stdin, stopSignal, graceSec } });
-
-    let end: OpenRun['end'] = () => {};
-    const ended = new Promise<ProcessEnd | undefined>((resolve) => {
-      end = resolve;
-    });
-    runs.set(id, { onOutput, ended, end });
-    const stop = (): void => send({ type: 'stop', id });
-    abortSignal.addEventListener('abort', stop);
-    return ended.finally(() => {
-      abortSignal.removeEventListener('abort', stop);
-      runs.delete(id);
-    });
+  private forget(ref: string): void {
+    this.inboxes.get(ref)?.push(null);
+    this.inboxes.delete(ref);
+    this.tagsByRef.delete(ref);
+    for (const watcher of this.endWatchers.splice(0)) watcher();
   }
 
-  async function close(): Promise<void> {
-    send({ type: 'kill_all' });
-    await Promise.all([...runs.values()].map(({ ended }) => ended));
-    if (host.connected) host.disconnect();
-    await exited;
+  private openInbox(ref: string): AsyncIterableIterator<AboutProcess> {
+    const inbox = new Readable({ objectMode: true, read() {} });
+    this.inboxes.set(ref, inbox);
+    return inbox[Symbol.asyncIterator]();
   }
 
-  await new Promise<void>((onReady, onFailure) => {
-    host.on('message', (message: FromHost) => {
-      if (message.type === 'ready') onReady();
-      else if (message.type === 'output') void take(message.id, message.stream, message.chunk);
-      else if (message.type === 'ended') runs.get(message.id)?.end(message.end);
-      else if (message.type === 'lease_expired') onLeaseExpired();
-      else logger.warn(message.fields, message.message);
-    });
-    void exited.then((cause) =>
-      onFailure(
-        new Error(`The process host at ${processHostPath} did not start (${cause}). Reinstall or rebuild Systole.`),
-      ),
-    );
-  });
-  return { run, close, exited, renewLease: (validForMs) => send({ type: 'renewal', validForMs }) };
+  private handleOf(
+    ref: string,
+    spooled: AsyncIterable<ProcessEvent> | [],
+    inbox: AsyncIterable<AboutProcess>,
+  ): ProcessHandle {
+    const { send } = this;
+    async function* events(): AsyncGenerator<ProcessEvent> {
+      yield* spooled;
+      yield { type: 'live' };
+      for await (const message of inbox) {
+        if (message.type === 'ended' && message.end) yield { type: 'ended', end: message.end };
+        if (message.type !== 'event') continue;
+        yield message.event;
+        send({ type: 'ack', ref });
+      }
+    }
+    return {
+      events: events(),
+      input: {
+        write: (text, key) => send({ type: 'write', ref, text, key }),
+        end: () => send({ type: 'end_input', ref }),
+      },
+      stop: () => send({ type: 'stop', ref }),
+      hasHostDied: () => this.isClosed && !this.isLeft,
+    };
+  }
 }

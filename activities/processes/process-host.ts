@@ -1,27 +1,23 @@
-// The process host is a small process, one for each worker, that starts the agents' programs and kills them if the
-// worker dies. As their parent, it knows each one from its first instant. It also forks much faster than the large
-// worker, whose event loop a fork would block.
+// The process host is a small process that starts the agents' programs for one worker. As their parent, it knows each
+// one from its first instant. It also forks much faster than the large worker, whose event loop a fork would block.
+// When the worker goes, the host stays for as long as it has kept processes, and a later worker attaches to them.
 
-import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createServer, Socket } from 'node:net';
+import { startApiRelay } from './api-relay.ts';
+import { HostedProcess } from './hosted-process.ts';
 import { killTree } from './kill-tree.ts';
+import { type FromHost, HOST_PROTOCOL, openChannel, type ProcessHostSettings, type ToHost } from './protocol.ts';
+import { startReaper } from './reaper.ts';
+import { withShortPath } from './socket-path.ts';
 import { notStarted } from './start-problems.ts';
-import { type SupervisedProcess, superviseProcess } from './supervised-process.ts';
-import { newRunTag } from './tags.ts';
-import type { FromHost, Launch, OutputStream, ProcessHostSettings, ToHost } from './types.ts';
 
-// The reaper is a shell, so it survives a `kill -9` of every Node process. It reads the current run tags from the host.
-// When the pipe closes, it starts a new host to kill those runs. Paths are passed in its environment, so that a search
-// of command lines for Node or Systole does not match it.
-const REAPER_SCRIPT =
-  'while read -r line; do tags=$line; done; [ -z "$tags" ] || exec "$NODE" "$HOST" "$SETTINGS" $tags';
-
-interface Child extends SupervisedProcess {
-  tag: string;
-  onAck: Partial<Record<OutputStream, () => void>>;
-}
+/** The socket to the worker that started this host. */
+const FIRST_WORKER_FD = 3;
 
 const [settings = '', ...orphanTags] = process.argv.slice(2);
-const { ownerTag, tagging }: ProcessHostSettings = JSON.parse(settings);
+const { tagging, socketPath, detachMs, maxSpoolBytes }: ProcessHostSettings = JSON.parse(settings);
 
 // With tags as arguments, this process was started by a reaper, only to kill those runs.
 if (orphanTags.length > 0) {
@@ -29,63 +25,68 @@ if (orphanTags.length > 0) {
   process.exit();
 }
 
-const setReaperTags = startReaper();
-const children = new Map<number, Child>();
+const setReaperTags = startReaper(({ message }) => warn({ cause: message }, 'The process host has no reaper.'));
+const processes = new Map<string, HostedProcess>();
+let worker: { socket: Socket; send(message: FromHost): void } | undefined;
+let apiUrl: string | undefined;
 let leaseTimer: NodeJS.Timeout | undefined;
+let detachTimer: NodeJS.Timeout | undefined;
 let hasLeaseExpired = false;
 
 function send(message: FromHost): void {
-  // This fails only if the worker is gone, which `disconnect` handles.
-  process.send?.(message, () => {});
+  worker?.send(message);
 }
 
 function warn(fields: object, message: string): void {
   send({ type: 'warning', fields, message });
 }
 
-/** Returns a function that replaces the runs to kill. The tags are in the pipe when that function returns. */
-function startReaper(): (runTags: string[]) => void {
-  const [NODE, HOST, SETTINGS] = process.argv;
-  const shell = spawn('/bin/sh', ['-c', REAPER_SCRIPT], {
-    detached: true,
-    env: { PATH: process.env.PATH, NODE, HOST, SETTINGS },
-    stdio: ['pipe', 'ignore', 'ignore'],
+/** A home has one worker at a time, so a new connection means that the last worker is gone. */
+function meetWorker(socket: Socket): void {
+  worker?.socket.destroy();
+  if (worker) detachAll();
+  clearTimeout(detachTimer);
+  worker = { socket, send: openChannel(socket, handleMessage) };
+  // The kernel closes the socket however the worker ends.
+  socket.on('close', () => {
+    if (worker?.socket !== socket) return;
+    detachAll();
+    detachTimer = setTimeout(killAll, detachMs);
+    exitIfUnneeded();
   });
-  const onFailure = ({ message }: Error): void => warn({ cause: message }, 'The process host has no reaper.');
-  shell.on('error', onFailure);
-  shell.stdin.on('error', onFailure);
-  return (runTags) => void shell.stdin.write(`${runTags.join(' ')}\n`);
+  const living = [...processes].filter(([, { isKilled }]) => !isKilled);
+  const tagsByRef = Object.fromEntries(living.map(([ref, { tag }]) => [ref, tag]));
+  send({ type: 'hello', protocol: HOST_PROTOCOL, relayUrl, tagsByRef });
 }
 
-async function run(id: number, launch: Launch): Promise<void> {
+function detachAll(): void {
+  worker = undefined;
+  for (const hosted of processes.values()) hosted.detach();
+}
+
+function exitIfUnneeded(): void {
+  if (worker || processes.size > 0) return;
+  setReaperTags([]);
+  if (socketPath) rmSync(socketPath, { force: true });
+  process.exit();
+}
+
+async function run({ ref, tag, launch }: ToHost & { type: 'start' }): Promise<void> {
   if (hasLeaseExpired) {
     const message = "The worker's lease has expired, so it cannot start programs. Check that it can reach PostgreSQL.";
-    return send({ type: 'ended', id, end: notStarted('spawn_failed', message) });
+    return send({ type: 'ended', ref, end: notStarted('spawn_failed', message) });
   }
-  const tagsInUse = [...children.values()].map((child) => child.tag);
-  const tag = newRunTag(ownerTag, tagsInUse);
-  setReaperTags([...tagsInUse, tag]);
-  const onAck: Child['onAck'] = {};
-  const deliver = (stream: OutputStream, chunk: string): Promise<void> =>
-    new Promise((resolve) => {
-      onAck[stream] = resolve;
-      send({ type: 'output', id, stream, chunk });
-    });
-
-  const supervised = superviseProcess(launch, { tag, tagging, deliver, warn });
-  children.set(id, { ...supervised, tag, onAck });
-  send({ type: 'ended', id, end: await supervised.ended });
-  children.delete(id);
+  setReaperTags([...[...processes.values()].map((hosted) => hosted.tag), tag]);
+  const hosted = new HostedProcess(ref, launch, send, { tag, tagging, warn, maxSpoolBytes });
+  processes.set(ref, hosted);
+  const end = await hosted.ended;
+  processes.delete(ref);
+  send({ type: 'ended', ref, end });
+  exitIfUnneeded();
 }
 
-/** Kills by each run's tag and not the owner's, because a restarted worker may already have new runs. */
-async function killAll(): Promise<void> {
-  await Promise.all([...children.values()].map((child) => child.kill()));
-}
-
-async function cleanUp(): Promise<void> {
-  await killAll();
-  setReaperTags([]);
+function killAll(): void {
+  for (const hosted of processes.values()) hosted.kill();
 }
 
 function renewLease(validForMs: number): void {
@@ -98,29 +99,33 @@ function renewLease(validForMs: number): void {
 function expireLease(): void {
   hasLeaseExpired = true;
   send({ type: 'lease_expired' });
-  if (children.size > 0)
-    warn({ runs: children.size }, "The worker's lease expired, so its agents' processes were killed.");
-  void killAll();
+  if (processes.size > 0)
+    warn({ runs: processes.size }, "The worker's lease expired, so its agents' processes were killed.");
+  killAll();
 }
 
-function handleMessage(message: ToHost): unknown {
-  switch (message.type) {
-    case 'start':
-      return run(message.id, message.launch);
-    case 'stop':
-      return children.get(message.id)?.stop();
-    case 'ack':
-      return children.get(message.id)?.onAck[message.stream]?.();
-    case 'renewal':
-      return renewLease(message.validForMs);
-    case 'kill_all':
-      return killAll();
-  }
+function handleMessage(message: ToHost): void {
+  const hosted = 'ref' in message ? processes.get(message.ref) : undefined;
+  if (message.type === 'start') void run(message);
+  else if (message.type === 'renewal') renewLease(message.validForMs);
+  else if (message.type === 'api_address') apiUrl = message.url;
+  else if (message.type === 'attach') hosted?.attach(send);
+  else if (message.type === 'ack') hosted?.acknowledge();
+  else if (message.type === 'write') hosted?.write(message.text, message.key);
+  else if (message.type === 'end_input') hosted?.endInput();
+  else if (message.type === 'stop') hosted?.stop();
+  else if (message.type === 'kill') hosted?.kill();
 }
 
-process.on('message', handleMessage);
-// The kernel closes the channel however the worker ends.
-process.on('disconnect', () => cleanUp().finally(() => process.exit()));
+async function listenForLaterWorkers(path: string): Promise<void> {
+  const server = createServer(meetWorker);
+  await withShortPath(path, (shortPath) => once(server.listen(shortPath), 'listening')).catch((error) =>
+    warn({ cause: String(error) }, "A restart will lose this worker's runs, because its home cannot hold a socket."),
+  );
+}
+
 // A service manager signals all of a unit's processes at once, but the worker needs its host while it drains.
 for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => {});
-send({ type: 'ready' });
+const relayUrl = await startApiRelay(() => apiUrl);
+meetWorker(new Socket({ fd: FIRST_WORKER_FD }));
+if (socketPath) await listenForLaterWorkers(socketPath);

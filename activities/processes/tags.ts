@@ -1,6 +1,6 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { createHash, randomInt } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { findCommand } from './start-problems.ts';
 import type { Tagging } from './types.ts';
@@ -62,4 +62,12 @@ export async function detectTagging(): Promise<Tagging> {
     () => false,
   );
   return works ? { kind: 'limit', prlimitPath } : { kind: 'environ' };
+}
+
+/** Changes whenever the machine starts. */
+export function readBootId(): string {
+  if (process.platform === 'darwin')
+    return String(execFileSync('/usr/sbin/sysctl', ['-n', 'kern.bootsessionuuid'])).trim();
+  const path = '/proc/sys/kernel/random/boot_id';
+  return existsSync(path) ? readFileSync(path, 'utf8').trim() : '';
 }

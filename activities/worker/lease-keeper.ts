@@ -3,12 +3,12 @@ import { messageOf } from '../../core/text.ts';
 import { SECOND_MS } from '../../core/time.ts';
 import type { Lease } from '../../services/records/workers/lease.ts';
 import { LOST } from '../../services/use-cases/run-end/lost.ts';
-import type { Supervisor } from '../processes/types.ts';
+
 import type { Runner } from './runner.ts';
 
 const RENEWALS_PER_LEASE = 12;
 /** A worker stops its processes well before another worker may take its agents, so that runs never overlap. */
-const SELF_FENCING_SHARE = 0.75;
+const MARGIN_SHARE = 0.25;
 
 export interface LeaseKeeper {
   renewalMs: number;
@@ -18,11 +18,16 @@ export interface LeaseKeeper {
 }
 
 /** Renews this worker's lease, which distinguishes a dead worker from a slow Temporal. Keep slow work out of here. */
-export async function keepLease(runner: Runner, supervisor: Supervisor, lease: Lease): Promise<LeaseKeeper> {
-  const { services } = runner;
+export async function keepLease(runner: Runner, lease: Lease, detachSec: number): Promise<LeaseKeeper> {
+  const { services, supervisor } = runner;
   const { logger } = services;
   const leaseMs = services.settings.leaseSec * SECOND_MS;
   const renewalMs = leaseMs / RENEWALS_PER_LEASE;
+  const marginMs = leaseMs * MARGIN_SHARE;
+  /** With no other worker in the pool, a takeover gains nothing, so the runs wait longer for this one. */
+  const loneHoldMs = Math.max(leaseMs, detachSec * SECOND_MS + marginMs);
+  /** It begins long, because the processes of this worker's last start may have been given the long limit. */
+  let holdMs = loneHoldMs;
   let fence: NodeJS.Timeout | undefined;
   let renewedAtMs = Number.NEGATIVE_INFINITY;
   let unbrokenSinceMs = 0;
@@ -31,15 +36,19 @@ export async function keepLease(runner: Runner, supervisor: Supervisor, lease: L
 
   async function renew(): Promise<void> {
     const askedAtMs = performance.now();
-    await lease.renew();
+    const storedHoldMs = holdMs;
+    const { hasPeers } = await lease.renew(Math.ceil(storedHoldMs / SECOND_MS));
+    holdMs = hasPeers ? leaseMs : loneHoldMs;
     if (!isUnbroken()) unbrokenSinceMs = performance.now();
     renewedAtMs = askedAtMs;
-    const validForMs = askedAtMs + leaseMs * SELF_FENCING_SHARE - performance.now();
+    // The processes get a shorter limit before PostgreSQL does, and a longer one after it. So they always end first.
+    const validForMs = askedAtMs + Math.min(storedHoldMs, holdMs) - marginMs - performance.now();
     // The process host kills the runs if this process is frozen. It waits longer, so that they normally get a stop signal.
     supervisor.renewLease(validForMs + renewalMs);
     clearTimeout(fence);
     fence = setTimeout(giveUpRuns, validForMs);
     runner.hasLease = validForMs > 0;
+    if (holdMs !== storedHoldMs) await renew();
   }
 
   function giveUpRuns(): void {
@@ -48,7 +57,9 @@ export async function keepLease(runner: Runner, supervisor: Supervisor, lease: L
     runner.stopAll(LOST);
   }
 
-  supervisor.onLoss(() => runner.stopAll(LOST));
+  supervisor.onLoss((statePath) =>
+    statePath ? runner.stop(runner.keptRuns.runIdOf(statePath), LOST) : runner.stopAll(LOST),
+  );
   const unsubscribe = services.pubsub.subscribe((notification) => {
     if (notification.kind === 'reconnected') unbrokenSinceMs = performance.now();
   });

@@ -1,7 +1,7 @@
 import { repeat } from '../../core/repeat.ts';
 import { messageOf } from '../../core/text.ts';
 import { stopRequestOf } from '../../services/records/runs/state.ts';
-import { liveWorkers } from '../../services/records/workers/lease.ts';
+import { workersWithRuns } from '../../services/records/workers/lease.ts';
 import type { RunResult } from '../../services/use-cases/run-end/finish.ts';
 import { type ClaimedRun, claimedRuns, endedAmong, failLostRun, LOST } from '../../services/use-cases/run-end/lost.ts';
 import type { LeaseKeeper } from './lease-keeper.ts';
@@ -9,7 +9,7 @@ import type { Runner } from './runner.ts';
 
 /**
  * Keeps this worker consistent with PostgreSQL. It passes stop requests to its processes, and fails the runs that no
- * worker is executing any more. It resolves after the first check, which ends the runs left by this worker's last start.
+ * worker is executing any more. It resolves after the first check, which ends the earlier runs that were not adopted.
  */
 export async function watchRuns(
   runner: Runner,
@@ -33,8 +33,8 @@ export async function watchRuns(
   async function lostAmong(runs: ClaimedRun[]): Promise<ClaimedRun[]> {
     const own = runs.filter((run) => run.workerId === identity.id);
     if (own.length === runs.length || !lease.mayJudgeOthers()) return own;
-    const alive = await liveWorkers(services.db);
-    return runs.filter((run) => own.includes(run) || !alive.some((worker) => worker.id === run.workerId));
+    const alive = await workersWithRuns(services.db);
+    return runs.filter((run) => own.includes(run) || !alive.includes(run.workerId ?? ''));
   }
 
   async function settle(lost: ClaimedRun): Promise<void> {

@@ -1,22 +1,36 @@
-import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Stop } from '../../core/runs/report.ts';
+import type { HeartbeatResult } from '../../core/workflow-contract.ts';
 import type { Services } from '../../services/base/services.ts';
 import type { WorkerIdentity } from '../../services/records/workers/lease.ts';
-import { LOST } from '../../services/use-cases/run-end/lost.ts';
+
 import type { Executor } from '../execution/types.ts';
 import type { Supervisor } from '../processes/types.ts';
+
+import type { KeptRuns } from './kept-runs.ts';
+
+type Work = (abortSignal: AbortSignal) => Promise<HeartbeatResult>;
+
+interface Execution {
+  controller: AbortController;
+  result: Promise<HeartbeatResult>;
+  /** An activity waits for the result. */
+  isAttended: boolean;
+  /** The run would go on if this process ended now. */
+  isKept: boolean;
+}
 
 /** The runs that one worker is executing, and the means to stop them. */
 export class Runner {
   hasLease = false;
   isDraining = false;
 
-  private readonly executions = new Map<string, { controller: AbortController; ended: Promise<unknown> }>();
+  private readonly executions = new Map<string, Execution>();
 
   constructor(
     readonly services: Services,
     readonly executor: Executor,
+    readonly supervisor: Supervisor,
+    readonly keptRuns: KeptRuns,
     readonly identity: WorkerIdentity,
   ) {}
 
@@ -38,11 +52,33 @@ export class Runner {
   }
 
   /** The run counts as executing from before its claim until after its ending is stored. */
-  execute<Result>(runId: string, work: (abortSignal: AbortSignal) => Promise<Result>): Promise<Result> {
-    const controller = new AbortController();
-    const result = work(controller.signal).finally(() => this.executions.delete(runId));
-    this.executions.set(runId, { controller, ended: Promise.allSettled([result]) });
-    return result;
+  execute(runId: string, work: Work): Promise<HeartbeatResult> {
+    return this.start(runId, work, { isAttended: true, isKept: false });
+  }
+
+  adopt(runId: string, work: Work): Promise<HeartbeatResult> {
+    return this.start(runId, work, { isAttended: false, isKept: true });
+  }
+
+  /** The result of an adopted run, for the first activity that asks. */
+  maybeAttend(runId: string): Promise<HeartbeatResult> | undefined {
+    const execution = this.executions.get(runId);
+    if (!execution || execution.isAttended) return undefined;
+    execution.isAttended = true;
+    return execution.result;
+  }
+
+  isAttended(runId: string): boolean {
+    return this.executions.get(runId)?.isAttended ?? false;
+  }
+
+  markKept(runId: string): void {
+    const execution = this.executions.get(runId);
+    if (execution) execution.isKept = true;
+  }
+
+  get areAllKept(): boolean {
+    return [...this.executions.values()].every(({ isKept }) => isKept);
   }
 
   stop(runId: string, stop: Stop): void {
@@ -54,24 +90,13 @@ export class Runner {
   }
 
   async allEnded(): Promise<void> {
-    await Promise.all([...this.executions.values()].map(({ ended }) => ended));
+    await Promise.allSettled([...this.executions.values()].map(({ result }) => result));
   }
-}
 
-/** After the drain deadline, a shutdown must end even if an agent has a longer grace period. */
-const SHUTDOWN_GRACE_MS = 5000;
-/** The time for storing the last results. If PostgreSQL is down, the next start treats those runs as lost. */
-const LAST_WRITE_MS = 5000;
-
-/** Starts no new run, waits for the running ones until `deadline`, and then stops them as if they had crashed. */
-export async function drainRuns(runner: Runner, supervisor: Supervisor, deadline: AbortSignal): Promise<void> {
-  const allEndedWithin = (limitMs: number): Promise<void> =>
-    Promise.race([runner.allEnded(), sleep(limitMs, undefined, { ref: false })]);
-
-  runner.isDraining = true;
-  if (!deadline.aborted) await Promise.race([runner.allEnded(), once(deadline, 'abort')]);
-  runner.stopAll(LOST);
-  await allEndedWithin(SHUTDOWN_GRACE_MS);
-  await supervisor.close();
-  await allEndedWithin(LAST_WRITE_MS);
+  private start(runId: string, work: Work, flags: Pick<Execution, 'isAttended' | 'isKept'>): Promise<HeartbeatResult> {
+    const controller = new AbortController();
+    const result = work(controller.signal).finally(() => this.executions.delete(runId));
+    this.executions.set(runId, { controller, result, ...flags });
+    return result;
+  }
 }

@@ -7,7 +7,7 @@ import { listen, localUrl } from '../server/listener.ts';
 import { createLogger } from '../server/logger.ts';
 import type { Parts } from '../server/parts.ts';
 import { checkApiAddress, type Role, settingsForRole } from '../server/roles.ts';
-import { listenForShutdown } from '../server/shutdown.ts';
+import { listenForShutdown, type Shutdown } from '../server/shutdown.ts';
 import { Teardown } from '../server/teardown.ts';
 import { readSettings, type Settings } from '../settings.ts';
 
@@ -16,7 +16,7 @@ export interface ServeOptions {
   demo?: boolean;
 }
 
-/** Runs until SIGTERM or Ctrl-C, and leaves nothing running. */
+/** Runs until SIGTERM or Ctrl-C, and leaves nothing running unless it is asked to keep its runs. */
 export async function serve(role: Role, options: ServeOptions): Promise<void> {
   setV8Flags();
   const settings = settingsForRole(role, readSettings(process.env));
@@ -24,7 +24,7 @@ export async function serve(role: Role, options: ServeOptions): Promise<void> {
   const shutdown = listenForShutdown(settings.SYSTOLE_DRAIN_SEC, logger);
   const teardown = new Teardown();
   try {
-    const parts = await start(role, options, settings, { logger, teardown, drainDeadline: shutdown.drainDeadline });
+    const parts = await start(role, options, settings, { logger, teardown, shutdown });
     if (role !== 'worker') await printLinks(parts);
     if (options.demo) await (await import('./demo.ts')).addDemo(settings.SYSTOLE_HOME);
     logger.info({ role, version: parts.services.settings.version }, 'Systole is ready');
@@ -38,7 +38,7 @@ async function start(
   role: Role,
   { pool }: ServeOptions,
   settings: Settings,
-  { logger, teardown, drainDeadline }: { logger: Logger; teardown: Teardown; drainDeadline: AbortSignal },
+  { logger, teardown, shutdown }: { logger: Logger; teardown: Teardown; shutdown: Shutdown },
 ): Promise<Parts> {
   const home = teardown.add(await openHome(settings.SYSTOLE_HOME), (home) => home.close());
   const server = role === 'worker' ? undefined : await listen(settings);
@@ -56,7 +56,7 @@ async function start(
   if (server) teardown.add(server, () => server.close().closeAllConnections());
   const worker =
     workerRole &&
-    teardown.add(await workerRole.startWorkerRole(parts, pool ?? null), (worker) => worker.drain(drainDeadline));
+    teardown.add(await workerRole.startWorkerRole(parts, pool ?? null), (worker) => worker.stop(shutdown));
   if (server && apiRole) {
     const { address, namespace } = infrastructure.temporal;
     const token = parts.services.settings.boardToken;

@@ -1,12 +1,13 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
 import { createExecutor } from '../../activities/execution/executor.ts';
 import type { Executor } from '../../activities/execution/types.ts';
-import { startSupervisor } from '../../activities/processes/supervisor.ts';
 import type { Supervisor } from '../../activities/processes/types.ts';
+import { KeptRuns } from '../../activities/worker/kept-runs.ts';
 import type { Logger } from '../../core/logger.ts';
 import { repeat } from '../../core/repeat.ts';
+import { SECOND_MS } from '../../core/time.ts';
 import { connectDatabase } from '../../prisma/client.ts';
 import { createRunLogs } from '../../services/base/logs/run-logs.ts';
 import { createOutbox } from '../../services/base/outbox.ts';
@@ -19,6 +20,7 @@ import { connectClient, workflowsOf } from '../../temporal/client.ts';
 import type { Home } from '../home.ts';
 import { installation } from '../installation.ts';
 import type { Settings } from '../settings.ts';
+import { keptRunsPath, superviseHome, workerIdOf } from './home-processes.ts';
 import type { Infrastructure } from './infrastructure.ts';
 import { localUrl } from './listener.ts';
 import { logSettingsOf } from './log-settings.ts';
@@ -34,6 +36,8 @@ export interface Parts {
   services: Services;
   client: Client;
   workerId: string;
+  homeMark: string;
+  keptRuns: KeptRuns;
   supervisor: Supervisor;
   executor: Executor;
 }
@@ -56,19 +60,33 @@ export async function assembleParts(
   );
   const client = connectClient(infrastructure.temporal);
   const workflows = workflowsOf(client);
-  const workerId = home.keep('worker-id', randomUUID);
-  const [pubsub, supervisor] = await Promise.all([
+  const internalUrl = settings.SYSTOLE_INTERNAL_URL ?? localUrl(settings);
+  const detachMs = settings.SYSTOLE_DETACH_SEC * SECOND_MS;
+  const [pubsub, { supervisor, keptRuns }] = await Promise.all([
     openPubSub(infrastructure.databaseUrl, logger).then((pubsub) => teardown.add(pubsub, () => pubsub.close())),
-    startSupervisor({ ownerId: workerId, processHostPath: installation.processHostPath, logger }).then((started) =>
-      teardown.add(started, () => started.close()),
-    ),
+    superviseHome(home, { logger, detachMs, apiUrl: internalUrl }).then((supervisor) => {
+      const keptRuns = new KeptRuns(keptRunsPath(home.path), vault, supervisor.origin);
+      // A start that fails half-way leaves the kept runs to the next one.
+      return teardown.add({ supervisor, keptRuns }, () => keptRuns.runIds().length > 0 || supervisor.close());
+    }),
     checkSecretsKey({ db, vault }),
   ]);
 
-  const paths = { workspacesPath: join(home.path, 'workspaces'), scratchPath: join(home.path, 'scratch') };
   const prices = settings.SYSTOLE_PRICES_FILE ?? {};
-  const executor = createExecutor({ ...paths, prices, processes: supervisor, serverEnv: process.env, logger });
-  const internalUrl = settings.SYSTOLE_INTERNAL_URL ?? localUrl(settings);
+  const executor = createExecutor({
+    workspacesPath: join(home.path, 'workspaces'),
+    scratchPath: join(home.path, 'scratch'),
+    prices,
+    processes: supervisor,
+    relayed: supervisor.relayed,
+    keptRunIds: keptRuns.runIds(),
+    sandbox: {
+      isRequired: settings.SYSTOLE_SANDBOX === 'required',
+      privatePaths: [home.path, settings.SYSTOLE_LOG_BASE_PATH ?? []].flat(),
+    },
+    serverEnv: process.env,
+    logger,
+  });
   const services: Services = {
     db,
     logger,
@@ -76,7 +94,7 @@ export async function assembleParts(
     pubsub,
     workflows,
     outbox: createOutbox(db, workflows, logger),
-    logs: createRunLogs({ settings: logSettingsOf(settings), db, logger }),
+    logs: createRunLogs({ settings: logSettingsOf(settings), db, logger, detachMs }),
     adapters: executor.catalogue,
     maxLockWaitMs: MAX_LOCK_WAIT_MS,
     settings: {
@@ -93,5 +111,15 @@ export async function assembleParts(
   teardown.add(repeat('deliver signals to Temporal', SWEEP_MS, logger, services.outbox.sweep), (sweeps) =>
     sweeps.stop(),
   );
-  return { settings, infrastructure, services, client, workerId, supervisor, executor };
+  return {
+    settings,
+    infrastructure,
+    services,
+    client,
+    workerId: workerIdOf(home),
+    homeMark: home.mark,
+    keptRuns,
+    supervisor,
+    executor,
+  };
 }

@@ -1,4 +1,5 @@
 import type { JsonObject } from '../json.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 import type { LogStream, RunErrorCode, RunOutcome, StatusColor, WakeSource } from '../vocabulary.ts';
 
 export const PROTOCOL_VERSION = 'agent-run/v1';
@@ -84,6 +85,15 @@ export interface AdapterInput<Config = JsonObject> {
   mcpUrl: string;
   /** The lowest remaining budget or cap, for a CLI that can stop itself. */
   remainingBudgetUsd: number | null;
+  /** The agent's standing instructions, in Markdown. */
+  instructions?: string;
+  /** Set when the model must be reached through Systole's gateway. */
+  gateway?: { provider: string; baseUrl: string };
+  sandbox?: Sandbox;
+  /** A private folder for this invocation. After a restart, `invoke` is called again with the same folder. */
+  statePath?: string;
+  /** When `timeoutSec` ends. */
+  stopAtMs?: number;
 }
 
 export interface StatusUpdate {
@@ -147,7 +157,10 @@ export interface EnvironmentCheck {
   hint?: string;
 }
 
-export type AdapterPlace<Config = JsonObject> = Pick<AdapterInput<Config>, 'adapterConfig' | 'cwd' | 'env'>;
+export type AdapterPlace<Config = JsonObject> = Pick<
+  AdapterInput<Config>,
+  'adapterConfig' | 'cwd' | 'env' | 'gateway' | 'sandbox'
+>;
 
 /** One question for a small model, asked with no tools and no session. */
 export interface Question {

@@ -43,6 +43,8 @@ export interface RunLogs {
   locate(run: { companyId: string; agentId: string; id: string }): LogLocation;
   /** Returns at once. The store opens in the background, so it does not delay the process start. */
   open(location: LogLocation, onLine: (line: LogLine) => void): LogWriter;
+  /** Goes on with a log whose writer crashed. Write the run's output again from its start: the stored part is skipped. */
+  resume(location: LogLocation, onLine: (line: LogLine) => void): Promise<LogWriter>;
   /** Finishes a log whose writer crashed. Undefined if the log is missing or its store is unreachable. */
   salvage(location: LogLocation): Promise<LogSummary | undefined>;
   /**

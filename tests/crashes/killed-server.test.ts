@@ -6,14 +6,14 @@ import { realCli } from '../support/real-clis.ts';
 import { openStream } from '../support/stream.ts';
 import { until } from '../support/until.ts';
 import { allDead, familyOf, killAtOnce, pidOfPart } from './processes.ts';
-import { busyWithOneQueued, LOST, pidOf } from './support.ts';
+import { busyWithOneQueued, killServerAndHost, LOST, pidOf } from './support.ts';
 
 const test = productTest();
 vi.setConfig({ testTimeout: 240_000 });
 
 const wakeIdsOf = (run) => run.context.wakes.map((wake) => wake.id);
 
-test("a killed server's agents die, and the next start fails their runs and starts the queued ones", async ({
+test('when the process host is killed with the server, its agents die, and the next start fails their runs and starts the queued ones', async ({
   stack,
   api,
   company,
@@ -30,12 +30,12 @@ test("a killed server's agents die, and the next start fails their runs and star
   await expect.poll(() => company.log(lost)).toHaveLength(1);
   const servers = [await pidOfPart(pidOf(stack), 'PostgreSQL'), await pidOfPart(pidOf(stack), 'Temporal')];
 
-  await stack.stop('SIGKILL');
+  await killServerAndHost(stack);
   await allDead([lost.pid, daemonPid]);
   await stack.start();
 
   expect(servers.filter(isRunning)).toEqual([]);
-  expect(await company.run(lost)).toMatchObject({ ...LOST, stdoutExcerpt: 'Half-way there\n' });
+  expect(await company.ended(lost)).toMatchObject({ ...LOST, stdoutExcerpt: 'Half-way there\n' });
   expect(await company.log(lost)).toMatchObject([{ chunk: 'Half-way there\n' }]);
   expect(await api.get(`/issues/${issue.id}`)).toMatchObject({ checkoutRunId: null });
   expect((await lost.api.call('GET', '/agents/me')).status).toBe(401);
@@ -81,7 +81,7 @@ test('when everything is killed, a Claude Code run keeps its session and spend, 
   await stack.start();
 
   expect(sessionIdAfter).toEqual(expect.any(String));
-  expect(await company.run(lost)).toMatchObject({ ...LOST, usageJson, sessionIdAfter });
+  expect(await company.ended(lost)).toMatchObject({ ...LOST, usageJson, sessionIdAfter });
   const [retry] = await agent.runs();
   expect(await company.ended(retry)).toMatchObject({
     status: 'succeeded',
@@ -98,7 +98,7 @@ test('a run that is lost three times in a row waits for the board, and other wor
 }) => {
   const agent = await company.agent();
   const { wake } = await agent.wake();
-  // Killing the process host loses its runs as killing the server does, and needs no restart.
+
   for (let loss = 1; loss <= 3; loss++) {
     const run = await agent.nextRun();
     expect(wakeIdsOf(run)).toEqual([wake.id]);

@@ -4,7 +4,7 @@ import type { Stack } from '../support/stack.ts';
 import { allDead } from './processes.ts';
 import { holdPostgresDown, LOST } from './support.ts';
 
-const test = productTest({ env: { SYSTOLE_LEASE_SEC: '12' } })
+const test = productTest({ env: { SYSTOLE_LEASE_SEC: '12', SYSTOLE_DETACH_SEC: '9' } })
   .extend('agent', ({ company }) => company.agent())
   .extend('run', async ({ agent }) => {
     await agent.wake();

@@ -9,6 +9,12 @@ export const LOST = { status: 'failed', errorCode: 'control_plane_restart' };
 
 export const pidOf = (stack: Stack) => Number(stack.server().pid);
 
+/** A run outlives a killed server, and is lost only if its process host dies too. */
+export async function killServerAndHost(stack: Stack) {
+  await killAtOnce([pidOf(stack), await pidOfPart(pidOf(stack), 'process host')]);
+  await stack.stop('SIGKILL');
+}
+
 /** Starts one run of the agent and queues another, and returns both. */
 export async function busyWithOneQueued(agent: Agent) {
   await agent.wake({ payload: { taskKey: 'under way' } });

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect } from 'vitest';
 import { cliAgent } from '../adapters/cli-agent.ts';
+import { killServerAndHost } from '../crashes/support.ts';
 import { productTest } from '../support/product.ts';
 import { INSTALL_TIMEOUT_MS, installCli } from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
@@ -203,7 +204,7 @@ test('after kill -9 the ledger shows what the run did, and onCrash "ask" waits o
     async () => (await ledgerOf(api, asking)).assessment.costUsd,
   );
 
-  await stack.stop('SIGKILL');
+  await killServerAndHost(stack);
   for (const { mock } of [agent, reader, assessing]) mock.script = [{ text: 'Finished.' }];
   await stack.start();
 

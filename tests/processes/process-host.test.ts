@@ -40,10 +40,9 @@ test("when a worker's whole group is killed, its processes die and then its proc
 test('a worker killed in the instant after it asked for processes leaves none', async () => {
   const worker = startWorker({ count: 10, diesAtOnce: true });
 
-  // The process host shares the worker's stderr, so this waits for both.
-  worker.child.stdout.resume();
-  worker.child.stderr.resume();
-  expect(await once(worker.child, 'close')).toEqual([null, 'SIGKILL']);
+  const [[host], ending] = await Promise.all([worker.pids(), once(worker.child, 'exit')]);
+  expect(ending).toEqual([null, 'SIGKILL']);
+  await eventually(() => expect(isAlive(host)).toBe(false));
 
   const { live } = await readProcessTable(await detectTagging(), new Set());
   expect(live.filter(({ tag }) => tag?.startsWith(ownerTagOf(worker.ownerId)))).toEqual([]);

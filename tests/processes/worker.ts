@@ -1,18 +1,21 @@
 // A worker for tests to kill: it supervises `count` runs of a script, and passes on what they print.
 import { startSupervisor } from '../../activities/processes/supervisor.ts';
 
-const { ownerId, processHostPath, script, count, leaseMs, diesAtOnce } = JSON.parse(process.argv[2]);
+const { script, count, leaseMs, diesAtOnce, statePath, stopAtMs, ...options } = JSON.parse(process.argv[2]);
 const logger = { debug() {}, info() {}, warn() {}, error() {} };
-const supervisor = await startSupervisor({ ownerId, processHostPath, logger });
+const supervisor = await startSupervisor({ ...options, logger });
+
+const place = { command: 'sh', cwd: '/', env: { PATH: process.env.PATH ?? '' }, graceSec: 300 };
+const onOutput = (_stream, hostPid) => void process.stdout.write(hostPid);
+if (diesAtOnce) await supervisor.run({ ...place, args: ['-c', 'echo $PPID'], onOutput }, new AbortController().signal);
 
 for (let run = 0; run < count; run++) {
   void supervisor.run(
     {
-      command: 'sh',
+      ...place,
       args: ['-c', script],
-      cwd: '/',
-      env: { PATH: process.env.PATH ?? '' },
-      graceSec: 300,
+      statePath,
+      stopAtMs,
       onOutput(_stream, chunk) {
         if (leaseMs) supervisor.renewLease(leaseMs);
         process.stdout.write(chunk);

@@ -37,10 +37,11 @@ export async function runCli(
   }
 
   const catchingUp = setInterval(() => void meter.book(), CATCH_UP_INTERVAL_MS);
+  const onNotice = (message: string): void => hooks.status({ message, color: 'yellow' });
   const end = await withGate(
-    spec.stopSignal,
+    spec,
     (hookInput) => meter.admit(hookInput),
-    (gateEnv) => processes.run({ ...spec, env: { ...spec.env, ...gateEnv }, onOutput }, meter.stopped),
+    (gated) => processes.run({ ...spec, ...gated, onOutput, onNotice }, meter.stopped),
   ).finally(async () => {
     clearInterval(catchingUp);
     exitWatch.close();
@@ -52,7 +53,9 @@ export async function runCli(
     const errorMessage = end.errorCode === 'adapter_not_installed' ? `${end.message} ${installHint}` : end.message;
     return { outcome: 'failed', errorCode: end.errorCode, errorMessage };
   }
-  const isCancelled = abortSignal.aborted && !exitWatch.overdue.aborted;
+  // A stop that comes after a restart is too late for a CLI that had finished meanwhile.
+  const hadFinished = exitWatch.overdue.aborted || (end.isRecalled && !end.wasStopped);
+  const isCancelled = abortSignal.aborted && !hadFinished;
   const verdict: AdapterResult = isCancelled ? { outcome: 'cancelled' } : output.verdict(end);
   const session = verdict.errorCode === 'resume_session_invalid' ? null : reader.session;
   return {

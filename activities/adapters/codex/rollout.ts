@@ -7,6 +7,7 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { JsonObject } from '../../../core/json.ts';
 import { isUuid } from '../../../core/text.ts';
+import { remember } from '../../processes/state-files.ts';
 import { JsonLines } from '../cli-shared/lines.ts';
 
 /** The first version that writes a `token_usage_record` line for each reply. */
@@ -24,10 +25,17 @@ export class Rollout {
   ) {}
 
   /** Call it before Codex starts. Null if a resumed thread's file is missing, since old lines would look new. */
-  static async maybeFollow(home: string, resumedThreadId: string | undefined): Promise<Rollout | null> {
+  static async maybeFollow(
+    home: string,
+    resumedThreadId: string | undefined,
+    statePath?: string,
+  ): Promise<Rollout | null> {
     if (resumedThreadId === undefined) return new Rollout(home, null, 0);
-    const path = await maybeFindRollout(home, resumedThreadId);
-    return path ? new Rollout(home, path, (await stat(path)).size) : null;
+    const start = await remember(statePath, 'rollout', async () => {
+      const path = await maybeFindRollout(home, resumedThreadId);
+      return path && { path, offsetBytes: (await stat(path)).size };
+    });
+    return start ? new Rollout(home, start.path, start.offsetBytes) : null;
   }
 
   async *readNew(threadId: string): AsyncGenerator<JsonObject> {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { AdapterResult } from '../../../core/adapters/protocol.ts';
 import { findStartProblem } from '../../processes/start-problems.ts';
-import type { ProcessEnd, ProcessRunner } from '../../processes/types.ts';
+import { keptBy, type ProcessEnd, type ProcessRunner } from '../../processes/types.ts';
 import { argumentsField, localFields } from '../fields.ts';
 import { type AdapterDefinition, defineAdapter } from '../types.ts';
 
@@ -27,9 +27,13 @@ export function processAdapter(processes: ProcessRunner): AdapterDefinition<Proc
     vendorEnv: [],
     templateKeys: { args: 'text' },
 
-    async invoke({ adapterConfig: { command, args, graceSec }, cwd, env }, hooks, abortSignal) {
+    async invoke({ adapterConfig: { command, args, graceSec }, cwd, env, ...input }, hooks, abortSignal) {
       const end = await processes.run(
-        { command, args, cwd, env, graceSec, onOutput: (stream, chunk) => hooks.log({ stream, chunk }) },
+        {
+          ...{ command, args, cwd, env, graceSec, ...keptBy(input) },
+          onOutput: (stream, chunk) => hooks.log({ stream, chunk }),
+          onNotice: (message) => hooks.status({ message, color: 'yellow' }),
+        },
         abortSignal,
       );
       return resultOf(command, end);

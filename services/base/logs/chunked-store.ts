@@ -28,19 +28,19 @@ export interface BlobStore {
 const READ_ATTEMPTS = 5;
 
 export function createChunkedStore(blobs: BlobStore, isCompressed: boolean): LogStore {
-  async function begin(logRef: string): Promise<LogAppender> {
+  async function begin(logRef: string, firstOffset: number): Promise<LogAppender> {
     let last: { chunk: Chunk; plain: Buffer } | undefined;
 
     async function append(lines: Buffer): Promise<void> {
       const replaced = last && last.chunk.lengthBytes < blobs.fullChunkBytes ? last : undefined;
       const plain = replaced ? Buffer.concat([replaced.plain, lines]) : lines;
-      const offset = replaced?.chunk.offset ?? endOf(last?.chunk);
+      const offset = replaced?.chunk.offset ?? (last ? endOf(last.chunk) : firstOffset);
       const chunk = { offset, lengthBytes: plain.length, isCompressed };
       await blobs.put(logRef, chunk, isCompressed ? await compress(plain) : plain, replaced?.chunk);
       last = { chunk, plain };
     }
 
-    await append(Buffer.alloc(0));
+    if (firstOffset === 0) await append(Buffer.alloc(0));
     return { append };
   }
 

@@ -21,14 +21,16 @@ export function createLocalFileStore(basePath: string, shouldCompress: boolean):
     });
   }
 
-  async function begin(logRef: string): Promise<LogAppender> {
+  async function begin(logRef: string, offset: number): Promise<LogAppender> {
     const path = join(basePath, logRef);
     const create = (): Promise<boolean> => withFile(path, 'w', async () => true);
-    if (!(await unlessMissing(create())))
+    // The plain file is missing if the log was finished and compressed. Nothing is added to it then.
+    if (offset > 0) await unlessMissing(truncate(path, offset));
+    else if (!(await unlessMissing(create())))
       await mkdir(dirname(path), { recursive: true, mode: PRIVATE_FOLDER }).then(create);
     if (!hasReserve) await createReserve();
 
-    let storedBytes = 0;
+    let storedBytes = offset;
     async function append(lines: Buffer): Promise<void> {
       // Opened each time, because writes to a deleted file or a replaced disk would be lost without an error.
       await withFile(path, 'r+', (file) => writeAt(file, storedBytes, lines));

@@ -1,6 +1,7 @@
+import pRetry from 'p-retry';
 import { Refusal } from '../../../core/errors.ts';
 import type { Logger } from '../../../core/logger.ts';
-import type { LogLocation, LogSummary, RunLogs } from '../../../core/runs/log.ts';
+import type { LogLine, LogLocation, LogSummary, LogWriter, RunLogs } from '../../../core/runs/log.ts';
 import { messageOf } from '../../../core/text.ts';
 import type { PrismaClient } from '../../../prisma/client.ts';
 import { openBucket } from './bucket.ts';
@@ -11,6 +12,7 @@ import { readPage } from './pages.ts';
 import { createPostgresBlobStore } from './postgres-blob-store.ts';
 import { salvageLog } from './salvage.ts';
 import { type LogSettings, type LogStore, logRefOf, maybeRunIdOf } from './store.ts';
+import { emptyLog, maybeScanLog, type StoredLog } from './stored-log.ts';
 import { type LiveLogWriter, openWriter } from './writer.ts';
 
 interface RunLogsOptions {
@@ -18,9 +20,11 @@ interface RunLogsOptions {
   db: PrismaClient;
   logger: Logger;
   timeoutMs?: number;
+  /** How long runs go on while PostgreSQL is away. Their logs in PostgreSQL are not cut in that time. */
+  detachMs?: number;
 }
 
-export function createRunLogs({ settings, db, logger, timeoutMs }: RunLogsOptions): RunLogs {
+export function createRunLogs({ settings, db, logger, timeoutMs, detachMs = 0 }: RunLogsOptions): RunLogs {
   const { basePath, compress, objectStore, maxExcerptBytes } = settings;
   const stores = new Map<string, LogStore>([
     ['local_file', createLocalFileStore(basePath, compress)],
@@ -43,20 +47,29 @@ export function createRunLogs({ settings, db, logger, timeoutMs }: RunLogsOption
     return storeNamed(logStore);
   }
 
+  function timeoutMsOf(location: LogLocation): number {
+    return timeoutMs ?? storeOf(location).pacing.timeoutMs + (location.logStore === 'postgres' ? detachMs : 0);
+  }
+
+  function open(location: LogLocation, onLine: (line: LogLine) => void, stored: StoredLog): LogWriter {
+    const { logRef } = location;
+    const store = storeOf(location);
+    const maxBytes = settings.maxBytes ?? store.pacing.maxBytes;
+    const pacing = { ...store.pacing, maxBytes, timeoutMs: timeoutMsOf(location) };
+    const writer = openWriter({ store: { ...store, pacing }, logRef, stored, logger, onLine });
+    writers.set(logRef, writer);
+    return { write: writer.write, close: () => writer.close().finally(() => writers.delete(logRef)) };
+  }
+
   return {
     locate: (run) => ({ logStore: settings.store, logRef: logRefOf(run) }),
 
-    open(location, onLine) {
-      const { logRef } = location;
-      const store = storeOf(location);
-      const pacing = {
-        ...store.pacing,
-        maxBytes: settings.maxBytes ?? store.pacing.maxBytes,
-        timeoutMs: timeoutMs ?? store.pacing.timeoutMs,
-      };
-      const writer = openWriter({ store: { ...store, pacing }, logRef, maxExcerptBytes, logger, onLine });
-      writers.set(logRef, writer);
-      return { write: writer.write, close: () => writer.close().finally(() => writers.delete(logRef)) };
+    open: (location, onLine) => open(location, onLine, emptyLog(maxExcerptBytes)),
+
+    async resume(location, onLine) {
+      const retries = { forever: true, minTimeout: 200, maxTimeout: 2000, maxRetryTime: timeoutMsOf(location) };
+      const stored = await pRetry(() => maybeScanLog(storeOf(location), location.logRef, maxExcerptBytes), retries);
+      return open(location, onLine, stored ?? emptyLog(maxExcerptBytes));
     },
 
     async salvage(location): Promise<LogSummary | undefined> {

@@ -23,7 +23,8 @@ export interface LogPacing {
 /** Stores logs as bytes. Offsets and sizes refer to the uncompressed content. */
 export interface LogStore {
   pacing: LogPacing;
-  begin(logRef: string): Promise<LogAppender>;
+  /** Appends after the first `offset` bytes, which are whole lines. At 0, it creates the log. */
+  begin(logRef: string, offset: number): Promise<LogAppender>;
   /** Completes a log whose last whole line ends at `totalBytes`. Safe to repeat. */
   finalize(logRef: string, totalBytes: number): Promise<{ isCompressed: boolean }>;
   /** Undefined when the log does not exist. */

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import type { Hash } from 'node:crypto';
 import { messageOf } from '../../../core/text.ts';
 import type { LogAppender, LogStore } from './store.ts';
 
@@ -14,9 +14,9 @@ interface Outage {
 
 /** Writes a log's lines to its store in the background, in order and in batches, and retries failures. */
 export class WriteBuffer {
-  storedBytes = 0;
-  private readonly storedHash = createHash('sha256');
-  private addedBytes = 0;
+  storedBytes: number;
+  private readonly storedHash: Hash;
+  private addedBytes: number;
   private waiting: Buffer[] = [];
   /** Does not change until it is stored, because an attempt that seemed to fail may have worked. */
   private batch: Buffer | undefined;
@@ -29,8 +29,12 @@ export class WriteBuffer {
   constructor(
     private readonly store: LogStore,
     private readonly logRef: string,
+    stored: { bytes: number; hash: Hash },
     private readonly onOutage: (cause: string) => void,
   ) {
+    this.storedBytes = stored.bytes;
+    this.addedBytes = stored.bytes;
+    this.storedHash = stored.hash;
     this.schedule(0);
   }
 
@@ -106,7 +110,7 @@ export class WriteBuffer {
   private async storeBatch(): Promise<void> {
     const startedAtMs = performance.now();
     try {
-      this.appender ??= await this.store.begin(this.logRef);
+      this.appender ??= await this.store.begin(this.logRef, this.storedBytes);
       this.batch ??= Buffer.concat(this.waiting.splice(0));
       if (this.batch.length > 0) await this.appender.append(this.batch);
       this.confirm(this.batch);

@@ -2,8 +2,8 @@ import type { Logger } from '../../../core/logger.ts';
 import type { LogLine, LogSummary, LogWriter } from '../../../core/runs/log.ts';
 import { messageOf, truncate } from '../../../core/text.ts';
 import type { LogStream } from '../../../core/vocabulary.ts';
-import { Excerpt } from './excerpt.ts';
 import type { LogStore } from './store.ts';
+import { CUT_WORDS, type StoredLog } from './stored-log.ts';
 import { WriteBuffer } from './write-buffer.ts';
 
 /** Keeps a line, and so the smallest page, under 100 KB even when JSON spends six bytes on each character. */
@@ -15,7 +15,8 @@ const MAX_CAUSE_LENGTH = 300;
 interface WriterOptions {
   store: LogStore;
   logRef: string;
-  maxExcerptBytes: number;
+  /** What the store already has. */
+  stored: StoredLog;
   logger: Logger;
   onLine(line: LogLine): void;
 }
@@ -25,14 +26,14 @@ export interface LiveLogWriter extends LogWriter {
   flush(): Promise<void>;
 }
 
-export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: WriterOptions): LiveLogWriter {
+export function openWriter({ store, logRef, stored, logger, onLine }: WriterOptions): LiveLogWriter {
   const { maxBytes } = store.pacing;
   const warn = (message: string, cause: unknown): void => logger.warn({ logRef, cause: messageOf(cause) }, message);
-  const buffer = new WriteBuffer(store, logRef, (cause) => warn("A run's log cannot be written. Trying again.", cause));
-  const excerpts = { stdout: new Excerpt(maxExcerptBytes), stderr: new Excerpt(maxExcerptBytes) };
-  let lastSeq = 0;
-  let totalBytes = 0;
-  let isCut = false;
+  const buffer = new WriteBuffer(store, logRef, stored, (cause) =>
+    warn("A run's log cannot be written. Trying again.", cause),
+  );
+  const { excerpts, lengths: lengthsToSkip } = stored;
+  let { lastSeq, bytes: totalBytes, isCut } = stored;
   let closed: Promise<LogSummary> | undefined;
 
   function nextLine(stream: LogStream, chunk: string): { line: LogLine; bytes: Buffer } {
@@ -67,8 +68,10 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
     if (next.line.chunk !== chunk) cut(limitMessage(maxBytes));
   }
 
-  async function write(stream: LogStream, chunk: string): Promise<void> {
+  async function write(stream: LogStream, given: string): Promise<void> {
     if (closed) return;
+    const chunk = given.slice(lengthsToSkip[stream]);
+    lengthsToSkip[stream] -= given.length - chunk.length;
     if (stream !== 'system') excerpts[stream].add(chunk);
     for (let rest = chunk; rest && !isCut; ) {
       const head = headOf(rest, MAX_CHUNK_LENGTH);
@@ -111,11 +114,11 @@ export function openWriter({ store, logRef, maxExcerptBytes, logger, onLine }: W
 }
 
 function limitMessage(maxBytes: number): string {
-  return `The log was cut here, at its limit of ${maxBytes} bytes. The excerpts hold the end of the output.\n`;
+  return `${CUT_WORDS} here, at its limit of ${maxBytes} bytes. The excerpts hold the end of the output.\n`;
 }
 
 function outageMessage(cause: string): string {
-  return `The log was cut, because it could not be stored: ${truncate(cause.trim(), MAX_CAUSE_LENGTH)}\n`;
+  return `${CUT_WORDS}, because it could not be stored: ${truncate(cause.trim(), MAX_CAUSE_LENGTH)}\n`;
 }
 
 /** At most `maxLength` code units, and never half a character. */

@@ -17,6 +17,8 @@ export const LOST: Stop = {
     'Systole stopped, or lost its worker, during this run. The log and the spend so far are kept, and its wakes go to a new run or wait for recovery.',
 };
 
+const CLAIMED = { status: 'running', workerBootId: { not: null } } as const;
+
 export type ClaimedRun = Pick<
   Run,
   'id' | 'agentId' | 'companyId' | 'workerId' | 'workerBootId' | 'logStore' | 'logRef' | 'stopRequest'
@@ -25,7 +27,7 @@ export type ClaimedRun = Pick<
 /** The runs that some worker has claimed and not finished. */
 export function claimedRuns({ db }: Services): Promise<ClaimedRun[]> {
   return db.run.findMany({
-    where: { status: 'running', workerBootId: { not: null } },
+    where: CLAIMED,
     select: {
       id: true,
       agentId: true,
@@ -37,6 +39,10 @@ export function claimedRuns({ db }: Services): Promise<ClaimedRun[]> {
       stopRequest: true,
     },
   });
+}
+
+export async function isClaimed({ db }: Services, id: string): Promise<boolean> {
+  return (await db.run.count({ where: { id, ...CLAIMED } })) > 0;
 }
 
 export async function endedAmong({ db }: Services, runIds: string[]): Promise<string[]> {

@@ -1,0 +1,69 @@
+// A restarted worker executes each kept run's plan again. Its processes are not started again: the supervisor attaches
+// to them and delivers their output from the beginning, so the adapter ends up in the state that it had. The sink leaves
+// out what is already stored.
+import { isUuid } from '../../core/text.ts';
+import type { HeartbeatResult } from '../../core/workflow-contract.ts';
+import { LOST } from '../../services/use-cases/run-end/lost.ts';
+import { adoptRun } from '../../services/use-cases/runs/adopt.ts';
+import { finish, writerFor } from '../heartbeat/perform.ts';
+import { withoutRepeats } from '../heartbeat/repeats.ts';
+import { openSink } from '../heartbeat/sink.ts';
+import type { KeptRun } from './kept-runs.ts';
+import type { Runner } from './runner.ts';
+
+type Ended = { id: string; agentId: string; status: string; errorCode: string | null };
+
+/** Resolves once the runs count as executing. `onEnded` gets those that end with no activity to report it. */
+export async function adoptRuns(runner: Runner, onEnded: (run: Ended) => void): Promise<void> {
+  const { keptRuns, supervisor, services } = runner;
+  for (const runId of keptRuns.runIds().filter(isUuid)) {
+    const kept = keptRuns.maybeRead(runId);
+    if (!kept) {
+      keptRuns.remove(runId);
+      continue;
+    }
+    const adoption = runner.adopt(runId, async (abortSignal) => {
+      try {
+        const result = await goOn(runner, kept, abortSignal);
+        if (result.kind === 'ended' && !runner.isAttended(runId))
+          onEnded({
+            id: runId,
+            agentId: kept.claim.plan.agent.id,
+            status: result.status,
+            errorCode: result.errorCode ?? null,
+          });
+        return result;
+      } finally {
+        await supervisor.killKept((statePath) => keptRuns.runIdOf(statePath) === runId);
+        keptRuns.remove(runId);
+      }
+    });
+    adoption.catch((error) => services.logger.error({ err: error, runId }, 'A run could not be adopted'));
+  }
+  await supervisor.killKept((statePath) => !runner.isExecuting(keptRuns.runIdOf(statePath)));
+}
+
+async function goOn(runner: Runner, kept: KeptRun, abortSignal: AbortSignal): Promise<HeartbeatResult> {
+  const { claim } = kept;
+  const { plan } = claim;
+  const runId = plan.run.id;
+  const write = writerFor(runner, plan);
+  const isAlive = canGoOn(runner, kept);
+  const stored = await write((change) => adoptRun(change, runId, runner.identity, isAlive));
+  if (!stored) return { kind: 'elsewhere' };
+  if (stored.stop) runner.stop(runId, stored.stop);
+  // A stopped run starts nothing, and its spools still give its last output and spend.
+  if (!isAlive) runner.stop(runId, LOST);
+  runner.services.logger.info({ runId, agentId: plan.agent.id, isAlive }, 'Adopted a run of the last start');
+
+  const sink = withoutRepeats(await openSink(runner, claim, write, abortSignal, 'resume'), stored);
+  const ending = await runner.executor.execute(plan, sink, abortSignal, runner.keptRuns.pathOf(runId));
+  const end = kept.end ?? { ending, issueId: plan.context.issueId };
+  return finish(runner, claim, end, { sink, write, isWorkflowInDoubt: () => true });
+}
+
+function canGoOn({ supervisor, keptRuns, executor }: Runner, { claim, origin, end }: KeptRun): boolean {
+  const { plan, question } = claim;
+  if (end || question || origin !== supervisor.origin || !executor.outlivesWorker(plan)) return false;
+  return !keptRuns.statePathsOf(plan.run.id).some(supervisor.isLost);
+}

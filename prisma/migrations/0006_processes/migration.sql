@@ -1,0 +1,2 @@
+ALTER TABLE "workers" ADD COLUMN "hold_sec" INTEGER NOT NULL DEFAULT 0,
+ADD COLUMN "home_mark" TEXT;
