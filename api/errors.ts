@@ -21,22 +21,27 @@ const MISSING_ROW_CODES = ['P2025', 'P2003', '23503'];
 
 const RETRY_AFTER_SEC = { too_many: '30', unavailable: '2' } as Partial<Record<RefusalKind, string>>;
 
+interface ErrorAnswer extends Pick<Refusal, 'code' | 'message' | 'details'> {
+  status: ContentfulStatusCode;
+}
+
 export function answerError(error: unknown, http: Context, logger: Logger): Response {
+  const { status, message, code, details } = describeError(error, http, logger);
+  return http.json({ error: message, code, details }, status);
+}
+
+/** It also sets the answer's headers, and logs an error that is not a refusal. */
+export function describeError(error: unknown, http: Context, logger: Logger): ErrorAnswer {
   const refusal = toRefusal(error);
   if (!refusal) {
     logger.error({ err: error, method: http.req.method, path: http.req.path }, 'A request failed');
-    return http.json(
-      {
-        error: "This request failed because of a bug in Systole. The server's log has the cause.",
-        code: 'internal',
-      },
-      500,
-    );
+    const message = "This request failed because of a bug in Systole. The server's log has the cause.";
+    return { status: 500, code: 'internal', message };
   }
   const { kind, message, code, details } = refusal;
   http.header('Retry-After', RETRY_AFTER_SEC[kind]);
   if (kind === 'unauthenticated') http.header('WWW-Authenticate', 'Bearer');
-  return http.json({ error: message, code, details }, STATUS_OF[kind]);
+  return { status: STATUS_OF[kind], code, message, details };
 }
 
 function toRefusal(error: unknown): Refusal | undefined {

@@ -4,9 +4,11 @@ import { type Context, Hono } from 'hono';
 import { Refusal } from '../core/errors.ts';
 import type { Services } from '../services/base/services.ts';
 import { authenticate } from '../services/records/access/authenticate.ts';
+import { Bookkeeper } from '../services/use-cases/gateway/bookkeeper.ts';
 import { credentialsOf, originGuard } from './access.ts';
 import { serveDashboard } from './dashboard.ts';
 import { answerError } from './errors.ts';
+import { serveGateway } from './gateway/gateway.ts';
 import { onceForEachKey } from './idempotency.ts';
 import type { Instance, Route } from './route.ts';
 import { routes } from './routes/index.ts';
@@ -14,7 +16,9 @@ import { serveRoute } from './serve-route.ts';
 import { handleUpgrade } from './upgrade.ts';
 
 export function serveApi(server: Server, services: Services, instance: Instance): void {
-  const app = createApp(services, instance);
+  const bookkeeper = new Bookkeeper(services);
+  server.once('close', () => bookkeeper.stop());
+  const app = createApp(services, instance, bookkeeper);
   server.on('request', getRequestListener(app.fetch));
   // This fails only when the URL cannot be parsed.
   server.on('upgrade', (request, socket, head) =>
@@ -22,10 +26,11 @@ export function serveApi(server: Server, services: Services, instance: Instance)
   );
 }
 
-function createApp(services: Services, instance: Instance): Hono {
+function createApp(services: Services, instance: Instance, bookkeeper: Bookkeeper): Hono {
   const app = new Hono({ strict: false });
   app.onError((error, http) => answerError(error, http, services.logger));
   app.use(originGuard(services.settings));
+  serveGateway(app, services, bookkeeper);
 
   for (const route of routes as Route[]) {
     const serve = (http: Context): Promise<Response> =>

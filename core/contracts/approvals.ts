@@ -56,6 +56,17 @@ export const decisionSchema = z.object({
 });
 export type DecisionDetails = z.output<typeof decisionSchema>;
 
+const newBudget = input.wholeNumber.optional();
+
+/** The amounts that the approval of a `budget_override_required` request can set. */
+export const newBudgetsSchema = z.object({
+  budgetMonthlyCents: newBudget.describe('For the agent that asked'),
+  budgetCents: newBudget.describe("For the approval's first issue"),
+  companyBudgetMonthlyCents: newBudget,
+  budgetDailyCents: newBudget.describe('For the company'),
+});
+export type NewBudgets = z.output<typeof newBudgetsSchema>;
+
 export const resubmissionSchema = z.object({ payload: input.jsonObject.optional() });
 
 export const approvalCommentSchema = z.object({

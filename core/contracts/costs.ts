@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { newCompanySchema } from './companies.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
 
@@ -57,6 +58,13 @@ export type CostEventQuery = z.output<typeof costEventQuery>;
 
 export const budgetSchema = z.object({ budgetMonthlyCents: input.wholeNumber.describe('0 is no limit') });
 
+export const companyBudgetsSchema = newCompanySchema
+  .pick({ budgetMonthlyCents: true, budgetDailyCents: true, timezone: true })
+  .refine((given) => Object.keys(given).length > 0, {
+    path: ['budgetMonthlyCents'],
+    message: 'Give budgetMonthlyCents, budgetDailyCents or timezone',
+  });
+
 const lastInstant = z
   .string()
   .transform((text) => text.trim().replace(/^\d{4}-\d\d-\d\d$/, '$&T23:59:59.999Z'))
@@ -109,6 +117,10 @@ export const costByIssueSchema = z.object({
 export const costByModelSchema = z.object({ provider: z.string(), model: z.string(), ...spendSchema.shape });
 export const costByDaySchema = z.object({ date: z.iso.date(), ...spendSchema.shape });
 
+const priceNotices = z.array(
+  z.object({ agentId: output.id, agentName: z.string(), model: z.string(), message: z.string() }),
+);
+
 export const companySummarySchema = z.object({
   companyId: output.id,
   agents: z.object({ active: z.number(), running: z.number(), paused: z.number(), error: z.number() }),
@@ -117,9 +129,10 @@ export const companySummarySchema = z.object({
     monthSpendCents: z.number(),
     monthBudgetCents: z.number(),
     monthUtilizationPercent: z.number(),
-    unpricedAgents: z
-      .array(z.object({ agentId: output.id, agentName: z.string(), model: z.string(), message: z.string() }))
-      .describe('Agents that a budget cannot limit, because their latest cost is unknown'),
+    daySpendCents: z.number().describe("Today, in the company's time zone"),
+    dayBudgetCents: z.number(),
+    unpricedAgents: priceNotices.describe('Agents that a budget cannot limit, because their latest cost is unknown'),
+    guessedPriceAgents: priceNotices.describe("Agents whose latest cost uses another model's price"),
   }),
   pendingApprovals: z.number(),
   runActivity: z

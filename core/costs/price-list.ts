@@ -40,9 +40,16 @@ export function maybeNewerPricing(name: string): Pricing | undefined {
   return price && pricingOf(price);
 }
 
+/** The package matches the start of a name, so it would take claude-opus-4-10 for claude-opus-4-1. */
+function isLaterVersion(name: string, matchedId: string): boolean {
+  const [, major, tens, units] = /(?<!\d)(\d)[-.](\d)(\d)(?![\da-z])/.exec(name) ?? [];
+  return units !== undefined && new RegExp(`${major}[-.]${tens}(?!\\d)`).test(matchedId);
+}
+
 /** Without `providerId`, the package chooses the provider from the model's name. */
 export function maybeLibraryPricing(name: string, providerId?: string): Pricing | undefined {
-  const prices = library().calcPrice({}, name, { providerId })?.model_price;
+  const found = library().calcPrice({}, name, { providerId });
+  const prices = found && !isLaterVersion(name, found.model.id) ? found.model_price : undefined;
   // Some entries have a price for images or minutes only.
   if (!prices || (prices.input_mtok === undefined && prices.output_mtok === undefined)) return undefined;
   return (inputTokens) => {

@@ -46,9 +46,3 @@ export async function hasStoppedAtFormerLimit(change: Change, agent: EndingAgent
   const { caps } = policyOf(agent);
   return !(await findReached(change, [...dailyCaps(agent.id, caps, now), ...runCaps(run.id, caps)]));
 }
-
-/** How much each money cap leaves for a run that is about to start. */
-export async function microsLeftByCaps(change: Change, agentId: string, caps: Caps): Promise<number[]> {
-  const limits = await readLimits(change, [...dailyCaps(agentId, caps, change.now), ...runCaps(agentId, caps)]);
-  return limits.flatMap(({ unit, size, spent }) => (unit === 'micros' ? size - spent : []));
-}

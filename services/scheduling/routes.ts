@@ -2,6 +2,7 @@
 
 import { createHash } from 'node:crypto';
 import type { ProviderWait } from '../../core/contracts/alerts.ts';
+import { maybeGatewayOf } from '../../core/contracts/gateway.ts';
 import type { JsonObject } from '../../core/json.ts';
 import { asJsonObject } from '../../core/json.ts';
 import { keysAmong } from '../../core/masking.ts';
@@ -11,7 +12,7 @@ import type { Agent, WaitCause } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
 import type { BeforeClaim } from '../records/runs/claim.ts';
 
-type Routed = Pick<Agent, 'companyId' | 'adapterType' | 'adapterConfig'>;
+type Routed = Pick<Agent, 'companyId' | 'adapterType' | 'adapterConfig' | 'runtimeConfig'>;
 type Secrets = BeforeClaim['secrets'];
 
 /** The keys of the waits that hold a route. `model` is for a limit that applies to one model alone. */
@@ -48,8 +49,12 @@ export function routesOf(
   secrets: Secrets,
 ): [Route, Route?] {
   const { companyId } = agent;
+  const gateway = maybeGatewayOf(agent);
   function routeOf(
-    { adapterType, adapterConfig: stored }: Omit<Routed, 'companyId'> | NonNullable<Policy['fallback']>,
+    {
+      adapterType,
+      adapterConfig: stored,
+    }: Pick<Routed, 'adapterType' | 'adapterConfig'> | NonNullable<Policy['fallback']>,
     account: string,
   ): Route {
     const adapterConfig = asJsonObject(stored);
@@ -58,6 +63,7 @@ export function routesOf(
     const credentials = [
       ...keysAmong(adapterConfig, {}).sort(),
       ...usedIds.toSorted(),
+      ...(gateway ? [gateway.apiKey, gateway.baseUrl] : []),
       ...LOGIN_VARIABLES.map((name) => asJsonObject(adapterConfig.env)[name]),
     ];
     const login = createHash('sha256')

@@ -85,7 +85,7 @@ export async function listCostEvents(
 ): Promise<CostEventView[]> {
   const { agentId, runId, issueId } = query;
   const page = await pageOf(db.costEvent, query, { companyId, agentId, runId, issueId });
-  return (await db.costEvent.findMany(page)).map(viewCostEvent);
+  return (await db.costEvent.findMany({ ...page, where: { ...page.where, voidedAt: null } })).map(viewCostEvent);
 }
 
 export function viewCostEvent(event: CostEvent): CostEventView {

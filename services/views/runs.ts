@@ -6,6 +6,7 @@ import { policyOf } from '../../core/policy.ts';
 import type { Prisma, RunEvent } from '../../prisma/client.ts';
 import { anyOf, containing, during, pageOf } from '../base/query-arguments.ts';
 import type { Services } from '../base/services.ts';
+import { costsOfRuns, type RunCost } from '../records/costs/run-costs.ts';
 import type { NewRun, QueueOwner } from '../records/wakes/queue.ts';
 import { liveWorkers } from '../records/workers/lease.ts';
 
@@ -25,7 +26,7 @@ export async function readRun(services: Services, actor: Actor, id: string): Pro
   const hidden = maySeePrivateParts(actor, row.agentId)
     ? {}
     : { contextSnapshot: null, stdoutExcerpt: null, stderrExcerpt: null };
-  return { ...row, ...viewRun(actor, row, await poolsWithWorkers(services, [row])), ...hidden };
+  return { ...row, ...viewRun(actor, row, await factsAbout(services, [row])), ...hidden };
 }
 
 /** What a new run has in the columns that its insert does not set. */
@@ -46,7 +47,7 @@ export async function summariseRun(
     ? await services.db.issue.findUnique({ where: { id: run.issueId }, select: { identifier: true } })
     : null;
   const row = { ...UNSET, ...run, agent, issue };
-  return viewRun(actor, row, await poolsWithWorkers(services, [row]));
+  return viewRun(actor, row, await factsAbout(services, [row]));
 }
 
 export async function listRuns(
@@ -66,8 +67,8 @@ export async function listRuns(
   };
   const page = await pageOf(services.db.run, query, { companyId, agentId, issueId, ...filters });
   const rows = await services.db.run.findMany({ ...page, include: INCLUDE, omit: { ...BULKY, ...UNSHOWN } });
-  const pools = await poolsWithWorkers(services, rows);
-  return rows.map((row) => viewRun(actor, row, pools));
+  const facts = await factsAbout(services, rows);
+  return rows.map((row) => viewRun(actor, row, facts));
 }
 
 /** An agent may not read other agents' errors, so it cannot search them either. */
@@ -94,7 +95,7 @@ export function listRunEvents(
   });
 }
 
-function viewRun(actor: Actor, row: Row, pools: (string | null)[]): RunSummary {
+function viewRun(actor: Actor, row: Row, { pools, costs }: Facts): RunSummary {
   // The result and the error quote the run's output.
   const hidden = maySeePrivateParts(actor, row.agentId)
     ? {}
@@ -102,16 +103,23 @@ function viewRun(actor: Actor, row: Row, pools: (string | null)[]): RunSummary {
   return {
     ...row,
     ...hidden,
+    ...(costs.get(row.id) ?? { costCents: 0, isPriceGuessed: false }),
     agentName: row.agent.name,
     issueIdentifier: row.issue?.identifier ?? null,
     waitingOn: waitingOn(row, pools),
   };
 }
 
-async function poolsWithWorkers(services: Services, rows: Row[]): Promise<(string | null)[]> {
-  return rows.some((row) => row.status === 'queued' && row.agent.status !== 'running')
-    ? (await liveWorkers(services.db)).map((worker) => worker.pool)
-    : [];
+interface Facts {
+  /** The pools that have a worker. They are read only if a run waits for one. */
+  pools: (string | null)[];
+  costs: Map<string, RunCost>;
+}
+
+async function factsAbout({ db }: Services, rows: Row[]): Promise<Facts> {
+  const waitsForWorker = rows.some((row) => row.status === 'queued' && row.agent.status !== 'running');
+  const workers = waitsForWorker ? await liveWorkers(db) : [];
+  return { pools: workers.map((worker) => worker.pool), costs: await costsOfRuns(db, rows) };
 }
 
 function waitingOn(

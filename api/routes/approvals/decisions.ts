@@ -4,10 +4,12 @@ import {
   type ApprovalView,
   approvalSchema,
   decisionSchema,
+  newBudgetsSchema,
   resubmissionSchema,
 } from '../../../core/contracts/approvals.ts';
 import { getAgent } from '../../../services/records/agents/read.ts';
 import { viewApproval } from '../../../services/records/approvals/read.ts';
+import { approveWithBudgets } from '../../../services/use-cases/approvals/budget-override.ts';
 import { approveHireOf, type Decision, decideApproval } from '../../../services/use-cases/approvals/decide.ts';
 import { resubmitApproval } from '../../../services/use-cases/approvals/request.ts';
 import { viewAgent } from '../../../services/views/agents.ts';
@@ -27,9 +29,10 @@ export const decisionRoutes = [
   route('POST /approvals/:approvalId/approve', {
     summary: 'Approve, and wake the agent that asked',
     access: 'company',
-    body: decisionSchema,
+    body: decisionSchema.extend(newBudgetsSchema.shape),
     response: approvalSchema,
-    handle: decide('approved'),
+    handle: async ({ services, actor, change, params, body }) =>
+      viewApproval(services.db, actor, await change((change) => approveWithBudgets(change, params.approvalId, body))),
   }),
   route('POST /approvals/:approvalId/reject', {
     summary: 'Reject, and wake the agent that asked',

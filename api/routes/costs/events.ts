@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { costEventQuery, costEventSchema, newCostEventSchema } from '../../../core/contracts/costs.ts';
+import * as output from '../../../core/contracts/output.ts';
 import { changeAgent } from '../../../services/base/change.ts';
 import { postCostEvent } from '../../../services/use-cases/costs/book.ts';
+import { voidCostEvent } from '../../../services/use-cases/costs/void.ts';
 import { listCostEvents, viewCostEvent } from '../../../services/views/cost-reports.ts';
 import { route } from '../../route.ts';
 
@@ -24,5 +26,11 @@ export const costEventRoutes = [
     query: costEventQuery,
     response: z.array(costEventSchema),
     handle: ({ services, params, query }) => listCostEvents(services, params.companyId, query),
+  }),
+  route('DELETE /companies/:companyId/cost-events/:eventId', {
+    summary: 'Void a cost: it leaves every total, and stays in the activity log',
+    access: 'board',
+    response: output.ok,
+    handle: ({ params, change }) => change((change) => voidCostEvent(change, params.eventId)),
   }),
 ];

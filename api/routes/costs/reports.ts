@@ -2,6 +2,7 @@ import { stringify } from 'csv-stringify/sync';
 import { z } from 'zod';
 import * as contracts from '../../../core/contracts/costs.ts';
 import { invalidField } from '../../../core/errors.ts';
+import { utcDay } from '../../../core/time.ts';
 import type { Services } from '../../../services/base/services.ts';
 import type { Selection } from '../../../services/records/costs/sums.ts';
 import * as reports from '../../../services/views/cost-reports.ts';
@@ -13,7 +14,7 @@ function selectionOf(companyId: string, { from, to, limit }: contracts.ReportQue
 }
 
 /** Excel needs the byte-order mark to read UTF-8. */
-function csvFile(name: string, row: z.ZodObject, rows: unknown[]): Response {
+function csvFile(name: string, { from, to }: contracts.ReportQuery, row: z.ZodObject, rows: unknown[]): Response {
   const text = stringify(rows, {
     columns: Object.keys(row.shape),
     header: true,
@@ -22,10 +23,11 @@ function csvFile(name: string, row: z.ZodObject, rows: unknown[]): Response {
     quoted_string: true,
     escape_formulas: true,
   });
+  const period = `${from ? `-${utcDay(from)}` : ''}${to ? `-to-${utcDay(to)}` : ''}`;
   return new Response(text, {
     headers: {
       'content-type': 'text/csv; charset=utf-8',
-      'content-disposition': `attachment; filename="costs-${name}.csv"`,
+      'content-disposition': `attachment; filename="costs-${name}${period}.csv"`,
     },
   });
 }
@@ -43,7 +45,7 @@ function reportRoute<const Name extends string, Row extends z.ZodObject>(
     response: z.array(row),
     async handle({ services, owner, query }) {
       const rows = await read(services.db, selectionOf(owner.companyId, query));
-      return query.format === 'csv' ? csvFile(name, row, rows) : rows;
+      return query.format === 'csv' ? csvFile(name, query, row, rows) : rows;
     },
   });
 }
@@ -56,7 +58,7 @@ export const costReportRoutes = [
     response: contracts.costSummarySchema,
     async handle({ services, params, query }) {
       const summary = await reports.costSummary(services.db, selectionOf(params.companyId, query));
-      return query.format === 'csv' ? csvFile('summary', contracts.costSummarySchema, [summary]) : summary;
+      return query.format === 'csv' ? csvFile('summary', query, contracts.costSummarySchema, [summary]) : summary;
     },
   }),
   reportRoute('by-agent', 'Spend by agent, highest first', contracts.costByAgentSchema, reports.costsByAgent),

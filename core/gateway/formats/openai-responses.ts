@@ -18,6 +18,8 @@ export const openAiResponses: WireFormat = {
 
   readEvent(event) {
     if (typeof event.delta === 'string') return { content: event.delta };
+    // An item repeats the text of its deltas. Its type still shows that the model has begun to write.
+    if (event.item) return { content: asJsonObject(event.item).type };
     const { model, status, usage, output } = asJsonObject(event.response ?? event);
     const items = Array.isArray(output) ? output : [];
     const webSearches = items.filter((item) => asJsonObject(item).type === 'web_search_call').length;

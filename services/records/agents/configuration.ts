@@ -1,4 +1,5 @@
 import type { ConfigReview, SecretIdentity } from '../../../core/adapters/catalogue.ts';
+import { maybeKeyNameOf } from '../../../core/contracts/gateway.ts';
 import { invalidFields, parseInput, unknownKeys } from '../../../core/contracts/parse.ts';
 import { type RuntimeConfig, runtimeConfigSchema } from '../../../core/contracts/runtime-config.ts';
 import { checkContentSize, invalidField } from '../../../core/errors.ts';
@@ -38,6 +39,7 @@ export async function checkConfiguration(
     warnings.push('runtimeConfig.heartbeat.maxConcurrentRuns above 1 has no effect: an agent has one run at a time.');
   }
   checkAssessor(change, given.adapterType, runtimeConfig);
+  checkGateway(runtimeConfig, secrets);
   return { ...given, runtimeConfig, warnings };
 }
 
@@ -62,6 +64,15 @@ function checkAdapter(
   throw invalidFields(
     review.errors.map(({ field, message }) => ({ field: `${prefix}adapterConfig${field && `.${field}`}`, message })),
   );
+}
+
+function checkGateway({ gateway }: RuntimeConfig, secrets: SecretIdentity[]): void {
+  if (!gateway) return;
+  const field = 'runtimeConfig.gateway.apiKey';
+  const name = maybeKeyNameOf(gateway);
+  if (!name && !gateway.baseUrl) throw invalidField(field, "Required. Give the provider's key as {{secrets.<name>}}.");
+  if (name && !secrets.some((secret) => secret.name === name))
+    throw invalidField(field, `This company has no secret named "${name}". Create it first, or correct the name.`);
 }
 
 function checkAssessor({ services }: Change, adapterType: string, { heartbeat }: RuntimeConfig): void {

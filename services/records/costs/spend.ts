@@ -70,10 +70,3 @@ export async function budgetStandings(db: Queries, agentId: string, now: Date): 
   const hasBudget = agent.budgetMonthlyCents + agent.company.budgetMonthlyCents > 0;
   return standingsOf(agent, agent.company, totals, hasBudget ? await db.spentLimit.findMany({ where }) : []);
 }
-
-/** By issue id, all that was ever spent on each issue, in micro-dollars. */
-export async function costsOfIssues(db: Queries, issueIds: string[]): Promise<Map<string, number>> {
-  const sums = await db.$queryRaw<{ id: string; micros: number }[]>`
-    SELECT issue_id AS id, sum(cost_micros)::float8 AS micros FROM cost_events WHERE issue_id = ANY(${issueIds}::uuid[]) GROUP BY 1`;
-  return new Map(sums.map(({ id, micros }) => [id, micros]));
-}

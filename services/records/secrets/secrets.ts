@@ -1,3 +1,4 @@
+import { maybeGatewayOf, maybeKeyNameOf } from '../../../core/contracts/gateway.ts';
 import type { PageQuery } from '../../../core/contracts/input.ts';
 import type { NewSecret } from '../../../core/contracts/secrets.ts';
 import { conflict, found, OperatorError } from '../../../core/errors.ts';
@@ -61,6 +62,7 @@ function warningsAbout(value: string): string[] {
 }
 
 export function usesSecret({ services }: Change, agent: Agent, secret: Secret): boolean {
+  if (maybeKeyNameOf(maybeGatewayOf(agent)) === secret.name) return true;
   const { fallback } = policyOf(agent);
   return [agent, ...(fallback ? [fallback] : [])].some(({ adapterType, adapterConfig }) =>
     services.adapters.review(adapterType, asJsonObject(adapterConfig), [secret]).usedSecretIds.includes(secret.id),

@@ -1,6 +1,7 @@
 import { centsFromMicros } from '../../../core/costs/money.ts';
 import { differenceOf, NO_AMOUNTS, sumOf } from '../../../core/costs/usage.ts';
 import { conflict, found } from '../../../core/errors.ts';
+import { isUuid } from '../../../core/text.ts';
 import type { Change } from '../../base/change.ts';
 import { getCompany } from '../../records/companies/companies.ts';
 import { bookCost } from '../../records/costs/book.ts';
@@ -10,11 +11,15 @@ import { applyRefund } from './budgets.ts';
 import { reviewDailyBudget, reviewIssueBudgets } from './work-budgets.ts';
 
 /** Takes a cost out of every total, and lets the work go on that it stopped. A repeat changes nothing. */
-export async function voidCostEvent(change: Change, id: string): Promise<void> {
+export async function voidCostEvent(change: Change, reference: string): Promise<void> {
   const { db, companyId, now } = change;
-  const event = found(await db.costEvent.findUnique({ where: { id, companyId } }), 'cost event', id);
+  const event = found(
+    isUuid(reference) ? await db.costEvent.findUnique({ where: { id: reference, companyId } }) : null,
+    'cost event',
+    reference,
+  );
   if (event.voidedAt) return;
-  const { agentId, runId, issueId, origin, provider, model, occurredAt } = event;
+  const { id, agentId, runId, issueId, origin, provider, model, occurredAt } = event;
   // A CLI reports its total again and again, so it would book the same amount once more.
   const isMetered = origin === 'run' || origin === 'assessment';
   if (isMetered && runId && (await db.run.count({ where: { id: runId, status: 'running' } })))

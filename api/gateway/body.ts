@@ -1,0 +1,33 @@
+import type { IncomingMessage } from 'node:http';
+import { Refusal } from '../../core/errors.ts';
+import { MAX_REQUEST_BYTES } from '../../core/gateway/request.ts';
+import { isJsonObject, type JsonObject, maybeParseJson } from '../../core/json.ts';
+import { MEBIBYTE } from '../../core/limits.ts';
+
+export async function readBody(incoming: IncomingMessage): Promise<Buffer> {
+  if (Number(incoming.headers['content-length']) > MAX_REQUEST_BYTES) throw tooLarge();
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  // The connection must stay open for the refusal.
+  for await (const chunk of incoming.iterator({ destroyOnReturn: false })) {
+    bytes += chunk.length;
+    if (bytes > MAX_REQUEST_BYTES) throw tooLarge();
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+export function parseBody(body: Buffer): JsonObject {
+  const parsed = maybeParseJson(new TextDecoder().decode(body));
+  if (isJsonObject(parsed)) return parsed;
+  throw new Refusal(
+    'invalid',
+    'invalid_json',
+    'The body of a model request must be a JSON object, and not compressed.',
+  );
+}
+
+function tooLarge(): Refusal {
+  const message = `A model request can have at most ${MAX_REQUEST_BYTES / MEBIBYTE} MiB. Send less.`;
+  return new Refusal('too_large', 'too_large', message);
+}
