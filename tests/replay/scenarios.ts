@@ -244,6 +244,19 @@ export const SCENARIOS: Record<string, Scenario> = {
     },
   },
 
+  'scheduled-task': {
+    async play(stack, newCompany) {
+      const inSeconds = (seconds: number) => ({ followUpAt: new Date(Date.now() + seconds * 1000).toISOString() });
+      const issue = await (await newCompany()).issue(inSeconds(3600));
+      const workflow = stack.temporal().workflow.getHandle(`followUp:${issue.id}`);
+      await statusToBe(workflow, 'RUNNING');
+      await until('the timer', async () => (await eventsOf(workflow, 'timerStarted')).length > 0);
+      await stack.api.patch(`/issues/${issue.id}`, inSeconds(3));
+      await workflow.result();
+      return { 'follow-up-moved-and-fired': workflow };
+    },
+  },
+
   upkeep: {
     async play(stack) {
       const schedule = stack.temporal().schedule.getHandle('systole-upkeep');
