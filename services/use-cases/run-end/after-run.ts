@@ -6,7 +6,7 @@ import { FAILURES_BEFORE_BACKOFF } from '../../../core/guards/backoff.ts';
 import { policyOf } from '../../../core/policy.ts';
 import type { RunReport } from '../../../core/runs/report.ts';
 import type { TemporaryCause } from '../../../core/runs/retries.ts';
-import { planRetry, temporaryCauseOf } from '../../../core/runs/retries.ts';
+import { NO_RETRIES, planRetry, temporaryCauseOf } from '../../../core/runs/retries.ts';
 import type { Change } from '../../base/change.ts';
 import { isRunnable, publishAgentStatus, recordAgent } from '../../records/agents/status.ts';
 import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
@@ -43,9 +43,9 @@ export async function afterRun(change: Change, outcome: Outcome): Promise<void> 
   if (run.isProbe) await settleProbe(change, run, run.status === 'succeeded');
   if (agent.status === 'terminated') return;
 
-  if (cause === 'quota') await requeueWakesOf(change, agent, run);
-  else if (cause) await retryLater(change, agent, run, cause);
-  else if (outcome.continues) await requeueWakesOf(change, agent, run, { maxTurnsCount: run.maxTurnsCount + 1 });
+  if (cause) await retryLater(change, agent, run, cause);
+  else if (outcome.continues)
+    await requeueWakesOf(change, agent, run, { ...NO_RETRIES, maxTurnsCount: run.maxTurnsCount + 1 });
   else if (run.errorCode === 'control_plane_restart') await afterCrash(change, agent, run);
   else if (run.status === 'cancelled') await afterCancel(change, agent, run);
   else if (run.status === 'timed_out' && (await hasSideEffects(change.db, run.id)))
@@ -71,12 +71,7 @@ export async function continuesAfterMaxTurns({ db }: Change, agent: EndingAgent,
   );
 }
 
-async function retryLater(
-  change: Change,
-  agent: EndingAgent,
-  run: EndedRun,
-  cause: Exclude<TemporaryCause, 'quota'>,
-): Promise<void> {
+async function retryLater(change: Change, agent: EndingAgent, run: EndedRun, cause: TemporaryCause): Promise<void> {
   const spent = sumOf(await change.db.costEvent.findMany({ where: { runId: run.id } }));
   const retry = planRetry(run, { cause, hasCost: !isNothing(spent), now: change.now });
   if (retry) await requeueWakesOf(change, agent, run, retry);
