@@ -67,6 +67,7 @@ export interface Route<
   /** 200 unless given. */
   status?: 201 | 202;
   acceptsCompletedRun?: boolean;
+  acceptsLateCost?: boolean;
   openApi?: OpenApiOverrides;
   /** To send something other than JSON, return a `Response`. */
   handle(call: Call<NoInfer<Name>, Parsed<Query>, Parsed<Body>>): Promise<z.input<Answer> | Response>;

@@ -16,10 +16,11 @@ export async function serveRoute(
   instance: Instance,
   http: Context,
 ): Promise<Response> {
+  const { acceptsCompletedRun, acceptsLateCost } = route;
   const isPublic = route.access === 'public';
   const actor = isPublic
     ? SYSTEM
-    : await authenticate(services, { ...credentialsOf(http), acceptsCompletedRun: route.acceptsCompletedRun });
+    : await authenticate(services, { ...credentialsOf(http), acceptsCompletedRun, acceptsLateCost });
   const { params, owner } = isPublic
     ? { params: http.req.param(), owner: NO_OWNER }
     : await authorise(services, actor, route, http);

@@ -30,7 +30,7 @@ export class ApiError extends OperatorError {
   }
 }
 
-/** A typed API client that authenticates as the board. */
+/** A typed API client that authenticates as the board, or as a member. */
 export class Api {
   constructor(
     private readonly server: Server,
@@ -49,7 +49,8 @@ export class Api {
       if (value !== undefined) url.searchParams.set(key, String(value));
 
     const { status, body } = await this.send(url, { method, body: request.body && JSON.stringify(request.body) });
-    if (status < 300 && body !== undefined) return body as Answer<Name>;
+    const isExpected = typeof body === 'string' ? route.endsWith('/diff') : body !== undefined;
+    if (status < 300 && isExpected) return body as Answer<Name>;
     if (status === 401)
       throw new ApiError(`${this.url} refused the token: set SYSTOLE_BOARD_TOKEN to that server's.`, status);
     const { error, details } = asJsonObject(body);
@@ -87,8 +88,10 @@ export class Api {
     const timer = setTimeout(() => timeout.abort(new Error('timed out')), this.timeoutMs);
     try {
       const response = await fetch(url, { ...request, headers, signal: timeout.signal, redirect: 'manual' });
-      const isJson = response.headers.get('content-type')?.includes('json');
-      return { status: response.status, body: isJson ? await response.json() : undefined };
+      const type = response.headers.get('content-type') ?? '';
+      if (type.includes('json')) return { status: response.status, body: await response.json() };
+      // HTML comes from a proxy or another server, never from the API.
+      return { status: response.status, body: /^text\/(?!html)/.test(type) ? await response.text() : undefined };
     } catch (error) {
       const cause = messageOf((error as Error).cause ?? error) || 'no connection';
       throw new ApiError(`Systole does not answer at ${this.url} (${cause}): start it, or correct the address.`);

@@ -12,6 +12,7 @@ export const installation = {
   workflowBundlePath: join(rootPath, 'dist/workflows.cjs'),
   processHostPath: join(rootPath, 'dist/process-host.mjs'),
   webPath: join(rootPath, 'dist/web'),
+  teamSchemaPath: join(rootPath, 'dist/team.schema.json'),
   migrationsPath: join(rootPath, 'prisma/migrations'),
   examplesPath: join(rootPath, 'examples'),
 };

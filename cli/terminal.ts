@@ -1,5 +1,6 @@
 // All CLI messages go through here, so that user text cannot move the cursor or fake a line.
 import { styleText } from 'node:util';
+import { OperatorError } from '../core/errors.ts';
 
 export type Style = 'bold' | 'dim' | 'blue' | 'green' | 'yellow' | 'red';
 export type Phrase = string | { text: string; style: Style | undefined };
@@ -9,6 +10,13 @@ const UNPRINTABLE = /[\p{Control}\p{Bidi_Control}\u2028\u2029]/gu;
 
 /** The command as the user runs it, for hints that can be pasted. */
 export const SYSTOLE = process.env.npm_package_name === 'systole' ? 'npm run systole --' : 'systole';
+
+/** An error that has several lines. In any other error, a line break may come from a user's text. */
+export class Problems extends OperatorError {
+  constructor(readonly lines: string[]) {
+    super(lines.join('\n'));
+  }
+}
 
 export function printable(text: string): string {
   return text.replace(/[\t\r\n]+/g, ' ').replace(UNPRINTABLE, '\uFFFD');
@@ -38,6 +46,15 @@ export function printNote(...phrases: Phrase[]): void {
   writeLine(process.stderr, phrases);
 }
 
+/** Prints a text of several lines. The indent shows where it ends. */
+export function printText(text: string, indent = '  ', style?: Style): void {
+  for (const line of text.trimEnd().split(/\r?\n/)) print(indent, styled(style, line.replaceAll('\t', '    ')));
+}
+
+export function heading(...titles: string[]): Phrase[] {
+  return titles.map((title) => styled('dim', title));
+}
+
 export function printTable(rows: Phrase[][]): void {
   const widths: number[] = [];
   for (const row of rows)
@@ -54,6 +71,21 @@ export function printJson(value: unknown): void {
 
 export function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** Prints the value as JSON for a program, or else in words. Returns the exit code of a command that worked. */
+export function show<Value>(value: Value, { json }: { json?: boolean }, inWords: (value: Value) => void): 0 {
+  (json ? printJson : inWords)(value);
+  return 0;
+}
+
+export function dollars(cents: number): string {
+  return `$${(cents / 100).toFixed(2)}`;
+}
+
+/** A budget of 0 is no limit. */
+export function spentOf(spentCents: number, budgetCents: number | null): string {
+  return dollars(spentCents) + (budgetCents ? ` of ${dollars(budgetCents)}` : '');
 }
 
 /** Formats in a readable unit: `850 ms`, `42 s`, `17 min`. */

@@ -1,3 +1,6 @@
+/** The start of a UUID, long enough that it is not mistaken for a word. */
+export const ID_PREFIX = /^[0-9a-f]{4}[0-9a-f-]{0,32}$/;
+
 function withoutAccents(text: string): string {
   return text.normalize('NFKD').replace(/\p{Mark}/gu, '');
 }

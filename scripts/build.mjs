@@ -35,6 +35,7 @@ const BUILDERS = {
     for (const file of readdirSync(outdir).map((name) => join(outdir, name))) {
       if (file.endsWith('.js') && !metafile.outputs[file]) rmSync(file);
     }
+    writeFileSync(join(outdir, 'team.schema.json'), execFileSync(process.execPath, [path, 'schema']));
   },
 
   async processHost(entry, path) {

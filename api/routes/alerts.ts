@@ -1,9 +1,10 @@
 import { z } from 'zod';
-import { alertQuery, alertSchema, providerWaitSchema } from '../../core/contracts/alerts.ts';
+import { alertQuery, alertSchema, listedAlertSchema, providerWaitSchema } from '../../core/contracts/alerts.ts';
 import * as output from '../../core/contracts/output.ts';
 import { acknowledgeAlert, listAlerts } from '../../services/records/alerts/alerts.ts';
 import { listProviderWaits } from '../../services/scheduling/routes.ts';
 import { liftProviderWait } from '../../services/use-cases/run-end/provider-waits.ts';
+import { sendTestAlert } from '../../services/use-cases/test-alert.ts';
 import { route } from '../route.ts';
 
 export const alertRoutes = [
@@ -11,8 +12,15 @@ export const alertRoutes = [
     summary: 'List alerts',
     access: 'company',
     query: alertQuery,
-    response: z.array(alertSchema),
+    response: z.array(listedAlertSchema),
     handle: ({ services, params, query }) => listAlerts(services, params.companyId, query),
+  }),
+  route('POST /companies/:companyId/alerts/test', {
+    summary: "Send a test alert to the company's webhook; the list of alerts shows whether it arrived",
+    access: 'board',
+    status: 202,
+    response: output.ok,
+    handle: ({ change }) => change(sendTestAlert),
   }),
   route('POST /alerts/:alertId/acknowledge', {
     summary: 'Mark an alert as seen',

@@ -7,7 +7,7 @@ import {
   companySchema,
   newCompanySchema,
 } from '../../core/contracts/companies.ts';
-import { budgetSchema, companySummarySchema } from '../../core/contracts/costs.ts';
+import { companyBudgetsSchema, companySummarySchema } from '../../core/contracts/costs.ts';
 import { pageQuery } from '../../core/contracts/input.ts';
 import * as output from '../../core/contracts/output.ts';
 import { changeCompany } from '../../services/base/change.ts';
@@ -73,9 +73,9 @@ export const companyRoutes = [
     handle: ({ services, params, query }) => listActivity(services, params.companyId, query),
   }),
   route('PATCH /companies/:companyId/budgets', {
-    summary: "Set a company's monthly budget",
+    summary: "Set a company's monthly or daily budget",
     access: 'board',
-    body: budgetSchema,
+    body: companyBudgetsSchema,
     response: companySchema,
     handle: (call) => saveCompany(call, call.body),
   }),

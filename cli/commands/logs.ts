@@ -1,21 +1,27 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogLine } from '../../core/runs/log.ts';
 import { type Answer, type Api, ApiError, connectApi } from '../client.ts';
+import type { CommonOptions } from '../program/options.ts';
 import { printJson, printNote, styled } from '../terminal.ts';
+import { printTurn } from './conversation.ts';
+import { findRunId } from './find.ts';
 import { describeRun, type Run, statusPhrase } from './run-phrases.ts';
 
 const POLL_MS = 200;
 const OUTAGE_POLL_MS = 1000;
 const PAGE = { events: 1000, logBytes: 2 ** 21 };
 
-export interface ShowOptions {
+/** The adapters whose output has no conversation in it. */
+const PLAIN_ADAPTERS = ['process', 'http'];
+
+export interface ShowOptions extends CommonOptions {
   follow?: boolean;
-  json?: boolean;
+  raw?: boolean;
 }
 
-export async function logs(runId: string, options: ShowOptions): Promise<number> {
+export async function logs(reference: string, options: ShowOptions): Promise<number> {
   const api = connectApi();
-  const run = await api.call('GET /heartbeat-runs/:runId', { params: { runId: runId.trim() } });
+  const run = await api.call('GET /heartbeat-runs/:runId', { params: { runId: await findRunId(api, reference) } });
   if (options.follow) return followRun(api, run, options);
   await new RunPrinter(api, run.id, options).printUpdates();
   return 0;
@@ -25,16 +31,23 @@ export async function logs(runId: string, options: ShowOptions): Promise<number>
  * Prints a run until it ends, and returns the exit code. It polls the log by offset, because the event stream may drop
  * output. So nothing is missed or repeated, even if the server restarts.
  */
-export async function followRun(api: Api, { id }: Run, options: ShowOptions): Promise<number> {
+export function followRun(api: Api, { id }: Run, options: ShowOptions): Promise<number> {
   const printer = new RunPrinter(api, id, options);
+  return pollUntil(async () => {
+    const run = await printer.printUpdates();
+    if (!run.finishedAt) return undefined;
+    if (options.json) printJson(run);
+    return run.status === 'succeeded' ? 0 : 1;
+  });
+}
+
+/** Repeats `step` until it gives an exit code. It waits while the server is down. */
+export async function pollUntil(step: () => Promise<number | undefined>): Promise<number> {
   let isServerDown = false;
   for (;;) {
     try {
-      const run = await printer.printUpdates();
-      if (run.finishedAt) {
-        if (options.json) printJson(run);
-        return run.status === 'succeeded' ? 0 : 1;
-      }
+      const exitCode = await step();
+      if (exitCode !== undefined) return exitCode;
       isServerDown = false;
     } catch (error) {
       if (!(error instanceof ApiError && error.isOutage)) throw error;
@@ -45,13 +58,14 @@ export async function followRun(api: Api, { id }: Run, options: ShowOptions): Pr
   }
 }
 
-/** Copies a run's stdout and stderr to ours. Status messages go to stderr. */
+/** Copies a run's stdout and stderr to ours, or a CLI's conversation to a terminal. Status messages go to stderr. */
 class RunPrinter {
   private offset = 0;
   private afterSeq = 0;
-  private statuses: Answer<'GET /heartbeat-runs/:runId/events'> = [];
+  private events: Answer<'GET /heartbeat-runs/:runId/events'> = [];
   private statusKey = '';
   private isMidLine = false;
+  private isConversation = false;
 
   constructor(
     private readonly api: Api,
@@ -63,9 +77,13 @@ class RunPrinter {
   async printUpdates(): Promise<Run> {
     const run = await this.api.call('GET /heartbeat-runs/:runId', { params: { runId: this.runId } });
     if (!run.finishedAt) this.printRunStatus(run);
-    await this.readStatuses();
+    // A queued run has no adapter yet, and it may start before the log is read.
+    if (run.status === 'queued') return run;
+    const { raw, json } = this.options;
+    this.isConversation = process.stdout.isTTY && !raw && !json && !PLAIN_ADAPTERS.includes(run.adapterType ?? '');
+    await this.readEvents();
     await this.printLog();
-    this.printStatuses();
+    this.printEvents();
     if (run.finishedAt) this.printRunStatus(run);
     return run;
   }
@@ -76,20 +94,24 @@ class RunPrinter {
     this.statusKey = statusKey;
   }
 
-  private async readStatuses(): Promise<void> {
+  private async readEvents(): Promise<void> {
     for (let isFull = true; isFull; ) {
       const query = { afterSeq: this.afterSeq, limit: PAGE.events };
       const events = await this.api.call('GET /heartbeat-runs/:runId/events', { params: { runId: this.runId }, query });
-      this.statuses.push(...events.filter(({ eventType }) => eventType === 'status'));
+      this.events.push(...events.filter(({ eventType }) => eventType === 'status' || eventType === 'structured'));
       this.afterSeq = events.at(-1)?.seq ?? this.afterSeq;
       isFull = events.length === PAGE.events;
     }
   }
 
-  private printStatuses(until?: string): void {
-    while (this.statuses[0] && (!until || this.statuses[0].createdAt <= until)) {
-      this.printNote(statusPhrase(`● ${this.statuses[0].message}`, this.statuses[0].color));
-      this.statuses.shift();
+  private printEvents(until?: string): void {
+    for (let event = this.events[0]; event && (!until || event.createdAt <= until); event = this.events[0]) {
+      this.events.shift();
+      if (event.eventType === 'structured') {
+        if (this.isConversation) printTurn(event.payload);
+        // A blue status only repeats the conversation, as in "Using Bash".
+      } else if (!this.isConversation || event.color !== 'blue')
+        this.printNote(statusPhrase(`● ${event.message}`, event.color));
     }
   }
 
@@ -104,7 +126,7 @@ class RunPrinter {
       }
       for (const text of page.content.split('\n').filter(Boolean)) {
         const line: LogLine = JSON.parse(text);
-        this.printStatuses(line.ts);
+        this.printEvents(line.ts);
         this.write(line);
       }
       this.offset = page.endOffset;
@@ -113,7 +135,7 @@ class RunPrinter {
   }
 
   private write(line: Pick<LogLine, 'stream' | 'chunk'>): void {
-    if (!line.chunk) return;
+    if (!line.chunk || (this.isConversation && line.stream === 'stdout')) return;
     if (this.options.json) printJson(line);
     else if (line.stream === 'system') this.printNote(styled('dim', line.chunk.trimEnd()));
     else {

@@ -1,31 +1,10 @@
 import { truncate } from '../../core/text.ts';
-import type { AgentStatus } from '../../core/vocabulary.ts';
 import { type Answer, type Api, connectApi } from '../client.ts';
-import {
-  countOf,
-  fromNow,
-  type Phrase,
-  print,
-  printJson,
-  printTable,
-  type Style,
-  SYSTOLE,
-  styled,
-} from '../terminal.ts';
+import { countOf, heading, type Phrase, print, printJson, printTable, SYSTOLE, spentOf, styled } from '../terminal.ts';
+import { NAME_WIDTH, printAgents } from './agents.ts';
+import type { Company } from './find.ts';
 import { type Run, STYLE_OF_STATUS, statusPhrase, whyItWaits } from './run-phrases.ts';
 
-const NAME_WIDTH = 40;
-
-const STYLE_OF_AGENT: Record<AgentStatus, Style | undefined> = {
-  idle: undefined,
-  running: 'blue',
-  error: 'red',
-  paused: 'yellow',
-  pending_approval: 'yellow',
-  terminated: 'dim',
-};
-
-type Company = Answer<'GET /companies/:companyId'>;
 type CompanyStatus = Company & { agents: Answer<'GET /agents/:agentId'>[]; runs: Run[] };
 
 /** Exits 1 while wakes cannot run. */
@@ -33,7 +12,8 @@ export async function status({ json }: { json?: boolean }): Promise<number> {
   const api = connectApi();
   const down = await api.partsDown();
   const isReadable = !down.includes('PostgreSQL');
-  const instance = isReadable ? await api.call('GET /instance') : undefined;
+  const isBoard = isReadable && (await api.call('GET /me')).role === 'board';
+  const instance = isBoard ? await api.call('GET /instance') : undefined;
   const companies: CompanyStatus[] = [];
   if (isReadable) for (const company of await api.list('GET /companies')) companies.push(await statusOf(api, company));
 
@@ -69,19 +49,11 @@ function printInstance({ version, workers, temporal }: Answer<'GET /instance'>):
 
 function printCompany({ name, issuePrefix, agents, runs, ...budget }: CompanyStatus): void {
   print();
-  print(styled('bold', name), ` (${issuePrefix}), ${spend(budget)} this month`);
-  const active = agents.filter((agent) => agent.status !== 'terminated');
-  if (active.length > 0)
-    printTable([
-      heading('AGENT', 'STATUS', 'LAST RUN', 'NEXT BEAT', 'SPENT'),
-      ...active.map((agent) => [
-        truncate(agent.name, NAME_WIDTH),
-        styled(STYLE_OF_AGENT[agent.status], agent.pauseReason === 'budget' ? 'out of budget' : agent.status),
-        agent.lastHeartbeatAt ? fromNow(agent.lastHeartbeatAt) : 'never',
-        agent.nextHeartbeatAt ? fromNow(agent.nextHeartbeatAt) : 'none',
-        spend(agent),
-      ]),
-    ]);
+  print(
+    styled('bold', name),
+    ` (${issuePrefix}), ${spentOf(budget.spentMonthlyCents, budget.budgetMonthlyCents)} this month`,
+  );
+  printAgents(agents);
   if (runs.length === 0) return;
   print();
   printTable([
@@ -99,13 +71,4 @@ function printCompany({ name, issuePrefix, agents, runs, ...budget }: CompanySta
 /** A blue status, such as "Thinking", describes work in progress, so it is hidden after the run ends. */
 function lastStatus({ statusMessage, statusColor, finishedAt }: Run): Phrase {
   return finishedAt && statusColor === 'blue' ? '' : statusPhrase(truncate(statusMessage ?? '', 80), statusColor);
-}
-
-function heading(...titles: string[]): Phrase[] {
-  return titles.map((title) => styled('dim', title));
-}
-
-function spend({ spentMonthlyCents, budgetMonthlyCents }: Pick<Company, `${'spent' | 'budget'}MonthlyCents`>): string {
-  const dollars = (cents: number): string => `$${(cents / 100).toFixed(2)}`;
-  return dollars(spentMonthlyCents) + (budgetMonthlyCents > 0 ? ` of ${dollars(budgetMonthlyCents)}` : '');
 }

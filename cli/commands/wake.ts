@@ -2,6 +2,7 @@ import type { JsonObject } from '../../core/json.ts';
 import type { WakeSource } from '../../core/vocabulary.ts';
 import { type Api, connectApi } from '../client.ts';
 import { print, printJson, printNote, SYSTOLE, styled } from '../terminal.ts';
+import { findRunId } from './find.ts';
 import { findAgent } from './find-agent.ts';
 import { followRun, type ShowOptions } from './logs.ts';
 import { describeRun, type Run } from './run-phrases.ts';
@@ -14,7 +15,7 @@ interface WakeOptions extends ShowOptions {
 
 export async function wake(reference: string, { reason, payload, source, ...options }: WakeOptions): Promise<number> {
   const api = connectApi();
-  const agent = await findAgent(api, reference);
+  const agent = await findAgent(api, reference, options);
   const answer = await api.call('POST /agents/:agentId/wakeup', {
     params: { agentId: agent.id },
     body: { reason, payload, source },
@@ -28,9 +29,11 @@ export async function wake(reference: string, { reason, payload, source, ...opti
   return showQueued(api, answer, options);
 }
 
-export async function retry(runId: string, options: ShowOptions): Promise<number> {
+export async function retry(reference: string, options: ShowOptions): Promise<number> {
   const api = connectApi();
-  const run = await api.call('POST /heartbeat-runs/:runId/retry', { params: { runId: runId.trim() } });
+  const run = await api.call('POST /heartbeat-runs/:runId/retry', {
+    params: { runId: await findRunId(api, reference) },
+  });
   return showQueued(api, run, options);
 }
 

@@ -61,7 +61,15 @@ export const agentPatchSchema = newAgentSchema.partial().extend({
 });
 export type AgentPatch = Omit<z.output<typeof agentPatchSchema>, 'status'>;
 
-const orgMemberSchema = agentSchema.pick({ id: true, name: true, urlKey: true, role: true, title: true, status: true });
+const orgMemberSchema = agentSchema.pick({
+  id: true,
+  name: true,
+  urlKey: true,
+  role: true,
+  title: true,
+  capabilities: true,
+  status: true,
+});
 export type OrgNode = z.output<typeof orgMemberSchema> & { reports: OrgNode[] };
 
 export const orgNodeSchema: z.ZodType<OrgNode, OrgNode> = orgMemberSchema.extend({

@@ -15,7 +15,7 @@ const KEY_HINT = 'Expected a key of letters, digits, dashes and underscores, suc
 const key = z.string().regex(/^[\p{L}\p{N}][\p{L}\p{N}_-]{0,249}$/u, KEY_HINT);
 const keyOf = (noun: string) => key.describe(`The key of ${noun}`);
 
-const sectionOf = <Entry extends z.ZodType>(entry: Entry, keys: z.ZodString = key) =>
+export const sectionOf = <Entry extends z.ZodType>(entry: Entry, keys: z.ZodString = key) =>
   z.record(keys, entry, { error: ({ code }) => (code === 'invalid_key' ? KEY_HINT : undefined) }).nullish();
 
 const { alertWebhook } = newCompanySchema.shape;

@@ -7,7 +7,13 @@ import type { Lookup } from './references.ts';
 
 /** What a field is when the file leaves it out. A field that is not listed here is null. */
 const DEFAULTS: Record<SectionName, JsonObject> = {
-  company: { budgetMonthlyCents: 0, maxConcurrentRuns: 0, requireBoardApprovalForNewAgents: false },
+  company: {
+    budgetMonthlyCents: 0,
+    budgetDailyCents: 0,
+    timezone: 'UTC',
+    maxConcurrentRuns: 0,
+    requireBoardApprovalForNewAgents: false,
+  },
   secrets: {},
   goals: { level: 'task', status: 'planned' },
   agents: {

@@ -44,7 +44,16 @@ export async function listAgents(
 export async function orgTree({ db }: Services, companyId: string): Promise<OrgNode[]> {
   const agents = await db.agent.findMany({
     where: { companyId, status: { not: 'terminated' } },
-    select: { id: true, name: true, urlKey: true, role: true, title: true, status: true, reportsTo: true },
+    select: {
+      id: true,
+      name: true,
+      urlKey: true,
+      role: true,
+      title: true,
+      capabilities: true,
+      status: true,
+      reportsTo: true,
+    },
     orderBy: { position: 'asc' },
   });
   const nodes = new Map(agents.map((agent) => [agent.id, { ...agent, reports: [] as OrgNode[] }]));

@@ -18,6 +18,7 @@ import { terminateAgent } from '../../../services/use-cases/agents/lifecycle.ts'
 import { type Move, patchAgent, pauseByHand } from '../../../services/use-cases/agents/patch.ts';
 import { createAgent, type SavedAgent, updateAgent } from '../../../services/use-cases/agents/save.ts';
 import { setAgentBudget } from '../../../services/use-cases/costs/budgets.ts';
+import { priceWarnings } from '../../../services/use-cases/costs/price-warnings.ts';
 import { resumeAgent } from '../../../services/use-cases/pause/pause.ts';
 import type { AgentView } from '../../../services/views/agents.ts';
 import { listAgents, orgTree, viewAgent } from '../../../services/views/agents.ts';
@@ -134,10 +135,13 @@ export const agentRoutes = [
     summary: "Set an agent's monthly budget",
     access: 'board',
     body: budgetSchema,
-    response: agentSchema,
-    async handle({ services, actor, params, body, change }) {
-      const agent = await change((change) => setAgentBudget(change, params.agentId, body.budgetMonthlyCents));
-      return viewAgent(services.db, actor, agent);
+    response: savedAgentSchema,
+    async handle(call) {
+      const saved = await call.change(async (change) => {
+        const agent = await setAgentBudget(change, call.params.agentId, call.body.budgetMonthlyCents);
+        return { agent, warnings: await priceWarnings(change, agent) };
+      });
+      return viewSaved(call, saved);
     },
   }),
   route('PATCH /agents/:agentId/permissions', {

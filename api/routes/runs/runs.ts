@@ -86,6 +86,7 @@ export const runRoutes = [
     access: 'owner',
     role: 'admin',
     acceptsCompletedRun: true,
+    acceptsLateCost: true,
     body: completionSchema,
     response: runSummarySchema,
     async handle(call) {

@@ -1,4 +1,5 @@
 import { teamFileRoutes } from './file.ts';
+import { idMatchRoutes } from './id-matches.ts';
 import { memberRoutes } from './members.ts';
 
-export const teamRoutes = [...memberRoutes, ...teamFileRoutes];
+export const teamRoutes = [...memberRoutes, ...teamFileRoutes, ...idMatchRoutes];

@@ -6,6 +6,7 @@ import { sql } from '../../../prisma/client.ts';
 import { isLockConflict } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
 import { hashToken, isTokenOfKind } from '../../base/tokens.ts';
+import { type LateRun, takesLateCost } from '../costs/late.ts';
 import { isOpen, whereOpen } from '../runs/state.ts';
 import { findPerson } from './board-sessions.ts';
 
@@ -16,6 +17,8 @@ export interface Credentials {
   runId?: string;
   /** Lets a service repeat `/complete`, although the first call ended its token. */
   acceptsCompletedRun?: boolean;
+  /** Lets a slow HTTP service report its cost after its run has closed. */
+  acceptsLateCost?: boolean;
   /** True when the server checks a token by itself. Such a check does not count as activity of the run. */
   isPassive?: boolean;
 }
@@ -29,7 +32,7 @@ interface Caller {
   run: { id: string; lastApiCallAt: Date | null } | undefined;
 }
 
-type TokenHolder = Pick<Run, keyof typeof RUN_FIELDS> & Pick<Caller, 'agent'> & { isCompleted: boolean };
+type TokenHolder = Pick<Run, keyof typeof RUN_FIELDS> & Pick<Caller, 'agent'> & LateRun & { isCompleted: boolean };
 
 export async function authenticate(services: Services, credentials: Credentials): Promise<Actor> {
   const { token, runId } = credentials;
@@ -55,10 +58,16 @@ export async function authenticate(services: Services, credentials: Credentials)
 async function findByRunToken({ db }: Services, token: string, credentials: Credentials): Promise<Caller | undefined> {
   const [run] = await db.runStatement<TokenHolder>(sql`
     SELECT r.id, r.status, r.open_until AS "openUntil", r.last_api_call_at AS "lastApiCallAt",
-           r.completion IS NOT NULL AS "isCompleted",
+           r.completion IS NOT NULL AS "isCompleted", r.adapter_type AS "adapterType",
+           r.finished_at AS "finishedAt", r.closed_at AS "closedAt",
            json_build_object('id', a.id, 'companyId', a.company_id, 'status', a.status) AS agent
     FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id WHERE r.token_hash = ${hashToken(token)}`);
-  const isValid = run && (isOpen(run, new Date()) || (run.isCompleted && credentials.acceptsCompletedRun));
+  if (!run) return undefined;
+  const now = new Date();
+  const isValid =
+    isOpen(run, now) ||
+    (credentials.acceptsCompletedRun && run.isCompleted) ||
+    (credentials.acceptsLateCost && takesLateCost(run, now));
   return isValid ? { agent: run.agent, run } : undefined;
 }
 

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { AgentPatch, NewAgent } from '../../../core/contracts/agents.ts';
+import { maybeGatewayOf } from '../../../core/contracts/gateway.ts';
 import { conflict, invalidField } from '../../../core/errors.ts';
 import { asJsonObject, mergePatch } from '../../../core/json.ts';
 import { firstFree, urlKeyFrom } from '../../../core/names.ts';
@@ -12,6 +13,7 @@ import { chainOfCommand, getAgent } from '../../records/agents/read.ts';
 import { firstBeat, recordAgent } from '../../records/agents/status.ts';
 import { budgetStandings } from '../../records/costs/spend.ts';
 import { applyBudgetChange, enforceBudgets } from '../costs/budgets.ts';
+import { priceWarnings } from '../costs/price-warnings.ts';
 import { liftLoginWaits } from '../run-end/provider-waits.ts';
 
 export interface SavedAgent {
@@ -49,7 +51,10 @@ export async function createAgent(
   recordAgent(change, agent.id, { action: 'agent.created', details, isSubstantial: true });
   change.refreshWorkflow(agent);
   await enforceBudgets(change, agent.id, await budgetStandings(change.db, agent.id, change.now));
-  return { agent: await getAgent(change.db, agent.id), warnings };
+  return {
+    agent: await getAgent(change.db, agent.id),
+    warnings: [...warnings, ...(await priceWarnings(change, agent))],
+  };
 }
 
 export async function updateAgent(
@@ -69,8 +74,8 @@ export async function updateAgent(
   const isSameTimer = isDeepStrictEqual(policyOf(before).timer, policyOf({ runtimeConfig }).timer);
   const isRenamed = patch.name !== undefined && urlKeyFrom(patch.name) !== urlKeyFrom(before.name);
   const isSameAdapter = isDeepStrictEqual(
-    [adapterType, adapterConfig, policyOf({ runtimeConfig }).fallback],
-    [before.adapterType, before.adapterConfig, policyOf(before).fallback],
+    [adapterType, adapterConfig, policyOf({ runtimeConfig }).fallback, maybeGatewayOf({ runtimeConfig })],
+    [before.adapterType, before.adapterConfig, policyOf(before).fallback, maybeGatewayOf(before)],
   );
   if (!isSameAdapter) await liftLoginWaits(change, ({ id }) => id === agentId);
   const agent = await change.db.agent.update({
@@ -89,7 +94,10 @@ export async function updateAgent(
   recordAgent(change, agentId, { action: 'agent.updated', details: { fields: Object.keys(patch) } });
   change.refreshWorkflow(agent);
   await applyBudgetChange(change, { from: before.budgetMonthlyCents, to: agent.budgetMonthlyCents, agentId });
-  return { agent: await getAgent(change.db, agentId), warnings };
+  return {
+    agent: await getAgent(change.db, agentId),
+    warnings: [...warnings, ...(await priceWarnings(change, agent))],
+  };
 }
 
 async function freeUrlKey({ db, companyId }: Change, name: string): Promise<string> {

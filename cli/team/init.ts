@@ -1,0 +1,98 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { OperatorError } from '../../core/errors.ts';
+import { freeKey } from '../../core/team/keys.ts';
+import { workingFolder } from '../files/text.ts';
+import { print, printNote, printTable, SYSTOLE, show, styled } from '../terminal.ts';
+import { type Cli, type Starter, starterText } from './starter.ts';
+import { TEAM_FILE_NAME } from './team-file.ts';
+import { findToolchain, maybeProgramPath, outputOf } from './toolchain.ts';
+
+/** In the order of preference. */
+const CLIS = [
+  {
+    program: 'claude',
+    adapterType: 'claude_local',
+    provider: 'anthropic',
+    keyVariables: ['ANTHROPIC_API_KEY'],
+    urlVariable: 'ANTHROPIC_BASE_URL',
+    loginCheck: ['auth', 'status'],
+  },
+  {
+    program: 'codex',
+    adapterType: 'codex_local',
+    provider: 'openai',
+    keyVariables: ['CODEX_API_KEY', 'OPENAI_API_KEY'],
+    urlVariable: 'OPENAI_BASE_URL',
+    loginCheck: ['login', 'status'],
+  },
+] as const;
+
+export async function init(options: { json?: boolean }): Promise<number> {
+  const root = outputOf(workingFolder(), 'git', 'rev-parse', '--show-toplevel');
+  if (!root) throw new OperatorError('This folder is not in a git repository. Go to one, or run "git init" first.');
+  const existing = [TEAM_FILE_NAME, 'systole.yml'].map((name) => join(root, name)).find(existsSync);
+  if (existing)
+    throw new OperatorError(`${existing} exists, and was left as it is. Edit it, and run "${SYSTOLE} apply".`);
+
+  const warnings: string[] = [];
+  const name = basename(root);
+  const starter: Starter = {
+    name,
+    key: freeKey(name, []),
+    url: findUrl(root, warnings),
+    ...findToolchain(root),
+    ...findClis(root, warnings),
+  };
+  if (!starter.checkCommand) warnings.push('No tests were found. Set checkCommand, or changes are merged unchecked.');
+  const path = join(root, TEAM_FILE_NAME);
+  writeFileSync(path, starterText(starter), { flag: 'wx' });
+  return show({ path, ...starter, warnings }, options, () => printSummary(path, starter, warnings));
+}
+
+function findUrl(root: string, warnings: string[]): string {
+  if (!outputOf(root, 'git', 'rev-parse', '--verify', 'HEAD'))
+    warnings.push('The repository has no commit yet. Agents start from a commit, so make one first.');
+  const origin = outputOf(root, 'git', 'config', '--get', 'remote.origin.url');
+  if (!origin) return '.';
+  if (!/^https?:\/\//i.test(origin)) return origin;
+  warnings.push('Systole pushes to origin when you merge. If that needs a login, set repository.token to a secret.');
+  // The file is meant to be committed, so a login in the address must not get into it.
+  return origin.replace(/\/\/[^/]*@/, '//');
+}
+
+/** With two CLIs that can run, the second one reviews, because another model finds other mistakes. */
+function findClis(root: string, warnings: string[]): Pick<Starter, 'author' | 'reviewer'> {
+  const installed = CLIS.filter(({ program }) => maybeProgramPath(program));
+  const keyOf = (cli: (typeof CLIS)[number]): string | undefined => cli.keyVariables.find((name) => process.env[name]);
+  const ready = installed.filter((cli) => keyOf(cli) || outputOf(root, cli.program, ...cli.loginCheck) !== undefined);
+  const first = ready[0] ?? installed[0] ?? CLIS[0];
+  if (installed.length === 0) warnings.push('Neither Claude Code nor Codex is installed. The file uses Claude Code.');
+  else if (ready.length === 0) warnings.push(`${first.program} is not logged in. Run it once, and log in.`);
+  const describe = (cli: (typeof CLIS)[number]): Cli => ({
+    adapterType: cli.adapterType,
+    provider: cli.provider,
+    keyVariable: keyOf(cli),
+    baseUrl: process.env[cli.urlVariable] || undefined,
+  });
+  const author = describe(first);
+  return { author, reviewer: ready[1] ? describe(ready[1]) : author };
+}
+
+function printSummary(path: string, starter: Starter, warnings: string[]): void {
+  const describe = ({ adapterType, keyVariable }: Cli): string => `${adapterType}, with ${keyVariable ?? 'its login'}`;
+  print(`Wrote ${path}`);
+  const facts = {
+    Repository: starter.url === '.' ? 'this checkout' : starter.url,
+    'Set-up': starter.setupCommand,
+    Check: starter.checkCommand,
+    'Lead, Coder': describe(starter.author),
+    Reviewer: describe(starter.reviewer),
+    'Allowed hosts': starter.allowHosts.join(', '),
+  };
+  printTable(Object.entries(facts).map(([label, value]) => [styled('dim', label), value || 'none']));
+  for (const warning of warnings) printNote(styled('yellow', 'Warning: '), warning);
+  print('Read the file and commit it. Then run:');
+  print(`  ${SYSTOLE} apply`);
+  print(`  ${SYSTOLE} issue create "What to change" --assignee coder --follow`);
+}
