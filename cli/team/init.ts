@@ -1,10 +1,10 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { OperatorError } from '../../core/errors.ts';
-import { freeKey } from '../../core/team/keys.ts';
+import type { Starter, StarterCli } from '../../core/team/starter.ts';
 import { workingFolder } from '../files/text.ts';
 import { print, printNote, printTable, SYSTOLE, show, styled } from '../terminal.ts';
-import { type Cli, type Starter, starterText } from './starter.ts';
+import { starterText } from './starter-text.ts';
 import { TEAM_FILE_NAME } from './team-file.ts';
 import { findToolchain, maybeProgramPath, outputOf } from './toolchain.ts';
 
@@ -36,15 +36,14 @@ export async function init(options: { json?: boolean }): Promise<number> {
     throw new OperatorError(`${existing} exists, and was left as it is. Edit it, and run "${SYSTOLE} apply".`);
 
   const warnings: string[] = [];
-  const name = basename(root);
+  const { setupCommand, checkCommand, ...access } = findToolchain(root);
   const starter: Starter = {
-    name,
-    key: freeKey(name, []),
-    url: findUrl(root, warnings),
-    ...findToolchain(root),
+    name: basename(root),
+    repository: { url: findUrl(root, warnings), setupCommand, checkCommand },
     ...findClis(root, warnings),
+    ...access,
   };
-  if (!starter.checkCommand) warnings.push('No tests were found. Set checkCommand, or changes are merged unchecked.');
+  if (!checkCommand) warnings.push('No tests were found. Set checkCommand, or changes are merged unchecked.');
   const path = join(root, TEAM_FILE_NAME);
   writeFileSync(path, starterText(starter), { flag: 'wx' });
   return show({ path, ...starter, warnings }, options, () => printSummary(path, starter, warnings));
@@ -69,23 +68,23 @@ function findClis(root: string, warnings: string[]): Pick<Starter, 'author' | 'r
   const first = ready[0] ?? installed[0] ?? CLIS[0];
   if (installed.length === 0) warnings.push('Neither Claude Code nor Codex is installed. The file uses Claude Code.');
   else if (ready.length === 0) warnings.push(`${first.program} is not logged in. Run it once, and log in.`);
-  const describe = (cli: (typeof CLIS)[number]): Cli => ({
-    adapterType: cli.adapterType,
-    provider: cli.provider,
-    keyVariable: keyOf(cli),
-    baseUrl: process.env[cli.urlVariable] || undefined,
-  });
+  const describe = (cli: (typeof CLIS)[number]): StarterCli => {
+    const fromEnv = keyOf(cli);
+    const baseUrl = process.env[cli.urlVariable] || undefined;
+    return { adapterType: cli.adapterType, apiKey: fromEnv ? { provider: cli.provider, fromEnv, baseUrl } : undefined };
+  };
   const author = describe(first);
   return { author, reviewer: ready[1] ? describe(ready[1]) : author };
 }
 
 function printSummary(path: string, starter: Starter, warnings: string[]): void {
-  const describe = ({ adapterType, keyVariable }: Cli): string => `${adapterType}, with ${keyVariable ?? 'its login'}`;
+  const describe = ({ adapterType, apiKey }: StarterCli): string => `${adapterType}, with ${apiKey?.fromEnv ?? 'its login'}`;
+  const { url, setupCommand, checkCommand } = starter.repository;
   print(`Wrote ${path}`);
   const facts = {
-    Repository: starter.url === '.' ? 'this checkout' : starter.url,
-    'Set-up': starter.setupCommand,
-    Check: starter.checkCommand,
+    Repository: url === '.' ? 'this checkout' : url,
+    'Set-up': setupCommand,
+    Check: checkCommand,
     'Lead, Coder': describe(starter.author),
     Reviewer: describe(starter.reviewer),
     'Allowed hosts': starter.allowHosts.join(', '),

@@ -9,9 +9,9 @@ export interface Toolchain {
   setupCommand?: string;
   checkCommand?: string;
   allowHosts: string[];
-  readPaths: string[];
+  readPaths?: string[];
   /** The variables that an agent needs to find the toolchain. */
-  env: Record<string, string>;
+  env?: Record<string, string>;
 }
 
 interface Stack {
@@ -68,8 +68,7 @@ export function findToolchain(root: string): Toolchain {
     setupCommand: stack.setup && prefix + stack.setup,
     checkCommand: check && prefix + check,
     allowHosts: [...new Set(hosts)].sort(),
-    readPaths: Object.values(env),
-    env,
+    ...(prefix && { readPaths: Object.values(env), env }),
   };
 }
 
