@@ -1,7 +1,9 @@
 import type { z } from 'zod';
-import { type Adapter, type ConfigProblem, PROTOCOL_VERSION } from '../../core/adapters/protocol.ts';
+import { type Adapter, type AdapterPlace, type ConfigProblem, PROTOCOL_VERSION } from '../../core/adapters/protocol.ts';
 import { isJsonObject, type JsonObject } from '../../core/json.ts';
 import type { TemplatePlace } from '../../core/templates/render.ts';
+
+import type { SandboxNeeds } from '../sandbox/cli-folder.ts';
 
 type ParsedConfig<Config> = { ok: true; config: Config } | { ok: false; errors: ConfigProblem[] };
 
@@ -21,6 +23,8 @@ export interface AdapterDefinition<Config extends JsonObject = JsonObject> exten
   /** The keys that hold templates (besides `env` and the prompts), and how values are escaped in each. */
   templateKeys: Readonly<Record<string, TemplatePlace>>;
   parseConfig(config: unknown): ParsedConfig<Config>;
+  /** Sets up the program's login in the agent's `home`, and names its provider. `place` is as outside the sandbox. */
+  prepareSandbox?(place: AdapterPlace<Config>, home: string): Promise<SandboxNeeds>;
 }
 
 type Derived = 'protocolVersion' | 'validateConfig' | 'parseConfig';

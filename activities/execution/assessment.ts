@@ -4,6 +4,7 @@ import type { AssessmentRequest } from '../../core/planning/guardrail.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { messageOf } from '../../core/text.ts';
 import { Deadline } from '../adapters/deadline.ts';
+import { placeOf } from '../sandbox/place.ts';
 import { capture } from './capture.ts';
 import { openFolder } from './folder.ts';
 import { maskerOn, setUp } from './setup.ts';
@@ -46,8 +47,12 @@ async function obtainAnswer(
   onUsage: AdapterHooks['usage'],
   signal: AbortSignal,
 ): Promise<Answer> {
-  const { adapter, adapterConfig, common, env } = setUp(host, plan);
-  const place = { adapterConfig, env, cwd: await openFolder(host, plan.agent.id, common.cwd) };
+  const setup = setUp(host, plan);
+  const { adapter, common } = setup;
+  const cwd = await openFolder(host, plan.agent.id, common.cwd);
+  // The assessor works in the agent's folder, so it gets the agent's sandbox, with its own program in view.
+  const program = assessor && { command: assessor.command, args: assessor.args };
+  const place = await placeOf(host, plan, setup, cwd, { program });
   signal.throwIfAborted();
   if (assessor) return askProgram(host, { ...assessor, stdin: JSON.stringify(input) }, place, signal);
   if (adapter.ask) return adapter.ask(question, place, onUsage, signal);
@@ -57,10 +62,10 @@ async function obtainAnswer(
 async function askProgram(
   host: Host,
   program: { command: string; args: string[]; stdin: string },
-  { cwd, env }: AdapterPlace,
+  { cwd, env, sandbox }: AdapterPlace,
   signal: AbortSignal,
 ): Promise<Answer> {
-  const { end, isSuccess, stdout, stderr } = await capture(host.processes, { ...program, cwd, env }, signal);
+  const { end, isSuccess, stdout, stderr } = await capture(host.processes, { ...program, cwd, env, sandbox }, signal);
   if (end.kind === 'not_started') return noAnswer(end.message);
   if (!isSuccess) return noAnswer(`The assessor ended with ${end.signal ?? `code ${end.exitCode}`}. ${stderr}`.trim());
   // The answer is all of stdout, or else its last line, so that a program may log before it answers.

@@ -8,9 +8,13 @@ import { keysAmong } from '../../core/masking.ts';
 import { composePrompt } from '../../core/prompts/prompt.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { messageOf } from '../../core/text.ts';
+import { UNSAVED_AGENT_ID } from '../../core/unsaved-agent.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
+import { checkSandbox, unavailable } from '../sandbox/check.ts';
+import { placeOf } from '../sandbox/place.ts';
 import { openFolder } from './folder.ts';
 import { Git } from './git.ts';
+import { instructionsOf } from './instructions.ts';
 import { SetupFailure } from './outcome.ts';
 import { plainCredentialWarnings, reviewReferences, unknownKeyWarnings } from './review.ts';
 import { findAdapter, inheritedBy, maskerOn, setUp, unknownAdapter } from './setup.ts';
@@ -63,7 +67,8 @@ export function createCatalogue(host: Host): AdapterCatalogue {
         for await (const check of checkEnvironment(host, plan)) checks.push(check);
       } catch (error) {
         const code = error instanceof SetupFailure ? error.code : 'adapter_failed';
-        checks.push({ code, level: 'error', message: messageOf(error) });
+        const message = messageOf(error);
+        checks.push(code === 'sandbox_unavailable' ? unavailable(message) : { code, level: 'error', message });
       }
       const masker = maskerOn(host, plan);
       return checks.map(({ message, hint, ...check }) => ({
@@ -76,15 +81,22 @@ export function createCatalogue(host: Host): AdapterCatalogue {
 }
 
 async function* checkEnvironment(host: Host, plan: RunPlan): AsyncGenerator<EnvironmentCheck> {
-  const { adapter, adapterConfig, common, env } = setUp(host, plan);
+  const setup = setUp(host, plan);
+  const { adapter, common } = setup;
   const cwd = adapter.isLocal ? await openFolder(host, plan.agent.id, common.cwd) : host.scratchPath;
-  if (adapter.isLocal) yield { code: 'cwd_valid', level: 'info', message: `Runs will work in ${cwd}.` };
+  const message = cwd.includes(UNSAVED_AGENT_ID) ? 'It will get a folder of its own.' : `Runs will work in ${cwd}.`;
+  if (adapter.isLocal) yield { code: 'cwd_valid', level: 'info', message };
   if (common.workspaceStrategy?.type === 'git_worktree') {
     const git = new Git(host, cwd, AbortSignal.timeout(GIT_CHECK_MS));
     const base = await resolveBase(git, common.workspaceStrategy.baseRef);
     yield { code: 'worktree_base_valid', level: 'info', message: `New branches will start from commit ${base}.` };
   }
-  const place = { adapterConfig, cwd, env };
+  const place = await placeOf(host, plan, setup, cwd);
+  const ofSandbox = place.sandbox && (await checkSandbox(host.processes, place));
+  if (ofSandbox) yield ofSandbox;
+  if (ofSandbox?.level === 'error') return;
+  // This throws if the file cannot be read.
+  if (adapter.takesPrompt) instructionsOf(host, plan, place);
   const checks = (await adapter.testEnvironment?.(place)) ?? [];
   yield* checks;
   const model = checks.some(({ level }) => level === 'error') ? undefined : await adapter.findModel?.(place);

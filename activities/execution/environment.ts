@@ -1,3 +1,4 @@
+import { type GatewayAddress, gatewayVariables } from '../../core/gateway/run-access.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
 import { wakeFacts } from '../../core/runs/wake-facts.ts';
 import { renderTemplate } from '../../core/templates/render.ts';
@@ -39,8 +40,15 @@ export function inheritedEnv(serverEnv: NodeJS.ProcessEnv, vendorEnv: readonly s
   return withValues(Object.fromEntries(Object.entries(serverEnv).filter(([name]) => isAllowed(name))));
 }
 
+/** What only a program on this machine gets. */
+interface Local {
+  contextFile?: string;
+  home?: string;
+  gateway?: GatewayAddress;
+}
+
 /** A program's whole environment: what it inherits, then the run's own variables, then the configured ones. */
-export function runEnv(plan: RunPlan, inherited: Env, configured: Record<string, EnvValue>, contextFile?: string): Env {
+export function runEnv(plan: RunPlan, inherited: Env, configured: Record<string, EnvValue>, local: Local = {}): Env {
   const facts = wakeFacts(plan);
   const reserved: Record<(typeof RESERVED)[number], string | undefined> = {
     PAPERCLIP_AGENT_ID: plan.agent.id,
@@ -52,13 +60,15 @@ export function runEnv(plan: RunPlan, inherited: Env, configured: Record<string,
     PAPERCLIP_APPROVAL_ID: facts.approvalId,
     PAPERCLIP_APPROVAL_STATUS: facts.approvalStatus,
     PAPERCLIP_LINKED_ISSUE_IDS: facts.linkedIssueIds?.join(',') || undefined,
-    SYSTOLE_CONTEXT_FILE: contextFile,
+    SYSTOLE_CONTEXT_FILE: local.contextFile,
   };
   return withValues({
     ...inherited,
     PAPERCLIP_API_URL: plan.context.apiBaseUrl.replace(/\/api$/, ''),
     PAPERCLIP_API_KEY: plan.context.apiKey,
+    AGENT_HOME: local.home,
     ...Object.fromEntries(Object.entries(configured).map(([name, value]) => [name, resolveValue(value, plan)])),
+    ...gatewayVariables(local.gateway, plan.context.apiKey),
     ...reserved,
   });
 }

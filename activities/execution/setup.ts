@@ -1,4 +1,4 @@
-import type { AdapterPlace, ConfigProblem } from '../../core/adapters/protocol.ts';
+import type { AdapterInput, AdapterPlace, ConfigProblem } from '../../core/adapters/protocol.ts';
 import type { JsonObject } from '../../core/json.ts';
 import { type Masker, maskerFor } from '../../core/masking.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
@@ -6,15 +6,20 @@ import { renderTree } from '../../core/templates/render.ts';
 import { lookupFor } from '../../core/templates/variables.ts';
 import type { LocalConfig } from '../adapters/fields.ts';
 import type { AdapterDefinition } from '../adapters/types.ts';
+import { agentHomePath } from './agent-home.ts';
 import { type Env, inheritedEnv, runEnv } from './environment.ts';
 import { SetupFailure } from './outcome.ts';
+import { exemptFromProxy } from './proxy-exemption.ts';
 import { reviewReferences } from './review.ts';
 import type { Host } from './types.ts';
 
-export interface Setup extends Omit<AdapterPlace, 'cwd'> {
+/** `withSandbox` adds what depends on the run's folder: `sandbox`, `instructions` and `commitPaths`. */
+export interface Setup extends Omit<AdapterPlace, 'cwd'>, Pick<AdapterInput, 'instructions' | 'commitPaths'> {
   adapter: AdapterDefinition;
   /** The keys that the executor uses. An adapter that is not local has at most the two timeouts. */
   common: Partial<LocalConfig>;
+  /** More files that the program must be able to read, if it runs in a sandbox. */
+  readPaths?: string[];
 }
 
 export function findAdapter(host: Host, adapterType: string): AdapterDefinition | undefined {
@@ -46,8 +51,15 @@ export function setUp(host: Host, plan: RunPlan, contextFile?: string): Setup {
 
   const common: Partial<LocalConfig> = parsed.config;
   const inherited = inheritedEnv(host.serverEnv, adapter.vendorEnv);
-  const env = adapter.isLocal ? runEnv(plan, inherited, common.env ?? {}, contextFile) : runEnv(plan, inherited, {});
-  return { adapter, common, env, adapterConfig: expand(adapter, parsed.config, plan) };
+  const adapterConfig = expand(adapter, parsed.config, plan);
+  if (!adapter.isLocal) return { adapter, common, adapterConfig, env: runEnv(plan, inherited, {}) };
+
+  const { apiBaseUrl, gateway: address } = plan.context;
+  const gateway = address && { ...address, baseUrl: host.relayed(address.baseUrl) };
+  const local = { contextFile, home: agentHomePath(host, plan.agent.id), gateway };
+  const env = runEnv(plan, inherited, common.env ?? {}, local);
+  const ownUrls = [env.PAPERCLIP_API_URL ?? '', host.relayed(apiBaseUrl)];
+  return { adapter, common, adapterConfig, gateway, env: exemptFromProxy(env, ownUrls) };
 }
 
 function expand(adapter: AdapterDefinition, config: JsonObject, plan: RunPlan): JsonObject {

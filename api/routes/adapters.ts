@@ -9,6 +9,7 @@ const draftSchema = z.object({
   name: input.name.optional(),
   adapterType: input.name.toLowerCase().optional(),
   adapterConfig: input.jsonObject.optional().describe('Merged into the saved configuration, and not saved'),
+  runtimeConfig: input.jsonObject.optional().describe('Merged into the saved settings, and not saved'),
   issueId: input.id.nullish(),
 });
 
@@ -106,7 +107,7 @@ export const adapterRoutes = [
   }),
   route('POST /agents/:agentId/test-environment', {
     ...test,
-    summary: 'Check the command, login and folder, with no model call',
+    summary: 'Check the command, login, folder and sandbox, with no model call',
   }),
   route('POST /companies/:companyId/test-environment', {
     ...test,

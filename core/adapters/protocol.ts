@@ -87,6 +87,8 @@ export interface AdapterInput<Config = JsonObject> {
   remainingBudgetUsd: number | null;
   /** The agent's standing instructions, in Markdown. */
   instructions?: string;
+  /** The folders of git's that a commit writes to, for a CLI whose own sandbox would keep them read-only. */
+  commitPaths?: string[];
   /** Set when the model must be reached through Systole's gateway. */
   gateway?: { provider: string; baseUrl: string };
   sandbox?: Sandbox;
@@ -103,6 +105,7 @@ export interface StatusUpdate {
 
 /** The `structured` events that the transcript and the ledger understand. Adapters may send others too. */
 interface StructuredEvents {
+  prompt: { text: string };
   message: { text: string };
   tool_call: { callId: string; name: string; input: unknown; isRead: boolean };
   tool_result: { callId: string; name: string; isRead: boolean; isError: boolean; isDenied?: boolean; output: string };

@@ -1,8 +1,9 @@
 import type { AdapterPlace } from '../../../core/adapters/protocol.ts';
-import type { ProcessRunner } from '../../processes/types.ts';
+import { keptBy, type ProcessRunner } from '../../processes/types.ts';
 import { defineCliAdapter } from '../cli-shared/adapter.ts';
 import { type CliLaunch, meteringOnly, runCli, toAnswer } from '../cli-shared/run-cli.ts';
 import type { AdapterDefinition } from '../types.ts';
+import { CLOUD_ENV } from './cloud.ts';
 import {
   askArguments,
   asPlainPrompt,
@@ -11,8 +12,10 @@ import {
   claudeConfigSchema,
   OLDEST_METERED_VERSION,
   runArguments,
+  takesInstructions,
 } from './command.ts';
 import { ClaudeReader } from './reader.ts';
+import { prepareSandbox } from './sandbox.ts';
 import { checkLogin, checkRoot, findModel } from './setup.ts';
 
 type Place = AdapterPlace<ClaudeConfig>;
@@ -24,7 +27,9 @@ export function claudeAdapter(processes: ProcessRunner): AdapterDefinition<Claud
     type: 'claude_local',
     label: 'Claude Code',
     configSchema: claudeConfigSchema,
-    vendorEnv: ['ANTHROPIC_*', 'CLAUDE_*', 'API_TIMEOUT_MS', 'DISABLE_AUTOUPDATER', 'DISABLE_TELEMETRY'],
+    vendorEnv: ['ANTHROPIC_*', 'CLAUDE_*', 'API_TIMEOUT_MS', 'DISABLE_AUTOUPDATER', 'DISABLE_TELEMETRY', ...CLOUD_ENV],
+    takesInstructions,
+    prepareSandbox,
     installHint: INSTALL_HINT,
     oldestMeteredVersion: OLDEST_METERED_VERSION,
 
@@ -36,7 +41,7 @@ export function claudeAdapter(processes: ProcessRunner): AdapterDefinition<Claud
     async ask(question, place, onUsage, abortSignal) {
       const hooks = meteringOnly(onUsage);
       const reader = new ClaudeReader({ cwd: place.cwd, resumed: null }, hooks);
-      const asking = launch(place, askArguments(question), question.prompt, reader);
+      const asking = launch(place, askArguments(question, place), question.prompt, reader);
       return toAnswer(await runCli(processes, asking, hooks, abortSignal));
     },
 
@@ -45,8 +50,10 @@ export function claudeAdapter(processes: ProcessRunner): AdapterDefinition<Claud
   });
 }
 
-function launch({ adapterConfig, cwd, env }: Place, args: string[], prompt: string, reader: ClaudeReader): CliLaunch {
+function launch(place: Place, args: string[], prompt: string, reader: ClaudeReader): CliLaunch {
+  const { adapterConfig, cwd, env } = place;
   return {
+    ...keptBy(place),
     command: adapterConfig.command,
     args,
     cwd,

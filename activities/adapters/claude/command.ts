@@ -1,8 +1,15 @@
 import { z } from 'zod';
 import { BOARD_SERVER } from '../../../core/adapters/board-tools.ts';
-import type { AdapterInput, Question } from '../../../core/adapters/protocol.ts';
+import type { AdapterInput, AdapterPlace, Question } from '../../../core/adapters/protocol.ts';
+import { asJsonObject, isJsonObject, type JsonObject, mergePatch } from '../../../core/json.ts';
+import { LIMITS } from '../../../core/limits.ts';
+import { messageOf } from '../../../core/text.ts';
+import { SetupFailure } from '../../execution/outcome.ts';
+import { readAsAgent } from '../../sandbox/read-as-agent.ts';
 import { cliFields } from '../cli-shared/adapter.ts';
 import { GATE_HOOK } from '../cli-shared/gate.ts';
+import { asObjects } from '../cli-shared/lines.ts';
+import { fitsInArgument, hasOption, optionValues, unlessGiven, withoutOption } from '../cli-shared/options.ts';
 import { numberSetting, switchSetting } from '../fields.ts';
 
 export const claudeConfigSchema = z.object({
@@ -12,7 +19,7 @@ export const claudeConfigSchema = z.object({
     .describe('Model replies after which a run fails with max_turns. 0 is no limit.'),
   dangerouslySkipPermissions: switchSetting()
     .default(false)
-    .describe('Lets the agent run any command and edit any file. Claude Code refuses this as root.'),
+    .describe('Lets the agent run any command and edit any file. Not needed in the sandbox, and refused as root.'),
 });
 
 export type ClaudeConfig = z.infer<typeof claudeConfigSchema>;
@@ -23,8 +30,10 @@ const STREAMING = ['--print', '--output-format', 'stream-json', '--verbose', '--
 /** Earlier versions do not wait at our hooks, so they keep sending requests while the budget is checked. */
 export const OLDEST_METERED_VERSION = '2.1.101';
 
-const GATE = [{ hooks: [GATE_HOOK] }];
-const SETTINGS = { hooks: { UserPromptSubmit: GATE, PreToolUse: GATE, PostToolBatch: GATE } };
+const GATED_EVENTS = ['UserPromptSubmit', 'PreToolUse', 'PostToolBatch'];
+
+/** A call to the board waits while the server restarts. */
+const BOARD_TIMEOUT_MS = 86_400_000;
 
 /** Defaults, which the agent's own `env` overrides. */
 export const CLAUDE_ENV = {
@@ -36,27 +45,36 @@ export const CLAUDE_ENV = {
   CLAUDE_CODE_FORWARD_SUBAGENT_TEXT: '1',
 };
 
+/** An option that takes one value is the user's, if `extraArgs` has it. The CLI adds up those that take a list. */
 export function runArguments(input: AdapterInput<ClaudeConfig>): string[] {
   const { model, maxTurnsPerRun, extraArgs } = input.adapterConfig;
   const { session } = input.runtimeState;
   const budgetUsd = input.remainingBudgetUsd;
+  const ours = (name: string, value: string): string[] => unlessGiven(extraArgs, [name, value]);
   return [
     ...STREAMING,
-    ...['--settings', JSON.stringify(SETTINGS)],
+    ...['--settings', JSON.stringify(settingsOf(input))],
     ...['--mcp-config', JSON.stringify(boardServer(input.mcpUrl))],
     ...permissionArguments(input),
-    ...(model ? ['--model', model] : []),
-    ...(maxTurnsPerRun > 0 ? ['--max-turns', String(maxTurnsPerRun)] : []),
+    ...(input.instructions ? ['--append-system-prompt', input.instructions] : []),
+    ...(model ? ours('--model', model) : []),
+    ...(maxTurnsPerRun > 0 ? ours('--max-turns', String(maxTurnsPerRun)) : []),
     // The CLI refuses a cap of zero.
-    ...(budgetUsd === null ? [] : ['--max-budget-usd', Math.max(budgetUsd, 0.000_001).toFixed(6)]),
-    ...(session ? ['--resume', session.displayId] : []),
-    ...extraArgs,
+    ...(budgetUsd === null ? [] : ours('--max-budget-usd', Math.max(budgetUsd, 0.000_001).toFixed(6))),
+    ...(session ? unlessGiven(extraArgs, ['--resume', session.displayId], '-r') : []),
+    ...withoutOption(extraArgs, '--settings'),
   ];
 }
 
-export function askArguments({ model, instructions, answerSchema }: Question): string[] {
+export function takesInstructions({ adapterConfig, instructions = '' }: AdapterInput<ClaudeConfig>): boolean {
+  const isTaken = hasOption(adapterConfig.extraArgs, '--append-system-prompt', '--append-system-prompt-file');
+  return !isTaken && fitsInArgument(instructions);
+}
+
+export function askArguments({ model, instructions, answerSchema }: Question, place: AdapterPlace): string[] {
   return [
     ...STREAMING,
+    ...(place.gateway ? ['--settings', JSON.stringify(gatewaySettings(place))] : []),
     ...['--model', model ?? 'haiku'],
     ...['--system-prompt', instructions],
     // The CLI refuses a schema that names a draft that it does not know, such as 2020-12.
@@ -70,15 +88,49 @@ export function asPlainPrompt(prompt: string): string {
   return /^\s*\//.test(prompt) ? `Your instructions:\n\n${prompt}` : prompt;
 }
 
-function permissionArguments({ adapterConfig, env }: AdapterInput<ClaudeConfig>): string[] {
-  if (adapterConfig.dangerouslySkipPermissions) return ['--dangerously-skip-permissions'];
+/** The CLI reads only its last `--settings`, so the user's are merged with ours. Hooks add up, and budgets need ours. */
+function settingsOf(place: AdapterPlace<ClaudeConfig>): JsonObject {
+  const given = givenSettings(place);
+  const hooks = GATED_EVENTS.map((event) => [
+    event,
+    [{ hooks: [GATE_HOOK] }, ...asObjects(asJsonObject(given.hooks)[event])],
+  ]);
+  // Inside our sandbox, the CLI's own would cut its commands off from the board.
+  const defaults = place.sandbox ? { sandbox: { enabled: false } } : {};
+  return mergePatch(mergePatch(defaults, given), { hooks: Object.fromEntries(hooks), ...gatewaySettings(place) });
+}
+
+function givenSettings(place: AdapterPlace<ClaudeConfig>): JsonObject {
+  const given = optionValues(place.adapterConfig.extraArgs, '--settings').at(-1)?.trim() ?? '{}';
+  try {
+    const settings = JSON.parse(given.startsWith('{') ? given : readAsAgent(place, given, LIMITS.contentBytes));
+    if (isJsonObject(settings)) return settings;
+    throw new Error('it is not an object');
+  } catch (error) {
+    const message = `--settings in adapterConfig.extraArgs must be JSON, or name a JSON file (${messageOf(error)}).`;
+    throw new SetupFailure('invalid_config', message);
+  }
+}
+
+/** An `env` in a settings file would win over the process's own variable. */
+function gatewaySettings({ gateway }: AdapterPlace): JsonObject {
+  return gateway?.provider === 'anthropic' ? { env: { ANTHROPIC_BASE_URL: gateway.baseUrl } } : {};
+}
+
+function permissionArguments({ adapterConfig, env, sandbox }: AdapterInput<ClaudeConfig>): string[] {
+  const { dangerouslySkipPermissions, extraArgs } = adapterConfig;
+  const hasOwnMode = hasOption(extraArgs, '--permission-mode');
+  if (dangerouslySkipPermissions || (sandbox && !hasOwnMode)) return ['--dangerously-skip-permissions'];
   // In a permission rule, an absolute path starts with two slashes.
   const contextFile = env.SYSTOLE_CONTEXT_FILE ? [`Read(/${env.SYSTOLE_CONTEXT_FILE})`] : [];
-  return ['--allowedTools', `mcp__${BOARD_SERVER}`, ...contextFile, '--permission-mode', 'acceptEdits'];
+  const mode = hasOwnMode ? [] : ['--permission-mode', 'acceptEdits'];
+  return ['--allowedTools', `mcp__${BOARD_SERVER}`, ...contextFile, ...mode];
 }
 
 function boardServer(url: string): object {
   // biome-ignore lint/suspicious/noTemplateCurlyInString: the CLI expands it, which keeps the token out of `ps`.
   const headers = { Authorization: 'Bearer ${PAPERCLIP_API_KEY}' };
-  return { mcpServers: { [BOARD_SERVER]: { type: 'http', url, headers, alwaysLoad: true } } };
+  return {
+    mcpServers: { [BOARD_SERVER]: { type: 'http', url, headers, alwaysLoad: true, timeout: BOARD_TIMEOUT_MS } },
+  };
 }

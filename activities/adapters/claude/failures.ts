@@ -17,6 +17,13 @@ export const LOGIN_HINT =
 export const ROOT_HINT =
   'Turn dangerouslySkipPermissions off and allow tools by name with extraArgs ["--allowedTools", "Bash"], or run Systole as another user.';
 
+/** Without the board's tools the CLI would go on, and report success for a run that could do nothing. */
+export const BOARD_UNREACHABLE = failure(
+  'adapter_failed',
+  "Claude Code could not connect to the board's tools",
+  "Check that this machine can reach the board's API, and any proxy in the CLI's settings.",
+);
+
 const TOO_LONG = /prompt is too long|request too large|exceed.* context (limit|window)/i;
 
 const STARTUP_ERRORS: KnownError[] = [

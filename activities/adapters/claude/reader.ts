@@ -7,7 +7,7 @@ import { isReadOnlyCommand } from '../cli-shared/shell-reads.ts';
 import { Transcript } from '../cli-shared/transcript.ts';
 import { maybeVersionWarning } from '../cli-shared/versions.ts';
 import { OLDEST_METERED_VERSION } from './command.ts';
-import { limitOf, maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
+import { BOARD_UNREACHABLE, limitOf, maybeRejectedKey, maybeStartupFailure, verdictOfResult } from './failures.ts';
 import { ClaudeUsage } from './usage.ts';
 
 const READING_TOOLS = new Set([
@@ -121,6 +121,7 @@ export class ClaudeReader implements CliReader {
     this.transcript.think();
     if (asObjects(init.mcp_servers).some(({ name, status }) => name === BOARD_SERVER && status === 'failed')) {
       this.transcript.warn("Could not connect to the board's tools");
+      this.earlyFailure ??= BOARD_UNREACHABLE;
     }
   }
 

@@ -3,10 +3,14 @@
 import type { AdapterPlace, EnvironmentCheck } from '../../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject, maybeParseJson } from '../../../core/json.ts';
 import type { ProcessRunner } from '../../processes/types.ts';
-import { describeVariable, optionValues, probe, replacedLogin } from '../cli-shared/adapter.ts';
+import { describeVariable, probe, replacedLogin, usingGateway } from '../cli-shared/adapter.ts';
 import { asText, JsonLines } from '../cli-shared/lines.ts';
+import { optionValues } from '../cli-shared/options.ts';
+import { maybeCloudChecks } from './cloud.ts';
 import type { ClaudeConfig } from './command.ts';
 import { LOGIN_HINT, ROOT_HINT } from './failures.ts';
+
+import { effectiveEnv } from './sandbox.ts';
 
 type Place = AdapterPlace<ClaudeConfig>;
 
@@ -14,6 +18,9 @@ type Place = AdapterPlace<ClaudeConfig>;
 const CREDENTIALS = ['ANTHROPIC_AUTH_TOKEN', 'ANTHROPIC_API_KEY', 'CLAUDE_CODE_OAUTH_TOKEN'];
 
 export async function checkLogin(processes: ProcessRunner, place: Place): Promise<EnvironmentCheck[]> {
+  if (place.gateway?.provider === 'anthropic') return [usingGateway('Claude Code')];
+  const ofCloud = maybeCloudChecks(effectiveEnv(place));
+  if (ofCloud) return ofCloud;
   const { isSuccess, stdout } = await probe(processes, place, ['auth', 'status']);
   if (!isSuccess) {
     return [{ code: 'not_logged_in', level: 'error', message: 'Claude Code is not logged in.', hint: LOGIN_HINT }];

@@ -1,7 +1,14 @@
 // What the Claude Code and Codex adapters have in common.
 
+import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import type { AdapterPlace, EnvironmentCheck } from '../../../core/adapters/protocol.ts';
+import type {
+  AdapterHooks,
+  AdapterInput,
+  AdapterPlace,
+  AdapterResult,
+  EnvironmentCheck,
+} from '../../../core/adapters/protocol.ts';
 import { asJsonObject, type JsonObject } from '../../../core/json.ts';
 import { type Capture, capture } from '../../execution/capture.ts';
 import type { ProcessRunner } from '../../processes/types.ts';
@@ -14,6 +21,7 @@ import { maybeVersionWarning } from './versions.ts';
 const sharedFields = {
   model: z.string().trim().optional().describe("The model's name or alias. By default the CLI's own choice."),
   ...promptFields,
+  instructionsFilePath: z.string().trim().optional().describe('A Markdown file with more standing instructions.'),
   extraArgs: argumentsField('More arguments for the CLI, each a template.'),
 };
 
@@ -24,8 +32,10 @@ export function cliFields(command: string): ReturnType<typeof localFields> & typ
 interface CliAdapter<Config extends JsonObject>
   extends Pick<
     AdapterDefinition<Config>,
-    'type' | 'label' | 'configSchema' | 'vendorEnv' | 'invoke' | 'ask' | 'findModel'
+    'type' | 'label' | 'configSchema' | 'vendorEnv' | 'invoke' | 'ask' | 'findModel' | 'prepareSandbox'
   > {
+  /** Whether `invoke` passes `input.instructions` to the CLI. If it cannot, they open the session's first prompt. */
+  takesInstructions(input: AdapterInput<Config>): boolean;
   installHint: string;
   /** A budget cannot stop an older version in time. */
   oldestMeteredVersion: string;
@@ -35,7 +45,7 @@ interface CliAdapter<Config extends JsonObject>
 
 export function defineCliAdapter<Config extends JsonObject & { command: string }>(
   processes: ProcessRunner,
-  { installHint, oldestMeteredVersion, checkSetup, ...adapter }: CliAdapter<Config>,
+  { installHint, oldestMeteredVersion, checkSetup, takesInstructions, ...adapter }: CliAdapter<Config>,
 ): AdapterDefinition<Config> {
   return defineAdapter<Config>({
     ...adapter,
@@ -45,14 +55,11 @@ export function defineCliAdapter<Config extends JsonObject & { command: string }
     templateKeys: { extraArgs: 'text' },
 
     async invoke(input, hooks, abortSignal) {
-      // Both CLIs would resume a session from another folder, and the model would remember files that are not here.
-      const sessionCwd = asText(input.runtimeState.session?.params.cwd);
-      if (sessionCwd === '' || sessionCwd === input.cwd) return adapter.invoke(input, hooks, abortSignal);
-      return failure(
-        'resume_session_invalid',
-        `The session belongs to another folder, ${sessionCwd}`,
-        HINTS.newSession,
-      );
+      const problem = maybeSessionProblem(input);
+      if (problem) return failure('resume_session_invalid', problem, HINTS.newSession);
+      const sent = takesInstructions(input) ? input : withInstructionsInPrompt(input);
+      hooks.event('prompt', { text: sent.prompt });
+      return markingSession(input.instructions, hooks, (marking) => adapter.invoke(sent, marking, abortSignal));
     },
 
     async testEnvironment(place) {
@@ -67,6 +74,40 @@ export function defineCliAdapter<Config extends JsonObject & { command: string }
   });
 }
 
+function maybeSessionProblem({ runtimeState: { session }, cwd, instructions }: AdapterInput): string | undefined {
+  if (!session) return undefined;
+  // Both CLIs would resume a session from another folder, and the model would remember files that are not here.
+  const sessionCwd = asText(session.params.cwd);
+  if (sessionCwd !== '' && sessionCwd !== cwd) return `The session belongs to another folder, ${sessionCwd}`;
+  // A session keeps the instructions that it started with.
+  return session.params.instructions === digestOf(instructions) ? undefined : "The agent's instructions have changed";
+}
+
+/** Notes in the session which instructions it has. */
+async function markingSession(
+  instructions: string | undefined,
+  hooks: AdapterHooks,
+  invoke: (hooks: AdapterHooks) => Promise<AdapterResult>,
+): Promise<AdapterResult> {
+  if (!instructions) return invoke(hooks);
+  const mark = (params: JsonObject): JsonObject => ({ ...params, instructions: digestOf(instructions) });
+  const result = await invoke({
+    ...hooks,
+    session: (session) => hooks.session({ ...session, params: mark(session.params) }),
+  });
+  return result.sessionParams ? { ...result, sessionParams: mark(result.sessionParams) } : result;
+}
+
+function digestOf(text: string | undefined): string | undefined {
+  return text ? createHash('sha256').update(text).digest('hex').slice(0, 16) : undefined;
+}
+
+function withInstructionsInPrompt<Config>({ instructions, ...input }: AdapterInput<Config>): AdapterInput<Config> {
+  return instructions && !input.runtimeState.session
+    ? { ...input, prompt: `${instructions}\n\n${input.prompt}` }
+    : input;
+}
+
 type Place = AdapterPlace<{ command: string }>;
 
 const PROBE_TIMEOUT_MS = 20_000;
@@ -74,20 +115,16 @@ const PROBE_TIMEOUT_MS = 20_000;
 /** Runs a subcommand that calls no model. */
 export function probe(
   processes: ProcessRunner,
-  { adapterConfig, cwd, env }: Place,
+  { adapterConfig, cwd, env, sandbox }: Place,
   args: string[],
   stdin = '',
 ): Promise<Capture> {
-  const spec = { command: adapterConfig.command, args, cwd, env, stdin };
+  const spec = { command: adapterConfig.command, args, cwd, env, sandbox, stdin };
   return capture(processes, spec, AbortSignal.timeout(PROBE_TIMEOUT_MS));
 }
 
-/** Every value that `args` gives to an option, as `-m x`, `--model x` or `--model=x`. */
-export function optionValues(args: string[], ...names: string[]): string[] {
-  return args.flatMap((arg, index) => {
-    if (names.includes(arg)) return args.slice(index + 1, index + 2);
-    return names.some((name) => arg.startsWith(`${name}=`)) ? [arg.slice(arg.indexOf('=') + 1)] : [];
-  });
+export function usingGateway(label: string): EnvironmentCheck {
+  return { code: 'logged_in', level: 'info', message: `${label} will use Systole's model gateway.` };
 }
 
 function isSetByAgent({ adapterConfig }: AdapterPlace, variable: string): boolean {

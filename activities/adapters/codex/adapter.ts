@@ -9,14 +9,22 @@ import type {
   Question,
 } from '../../../core/adapters/protocol.ts';
 import type { JsonObject } from '../../../core/json.ts';
-import type { ProcessRunner } from '../../processes/types.ts';
+import { keptBy, type ProcessRunner } from '../../processes/types.ts';
 import { defineCliAdapter } from '../cli-shared/adapter.ts';
 import { type CliLaunch, meteringOnly, runCli, toAnswer } from '../cli-shared/run-cli.ts';
 import { withScratchFolder } from '../cli-shared/scratch.ts';
 import type { AdapterDefinition } from '../types.ts';
-import { askArguments, type CodexConfig, codexConfigSchema, runArguments } from './command.ts';
+import {
+  askArguments,
+  type CodexConfig,
+  codexConfigSchema,
+  maybeNamedModel,
+  runArguments,
+  takesInstructions,
+} from './command.ts';
 import { CodexReader } from './reader.ts';
 import { codexHome, OLDEST_METERED_VERSION, Rollout } from './rollout.ts';
+import { checkOwnSandbox, prepareSandbox } from './sandbox.ts';
 import { bundledModels, checkLogin, findModel } from './setup.ts';
 
 type Place = AdapterPlace<CodexConfig>;
@@ -31,16 +39,26 @@ export function codexAdapter(processes: ProcessRunner): AdapterDefinition<CodexC
     vendorEnv: ['CODEX_*', 'OPENAI_*'],
     installHint: INSTALL_HINT,
     oldestMeteredVersion: OLDEST_METERED_VERSION,
+    takesInstructions,
+    prepareSandbox,
 
     async invoke(input, hooks, abortSignal) {
       const { prompt, adapterConfig, runtimeState } = input;
-      const turn = { args: runArguments(input), prompt, model: adapterConfig.model, resumed: runtimeState.session };
+      const turn = {
+        args: runArguments(input),
+        prompt,
+        model: maybeNamedModel(adapterConfig),
+        resumed: runtimeState.session,
+      };
       return runCli(processes, await launch(input, turn, hooks), hooks, abortSignal);
     },
 
     ask: (...asked) => askCodex(processes, ...asked),
 
-    checkSetup: (place) => checkLogin(processes, place),
+    checkSetup: async (place) => [
+      ...(await checkLogin(processes, place)),
+      ...(await checkOwnSandbox(processes, place)),
+    ],
     findModel: (place) => findModel(processes, place),
   });
 }
@@ -52,14 +70,24 @@ interface Turn {
   resumed: AdapterSession | null;
 }
 
-async function launch(
-  { adapterConfig: { command, graceSec }, cwd, env }: Place,
-  { args, prompt, model, resumed }: Turn,
-  hooks: AdapterHooks,
-): Promise<CliLaunch> {
-  const rollout = await Rollout.maybeFollow(codexHome(env, cwd), resumed?.displayId);
+async function launch(place: Place, { args, prompt, model, resumed }: Turn, hooks: AdapterHooks): Promise<CliLaunch> {
+  const { adapterConfig, cwd, env } = place;
+  const { command, graceSec } = adapterConfig;
+  const kept = keptBy(place);
+  const rollout = await Rollout.maybeFollow(codexHome(env, cwd), resumed?.displayId, kept.statePath);
   const reader = new CodexReader({ cwd, resumed, rollout, model, timezone: env.TZ }, hooks);
-  return { command, args, cwd, env, stdin: prompt, stopSignal: 'SIGTERM', graceSec, reader, installHint: INSTALL_HINT };
+  return {
+    ...kept,
+    command,
+    args,
+    cwd,
+    env,
+    stdin: prompt,
+    stopSignal: 'SIGTERM',
+    graceSec,
+    reader,
+    installHint: INSTALL_HINT,
+  };
 }
 
 const SMALL_MODEL = 'gpt-6-luna';
@@ -86,7 +114,7 @@ async function askCodex(
   function askModel(model: string | undefined): Promise<AdapterResult> {
     return withScratchFolder(async (folder) => {
       const entry = entryOf(model);
-      const args = askArguments(place.adapterConfig, {
+      const args = askArguments(place, {
         model,
         schemaPath: await save(folder, 'schema.json', JSON.stringify(question.answerSchema)),
         instructionsPath: await save(folder, 'instructions.md', question.instructions),
@@ -95,7 +123,7 @@ async function askCodex(
       });
       const hooks = meteringOnly(onUsage);
       const asking = await launch(place, { args, prompt: question.prompt, model, resumed: null }, hooks);
-      return runCli(processes, asking, hooks, abortSignal);
+      return runCli(processes, { ...asking, sharedPaths: [folder] }, hooks, abortSignal);
     });
   }
 

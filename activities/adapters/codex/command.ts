@@ -1,11 +1,14 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { BOARD_SERVER } from '../../../core/adapters/board-tools.ts';
-import type { AdapterInput } from '../../../core/adapters/protocol.ts';
-import { isJsonObject, type JsonObject } from '../../../core/json.ts';
+import type { AdapterInput, AdapterPlace } from '../../../core/adapters/protocol.ts';
+import type { JsonObject } from '../../../core/json.ts';
 import { cliFields } from '../cli-shared/adapter.ts';
 import { GATE_HOOK } from '../cli-shared/gate.ts';
+import { fitsInArgument, optionValues, unlessGiven } from '../cli-shared/options.ts';
 import { switchSetting } from '../fields.ts';
+import { sandboxArguments } from './sandbox.ts';
+import { aroundExtraArgs, givenKeys, settingArguments } from './settings.ts';
 
 export const codexConfigSchema = z.object({
   ...cliFields('codex'),
@@ -17,7 +20,8 @@ export const codexConfigSchema = z.object({
 
 export type CodexConfig = z.infer<typeof codexConfigSchema>;
 
-const EXEC = ['exec', '--json', '--skip-git-repo-check'];
+/** A call to the board waits while the server restarts. */
+const BOARD_TIMEOUT_SEC = 86_400;
 
 const UNATTENDED = {
   approval_policy: 'never',
@@ -38,28 +42,51 @@ const TOOL_SWITCHES = [
 ];
 
 /** A resumed thread keeps its old folder and sandbox but forgets its model, so all three are given every time. */
-export function runArguments({ adapterConfig, cwd, mcpUrl, runtimeState }: AdapterInput<CodexConfig>): string[] {
+export function runArguments(input: AdapterInput<CodexConfig>): string[] {
+  const { adapterConfig, cwd, mcpUrl, runtimeState, instructions, commitPaths = [] } = input;
   const { model, search, extraArgs } = adapterConfig;
   const board = {
     url: mcpUrl,
     bearer_token_env_var: 'PAPERCLIP_API_KEY',
     default_tools_approval_mode: 'approve',
     required: true,
+    startup_timeout_sec: BOARD_TIMEOUT_SEC,
+    tool_timeout_sec: BOARD_TIMEOUT_SEC,
   };
+  const settings = {
+    ...UNATTENDED,
+    ...gateSettings(),
+    web_search: search ? 'live' : 'disabled',
+    [`mcp_servers.${BOARD_SERVER}`]: board,
+    ...(instructions && { developer_instructions: instructions }),
+  };
+  const ofSandbox = sandboxArguments(input);
   return [
-    ...[...EXEC, '--cd', cwd],
-    ...sandboxArguments(adapterConfig),
-    ...(model ? ['--model', model] : []),
-    ...settings({
-      ...UNATTENDED,
-      ...gateSettings(),
-      web_search: search ? 'live' : 'disabled',
-      [`mcp_servers.${BOARD_SERVER}`]: board,
-    }),
-    ...extraArgs,
+    'exec',
+    // Codex refuses each of these if it is given twice.
+    ...unlessGiven(extraArgs, ['--json'], '--experimental-json'),
+    ...unlessGiven(extraArgs, ['--skip-git-repo-check']),
+    ...unlessGiven(extraArgs, ['--cd', cwd], '-C'),
+    ...(model ? unlessGiven(extraArgs, ['--model', model], '-m') : []),
+    ...ofSandbox,
+    // Its own sandbox keeps `.git` read-only, unless that is named.
+    ...([...ofSandbox, ...extraArgs].includes('workspace-write')
+      ? commitPaths.flatMap((path) => ['--add-dir', path])
+      : []),
+    ...aroundExtraArgs(settings, extraArgs),
+    ...gatewayArguments(input),
     ...(runtimeState.session ? ['resume', runtimeState.session.displayId] : []),
     '-',
   ];
+}
+
+export function takesInstructions({ adapterConfig, instructions }: AdapterInput<CodexConfig>): boolean {
+  const isTaken = givenKeys(adapterConfig.extraArgs).includes('developer_instructions');
+  return !isTaken && settingArguments({ developer_instructions: instructions ?? '' }).every(fitsInArgument);
+}
+
+export function maybeNamedModel({ model, extraArgs }: CodexConfig): string | undefined {
+  return optionValues(extraArgs, '-m', '--model').at(-1) || model;
 }
 
 interface AskOptions {
@@ -69,13 +96,14 @@ interface AskOptions {
   cataloguePath: string | undefined;
 }
 
-export function askArguments({ extraArgs }: CodexConfig, { model, ...paths }: AskOptions): string[] {
+export function askArguments(place: AdapterPlace<CodexConfig>, { model, ...paths }: AskOptions): string[] {
   return [
-    ...[...EXEC, '--sandbox', 'read-only', '--output-schema', paths.schemaPath],
+    ...['exec', '--json', '--skip-git-repo-check', '--sandbox', 'read-only', '--output-schema', paths.schemaPath],
     // Without a named model, the rollout file is kept: only it names the model, which the price depends on.
     ...(model ? ['--model', model, '--ephemeral'] : []),
-    ...providerArguments(extraArgs),
-    ...settings({
+    ...providerArguments(place.adapterConfig.extraArgs),
+    ...gatewayArguments(place),
+    ...settingArguments({
       ...UNATTENDED,
       ...Object.fromEntries(TOOL_SWITCHES.map((key) => [key, false])),
       web_search: 'disabled',
@@ -87,10 +115,11 @@ export function askArguments({ extraArgs }: CodexConfig, { model, ...paths }: As
   ];
 }
 
-/** Codex refuses two sandbox options, so one in `extraArgs` replaces ours. */
-function sandboxArguments({ dangerouslyBypassApprovalsAndSandbox, extraArgs }: CodexConfig): string[] {
-  if (dangerouslyBypassApprovalsAndSandbox) return ['--dangerously-bypass-approvals-and-sandbox'];
-  return extraArgs.some((arg) => /^(-s|--sandbox)(=|$)/.test(arg)) ? [] : ['--sandbox', 'workspace-write'];
+/** They come after the user's, because a budget depends on them. */
+function gatewayArguments({ gateway }: AdapterPlace): string[] {
+  if (gateway?.provider !== 'openai') return [];
+  const entry = { name: 'Systole', base_url: gateway.baseUrl, wire_api: 'responses', env_key: 'OPENAI_API_KEY' };
+  return settingArguments({ model_provider: 'systole', 'model_providers.systole': entry });
 }
 
 /** The `--config` and `--profile` options in `extraArgs`, which may select the provider. */
@@ -116,16 +145,4 @@ function gateSettings(): JsonObject {
     trust[`/<session-flags>/config.toml:${eventKey}:0:0`] = { trusted_hash: `sha256:${hash}` };
   }
   return { ...hooks, 'hooks.state': trust };
-}
-
-function settings(values: JsonObject): string[] {
-  return Object.entries(values).flatMap(([key, value]) => ['-c', `${key}=${toToml(value)}`]);
-}
-
-/** TOML writes strings, numbers and booleans as JSON does. Only tables differ. */
-function toToml(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(toToml).join(', ')}]`;
-  if (!isJsonObject(value)) return JSON.stringify(value);
-  const pairs = Object.entries(value).map(([key, item]) => `${JSON.stringify(key)} = ${toToml(item)}`);
-  return `{${pairs.join(', ')}}`;
 }

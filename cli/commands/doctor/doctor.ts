@@ -5,6 +5,7 @@ import { countOf, print, printJson, type Style, styled } from '../../terminal.ts
 import { listAgents } from '../find-agent.ts';
 import { checkAgents, checkWorkers } from './agents.ts';
 import { type Finding, failed, notChecked } from './finding.ts';
+import { checkSandbox } from './sandbox.ts';
 import { checkDisk, checkPostgres, checkServer, checkTemporal } from './servers.ts';
 import { checkWorkflows } from './workflows.ts';
 
@@ -43,6 +44,7 @@ async function* examine(shouldFix: boolean): AsyncGenerator<Finding> {
     checkTemporal(settings, state),
   ]);
   yield* [postgres, temporal];
+  yield await checkSandbox(settings);
 
   const { server, down } = state;
   const api = server && down && !down.includes('PostgreSQL') ? new Api(server) : undefined;

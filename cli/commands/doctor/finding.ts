@@ -1,5 +1,5 @@
 export interface Finding {
-  check: 'Server' | 'PostgreSQL' | 'Temporal' | 'Disk' | 'Workers' | 'Agents' | 'Workflows';
+  check: 'Server' | 'PostgreSQL' | 'Temporal' | 'Disk' | 'Sandbox' | 'Workers' | 'Agents' | 'Workflows';
   /** `unknown` when something that the check needs is down. Only `fail` makes the exit code 1. */
   level: 'ok' | 'fixed' | 'unknown' | 'warn' | 'fail';
   message: string;

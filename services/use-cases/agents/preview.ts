@@ -1,10 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { EnvironmentCheck } from '../../../core/adapters/protocol.ts';
+import { parseInput } from '../../../core/contracts/parse.ts';
+import { runtimeConfigSchema } from '../../../core/contracts/runtime-config.ts';
 import { invalidField } from '../../../core/errors.ts';
 import { asJsonObject, type JsonObject, mergePatch } from '../../../core/json.ts';
 import { policyOf } from '../../../core/policy.ts';
 import type { RunPlan } from '../../../core/runs/plan.ts';
 import { utcMonth } from '../../../core/time.ts';
+import { UNSAVED_AGENT_ID } from '../../../core/unsaved-agent.ts';
 import type { Agent } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { newToken } from '../../base/tokens.ts';
@@ -19,6 +22,7 @@ export interface Draft {
   name?: string;
   adapterType?: string;
   adapterConfig?: JsonObject;
+  runtimeConfig?: JsonObject;
   issueId?: string | null;
 }
 
@@ -30,7 +34,9 @@ export async function draftPlan(
 ): Promise<{ plan: RunPlan; warnings: string[] }> {
   const { db, companyId } = change;
   const saved = agentId ? await getAgent(db, agentId) : unsavedAgent(companyId);
-  const agent = { ...saved, name: draft.name ?? saved.name };
+  const runtimeConfig = mergePatch(saved.runtimeConfig, draft.runtimeConfig ?? {});
+  parseInput(runtimeConfigSchema, draft.runtimeConfig ? runtimeConfig : {}, 'runtimeConfig');
+  const agent = { ...saved, name: draft.name ?? saved.name, runtimeConfig } as Agent;
   const adapterType = draft.adapterType ?? agent.adapterType;
   const adapterConfig = mergePatch(
     adapterType === agent.adapterType ? asJsonObject(agent.adapterConfig) : {},
@@ -82,7 +88,7 @@ function unsavedAgent(companyId: string): Agent {
   };
   return {
     ...blank,
-    id: randomUUID(),
+    id: UNSAVED_AGENT_ID,
     companyId,
     name: 'New agent',
     role: 'general',
