@@ -1,5 +1,6 @@
-// `npm run bench -- [speed | beats | agents | history | output | wakes]...`; with no name, all of them.
+// `npm run bench -- [speed | beats | agents | history | issues | output | wakes]...`; with no name, all of them.
 import { beats } from './beats.ts';
+import { issues } from './issues.ts';
 import type { Figures } from './measure.ts';
 import { type Rig, withRig } from './rig.ts';
 import { agents, history, output, wakes } from './scale.ts';
@@ -13,6 +14,7 @@ const BENCHMARKS: Record<
   beats: { measure: beats, unit: 'agents', sizes: [20] },
   agents: { measure: agents, unit: 'agents', sizes: [1000, 10_000] },
   history: { measure: history, unit: 'runs and cost events', sizes: [100_000, 1_000_000] },
+  issues: { measure: issues, unit: 'issues', sizes: [20_000] },
   output: { measure: output, unit: 'MB of output', sizes: [100, 1000] },
   wakes: { measure: wakes, unit: 'wakes on one agent', sizes: [1000, 10_000] },
 };
