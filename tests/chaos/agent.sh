@@ -22,6 +22,8 @@ post() {
 context=$(<"$SYSTOLE_CONTEXT_FILE")
 note "\"kind\":\"started\",\"context\":$context"
 
+echo 'Began the work.'
+
 # The kernel holds this lock while the process or any descendant lives, so no clock is needed to see an overlap.
 exec 9>>"$folder/$PAPERCLIP_AGENT_ID.lock"
 flock --nonblock --conflict-exit-code 75 9

@@ -102,13 +102,17 @@ export async function openBoard({ apis }: Target, agentCount: number, recordPath
   }
 
   async function readBack() {
+    // The list leaves out a run's output.
+    const runs = [];
+    for (const { id } of await list(`${company}/heartbeat-runs`)) runs.push(await ask('GET', `/heartbeat-runs/${id}`));
     return {
       company: await ask('GET', company),
       agents: await list(`${company}/agents`),
       states: await Promise.all(agents.map(({ id }) => ask('GET', `/agents/${id}/runtime-state`))),
       wakes: (await Promise.all(agents.map(({ id }) => list(`/agents/${id}/wakeups`)))).flat(),
-      runs: await list(`${company}/heartbeat-runs`),
+      runs,
       costs: await list(`${company}/cost-events`),
+      adoptions: (await list(`${company}/activity`)).filter(({ action }) => action === 'heartbeat.adopted'),
     };
   }
 

@@ -2,9 +2,24 @@
 import type { AcceptedWake, Board } from './board.ts';
 import type { Note } from './record.ts';
 
+import type { Loss } from './targets.ts';
+
+/** One kill, from its signal until the killed part was started again. */
+export interface Blow {
+  kind: string;
+  loss: Loss | undefined;
+  fromMs: number;
+  untilMs: number;
+}
+
+/** A worker notices a loss a moment after the kill, and a run that it claims meanwhile is lost too. */
+const NOTICE_MS = 1000;
+const WHOLE_OUTPUT = 'Began the work.\nFinished the work.\n';
+
 export type Evidence = Awaited<ReturnType<Board['readBack']>> & {
   accepted: AcceptedWake[];
   notes: Note[];
+  blows: Blow[];
   /** The runs whose own process was killed, and nothing else. Only they may fail for good. */
   victimRunIds: Set<string>;
 };
@@ -57,6 +72,22 @@ function* doubledRuns(evidence: Evidence) {
   }
 }
 
+function blowsDuring({ blows }: Evidence, { startedAt, finishedAt }) {
+  return blows.filter(
+    ({ fromMs, untilMs }) => Date.parse(startedAt) <= untilMs + NOTICE_MS && Date.parse(finishedAt) >= fromMs,
+  );
+}
+
+function* lostWork(evidence: Evidence) {
+  for (const run of evidence.runs) {
+    const blows = blowsDuring(evidence, run);
+    if (isLost(run) && !blows.some(({ loss }) => loss && (loss.workerId ?? run.workerId) === run.workerId))
+      yield `run ${run.id} was lost to kills that must cost no run: ${blows.map(({ kind }) => kind).join('; ')}`;
+    if (run.status === 'succeeded' && run.stdoutExcerpt !== WHOLE_OUTPUT)
+      yield `run ${run.id} has the output ${JSON.stringify(run.stdoutExcerpt)}`;
+  }
+}
+
 function overlaps(evidence: Evidence) {
   return notesOf(evidence, 'overlapped').map(({ runId }) => `run ${runId} began while an earlier process lived`);
 }
@@ -102,6 +133,7 @@ function* wrongCosts(evidence: Evidence) {
 const CHECKS = {
   'lost wake': lostWakes,
   'doubled run': doubledRuns,
+  'lost work': lostWork,
   overlap: overlaps,
   'false record': falseRecords,
   'wrong cost': wrongCosts,
@@ -116,6 +148,7 @@ export function describeToll(evidence: Evidence) {
   const lost = evidence.runs.filter(isLost);
   const ended = runIdsOf(evidence, 'ended');
   return [
+    `${evidence.adoptions.length} times a run went on through a restart`,
     `${lost.length} runs lost and retried, of which ${lost.filter(({ id }) => ended.has(id)).length} had done all their work`,
     `${lost.filter((run) => run.recoveryState).length} resumed by the board`,
     `${runIdsOf(evidence, 'locked').size} checkouts`,

@@ -16,7 +16,7 @@ function wholeNumber(text: string) {
 }
 
 const options = new Command('npm run chaos --')
-  .option('--kills <count>', 'how many times to kill something', wholeNumber, 8)
+  .option('--kills <count>', 'how many times to kill something', wholeNumber, 9)
   .option('--seed <number>', 'decides the victims, the moments and the wakes', wholeNumber, 1)
   .option('--agents <count>', 'how many agents to drive', wholeNumber, 12)
   .addOption(

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { familyOf, killAtOnce } from '../crashes/processes.ts';
+import { killAtOnce } from '../crashes/processes.ts';
 import { until } from '../support/until.ts';
 import { openBoard } from './board.ts';
+import type { Blow } from './check.ts';
 import { type Random, seededRandom } from './random.ts';
 import { openRecord } from './record.ts';
-import type { Kills, Target } from './targets.ts';
+import { type Kills, processesOf, type Target } from './targets.ts';
 
 const LONGEST_CALM_MS = 2000;
 /** These need no new start of Systole, so a long run can afford three times as many. */
@@ -48,7 +49,7 @@ export async function runStorm(target: Target, { kills, seed, agents, folder, si
     const living = await until(
       "an agent's process",
       async () => {
-        const family = await familyOf(...target.stacks.map((stack) => Number(stack.server().pid)));
+        const family = await processesOf(target.stacks);
         const recent = startsSince(Date.now() - STALL_MS).filter(({ pid }) =>
           family.some((member) => member.pid === pid),
         );
@@ -68,6 +69,7 @@ export async function runStorm(target: Target, { kills, seed, agents, folder, si
   const waking = board.keepWaking(seededRandom(-seed), calm.signal);
   waking.catch(() => calm.abort()); // The error is thrown below, where the wakes are awaited.
 
+  const blows: Blow[] = [];
   let killed = 0;
   let lastKillEndedAtMs = 0;
   try {
@@ -80,8 +82,10 @@ export async function runStorm(target: Target, { kills, seed, agents, folder, si
       await sleep(random.below(LONGEST_CALM_MS));
       const kind = kinds.next().value;
       console.log(`${new Date().toISOString()} kill ${++killed} of ${kills}: ${kind}`);
-      await ways[kind](random);
+      const fromMs = Date.now();
+      const loss = (await ways[kind](random)) || undefined;
       lastKillEndedAtMs = Date.now();
+      blows.push({ kind, loss, fromMs, untilMs: lastKillEndedAtMs });
     }
   } finally {
     calm.abort();
@@ -99,6 +103,6 @@ export async function runStorm(target: Target, { kills, seed, agents, folder, si
   await expectSoon('the last runs to end', board.isAtRest);
   await checkLocks();
   for (const answer of board.badAnswers) violations.add(`bad answer: ${answer}`);
-  const evidence = { ...(await board.readBack()), accepted, notes: readNotes(), victimRunIds };
+  const evidence = { ...(await board.readBack()), accepted, notes: readNotes(), victimRunIds, blows };
   return { kills: killed, evidence, violations };
 }

@@ -1,6 +1,5 @@
 import { listProcesses } from '../../temporal/embedded/processes.ts';
-import { familyOf } from '../crashes/processes.ts';
-import type { Target } from './targets.ts';
+import { processesOf, type Target } from './targets.ts';
 
 const LOOK_MS = 2000;
 
@@ -8,7 +7,7 @@ const LOOK_MS = 2000;
 export function watchForStrays(recordPath: string, { stacks }: Target) {
   const seen = new Map<number, string>();
   const timer = setInterval(async () => {
-    const family = await familyOf(...stacks.map((stack) => Number(stack.server().pid)));
+    const family = await processesOf(stacks);
     for (const { pid, commandLine } of family) if (commandLine) seen.set(pid, commandLine);
   }, LOOK_MS);
 

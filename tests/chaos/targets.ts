@@ -1,6 +1,6 @@
 // The two ways to run Systole, each with the ways to kill it. Every kill ends with the dead part started again.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { familyOf, killAtOnce, type Part, pidOfPart } from '../crashes/processes.ts';
+import { familyOf, hostsOf, killAtOnce, type Part, pidOfPart } from '../crashes/processes.ts';
 import { startTopology } from '../operations/topology.ts';
 import { type Stack, startStack } from '../support/stack.ts';
 import { until } from '../support/until.ts';
@@ -10,7 +10,15 @@ import type { Random } from './random.ts';
 const SPLIT_LEASE_SEC = 12;
 const LONGEST_START_MS = 4000;
 
-export type Kills = Record<string, (random: Random) => Promise<unknown>>;
+/** A worker with a peer loses its runs when it has not renewed for this long. */
+const SPLIT_LIMIT_MS = SPLIT_LEASE_SEC * 750;
+
+/** The runs that a kill may cost. A kill that names none must cost none. */
+export type Loss = { workerId?: string };
+const EVERY_RUN: Loss = {};
+
+// biome-ignore lint/suspicious/noConfusingVoidType: most kills return nothing.
+export type Kills = Record<string, (random: Random) => Promise<Loss | void>>;
 
 export interface Target {
   /** The processes that serve the API. */
@@ -23,6 +31,11 @@ export interface Target {
 
 const pidOf = (stack: Stack) => Number(stack.server().pid);
 
+/** Every process of these stacks, also those of runs that an earlier server started. */
+export function processesOf(stacks: Stack[]) {
+  return familyOf(...stacks.flatMap((stack) => [pidOf(stack), ...hostsOf(stack.home)]));
+}
+
 async function killPart(rootPid: number, part: Part) {
   await killAtOnce([await pidOfPart(rootPid, part)]);
 }
@@ -32,9 +45,7 @@ async function restart(stack: Stack) {
   await stack.start();
 }
 
-async function familiesOf(pids: number[]) {
-  return (await familyOf(...pids)).map(({ pid }) => pid);
-}
+const pidsOf = (processes: { pid: number }[]) => processes.map(({ pid }) => pid);
 
 async function single(): Promise<Target> {
   const stack = await startStack();
@@ -42,14 +53,17 @@ async function single(): Promise<Target> {
     server: () => restart(stack),
     Temporal: () => killPart(pidOf(stack), 'Temporal'),
     PostgreSQL: () => killPart(pidOf(stack), 'PostgreSQL'),
-    'process host': () => killPart(pidOf(stack), 'process host'),
+    'server, stopped with its runs kept': () => stack.stop('SIGUSR2').then(() => stack.start()),
+    'process host': () => killPart(pidOf(stack), 'process host').then(() => EVERY_RUN),
     async everything() {
-      await killAtOnce(await familiesOf([pidOf(stack)]));
+      await killAtOnce(pidsOf(await processesOf([stack])));
       await restart(stack);
+      return EVERY_RUN;
     },
     async 'server and process host'() {
       await killAtOnce([pidOf(stack), await pidOfPart(pidOf(stack), 'process host')]);
       await restart(stack);
+      return EVERY_RUN;
     },
     async 'server, and again as it starts'(random) {
       await stack.stop('SIGKILL');
@@ -92,7 +106,16 @@ async function split(): Promise<Target> {
 
   const kills: Kills = {
     API: (random) => killAndStart(random.pick(apis)),
-    worker: (random) => killAndStart(random.pick(workers)),
+    async worker(random) {
+      const worker = random.pick(workers);
+      await worker.stop('SIGKILL');
+      const [{ renewedAt }] = await until('the last renewal', () =>
+        sql('SELECT renewed_at AS "renewedAt" FROM workers WHERE id = $1', [worker.id]).catch(() => undefined),
+      );
+      await start(worker);
+      // On a slow machine, a start can take longer than this short lease allows.
+      return Date.now() - renewedAt > SPLIT_LIMIT_MS ? { workerId: worker.id } : undefined;
+    },
     // The outside servers are children of this process.
     Temporal: () => killPart(process.pid, 'Temporal'),
     PostgreSQL: () => killPart(process.pid, 'PostgreSQL'),
@@ -101,16 +124,19 @@ async function split(): Promise<Target> {
       await worker.stop('SIGKILL');
       await takenOver(worker);
       await start(worker);
+      return { workerId: worker.id };
     },
     async 'worker frozen, until the other takes over'(random) {
       const worker = random.pick(workers);
       worker.server().kill('SIGSTOP');
       await takenOver(worker).finally(() => worker.server().kill('SIGCONT'));
+      return { workerId: worker.id };
     },
     async everything() {
       const servers = [await pidOfPart(process.pid, 'PostgreSQL'), await pidOfPart(process.pid, 'Temporal')];
-      await killAtOnce(await familiesOf([...servers, ...stacks.map(pidOf)]));
+      await killAtOnce(pidsOf([...(await familyOf(...servers)), ...(await processesOf(stacks))]));
       await Promise.all(stacks.map(killAndStart));
+      return EVERY_RUN;
     },
   };
   return { apis, stacks, kills, destroy };

@@ -29,6 +29,13 @@ export function pidOfPart(rootPid: number, part: Part) {
   );
 }
 
+/** A home's process hosts, also those whose worker has gone. Their arguments name the home. */
+export function hostsOf(home: string) {
+  return listProcesses()
+    .filter(({ commandLine }) => commandLine.includes(COMMAND_OF['process host']) && commandLine.includes(`${home}/`))
+    .map(({ pid }) => pid);
+}
+
 export function allDead(pids: number[]) {
   return until(`processes ${pids} to end`, () => !pids.some(isRunning));
 }

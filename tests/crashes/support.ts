@@ -1,6 +1,6 @@
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Agent } from '../support/product.ts';
+import type { Agent, Company } from '../support/product.ts';
 import type { Stack } from '../support/stack.ts';
 import { until } from '../support/until.ts';
 import { killAtOnce, pidOfPart } from './processes.ts';
@@ -13,6 +13,17 @@ export const pidOf = (stack: Stack) => Number(stack.server().pid);
 export async function killServerAndHost(stack: Stack) {
   await killAtOnce([pidOf(stack), await pidOfPart(pidOf(stack), 'process host')]);
   await stack.stop('SIGKILL');
+}
+
+/** A running run of a new agent. */
+export async function startRun(company: Company, fields = {}) {
+  const agent = await company.agent(fields);
+  await agent.wake();
+  return agent.nextRun();
+}
+
+export async function printed(company: Company, run: { id: string }) {
+  return (await company.log(run)).map(({ chunk }) => chunk).join('');
 }
 
 /** Starts one run of the agent and queues another, and returns both. */
@@ -58,8 +69,8 @@ export async function holdPostgresDown(stack: Stack) {
   renameSync(vitalFile, `${vitalFile}.aside`);
   await killAtOnce([pid]);
   await healthNaming(stack, 'PostgreSQL');
-  return () => {
+  return (recover: () => Promise<unknown> = () => healthy(stack)) => {
     renameSync(`${vitalFile}.aside`, vitalFile);
-    return healthy(stack);
+    return recover();
   };
 }

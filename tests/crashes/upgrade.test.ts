@@ -21,22 +21,23 @@ function installNextVersion(folder: string) {
   return join(folder, 'bin/systole.mjs');
 }
 
-test('a new version migrates and continues the same workflows, and the old one then refuses to start', async ({
+test('a new version migrates and continues the same runs and workflows, and the old one then refuses to start', async ({
   stack,
   company,
 }) => {
   const ticking = await company.agent({ heartbeat: { intervalSec: 2 } });
   finishEveryRun(ticking);
   const busy = await company.agent();
-  const { queued } = await busyWithOneQueued(busy);
+  const { running, queued } = await busyWithOneQueued(busy);
   const executionId = async () =>
     (await stack.temporal().workflow.getHandle(agentWorkflowId(busy.id)).describe()).runId;
   const before = await executionId();
 
-  await stack.stop();
+  await stack.stop('SIGUSR2');
   await stack.start({ bin: installNextVersion(company.folder()) });
 
   expect(await stack.sql('SELECT nickname FROM agents')).toHaveLength(2);
+  expect(await running.finish()).toMatchObject({ status: 'succeeded' });
   expect((await busy.nextRun()).id).toBe(queued.id);
   await twoMoreBeats(ticking);
   expect(await executionId()).toBe(before);

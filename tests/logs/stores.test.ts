@@ -46,6 +46,28 @@ describe.each([
     expect(await elsewhere.salvage(location)).toEqual(summary);
   });
 
+  test.each([
+    { compress: false, isFinished: false },
+    { compress: true, isFinished: false },
+    { compress: true, isFinished: true },
+  ])('goes on after a crash with no text lost or doubled (%o)', async ({ compress, isFinished }) => {
+    const { writer, logs, location } = open({ compress });
+    const rest = isFinished ? '' : 'and the rest\n';
+    await writer.write('stdout', 'one 💓, two, ');
+    await writer.write('stderr', 'careful\n');
+    await (isFinished ? writer.close() : readAll(logs, location));
+
+    const resumed = await logs.resume(location, () => {});
+    await resumed.write('stderr', 'careful\n');
+    for (const chunk of ['one 💓', `, two, ${rest}`]) await resumed.write('stdout', chunk);
+    const summary = await resumed.close();
+
+    const content = await readAll(logs, location);
+    expect([textOf(content), textOf(content, 'stderr')]).toEqual([`one 💓, two, ${rest}`, 'careful\n']);
+    expect(parseLines(content).map(({ seq }) => seq)).toEqual(isFinished ? [1, 2] : [1, 2, 3]);
+    expect(summary).toMatchObject({ logSha256: sha256(content), stdoutExcerpt: textOf(content) });
+  });
+
   test('shows a live log at once to its own process, and soon to any other', async () => {
     const { writer, logs, elsewhere, location } = open();
     expect(await logs.read(location, { offset: 0, limitBytes: 100 })).toEqual({

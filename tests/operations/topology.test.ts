@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { test as base, describe, expect, onTestFinished } from 'vitest';
 import { startMockModel } from '../support/mock-model.ts';
+import { startRun } from '../crashes/support.ts';
 import { openCompany } from '../support/product.ts';
 import { INSTALL_TIMEOUT_MS, realCli } from '../support/real-clis.ts';
 import { freePort, SYSTOLE_BIN, startStack } from '../support/stack.ts';
@@ -171,6 +172,26 @@ describe('two API processes and two workers', () => {
     expect(await record()).toEqual(meanwhile);
     expect(agent.overlaps).toBe(0);
     await frozen.start();
+  });
+
+  test('a worker that is alone in its pool keeps its runs while it is away, and then carries out a cancel', async ({
+    topology,
+    company,
+  }) => {
+    const worker = await poolWorker(topology, 'alone');
+    const [lasting, cancelled] = await Promise.all(
+      ['A', 'B'].map((name) => startRun(company, { name, runtimeConfig: { pool: 'alone' } })),
+    );
+
+    await worker.stop('SIGKILL');
+    await topology.apis[0].api.post(`/heartbeat-runs/${cancelled.id}/cancel`);
+    await until('its lease to lapse', async () =>
+      (await topology.apis[0].api.get('/instance')).workers.every(({ id }) => id !== worker.id),
+    );
+    await worker.start();
+
+    expect(await cancelled.ended()).toMatchObject({ status: 'cancelled', signal: 'SIGTERM' });
+    expect(await lasting.finish()).toMatchObject({ status: 'succeeded' });
   });
 
   test("a killed worker's agent moves to the other, with its wake and its log so far", async ({

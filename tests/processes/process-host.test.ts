@@ -1,31 +1,12 @@
-import { spawn } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { readProcessTable } from '../../activities/processes/process-table.ts';
 import { detectTagging, ownerTagOf } from '../../activities/processes/tags.ts';
 import { familyOf, killAtOnce } from '../crashes/processes.ts';
 import { eventually, FAMILY, folder, isAlive, openSupervisor, processHostPath } from './harness.ts';
-
-const workerPath = join(folder, 'worker.mjs');
-const entryPoints = [join(import.meta.dirname, 'worker.ts')];
-buildSync({ entryPoints, outfile: workerPath, bundle: true, platform: 'node', format: 'esm' });
-
-function startWorker(options = {}) {
-  const ownerId = randomUUID();
-  const settings = JSON.stringify({ ownerId, processHostPath, script: FAMILY, count: 1, ...options });
-  const child = spawn(process.execPath, [workerPath, settings], { detached: true });
-  onTestFinished(() => void child.kill('SIGKILL'));
-  const pids = async () =>
-    String(await once(child.stdout, 'data'))
-      .trim()
-      .split(' ')
-      .map(Number);
-  return { ownerId, child, pids, killGroup: () => process.kill(-Number(child.pid), 'SIGKILL') };
-}
+import { startWorker } from './start-worker.ts';
 
 test("when a worker's whole group is killed, its processes die and then its process host exits", async () => {
   const worker = startWorker();

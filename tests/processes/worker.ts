@@ -1,7 +1,7 @@
 // A worker for tests to kill: it supervises `count` runs of a script, and passes on what they print.
 import { startSupervisor } from '../../activities/processes/supervisor.ts';
 
-const { script, count, leaseMs, diesAtOnce, statePath, stopAtMs, ...options } = JSON.parse(process.argv[2]);
+const { script, count, leaseMs, diesAtOnce, launch, ...options } = JSON.parse(process.argv[2]);
 const logger = { debug() {}, info() {}, warn() {}, error() {} };
 const supervisor = await startSupervisor({ ...options, logger });
 
@@ -14,8 +14,8 @@ for (let run = 0; run < count; run++) {
     {
       ...place,
       args: ['-c', script],
-      statePath,
-      stopAtMs,
+      ...launch,
+      onStart: (input) => input.write('first\n', 'greeting'),
       onOutput(_stream, chunk) {
         if (leaseMs) supervisor.renewLease(leaseMs);
         process.stdout.write(chunk);

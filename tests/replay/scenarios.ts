@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { WorkflowHandle } from '@temporalio/client';
 import { heldFor, spend } from '../budgets/support.ts';
-import { busyWithOneQueued } from '../crashes/support.ts';
+import { killServerAndHost, busyWithOneQueued } from '../crashes/support.ts';
 import type { Agent, Company } from '../support/product.ts';
 import type { Stack } from '../support/stack.ts';
 import { until } from '../support/until.ts';
@@ -156,24 +156,23 @@ export const SCENARIOS: Record<string, Scenario> = {
       const company = await newCompany();
       const [frozen, killed] = [await company.agent(), await company.agent()];
 
-      // The activity times out, but its run continues and succeeds.
+      // The activity's first attempt times out, but its run continues and succeeds.
       const { running } = await busyWithOneQueued(frozen);
       const workflow = await workflowOf(stack, frozen);
       await whileFrozen(stack, () =>
-        until('the activity to time out', async () => (await eventsOf(workflow, 'activityTaskTimedOut'))[0]),
+        until('a second attempt', async () => (await workflow.describe()).raw.pendingActivities[0].attempt > 1),
       );
-      await until('the workflow to set a timer', async () => (await eventsOf(workflow, 'timerStarted')).length > 1);
       await running.finish();
       await finishRuns(frozen, 1);
       await terminate(stack, frozen);
 
-      // The run dies with the server. After the restart, the queued run and the retry both run.
+      // The run dies with the server and its process host. After the restart, the queued run and the retry both run.
       await busyWithOneQueued(killed);
-      await stack.stop('SIGKILL');
+      await killServerAndHost(stack);
       await stack.start();
       await finishRuns(killed, 2);
       return {
-        'heartbeat-timed-out': stack.temporal().workflow.getHandle(workflow.workflowId),
+        'heartbeat-retried': stack.temporal().workflow.getHandle(workflow.workflowId),
         'heartbeat-lost-with-the-server': await terminate(stack, killed),
       };
     },
