@@ -20,8 +20,14 @@ interface Reporting {
   isWorkflowInDoubt(): boolean;
 }
 
-export function writerFor({ services }: Runner, { agent, company }: RunPlan): Write {
-  return (work) => throughOutage(() => changeAgent(services, SYSTEM, { id: agent.id, companyId: company.id }, work));
+const NEVER = new Promise<never>(() => {});
+
+export function writerFor(runner: Runner, { agent, company }: RunPlan): Write {
+  return (work) =>
+    throughOutage(() => changeAgent(runner.services, SYSTEM, { id: agent.id, companyId: company.id }, work)).catch(
+      // The shutdown has closed the database. A failure would end the run, which the next start is to go on with.
+      (error) => (runner.hasLeftRuns ? NEVER : Promise.reject(error)),
+    );
 }
 
 /** Executes a run that was just claimed, and stores how it ended. */

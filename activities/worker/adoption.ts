@@ -54,7 +54,8 @@ async function goOn(runner: Runner, kept: KeptRun, abortSignal: AbortSignal): Pr
   if (stored.stop) runner.stop(runId, stored.stop);
   // A stopped run starts nothing, and its spools still give its last output and spend.
   if (!isAlive) runner.stop(runId, LOST);
-  runner.services.logger.info({ runId, agentId: plan.agent.id, isAlive }, 'Adopted a run of the last start');
+  const message = isAlive ? 'A run of the last start goes on' : 'A run of the last start is being ended';
+  runner.services.logger.info({ runId, agentId: plan.agent.id }, message);
 
   const sink = withoutRepeats(await openSink(runner, claim, write, abortSignal, 'resume'), stored);
   const ending = await runner.executor.execute(plan, sink, abortSignal, runner.keptRuns.pathOf(runId));

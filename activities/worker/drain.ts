@@ -26,4 +26,5 @@ export async function drainRuns(runner: Runner, deadline: AbortSignal): Promise<
 export async function leaveRuns(runner: Runner, deadline: AbortSignal): Promise<void> {
   runner.isDraining = true;
   while (!runner.areAllKept && !deadline.aborted) await sleep(RECHECK_MS);
+  runner.hasLeftRuns = runner.runIds().length > 0;
 }

@@ -23,6 +23,8 @@ interface Execution {
 export class Runner {
   hasLease = false;
   isDraining = false;
+  /** The process is about to exit, and leaves its runs to the next start. */
+  hasLeftRuns = false;
 
   private readonly executions = new Map<string, Execution>();
 

@@ -79,7 +79,7 @@ export async function startWorkerRole(parts: Parts, pool: string | null): Promis
       const stopped = polling.stop();
       if (keepsRuns) await leaveRuns(runner, drainDeadline);
       // The worker follows its runs until the process exits, and its lease keeps other workers away from them.
-      if (keepsRuns && runner.runIds().length > 0) return;
+      if (runner.hasLeftRuns) return watch.stop();
       await drainRuns(runner, drainDeadline);
       watch.stop();
       await lease.surrender();

@@ -17,20 +17,18 @@ test('while the server is stopped, timeouts count, and a run that ended in time 
   stack,
   company,
 }) => {
-  
-  const [inTime, late] = await Promise.all([1, 2].map((n) => startRun(company, { name: `T${n}`, config: { timeoutSec: 15 } })));
-  
+  const [inTime, late] = await Promise.all(
+    [1, 2].map((n) => startRun(company, { name: `T${n}`, config: { timeoutSec: 15 } })),
+  );
 
   expect(await stack.cli('stop', '--keep-runs')).toMatchObject({ code: 0, stdout: expect.stringContaining('2 runs') });
   await inTime.exit(0);
   await allDead([late.pid]);
-  
+
   await stack.start();
-  
 
   expect(await inTime.ended()).toMatchObject({ status: 'succeeded' });
   expect(await late.ended()).toMatchObject({ status: 'timed_out', signal: 'SIGTERM' });
-  
 });
 
 test('a later attempt of the activity waits for an adopted run', async ({ stack, company }) => {
@@ -43,7 +41,9 @@ test('a later attempt of the activity waits for an adopted run', async ({ stack,
 
   await until('the second attempt to beat', async () => {
     const [activity] = (await workflow.describe()).raw.pendingActivities;
-    return activity.attempt > 1 && Number(activity.lastHeartbeatTime?.seconds) > Number(activity.lastStartedTime?.seconds);
+    return (
+      activity.attempt > 1 && Number(activity.lastHeartbeatTime?.seconds) > Number(activity.lastStartedTime?.seconds)
+    );
   });
   await run.finish();
 
@@ -82,22 +82,25 @@ test('a lone worker keeps its runs for longer than its lease without PostgreSQL,
 test.for([
   { how: 'after SYSTOLE_DETACH_SEC', env: { SYSTOLE_DETACH_SEC: '3' }, end: () => {} },
   { how: 'by systole stop', env: {}, end: (stack) => stack.cli('stop') },
-])('with no server, runs are killed $how, and the next start retries them', async ({ env, end }, { stack, company }) => {
-  expect(await stack.cli('stop')).toMatchObject({ code: 0, stdout: 'Systole has stopped.\n' });
-  await stack.start({ env });
-  const agent = await company.agent();
-  await agent.wake();
-  const run = await agent.nextRun();
-  await run.print('Last words\n');
+])(
+  'with no server, runs are killed $how, and the next start retries them',
+  async ({ env, end }, { stack, company }) => {
+    expect(await stack.cli('stop')).toMatchObject({ code: 0, stdout: 'Systole has stopped.\n' });
+    await stack.start({ env });
+    const agent = await company.agent();
+    await agent.wake();
+    const run = await agent.nextRun();
+    await run.print('Last words\n');
 
-  await stack.stop('SIGUSR2');
-  await end(stack);
-  await allDead([run.pid, ...hostsOf(stack.home)]);
-  await stack.start();
+    await stack.stop('SIGUSR2');
+    await end(stack);
+    await allDead([run.pid, ...hostsOf(stack.home)]);
+    await stack.start();
 
-  expect([await run.ended(), await printed(company, run)]).toMatchObject([LOST, 'Last words\n']);
-  expect(await (await agent.nextRun()).finish()).toMatchObject({ status: 'succeeded', retryOfRunId: run.id });
-});
+    expect([await run.ended(), await printed(company, run)]).toMatchObject([LOST, 'Last words\n']);
+    expect(await (await agent.nextRun()).finish()).toMatchObject({ status: 'succeeded', retryOfRunId: run.id });
+  },
+);
 
 test("a copy of a home with a kept run in it leaves the original's process alone", async ({ stack, company }) => {
   const run = await startRun(company);
@@ -105,12 +108,14 @@ test("a copy of a home with a kept run in it leaves the original's process alone
   const SYSTOLE_HOME = join(stack.folder, 'copy');
   execFileSync('cp', ['-a', stack.home, SYSTOLE_HOME]);
   await stack.start();
-  
 
   const env = { SYSTOLE_HOME, DATABASE_URL: stack.instance().databaseUrl };
   await expect(startStack({ env })).rejects.toThrow(/This home is a copy.*worker-id/);
   const copy = await startStack({ env: { SYSTOLE_HOME } });
-  await expect.poll(() => copy.api.get(`/heartbeat-runs/${run.id}`)).toMatchObject(LOST).finally(copy.destroy);
+  await expect
+    .poll(() => copy.api.get(`/heartbeat-runs/${run.id}`))
+    .toMatchObject(LOST)
+    .finally(copy.destroy);
 
   expect(await run.finish()).toMatchObject({ status: 'succeeded' });
 });

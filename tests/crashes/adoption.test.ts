@@ -32,11 +32,17 @@ test('runs go on through a kill of the server, and one that ends meanwhile gets 
   await allDead([failing.pid]);
   await stack.start();
 
-  expect(await failing.ended()).toMatchObject({ errorCode: 'nonzero_exit', exitCode: 3, stderrExcerpt: 'It went wrong.\n' });
+  expect(await failing.ended()).toMatchObject({
+    errorCode: 'nonzero_exit',
+    exitCode: 3,
+    stderrExcerpt: 'It went wrong.\n',
+  });
   await api.post(`/heartbeat-runs/${cancelled.id}/cancel`);
   expect(await cancelled.ended()).toMatchObject({ status: 'cancelled', signal: 'SIGTERM' });
   expect(await running.api.get(`/issues/${issue.id}`)).toMatchObject({ checkoutRunId: running.id });
-  const context = await running.perform((_, { childProcess }) => String(childProcess.execSync('cat "$SYSTOLE_CONTEXT_FILE"')));
+  const context = await running.perform((_, { childProcess }) =>
+    String(childProcess.execSync('cat "$SYSTOLE_CONTEXT_FILE"')),
+  );
   expect(JSON.parse(context).runId).toBe(running.id);
   const output = 'before [redacted] meanwhile\nThat is all for now.\n';
   expect(await running.finish()).toMatchObject({ status: 'succeeded', stdoutExcerpt: output });
@@ -46,7 +52,10 @@ test('runs go on through a kill of the server, and one that ends meanwhile gets 
   const workflow = await workflowOf(stack, agent);
   const scheduled = await eventsOf(workflow, 'activityTaskScheduled');
   expect(scheduled.filter(({ activityId }) => activityId === running.id)).toHaveLength(1);
-  expect([await eventsOf(workflow, 'activityTaskTimedOut'), await eventsOf(workflow, 'activityTaskFailed')]).toEqual([[], []]);
+  expect([await eventsOf(workflow, 'activityTaskTimedOut'), await eventsOf(workflow, 'activityTaskFailed')]).toEqual([
+    [],
+    [],
+  ]);
   await until('the files to be removed', () => readdirSync(join(stack.home, 'runs')).length === 0);
   await until('the old host to leave', () => hostsOf(stack.home).length === 1);
 });

@@ -58,7 +58,9 @@ test('Claude Code and Codex each go through three kills in one run, and their bu
   const bothWaitAtTheGate = () =>
     until('two hooks', async () => {
       const family = await familyOf(...hostsOf(stack.home));
-      return family.filter(({ commandLine }) => commandLine.startsWith(`${process.execPath} -e process.on(`)).length === 2;
+      return (
+        family.filter(({ commandLine }) => commandLine.startsWith(`${process.execPath} -e process.on(`)).length === 2
+      );
     });
 
   // In the middle of a tool call.
@@ -83,7 +85,11 @@ test('Claude Code and Codex each go through three kills in one run, and their bu
   await locker.connect();
   await locker.query('BEGIN; LOCK TABLE issue_comments IN SHARE MODE');
   locked.open();
-  await until('a comment to wait', async () => (await stack.sql("SELECT FROM pg_locks WHERE NOT granted AND relation = 'issue_comments'::regclass")).length > 0);
+  await until(
+    'a comment to wait',
+    async () =>
+      (await stack.sql("SELECT FROM pg_locks WHERE NOT granted AND relation = 'issue_comments'::regclass")).length > 0,
+  );
   await stack.stop('SIGKILL');
   await stack.start();
 
@@ -94,18 +100,33 @@ test('Claude Code and Codex each go through three kills in one run, and their bu
     expect((await runsOf()).filter(({ startedAt }) => startedAt)).toHaveLength(2);
     const { replies: replyCount, ...tokens } = mock.billed;
     expect(replyCount).toBe(6);
-    expect((await costs()).find(({ agentId }) => agentId === id)).toMatchObject({ ...tokens, costCents: 6 * REPLY_CENTS });
+    expect((await costs()).find(({ agentId }) => agentId === id)).toMatchObject({
+      ...tokens,
+      costCents: 6 * REPLY_CENTS,
+    });
 
     const timeline = await api.get(`/heartbeat-runs/${run.id}/events?limit=1000`);
-    const ofType = (type: string) => timeline.filter(({ payload }) => payload?.type === type).map(({ payload }) => payload);
+    const ofType = (type: string) =>
+      timeline.filter(({ payload }) => payload?.type === type).map(({ payload }) => payload);
     expect(timeline.filter(({ message }) => message?.includes('restarted'))).toHaveLength(3);
     expect(ofType('message')).toMatchObject([{ text: 'Building.' }]);
     expect(ofType('tool_result').map(({ callId }) => callId)).toEqual(ofType('tool_call').map(({ callId }) => callId));
     expect(ofType('tool_result').slice(0, 4)).toMatchObject(
-      ['built', 'second', `From ${name}`, 'again'].map((text) => ({ isError: false, output: expect.stringContaining(text) })),
+      ['built', 'second', `From ${name}`, 'again'].map((text) => ({
+        isError: false,
+        output: expect.stringContaining(text),
+      })),
     );
-    const lines = (await company.log(run)).filter(({ stream }) => stream === 'stdout').map(({ chunk }) => chunk).join('').trim().split('\n');
+    const lines = (await company.log(run))
+      .filter(({ stream }) => stream === 'stdout')
+      .map(({ chunk }) => chunk)
+      .join('')
+      .trim()
+      .split('\n');
     expect(new Set(lines.map((line) => JSON.stringify(JSON.parse(line)))).size).toBe(lines.length);
   }
-  expect((await api.get(`/issues/${issue.id}/comments`)).map(({ body }) => body).sort()).toEqual(['From claude', 'From codex']);
+  expect((await api.get(`/issues/${issue.id}/comments`)).map(({ body }) => body).sort()).toEqual([
+    'From claude',
+    'From codex',
+  ]);
 });

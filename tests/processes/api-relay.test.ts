@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, get, type RequestListener } from 'node:http';
+import { createServer, get, type RequestListener, type ServerResponse } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import { openSupervisor } from './harness.ts';
@@ -33,7 +33,7 @@ test('a request waits while the API is dead, starting or without its database', 
 });
 
 test("a provider's 503 and a stream pass through as they come", async () => {
-  let stream;
+  let stream: ServerResponse;
   const { url } = await relayTo(unavailable({ error: 'overloaded' }), (_request, response) => {
     stream = response;
     response.write('first');

@@ -30,7 +30,9 @@ test('the next worker gets all the output once, and the old host leaves when its
   // Too deep for a socket's name.
   const home = join(folder, 'deep'.repeat(40));
   mkdirSync(home);
-  const left = await leftBehind(`${WAIT}; echo away >&2; until [ -e live ]; do sleep 0.01; done; echo back; exit 4`, { home });
+  const left = await leftBehind(`${WAIT}; echo away >&2; until [ -e live ]; do sleep 0.01; done; echo back; exit 4`, {
+    home,
+  });
   left.go();
 
   const run = await left.adopt({ onLive: () => writeFileSync(join(home, 'live'), '') });

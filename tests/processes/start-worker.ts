@@ -23,4 +23,3 @@ export function startWorker(options = {}) {
       .map(Number);
   return { ownerId, child, pids, killGroup: () => process.kill(-Number(child.pid), 'SIGKILL') };
 }
-

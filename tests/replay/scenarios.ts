@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { WorkflowHandle } from '@temporalio/client';
 import { heldFor, spend } from '../budgets/support.ts';
-import { killServerAndHost, busyWithOneQueued } from '../crashes/support.ts';
+import { busyWithOneQueued, killServerAndHost } from '../crashes/support.ts';
 import type { Agent, Company } from '../support/product.ts';
 import type { Stack } from '../support/stack.ts';
 import { until } from '../support/until.ts';
