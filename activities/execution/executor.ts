@@ -9,6 +9,7 @@ import { type Deadline, watchSilence } from '../adapters/deadline.ts';
 import { builtInAdapters } from '../adapters/registry.ts';
 import { hasStarted } from '../processes/spool.ts';
 import { remember } from '../processes/state-files.ts';
+import { withSandbox } from '../sandbox/with-sandbox.ts';
 import { ask } from './assessment.ts';
 import { createCatalogue } from './catalogue.ts';
 import { clearContextFiles, contextFilePath, removeContextFile, writeContextFile } from './context-file.ts';
@@ -92,7 +93,9 @@ class Execution {
         ? await remember(runPath, 'folder', () => this.prepareFolder(setup, signal))
         : this.host.scratchPath;
       if (silenceTimeoutSec > 0) endSilenceWatch = this.stopWhenSilent(silenceTimeoutSec, deadline);
-      return applyStop(await this.resumeOrStartFresh(setup, cwd, signal), signal);
+      const run = { plan: this.plan, setup, cwd, runPath, note: this.recorder.note.bind(this.recorder) };
+      const work = (placed: Setup): Promise<AdapterResult> => this.resumeOrStartFresh(placed, cwd, signal);
+      return applyStop(await withSandbox(this.host, run, work), signal);
     } catch (error) {
       // Many functions throw when their signal aborts.
       return signal.aborted ? applyStop({ outcome: 'cancelled' }, signal) : resultOfError(error);
@@ -171,6 +174,8 @@ class Execution {
       stopAtMs: this.stopAtMs,
       sandbox: setup.sandbox,
       gateway: setup.gateway,
+      instructions: setup.instructions,
+      commitPaths: setup.commitPaths,
       mcpUrl: this.host.relayed(`${env.PAPERCLIP_API_URL?.replace(/\/$/, '')}/api/mcp`),
       remainingBudgetUsd: remainingUsd && Math.max(0, remainingUsd - (maybeCostUsd(this.recorder.usage) ?? 0)),
     } as const;

@@ -1,4 +1,5 @@
 import type { AdapterResult } from '../../core/adapters/protocol.ts';
+import { Refusal } from '../../core/errors.ts';
 import { isJsonObject } from '../../core/json.ts';
 import type { Stop } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
@@ -17,6 +18,7 @@ export function resultOfError(error: unknown): AdapterResult {
     const { code, message, isWorkerFault } = error;
     return { outcome: 'failed', errorCode: code, errorMessage: message, isWorkerFault };
   }
+  if (error instanceof Refusal) return { outcome: 'failed', errorCode: 'invalid_config', errorMessage: error.message };
   const errorMessage = `The adapter failed: ${messageOf(error)}`;
   return { outcome: 'failed', errorCode: 'adapter_failed', errorMessage, isWorkerFault: isWorkerFault(error) };
 }
