@@ -1,7 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { beforeAll, expect } from 'vitest';
+import { everyAnswer, everyLogFile, everyTable, historyOf } from '../support/places.ts';
 import { productTest } from '../support/product.ts';
 import { CLI_NAMES, INSTALL_TIMEOUT_MS, installCli } from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
@@ -15,42 +13,6 @@ beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
 /** No escaping changes the middle of the secret, so a search for the middle finds the secret in any encoding. */
 const MIDDLE = 'planted4471value';
 const SECRET = `pä"ss/${MIDDLE}\\end`;
-
-async function everyTable(stack) {
-  const tables = await stack.sql(`SELECT tablename FROM pg_tables WHERE schemaname = 'public'`);
-  const rows = [];
-  for (const { tablename } of tables)
-    rows.push([`table ${tablename}`, JSON.stringify(await stack.sql(`SELECT * FROM "${tablename}"`))]);
-  return rows;
-}
-
-/** Every GET route whose path can be filled in from `ids`. */
-async function everyAnswer(api, ids) {
-  const { paths } = await api.get('/openapi.json');
-  const filled = Object.keys(paths)
-    .filter((path) => paths[path].get && !path.includes('/ws'))
-    .map((path) => path.replace(/^\/api/, '').replace(/\{(\w+)\}/g, (whole, name) => ids[name] ?? whole))
-    .filter((path) => Object.values(ids).some((id) => path.includes(id)) && !path.includes('{'));
-  const answers = [];
-  for (const path of filled) answers.push([`GET ${path}`, JSON.stringify((await api.call('GET', path)).body)]);
-  return answers;
-}
-
-function everyLogFile({ home }) {
-  return readdirSync(join(home, 'run-logs'), { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map(({ parentPath, name }) => {
-      const bytes = readFileSync(join(parentPath, name));
-      return [`file ${name}`, String(name.endsWith('.gz') ? gunzipSync(bytes) : bytes)];
-    });
-}
-
-async function historyOf(stack, agent) {
-  const { events } = await stack.temporal().workflow.getHandle(`agent:${agent.id}`).fetchHistory();
-  const text = events.map((event) => Buffer.from(event.constructor.encode(event).finish())).join();
-  expect(text).toContain(agent.id);
-  return [`history of ${agent.name}`, text];
-}
 
 test('a secret and the run token appear in no table, log, answer or history', async ({ api, company, stack }) => {
   const secret = await api.post(`${company.path}/secrets`, { name: 'deploy', value: SECRET });

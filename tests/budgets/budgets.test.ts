@@ -252,3 +252,125 @@ describe("a company's concurrency limit", () => {
     await expect.poll(() => [...startedCounts(), ...others.map(({ started }) => started.length)]).toEqual([4, 3, 3]);
   });
 });
+
+describe('a daily budget', () => {
+  test("stops every run of the company, which goes on when the company's next day begins", async ({
+    api,
+    company,
+    stack,
+  }) => {
+    await api.patch(`${company.path}/budgets`, { budgetDailyCents: 100 });
+    const agents = [await company.agent(), await company.agent()];
+    for (const agent of agents) await agent.wake();
+    const runs = await Promise.all(agents.map((agent) => agent.nextRun()));
+
+    await spend(runs[0].api, company, agents[0], 100);
+
+    for (const run of runs) expect(await run.ended()).toMatchObject(STOPPED);
+    const [retry] = await agents[1].runs();
+    expect((await heldFor(company, retry, 'daily_budget')).until).toBe(startOfNextUtcDay(new Date()).toISOString());
+    expect(await standing(agents[0])).toEqual(['idle', null, 100]);
+    expect(await api.get(`${company.path}/attention`)).toMatchObject([{ kind: 'budget', budget: 'daily' }]);
+    expect((await api.get(`${company.path}/dashboard`)).costs).toMatchObject({
+      daySpendCents: 100,
+      dayBudgetCents: 100,
+    });
+
+    await passTime(stack, company, '1 day');
+
+    expect((await agents[1].nextRun()).id).toBe(retry.id);
+    expect(await api.get(`${company.path}/attention`)).toEqual([]);
+  });
+
+  test("counts the days of the company's time zone, and follows a change of its amount", async ({ api, company }) => {
+    // It is about noon in this zone, whose offset from UTC is the opposite of the number in its name.
+    const hoursBehind = new Date().getUTCHours() - 12;
+    const timezone = `Etc/GMT${hoursBehind < 0 ? '' : '+'}${hoursBehind}`;
+    const midnightMs = new Date().setUTCHours(hoursBehind, 0, 0, 0);
+    const agent = await company.agent();
+    await spend(api, company, agent, 1000, { occurredAt: new Date(midnightMs - 1) });
+    await spend(api, company, agent, 60, { occurredAt: new Date(midnightMs) });
+
+    await api.patch(company.path, { budgetDailyCents: 60, timezone });
+    const run = await agent.wake();
+    expect(Date.parse((await heldFor(company, run, 'daily_budget')).until)).toBe(midnightMs + 24 * 3_600_000);
+
+    await api.patch(company.path, { budgetDailyCents: 61 });
+    expect((await agent.nextRun()).id).toBe(run.id);
+  });
+});
+
+describe("an issue's budget", () => {
+  test('stops the runs on it and below it until the board raises it, and no others', async ({ api, company }) => {
+    const [agent, colleague] = [await company.agent(), await company.agent()];
+    const feature = await company.issue({ budgetCents: 100 });
+    const part = await agent.assign({ parentId: feature.id });
+    await colleague.assign({ parentId: part.id });
+    const [run, deeper] = [await agent.nextRun(), await colleague.nextRun()];
+    expect((await run.api.call('PATCH', `/issues/${feature.id}`, { budgetCents: 0 })).status).toBe(403);
+
+    await spend(deeper.api, company, colleague, 30);
+    await spend(run.api, company, agent, 70);
+
+    expect([await run.ended(), await deeper.ended()]).toMatchObject([STOPPED, STOPPED]);
+    const [retry] = await agent.runs();
+    await heldFor(company, retry, 'issue_budget');
+    expect((await api.get(`${company.path}/issues`)).map(({ costCents }) => costCents)).toEqual([30, 100, 100]);
+    expect(await api.get(`${company.path}/attention`)).toMatchObject([
+      { kind: 'budget', budget: 'issue', issueId: feature.id },
+    ]);
+
+    await agent.assign();
+    const other = await agent.nextRun();
+    expect((await other.api.call('POST', `/issues/${part.id}/checkout`)).body.code).toBe('budget_exhausted');
+    const asked = await other.api.post(`${company.path}/approvals`, {
+      type: 'budget_override_required',
+      payload: {},
+      issueIds: [feature.id],
+    });
+    await api.post(`/approvals/${asked.id}/approve`, { budgetCents: 200 });
+
+    expect((await colleague.nextRun()).context.issueId).toBe(deeper.context.issueId);
+    expect(await api.get(`${company.path}/attention`)).toEqual([]);
+  });
+
+  test('counts a run that has only checked the issue out, and a child only while it is below', async ({
+    api,
+    company,
+  }) => {
+    const agent = await company.agent();
+    const feature = await company.issue({ budgetCents: 100 });
+    const child = await company.issue({ parentId: feature.id });
+    await agent.wake();
+    const run = await agent.nextRun();
+    await run.api.post(`/issues/${child.id}/checkout`);
+
+    await spend(run.api, company, agent, 100);
+    expect(await run.ended()).toMatchObject(STOPPED);
+    expect((await api.get(`/issues/${child.id}`)).next).toMatchObject({
+      kind: 'board',
+      message: expect.stringContaining('budget'),
+    });
+
+    await api.patch(`/issues/${child.id}`, { parentId: null });
+    expect((await api.get(`/issues/${feature.id}`)).costCents).toBe(0);
+    await api.patch(`/issues/${child.id}`, { parentId: feature.id });
+    expect((await company.alerts('budget_exhausted')).map(({ acknowledgedAt }) => acknowledgedAt !== null)).toEqual([
+      false,
+      true,
+    ]);
+  });
+});
+
+test('an approval for more budget sets the amount, and no other approval can', async ({ api, company }) => {
+  const agent = await company.agent({ budgetMonthlyCents: 100 });
+  const request = (type) => api.post(`${company.path}/approvals`, { type, payload: {}, requestedByAgentId: agent.id });
+  const [override, other] = [await request('budget_override_required'), await request('request_board_approval')];
+  await spend(api, company, agent, 100);
+
+  expect((await api.call('POST', `/approvals/${other.id}/approve`, { budgetMonthlyCents: 300 })).status).toBe(400);
+  await api.post(`/approvals/${override.id}/approve`, { budgetMonthlyCents: 300, budgetDailyCents: 900 });
+
+  expect((await agent.nextRun()).env.PAPERCLIP_APPROVAL_STATUS).toBe('approved');
+  expect([(await agent.read()).budgetMonthlyCents, (await api.get(company.path)).budgetDailyCents]).toEqual([300, 900]);
+});

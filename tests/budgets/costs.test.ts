@@ -2,15 +2,17 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, expect, onTestFinished, vi } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, vi } from 'vitest';
 import { SYSTEM } from '../../core/actor.ts';
 import { NO_AMOUNTS } from '../../core/costs/usage.ts';
 import { connectDatabase } from '../../prisma/client.ts';
 import { changeCompany } from '../../services/base/change.ts';
 import { bookRunUsage } from '../../services/records/costs/book.ts';
+import { startProvider } from '../gateway/support.ts';
 import { apiAt } from '../support/api.ts';
 import { openCompany, productTest } from '../support/product.ts';
-import { asClaude, meteredAgent, spend } from './support.ts';
+import { until } from '../support/until.ts';
+import { asClaude, meteredAgent, spend, standing } from './support.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'systole-prices-'));
 const pricesFile = join(folder, 'prices.json');
@@ -217,4 +219,94 @@ test('the dashboard counts agents, tasks, spend, approvals and runs', async ({ a
   });
   expect(runActivity.map(({ total }) => total)).toEqual([...Array(13).fill(0), 3]);
   expect(runActivity.at(-1)).toMatchObject({ date: new Date().toISOString().slice(0, 10), succeeded: 1, failed: 1 });
+});
+
+describe('a voided cost', () => {
+  test('leaves every total, frees what it stopped, and is not booked again', async ({ api, company }) => {
+    await api.patch(company.path, { budgetMonthlyCents: 500, budgetDailyCents: 400 });
+    const [agent, colleague] = [await company.agent({ budgetMonthlyCents: 100 }), await company.agent()];
+    const issue = await company.issue({ budgetCents: 100 });
+    const mistake = { issueId: issue.id, outputTokens: 9, idempotencyKey: 'once' };
+    await spend(api, company, agent, 5, { issueId: issue.id });
+    const event = await spend(api, company, agent, 1e9, mistake);
+    const path = `${company.path}/cost-events/${event.id}`;
+    expect(await standing(colleague)).toEqual(['paused', 'budget', 0]);
+
+    await api.delete(path);
+    await api.delete(path);
+    await spend(api, company, agent, 1e9, mistake);
+
+    expect([await standing(agent), await standing(colleague)]).toEqual([
+      ['idle', null, 5],
+      ['idle', null, 0],
+    ]);
+    expect(await api.get(`${company.path}/costs/summary`)).toMatchObject({
+      spendCents: 5,
+      outputTokens: 0,
+      eventCount: 1,
+    });
+    expect(await api.get(`${company.path}/cost-events`)).toMatchObject([{ costCents: 5 }]);
+    expect((await api.get(`/issues/${issue.id}`)).costCents).toBe(5);
+    expect(await api.get(`${company.path}/attention`)).toEqual([]);
+    expect(await api.get(`${company.path}/activity?entityId=${event.id}`)).toMatchObject([
+      { action: 'cost.voided', details: { costCents: 1e9 } },
+      { action: 'cost.reported' },
+    ]);
+    expect((await api.call('DELETE', `${company.path}/cost-events/nothing`)).status).toBe(404);
+
+    await spend(api, company, agent, 95);
+    const alerts = await company.alerts('budget_exhausted');
+    expect(alerts.filter(({ agentId }) => agentId === agent.id)).toMatchObject([{ acknowledgedAt: null }, {}]);
+  });
+
+  test('cannot be one that a run still adds to, and an agent cannot void its own', async ({ api, company }) => {
+    const agent = await meteredAgent(company);
+    await agent.wake();
+    const run = await asClaude(await agent.nextRun());
+    await run.reply(1000);
+    const [metered] = await until('the cost', async () => {
+      const events = await api.get(`${company.path}/cost-events`);
+      return events.length > 0 && events;
+    });
+    const posted = await spend(run.api, company, agent, 2);
+    expect((await company.run(run)).costCents).toBe(3);
+
+    expect((await api.call('DELETE', `${company.path}/cost-events/${metered.id}`)).status).toBe(409);
+    expect((await run.api.call('DELETE', `${company.path}/cost-events/${posted.id}`)).status).toBe(403);
+  });
+});
+
+test("an idempotency key belongs to its sender, so an agent cannot use up the board's", async ({ api, company }) => {
+  const agent = await company.agent();
+  await agent.wake();
+  await spend((await agent.nextRun()).api, company, agent, 0, { idempotencyKey: 'invoice 7' });
+
+  await spend(api, company, agent, 40, { idempotencyKey: 'invoice 7' });
+
+  expect((await agent.read()).spentMonthlyCents).toBe(40);
+});
+
+test('for a day after an HTTP run has closed, its token reports cost and does nothing else', async ({
+  api,
+  company,
+  stack,
+}) => {
+  const service = await startProvider();
+  service.answer = ({ response }) => response.end();
+  const agent = await company.agent({ adapterType: 'http', config: { url: service.url } });
+  for (let count = 0; count < 3; count++) await company.ended(await agent.wake());
+  const [late, tooLate] = service.requests.map(({ body: { runId, context } }) => ({
+    runId,
+    api: apiAt(stack.origin, context.apiKey),
+  }));
+  const complete = async ({ api, runId }, costUsd?: number) =>
+    (await api.call('POST', `/heartbeat-runs/${runId}/complete`, { status: 'failed', costUsd })).status;
+  await stack.sql(`UPDATE heartbeat_runs SET closed_at = now() - interval '25 hours' WHERE id = $1`, [tooLate.runId]);
+
+  await spend(late.api, company, agent, 100);
+  expect([await complete(late), await complete(late, 5), await complete(tooLate, 5)]).toEqual([401, 200, 401]);
+
+  expect(await api.get(`/heartbeat-runs/${late.runId}`)).toMatchObject({ status: 'succeeded', costCents: 500 });
+  expect((await late.api.call('GET', `${company.path}/cost-events`)).status).toBe(401);
+  await expect(spend(tooLate.api, company, agent, 1)).rejects.toThrow('401');
 });

@@ -1,4 +1,5 @@
 import { beforeAll, expect, onTestFinished } from 'vitest';
+import { killServerAndHost } from '../crashes/support.ts';
 import { type Step, startMockModel } from '../support/mock-model.ts';
 import { type Company, productTest } from '../support/product.ts';
 import {
@@ -180,7 +181,7 @@ test('what was metered before a kill stays booked, and is not booked again', asy
   for (const agent of agents) await agent.wake();
   await until('two replies each', async () => (await api.get(company.path)).spentMonthlyCents >= 4 * REPLY_CENTS);
 
-  await stack.stop('SIGKILL');
+  await killServerAndHost(stack);
   for (const agent of agents) agent.play([{ text: 'Done.' }]);
   await stack.start();
 

@@ -55,6 +55,7 @@ export async function passTime(stack: Stack, company: Company, interval: string)
   if (isWholeDays) {
     const [day, month] = [renamed('YYYY-MM-DD'), renamed('YYYY-MM')];
     await update('spend_totals', `period = replace(replace(period, ${day}), ${month})`);
+    await update('spent_limits', `period = replace(replace(period, ${day}), ${month})`);
     await update('alerts', `occasion = replace(occasion, ${month})`);
   }
   // Temporal's timers have not moved. An empty patch makes each workflow read its agent again.

@@ -12,6 +12,7 @@ export const costEventRoutes = [
     summary: 'Report a cost; an agent reports only its own',
     access: 'company',
     role: 'admin',
+    acceptsLateCost: true,
     body: newCostEventSchema,
     status: 201,
     response: costEventSchema,
