@@ -8,6 +8,7 @@ import { pruneDeadWorkers, pruneSkippedBeats, pruneStreamEvents } from '../servi
 import { fireBeat } from '../services/use-cases/wakes/beat.ts';
 import { enqueueManualSignal } from '../services/use-cases/wakes/manual-signal.ts';
 import { alertActivities } from './alert.ts';
+import { changeActivities } from './changes/activities.ts';
 import { heartbeat } from './heartbeat/heartbeat.ts';
 import type { Runner } from './worker/runner.ts';
 
@@ -24,6 +25,7 @@ export function createActivities(runner: Runner) {
   const { services } = runner;
   return {
     ...alertActivities(services),
+    ...changeActivities(runner),
     heartbeat: heartbeat.bind(null, runner),
     syncAgent: snapshotAgent.bind(null, services),
     fireBeat: fireBeat.bind(null, services),

@@ -79,6 +79,7 @@ export const ALERT_KINDS = [
   'issue_stalled',
   'provider_down',
   'login_needed',
+  'change_blocked',
   'digest',
   'test',
 ] as const;
@@ -95,6 +96,10 @@ export const CHANGE_STATES = [
   'abandoned',
 ] as const;
 export type ChangeState = (typeof CHANGE_STATES)[number];
+
+export function isSettled(state: ChangeState): boolean {
+  return state === 'merged' || state === 'abandoned';
+}
 
 export const RECOVERY_STATES = ['pending', 'resumed', 'accepted', 'failed'] as const;
 

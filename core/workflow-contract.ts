@@ -1,6 +1,7 @@
 // The messages between Systole and its workflows. They enter Temporal's history, so they hold only ids and times,
 // and running workflows must still be able to read them after an upgrade.
 
+import type { ChangeWork } from './changes/steps.ts';
 import type { JsonObject } from './json.ts';
 import { escapeMarkdown, truncate } from './text.ts';
 import type { QueuedRun, WakeSignal } from './wakes/order.ts';
@@ -33,6 +34,8 @@ export type OutboxMessage =
   | { kind: 'refresh'; agentId: string; agentName?: string }
   | { kind: 'alert'; alertId: string }
   | { kind: 'schedule'; task: TaskRef }
+  /** With `isReminder`, it only starts the workflow if that is not running. */
+  | { kind: 'change'; ref: ChangeRef; identifier: string; isReminder?: boolean }
   | { kind: 'batch'; id: string; companyId: string; job: BatchJob };
 
 /** Names something that must happen at a time. A subject has at most one task of each kind. */
@@ -42,6 +45,20 @@ export interface TaskRef {
   /** An issue, a trigger, a company or an account wait. */
   subjectId: string;
 }
+
+export interface ChangeRef {
+  issueId: string;
+  companyId: string;
+}
+
+/** With pauses that double from a second, a step outlasts an outage of eight minutes before a person is asked. */
+export const CHANGE_ATTEMPTS = 10;
+
+/** What a change's workflow does next. `summary` is for the Temporal UI. */
+export type ChangeStep =
+  | { kind: ChangeWork; taskQueue: string; summary: string }
+  | { kind: 'wait'; forMs: number | null; summary: string }
+  | { kind: 'end' };
 
 /** Bulk work that is done in batches. */
 export interface BatchJob {

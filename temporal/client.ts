@@ -100,7 +100,23 @@ function deliver(client: Client, message: OutboxMessage): Promise<void> {
       message.companyId,
       message.job,
     ]);
+  if (message.kind === 'change') return signalChange(client, message);
   return message.kind === 'schedule' ? signalTask(client, message.task) : signalAgent(client, message);
+}
+
+async function signalChange(
+  client: Client,
+  { ref, identifier, isReminder }: OutboxMessage & { kind: 'change' },
+): Promise<void> {
+  const options = {
+    workflowId: `change:${ref.issueId}`,
+    taskQueue: TASK_QUEUE,
+    args: [ref],
+    staticSummary: `Change of ${summaryName(identifier)}`,
+  };
+  await (isReminder
+    ? client.workflow.start('changeWorkflow', { ...options, workflowIdConflictPolicy: 'USE_EXISTING' })
+    : client.workflow.signalWithStart('changeWorkflow', { ...options, signal: REFRESH_SIGNAL, signalArgs: [] }));
 }
 
 async function signalTask(client: Client, task: TaskRef): Promise<void> {

@@ -7,6 +7,7 @@ import { silenceStop } from '../../core/runs/report.ts';
 import { messageOf } from '../../core/text.ts';
 import { type Deadline, watchSilence } from '../adapters/deadline.ts';
 import { builtInAdapters } from '../adapters/registry.ts';
+import { openRunFolder, withRepository } from '../changes/run-folder.ts';
 import { hasStarted } from '../processes/spool.ts';
 import { remember } from '../processes/state-files.ts';
 import { withSandbox } from '../sandbox/with-sandbox.ts';
@@ -38,6 +39,7 @@ export function createExecutor(options: ExecutorOptions): Executor {
   clearContextFiles(host);
 
   return {
+    host,
     catalogue: createCatalogue(host),
     execute: (plan, sink, abortSignal, runPath) => new Execution(host, worktrees, plan, sink, runPath).run(abortSignal),
     outlivesWorker: ({ adapterType }) => findAdapter(host, adapterType)?.isLocal ?? false,
@@ -74,7 +76,7 @@ class Execution {
 
   async run(abortSignal: AbortSignal): Promise<RunReport> {
     try {
-      const setup = setUp(this.host, this.plan, this.contextFile);
+      const setup = withRepository(this.host, this.plan, setUp(this.host, this.plan, this.contextFile));
       return this.report(await this.workWithinLimits(setup, abortSignal), setup);
     } catch (error) {
       return this.report(resultOfError(error));
@@ -107,9 +109,10 @@ class Execution {
   }
 
   private async prepareFolder({ common }: Setup, signal: AbortSignal): Promise<string> {
-    const { agent, context, workspaceIssue } = this.plan;
-    const folder = await openFolder(this.host, agent.id, common.cwd);
+    const { agent, context, workspaceIssue, checkout } = this.plan;
     writeContextFile(this.contextFile, context);
+    if (checkout) return openRunFolder(this.host, this.plan, checkout, this.recorder, signal);
+    const folder = await openFolder(this.host, agent.id, common.cwd);
     if (common.workspaceStrategy?.type !== 'git_worktree' || !workspaceIssue) return folder;
 
     const git = new Git(this.host, folder, signal);

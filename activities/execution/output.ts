@@ -15,7 +15,7 @@ export class Output {
 
   constructor(
     masker: Masker,
-    private readonly sink: RunSink,
+    private readonly sink: Pick<RunSink, 'log'>,
   ) {
     this.streams = { stdout: masker.stream(), stderr: masker.stream(), system: masker.stream() };
   }

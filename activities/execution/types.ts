@@ -22,6 +22,8 @@ export interface RunSink {
 }
 
 export interface Executor {
+  /** For work outside a run, such as a change's check. */
+  host: Host;
   catalogue: AdapterCatalogue;
   /**
    * Never rejects. The signal's reason is a `Stop`. With a `runPath`, the run's processes outlive the worker, and a

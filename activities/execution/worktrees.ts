@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
-import pLimit, { type LimitFunction } from 'p-limit';
+import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
 import pRetry from 'p-retry';
+import { folderNameOf, idEndingOf } from '../../core/changes/names.ts';
 import type { RunPlan } from '../../core/runs/plan.ts';
-import { Git } from './git.ts';
+import { foldersIn, listIssueFolders } from '../changes/folder-notes.ts';
+import { withPathLock } from '../changes/path-lock.ts';
+import { Git, gitSettingsEnv } from './git.ts';
 import { SetupFailure } from './outcome.ts';
 import type { Host, KeptWorktree } from './types.ts';
 
@@ -21,19 +23,21 @@ interface Worktree {
   unfinishedMarker: string;
 }
 
-const ID_ENDING_LENGTH = 8;
 const REMOVAL_MS = 120_000;
+const NO_PROGRAMS = gitSettingsEnv([
+  ['core.fsmonitor', 'false'],
+  ['core.hooksPath', '/dev/null'],
+]);
 const NEEDS_REPOSITORY = 'A git_worktree workspace needs adapterConfig.cwd to be in a git repository.';
 
 /** One worktree and branch for each repository and issue, whichever agent asks for it. */
 export class Worktrees {
-  private readonly locksByRepository = new Map<string, LimitFunction>();
-
   constructor(private readonly workspacesPath: string) {}
 
   async open(git: Git, issue: WorkspaceIssue, baseRef?: string): Promise<string> {
     const worktree = await this.locate(git, issue);
-    await this.withLock(worktree, git.abortSignal, async () => {
+    // Git takes no lock of its own while it adds or removes a worktree.
+    await withPathLock(worktree.repository, git.abortSignal, async () => {
       const isMade = existsSync(worktree.path) && !existsSync(worktree.unfinishedMarker);
       await (isMade ? assertAttached(git, worktree) : make(git, worktree, baseRef));
     });
@@ -45,22 +49,25 @@ export class Worktrees {
   /** Reads the disk, so it also finds worktrees from before a restart, and those of deleted agents and issues. */
   async list(host: Host): Promise<KeptWorktree[]> {
     const root = resolve(this.workspacesPath, 'worktrees');
-    const paths: string[] = [];
-    for (const repositoryKey of await foldersIn(root))
-      for (const name of await foldersIn(join(root, repositoryKey))) paths.push(join(root, repositoryKey, name));
-    return paths.map((path) => ({
-      path,
-      issueIdEnding: path.slice(-ID_ENDING_LENGTH),
-      remove: (isWanted) => this.remove(new Git(host, path, AbortSignal.timeout(REMOVAL_MS)), isWanted),
-    }));
+    const paths = (await Promise.all((await foldersIn(root)).map(foldersIn))).flat();
+    const worktrees = paths.map(
+      (path): KeptWorktree => ({
+        path,
+        issueIdEnding: idEndingOf(path),
+        remove: (isWanted) =>
+          this.remove(new Git(host, path, AbortSignal.timeout(REMOVAL_MS)).withEnv(NO_PROGRAMS), isWanted),
+      }),
+    );
+    return [...worktrees, ...(await listIssueFolders(host))];
   }
 
   private async remove(git: Git, isWanted: () => Promise<boolean>): Promise<boolean> {
     const { repository, subfolder } = await git.locate('It is no longer a worktree, so it was kept.');
-    return this.withLock({ repository }, git.abortSignal, async () => {
+    return withPathLock(repository, git.abortSignal, async () => {
       // Checked under the lock, so a run that is claimed after the check creates the worktree again.
       if (subfolder !== '' || (await hasUnsavedWork(git)) || (await isWanted())) return false;
-      await git.in(repository).output(['worktree', 'remove', git.cwd], 'The worktree was kept.');
+      // Without --force, git refuses any worktree that has a submodule.
+      await git.in(repository).output(['worktree', 'remove', '--force', git.cwd], 'The worktree was kept.');
       return true;
     });
   }
@@ -69,40 +76,12 @@ export class Worktrees {
     const { repository, subfolder } = await git.locate(NEEDS_REPOSITORY);
     const repositoryKey = createHash('sha256').update(repository).digest('hex').slice(0, 12);
     const folder = resolve(this.workspacesPath, 'worktrees', repositoryKey);
-    // The id is in the name because two installations can both have an ACM-12 in one repository. It also finds the
-    // worktree of a deleted issue, for the issues that shared it.
-    const ending = `-${issue.id.slice(-ID_ENDING_LENGTH)}`;
-    const name =
-      (await foldersIn(folder)).find((name) => name.endsWith(ending)) ??
-      issue.identifier.replace(/[^\p{L}\p{N}-]/gu, '') + ending;
-    const path = join(folder, name);
-    return { repository, subfolder, path, branch: `systole/${name}`, unfinishedMarker: `${path}.unfinished` };
+    // The id finds the worktree of a deleted issue too, for the issues that shared it.
+    const path =
+      (await foldersIn(folder)).find((path) => path.endsWith(`-${idEndingOf(issue.id)}`)) ??
+      join(folder, folderNameOf(issue));
+    return { repository, subfolder, path, branch: `systole/${basename(path)}`, unfinishedMarker: `${path}.unfinished` };
   }
-
-  /** Git takes no lock of its own while it adds or removes a worktree. */
-  private withLock<Result>(
-    { repository }: Pick<Worktree, 'repository'>,
-    signal: AbortSignal,
-    work: () => Promise<Result>,
-  ): Promise<Result> {
-    const lock = this.locksByRepository.get(repository) ?? pLimit(1);
-    this.locksByRepository.set(repository, lock);
-    return new Promise((settle, reject) => {
-      // A run that is cancelled while it waits must not wait for another run's long checkout.
-      const giveUp = (): void => reject(signal.reason);
-      signal.addEventListener('abort', giveUp);
-      lock(() => {
-        signal.removeEventListener('abort', giveUp);
-        signal.throwIfAborted();
-        return work();
-      }).then(settle, reject);
-    });
-  }
-}
-
-async function foldersIn(path: string): Promise<string[]> {
-  const entries = existsSync(path) ? await readdir(path, { withFileTypes: true }) : [];
-  return entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
 }
 
 export function resolveBase(git: Git, baseRef?: string): Promise<string> {
@@ -126,7 +105,20 @@ async function make(git: Git, { path, branch, unfinishedMarker }: Worktree, base
   };
   // This can fail while another worker's git is in the middle of adding a worktree.
   await pRetry(add, { retries: 2, minTimeout: 50, shouldRetry: (error) => error instanceof SetupFailure });
+  await fillSubmodules(git, path);
   await rm(unfinishedMarker);
+}
+
+/** A path on this machine is cloned only if the operator's own checkout names the same submodules. */
+async function fillSubmodules(git: Git, path: string): Promise<void> {
+  if (!existsSync(join(path, '.gitmodules'))) return;
+  const listed = (git: Git): Promise<string | undefined> => git.maybeOutput(['rev-parse', 'HEAD:.gitmodules']);
+  const paths = (await listed(git)) === (await listed(git.in(path))) ? ['-c', 'protocol.file.allow=always'] : [];
+  const hint = "Check that the server's user can clone the repository's submodules.";
+  await git
+    .in(path)
+    .withEnv({ GIT_TERMINAL_PROMPT: '0' })
+    .output([...paths, 'submodule', 'update', '--init', '--recursive', '--checkout'], hint);
 }
 
 async function assertAttached(git: Git, { path, repository }: Worktree): Promise<void> {
@@ -137,8 +129,20 @@ async function assertAttached(git: Git, { path, repository }: Worktree): Promise
   }
 }
 
-/** Uncommitted changes, or a detached HEAD, whose commits no branch would keep. */
+/** Uncommitted changes, a detached HEAD, or commits in a submodule, whose repository goes with the worktree. */
 async function hasUnsavedWork(git: Git): Promise<boolean> {
-  const changes = await git.output(['status', '--porcelain', '--untracked-files=normal'], 'The worktree was kept.');
-  return changes !== '' || !(await git.succeeds(['symbolic-ref', '--quiet', 'HEAD']));
+  const hint = 'The worktree was kept.';
+  const changes = await git.output(
+    ['status', '--porcelain', '--untracked-files=normal', '--ignore-submodules=none'],
+    hint,
+  );
+  if (changes !== '' || !(await git.succeeds(['symbolic-ref', '--quiet', 'HEAD']))) return true;
+  const unpushed = [
+    'submodule',
+    '--quiet',
+    'foreach',
+    '--recursive',
+    'git rev-list -1 HEAD --branches --not --remotes --tags',
+  ];
+  return existsSync(join(git.cwd, '.gitmodules')) && (await git.output(unpushed, hint)) !== '';
 }

@@ -2,18 +2,22 @@ import type { Route } from '../route.ts';
 import { agentRoutes } from '../routes/agents/agents.ts';
 import { approvalRoutes } from '../routes/approvals/approvals.ts';
 import { decisionRoutes } from '../routes/approvals/decisions.ts';
+import { changeRoutes } from '../routes/issues/changes.ts';
 import { commentRoutes } from '../routes/issues/comments.ts';
 import { documentRoutes } from '../routes/issues/documents.ts';
 import { interactionRoutes } from '../routes/issues/interactions.ts';
 import { issueRoutes } from '../routes/issues/issues.ts';
+import { projectRoutes } from '../routes/projects.ts';
 import { routineRoutes } from '../routes/routines.ts';
 import { runRoutes } from '../routes/runs/runs.ts';
 
 const ROUTES = [
   ...issueRoutes,
+  ...changeRoutes,
   ...commentRoutes,
   ...documentRoutes,
   ...interactionRoutes,
+  ...projectRoutes,
   ...routineRoutes,
   ...approvalRoutes,
   ...decisionRoutes,
@@ -65,6 +69,10 @@ export const TOOLS = [
   ),
   tool('follow_up', 'PATCH /issues/:issueId', 'Wake on this issue at an ISO 8601 time.', 'followUpAt comment'),
   tool('ask_question', 'POST /issues/:issueId/interactions', 'Ask a person. The answer wakes you.', 'kind payload'),
+  tool('get_change', 'GET /issues/:issueId/change', "An issue's branch, files, checks and reviews."),
+  tool('get_diff', 'GET /issues/:issueId/change/diff', "The diff of an issue's change."),
+  tool('review_change', 'POST /issues/:issueId/change/review', "Give the reviewer's verdict.", 'verdict body headSha'),
+  tool('list_projects', 'GET /companies/:companyId/projects', 'Projects and their repositories.'),
   tool('list_routines', 'GET /companies/:companyId/routines', 'The recurring jobs.'),
   tool(
     'create_routine',

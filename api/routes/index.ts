@@ -16,6 +16,7 @@ import { costEventRoutes } from './costs/events.ts';
 import { costReportRoutes } from './costs/reports.ts';
 import { goalRoutes } from './goals.ts';
 import { instanceRoutes } from './instance.ts';
+import { changeRoutes } from './issues/changes.ts';
 import { commentRoutes } from './issues/comments.ts';
 import { documentRoutes } from './issues/documents.ts';
 import { interactionRoutes } from './issues/interactions.ts';
@@ -51,6 +52,7 @@ export const routes = [
   ...costReportRoutes,
   ...goalRoutes,
   ...instanceRoutes,
+  ...changeRoutes,
   ...commentRoutes,
   ...documentRoutes,
   ...interactionRoutes,

@@ -1,5 +1,7 @@
 // Git reads a name that starts with a dash as an option, and some addresses as commands. These rules keep both as text.
 
+import { asJsonObject } from '../json.ts';
+
 const ID_ENDING_LENGTH = 8;
 
 export function repositoryUrlProblem(url: string): string | undefined {
@@ -20,6 +22,11 @@ export function branchNameProblem(name: string): string | undefined {
 
 export function isLocalUrl(url: string): boolean {
   return url.startsWith('/') || url.startsWith('file://');
+}
+
+export function usesWorktrees(adapterConfig: unknown): boolean {
+  const { type } = asJsonObject(asJsonObject(adapterConfig).workspaceStrategy);
+  return String(type).trim().toLowerCase() === 'git_worktree';
 }
 
 export function idEndingOf(id: string): string {

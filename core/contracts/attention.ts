@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { LIMITS } from '../limits.ts';
+import { CHANGE_STATES } from '../vocabulary.ts';
 import * as input from './input.ts';
 import * as output from './output.ts';
 
@@ -29,6 +30,7 @@ export const attentionSchema = z.object({
   approvalId: output.id.optional(),
   alertId: output.id.optional(),
   budget: z.enum(['daily', 'issue']).optional().describe('The budget that is spent, if it is not a monthly one'),
+  changeState: z.enum(CHANGE_STATES).optional().describe("Set when the issue's change is what waits"),
   waitId: output.id.optional().describe('The provider wait of a login'),
 });
 export type Attention = z.input<typeof attentionSchema>;
@@ -54,7 +56,7 @@ export const digestSchema = z.object({
   since: output.time,
   until: output.time,
   done: z.array(finishedIssue),
-  merged: z.array(finishedIssue),
+  merged: z.array(finishedIssue.extend({ mergeSha: output.text, pullRequestUrl: output.text })),
   attention: z.array(attentionSchema.extend({ costCents: issueCost.optional() })),
   failedRuns: z.array(
     z.object({

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { NEXT_KINDS } from '../planning/next.ts';
-import { ISSUE_PRIORITIES, ISSUE_STATUSES } from '../vocabulary.ts';
+import { CHANGE_STATES, ISSUE_PRIORITIES, ISSUE_STATUSES } from '../vocabulary.ts';
 import { agentSchema } from './agents.ts';
 import { commentBody, commentSchema } from './comments.ts';
 import { documentSchema } from './documents.ts';
@@ -69,7 +69,13 @@ const relatedRecords = {
   goal: goalSchema.nullable(),
 };
 
-export const issueDetailSchema = issueViewSchema.extend(relatedRecords);
+export const issueDetailSchema = issueViewSchema.extend({
+  ...relatedRecords,
+  change: z
+    .object({ state: z.enum(CHANGE_STATES) })
+    .nullable()
+    .describe('Null until the branch differs from its base'),
+});
 
 export const updatedIssueSchema = savedIssueSchema.extend({ comment: commentSchema.nullable() });
 

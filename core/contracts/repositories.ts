@@ -52,6 +52,7 @@ export const repositorySettingsSchema = z.strictObject({
     .regex(/^[^\r\n]*$/, 'Expected one line')
     .nullish()
     .describe('For HTTPS and the forge: `{{secrets.name}}`, or the token itself, which is stored encrypted'),
+  hasToken: z.boolean().optional().describe('Ignored, so that a repository can be sent back as it was read'),
   setupCommand: command.nullish().describe('A shell command that prepares a new folder, such as `npm ci`'),
   checkCommand: command.nullish().describe('A shell command that must pass before a merge, such as `npm test`'),
   checkTimeoutSec: input
@@ -72,7 +73,10 @@ export type RepositorySettings = z.output<typeof repositorySettingsSchema>;
 export const repositorySchema = z.object({
   url: z.string(),
   baseBranch: z.string().nullable(),
-  token: z.string().nullable().describe('The reference to a secret. A token that was given as text is never shown'),
+  token: z
+    .string()
+    .optional()
+    .describe('The reference to a secret, for an admin. A token given as text is never shown'),
   hasToken: z.boolean(),
   setupCommand: z.string().nullable(),
   checkCommand: z.string().nullable(),
@@ -83,3 +87,6 @@ export const repositorySchema = z.object({
   forge: z.object({ type: z.enum(['github', 'gitea']), apiUrl: z.string().nullable(), repo: z.string() }).nullable(),
 });
 export type Repository = z.output<typeof repositorySchema>;
+
+/** What a worker needs to use a repository. `token` is the real token, which must never reach an agent. */
+export type RepositoryAccess = Omit<Repository, 'hasToken'> & { projectId: string };

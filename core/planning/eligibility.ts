@@ -1,14 +1,21 @@
 // "May this issue run?" has one answer, here. To add a reason that an issue must wait, add a rule to `RULES`.
 
 import { endOfBackoff, IDLE_RUNS_BEFORE_BACKOFF } from '../guards/backoff.ts';
-import type { IssuePriority, IssueStatus, WakeSource } from '../vocabulary.ts';
+import type { ChangeState, IssuePriority, IssueStatus, WakeSource } from '../vocabulary.ts';
 import { isClosed } from '../vocabulary.ts';
 
 export const CONTINUATION_REASON = 'run_liveness_continuation';
+export const REVIEW_REASON = 'change_review_requested';
 /** Like an assignment, a wake with one of these reasons waits for the issue's blockers. */
 const START_REASONS = [CONTINUATION_REASON, 'issue_blockers_resolved'];
 /** Like an assignment, a wake with one of these reasons only asks the assignee to work on the issue. */
-const WORK_REASONS = [...START_REASONS, 'issue_monitor_due'];
+const WORK_REASONS = [
+  ...START_REASONS,
+  'issue_monitor_due',
+  'change_check_failed',
+  'change_changes_requested',
+  'change_conflict',
+];
 
 export interface IssueFacts {
   id: string;
@@ -55,6 +62,8 @@ export interface Situation {
   /** The queued run's wakes, for the purpose `run`. */
   wakes?: WakeFacts[];
   isRetriedByBoard?: boolean;
+  /** The state of the issue's change, for the purpose `run`. */
+  changeState?: ChangeState;
 }
 
 interface Rule {
@@ -69,6 +78,17 @@ const RULES = {
     find: ({ id, status, assigneeAgentId }, { agentId, wakes = [] }) =>
       (isClosed(status) || !agentId || assigneeAgentId !== agentId) &&
       areOnlyForAssignee(wakes, id) && { message: WITHDRAWN_MESSAGE },
+  },
+  review_over: {
+    stops: ['run'],
+    find: ({ status }, { wakes = [], changeState }) =>
+      wakes.length > 0 &&
+      wakes.every(
+        ({ reason, requestedByActorType }) => reason === REVIEW_REASON && requestedByActorType === 'system',
+      ) &&
+      (changeState ? changeState !== 'reviewing' : status !== 'in_review') && {
+        message: 'The change no longer waits for this review.',
+      },
   },
   backlog: {
     stops: ['assignment', 'inbox', 'timer'],
@@ -123,6 +143,12 @@ const RULES = {
       if (!recoveryRunId || isRetriedByBoard || wakes.some(isFromBoard)) return undefined;
       return { message: `Run ${recoveryRunId} stopped half-way through ${identifier}. Resume, accept or fail it.` };
     },
+  },
+  merging: {
+    stops: ['run'],
+    find: ({ identifier, assigneeAgentId }, { agentId, changeState }) =>
+      changeState === 'merging' &&
+      assigneeAgentId === agentId && { message: `The change of ${identifier} is being merged.` },
   },
   workspace: {
     stops: ['timer', 'run'],

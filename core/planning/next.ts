@@ -1,4 +1,5 @@
 // What comes next for an issue. Either something will wake an agent, or a person must act.
+import { type ChangeFacts, describeChange } from '../changes/steps.ts';
 import type { AgentStatus } from '../vocabulary.ts';
 import { isClosed } from '../vocabulary.ts';
 import type { IssueFacts } from './eligibility.ts';
@@ -53,6 +54,8 @@ export interface NextFacts extends IssueFacts {
   hasOpenChild: boolean;
   /** True if its children can finish only after the issue itself, because it is their blocker. */
   childrenWaitForIt: boolean;
+  /** Set while the issue's change is handed in. */
+  change?: ChangeFacts | null;
   /** Only the message of a stalled issue needs it. */
   lastRun?: { id: string; status: string; errorCode: string | null; livenessReason: string | null };
 }
@@ -67,6 +70,7 @@ export function whatComesNext(issue: NextFacts, now: Date): Next {
   return (
     findRun(issue, assignee, now) ??
     findDecision(issue) ??
+    findChange(issue) ??
     (isGone ? undefined : (findWait(issue, assignee) ?? findTimer(issue, assignee, now))) ??
     needsPerson(issue, assignee)
   );
@@ -102,6 +106,12 @@ function findDecision({ isOverBudget, recoveryRunId, hasQuestion, hasApproval }:
   if (isOverBudget) return { kind: 'board', message: 'Its budget, or that of an issue above it, is spent. Raise it.' };
   if (hasQuestion) return { kind: 'question', message: 'It waits for a person to answer a question.' };
   return hasApproval ? { kind: 'approval', message: 'It waits for the decision on an approval.' } : undefined;
+}
+
+function findChange({ change }: NextFacts): Next | undefined {
+  if (!change) return undefined;
+  const { message, needsPerson } = describeChange(change);
+  return { kind: needsPerson ? 'board' : 'change', message };
 }
 
 /** Each of these waits ends with an automation wake, so an agent that refuses those needs its timer. */

@@ -4,6 +4,8 @@ import { renderTemplate } from '../templates/render.ts';
 import { lookupFor } from '../templates/variables.ts';
 import { fenced, wakeBrief } from './brief.ts';
 
+import { deliveryBrief } from './delivery.ts';
+
 export const PROMPT_KEYS = ['bootstrapPromptTemplate', 'promptTemplate'] as const;
 
 const DEFAULT_PROMPT_TEMPLATE = `You are {{agent.name}}, an agent of {{company.name}} in the role "{{agent.role}}".
@@ -31,6 +33,7 @@ export function composePrompt(plan: RunPlan, contextFile: string): string {
     ...(isFresh ? describeEarlierRuns(plan) : []),
     context.checkpoint && describeCheckpoint(context.checkpoint),
     context.continuation && describeContinuation(context.continuation),
+    ...deliveryBrief(plan),
     wakeBrief(plan, contextFile),
   ]
     .filter(Boolean)

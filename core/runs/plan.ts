@@ -1,4 +1,5 @@
 import type { AdapterSession } from '../adapters/protocol.ts';
+import type { RepositoryAccess } from '../contracts/repositories.ts';
 import type { GatewayAddress } from '../gateway/run-access.ts';
 import type { JsonObject } from '../json.ts';
 import type { SandboxSettings } from '../sandbox/settings.ts';
@@ -58,6 +59,16 @@ export interface RunContext extends Partial<FatContext> {
   continuationSummary?: string;
 }
 
+/** A run's place in its project's repository. The author works on the branch. The others get a copy of it. */
+export interface RunCheckout {
+  role: 'author' | 'reviewer' | 'reader';
+  repository: RepositoryAccess;
+  branch: string;
+  /** Null while the branch has not been read from the author's folder. */
+  headSha: string | null;
+  isHandedIn: boolean;
+}
+
 /** All that a run needs, read from the database when it is claimed, so that executing it needs no database. */
 export interface RunPlan {
   run: { id: string; source: WakeSource; triggerDetail: string | null; reason: string | null; startedAt: string };
@@ -66,6 +77,8 @@ export interface RunPlan {
   issue: { id: string; identifier: string; title: string; description: string | null; status: string } | null;
   /** Names the git worktree and branch: the issue's own, or the one that it shares. */
   workspaceIssue: { id: string; identifier: string } | null;
+  /** Set when the issue's project has a repository. The run then works there, whatever the agent's `cwd`. */
+  checkout?: RunCheckout;
   adapterType: string;
   /** As stored: not yet validated or expanded. */
   adapterConfig: JsonObject;

@@ -59,6 +59,11 @@ export class Change {
     readonly hasCompanyLock: boolean,
   ) {}
 
+  /** The same transaction, for steps that another actor takes because of this one. */
+  as(actor: Actor): Change {
+    return Object.create(this, { actor: { value: actor } });
+  }
+
   /** Locks something that several agents share, such as an issue, until the commit. */
   async lock(name: string): Promise<void> {
     await this.runStatement(exclusiveLock(name));

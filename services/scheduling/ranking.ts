@@ -6,7 +6,7 @@ import type { Agent, Queries } from '../../prisma/client.ts';
 import type { Change } from '../base/change.ts';
 import { budgetStandings } from '../records/costs/spend.ts';
 import type { QueueOwner } from '../records/wakes/queue.ts';
-import { workspaceIssueIdOf, worktreesInUse } from './candidate.ts';
+import { foldersInUse, worktreeIssueIdOf } from './folders.ts';
 import { readActionableIssues } from './issue-facts.ts';
 
 /** The agent's actionable issues, best first. An issue that a timer beat may not choose now has the reason. */
@@ -20,10 +20,10 @@ export async function rankQueue(
   if (issues.length === 0) return [];
   const standings = await budgetStandings(db, agent.id, now);
   const isCriticalOnly = standings.agent.isNearlySpent || standings.company.isNearlySpent;
-  const busyWorktrees = await worktreesInUse(db, agent);
+  const busyFolders = await foldersInUse(db, agent);
   const ranked = rankIssues(issues, { agentId: agent.id, nowMs: now.getTime(), weights: policy.assessment.weights });
   return ranked.map(({ issue, score, factors }) => {
-    const isWorktreeBusy = busyWorktrees.includes(workspaceIssueIdOf(agent.adapterConfig, issue));
+    const isWorktreeBusy = busyFolders.includes(worktreeIssueIdOf(agent.adapterConfig, issue) ?? issue.id);
     const obstacle = findObstacle(issue, { purpose: 'timer', agentId: agent.id, now, isCriticalOnly, isWorktreeBusy });
     const { id: issueId, identifier, title, status, priority } = issue;
     return {

@@ -21,6 +21,8 @@ import { readOpenOutlooks, readOutlooks } from '../scheduling/next-facts.ts';
 import { listProviderWaits } from '../scheduling/routes.ts';
 import { spentWorkBudgets } from './budget-attention.ts';
 
+import { waitingChanges } from './change-attention.ts';
+
 /** Another row already stands for the cause of these alerts. */
 const ALERTS_WITH_OWN_ROW: AlertKind[] = [
   'approval_pending',
@@ -29,6 +31,7 @@ const ALERTS_WITH_OWN_ROW: AlertKind[] = [
   'issue_stalled',
   'login_needed',
   'budget_exhausted',
+  'change_blocked',
 ];
 
 type Row = Attention & { rank?: number };
@@ -41,7 +44,7 @@ export async function listAttention(
   const { db } = services;
   const outlooks = await readOpenOutlooks(db, companyId);
   const groups = await Promise.all([
-    ...[logins, budgets, spentWorkBudgets, questions, approvals, recoveries, alerts].map((read) =>
+    ...[logins, budgets, spentWorkBudgets, waitingChanges, questions, approvals, recoveries, alerts].map((read) =>
       read(services, companyId),
     ),
     stoppedAgents(services, companyId, outlooks),
@@ -66,9 +69,10 @@ function rowOfIssue({
   deadEnd,
   changedAtMs,
   isOverBudget,
+  change,
 }: IssueOutlook): Row | undefined {
-  // The issue that has the budget gets the row.
-  if (isOverBudget) return undefined;
+  // The issue that has the budget gets the row, and a change has a row of its own.
+  if (isOverBudget || change) return undefined;
   const row = (kind: Row['kind'], message: string): Row => ({
     kind,
     message,

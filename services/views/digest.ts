@@ -18,11 +18,17 @@ export async function readDigest(services: Services, companyId: string, since: D
   const { db } = services;
   const period = { gte: since, lte: until };
   const newest = { take: LIMITS.pageSize, orderBy: { position: 'desc' } } as const;
-  const [done, attention, failedRuns, runCount, [spend]] = await Promise.all([
+  const [done, merged, attention, failedRuns, runCount, [spend]] = await Promise.all([
     db.issue.findMany({
       where: { companyId, status: 'done', completedAt: period },
       omit: { description: true },
       ...newest,
+    }),
+    db.codeChange.findMany({
+      where: { companyId, state: 'merged', stateSince: period },
+      select: { mergeSha: true, pullRequestUrl: true, issue: { omit: { description: true } } },
+      orderBy: { stateSince: 'desc' },
+      take: LIMITS.pageSize,
     }),
     listAttention(services, companyId, { limit: LIMITS.pageSize, offset: 0 }),
     db.run.findMany({
@@ -37,7 +43,7 @@ export async function readDigest(services: Services, companyId: string, since: D
     sumCosts(db, 'nothing', { companyId, from: since, to: until }),
   ]);
   const issueIds = [
-    ...done.map(({ id }) => id),
+    ...[...done, ...merged.map(({ issue }) => issue)].map(({ id }) => id),
     ...[...attention, ...failedRuns].flatMap(({ issueId }) => issueId ?? []),
   ];
   const costs = await costCentsOfIssues(db, issueIds);
@@ -48,8 +54,7 @@ export async function readDigest(services: Services, companyId: string, since: D
     since,
     until,
     done: done.map((issue) => ({ ...issue, costCents: costOf(issue.id) })),
-    // Systole merges no changes itself, so it knows of none.
-    merged: [],
+    merged: merged.map(({ issue, ...merge }) => ({ ...issue, ...merge, costCents: costOf(issue.id) })),
     attention: attention.map(withCost),
     failedRuns: failedRuns.map((run) =>
       withCost({ ...run, agentName: run.agent.name, issueIdentifier: run.issue?.identifier ?? null }),
@@ -62,12 +67,12 @@ export async function readDigest(services: Services, companyId: string, since: D
 /** The webhook's content for a `digest` alert. Its dedupe key is the start of its period. */
 export async function describeDigest(services: Services, alert: Alert): Promise<WebhookContent> {
   const digest = await readDigest(services, alert.companyId, new Date(alert.dedupeKey), alert.createdAt);
-  const { done, attention, failedRuns, runCount, spendCents } = digest;
+  const { done, merged, attention, failedRuns, runCount, spendCents } = digest;
   const firstOf = (lines: string[]): string[] =>
     lines.slice(0, LINES_IN_TEXT).map((line) => `- ${truncate(line, 200)}`);
   const text = [
     `${alert.message} Runs: ${runCount}, of which ${failedRuns.length} failed. Spend: ${formatMicros(microsFromCents(spendCents))}.`,
-    `Done: ${done.length}`,
+    `Done: ${done.length}${merged.length > 0 ? `, merged: ${merged.length}` : ''}`,
     ...firstOf(done.map(({ identifier, title }) => `${identifier} ${title}`)),
     `Waiting for you: ${attention.length}`,
     ...firstOf(

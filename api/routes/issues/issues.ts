@@ -13,6 +13,7 @@ import {
   savedIssueSchema,
   updatedIssueSchema,
 } from '../../../core/contracts/issues.ts';
+import { Refusal } from '../../../core/errors.ts';
 import { truncate } from '../../../core/text.ts';
 import type { Work } from '../../../services/base/change.ts';
 import { getIssueDetail, listIssues } from '../../../services/records/issues/read.ts';
@@ -75,7 +76,11 @@ export const issueRoutes = [
     access: 'company',
     body: checkoutSchema,
     response: issueSchema,
-    handle: ({ change, params, body }) => change((change) => checkOutIssue(change, params.issueId, body)),
+    async handle({ change, params, body }) {
+      const outcome = await change((change) => checkOutIssue(change, params.issueId, body));
+      if (outcome instanceof Refusal) throw outcome;
+      return outcome;
+    },
   }),
   route('POST /issues/:issueId/release', {
     summary: 'Unlock and unassign an issue',

@@ -1,12 +1,22 @@
 import type { Actor } from '../../../core/actor.ts';
 import type { IssueQuery } from '../../../core/contracts/issues.ts';
 import { found, invalidField } from '../../../core/errors.ts';
-import type { Goal, Issue, Prisma, Project, Queries } from '../../../prisma/client.ts';
+import type { CodeChange, Goal, Issue, Prisma, Project, Queries } from '../../../prisma/client.ts';
 import { anyOf, containing, during, pageOf } from '../../base/query-arguments.ts';
 import { referencedIssue } from './references.ts';
 
 export type Ancestor = Pick<Issue, 'id' | 'identifier' | 'title' | 'status' | 'priority'>;
-export type IssueDetail = Issue & { ancestors: Ancestor[]; project: Project | null; goal: Goal | null };
+export type IssueDetail = Issue & {
+  ancestors: Ancestor[];
+  project: Project | null;
+  goal: Goal | null;
+  change: Pick<CodeChange, 'state'> | null;
+};
+
+const HAS_CONTENT = {
+  where: { OR: [{ files: { not: [] } }, { state: 'needs_board' as const }] },
+  select: { state: true as const },
+};
 
 export async function getIssue(db: Queries, id: string): Promise<Issue> {
   return found(await db.issue.findUnique({ where: { id } }), 'issue', id);
@@ -14,7 +24,7 @@ export async function getIssue(db: Queries, id: string): Promise<Issue> {
 
 export async function getIssueDetail(db: Queries, id: string): Promise<IssueDetail> {
   const issue = found(
-    await db.issue.findUnique({ where: { id }, include: { project: true, goal: true } }),
+    await db.issue.findUnique({ where: { id }, include: { project: true, goal: true, change: HAS_CONTENT } }),
     'issue',
     id,
   );
@@ -84,7 +94,9 @@ export async function readWorktreeUse(db: Queries, idEndings: string[]): Promise
       SELECT coalesce(workspace_issue_id, id) AS id, status NOT IN ('done', 'cancelled') AS is_wanted,
              greatest(updated_at, last_run_finished_at) AS touched_at FROM issues
       UNION ALL
-      SELECT workspace_issue_id, true, NULL FROM heartbeat_runs WHERE status = 'running'
+      SELECT id, status NOT IN ('done', 'cancelled'), c.updated_at FROM changes c JOIN issues ON id = issue_id
+      UNION ALL
+      SELECT coalesce(workspace_issue_id, issue_id), true, NULL FROM heartbeat_runs WHERE status = 'running'
     ) users, right(id::text, ${idEndings[0]?.length ?? 0}::int) ending
     WHERE ending = ANY (${idEndings}::text[]) GROUP BY ending`;
   return new Map(rows.map(({ ending, ...use }) => [ending, use]));

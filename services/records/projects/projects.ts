@@ -5,6 +5,7 @@ import type { Project, Queries } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { pageOf } from '../../base/query-arguments.ts';
 import { unknownReference } from '../issues/references.ts';
+import { repositoryColumns } from './repository.ts';
 
 export async function listProjects(db: Queries, companyId: string, query: PageQuery): Promise<Project[]> {
   return db.project.findMany(await pageOf(db.project, query, { companyId }));
@@ -14,22 +15,35 @@ export async function getProject(db: Queries, id: string): Promise<Project> {
   return found(await db.project.findUnique({ where: { id } }), 'project', id);
 }
 
-export async function createProject(change: Change, { goalId, goalIds, ...fields }: NewProject): Promise<Project> {
-  const data = { ...fields, companyId: change.companyId, goalIds: await checkedGoalIds(change, { goalId, goalIds }) };
+export async function createProject(
+  change: Change,
+  { goalId, goalIds, repository, ...fields }: NewProject,
+): Promise<Project> {
+  const data = {
+    ...fields,
+    ...(await repositoryColumns(change, null, repository)),
+    companyId: change.companyId,
+    goalIds: await checkedGoalIds(change, { goalId, goalIds }),
+  };
   return announce(change, 'project.created', await change.db.project.create({ data }));
 }
 
 export async function updateProject(
   change: Change,
   id: string,
-  { goalId, goalIds, ...patch }: ProjectPatch,
+  { goalId, goalIds, repository, ...patch }: ProjectPatch,
 ): Promise<Project> {
-  const data = { ...patch, goalIds: await checkedGoalIds(change, { goalId, goalIds }) };
+  const data = {
+    ...patch,
+    ...(await repositoryColumns(change, await getProject(change.db, id), repository)),
+    goalIds: await checkedGoalIds(change, { goalId, goalIds }),
+  };
   return announce(change, 'project.updated', await change.db.project.update({ where: { id }, data }));
 }
 
 /** The project's issues are kept. */
 export async function deleteProject(change: Change, id: string): Promise<Project> {
+  await repositoryColumns(change, await getProject(change.db, id), null);
   return announce(change, 'project.deleted', await change.db.project.delete({ where: { id } }));
 }
 

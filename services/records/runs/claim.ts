@@ -41,6 +41,8 @@ export interface BeforeClaim {
   openRuns: Pick<Run, 'id' | 'status' | 'taskKey'>[];
   totals: Total[];
   isAnyAccountWaiting: boolean;
+  /** For a run with no task: whether the agent has an open issue in a project with a repository. */
+  hasRepositoryIssue: boolean;
 }
 
 export async function readBeforeClaim(
@@ -74,6 +76,9 @@ export async function readBeforeClaim(
         'totals', ARRAY(
           SELECT json_build_object('ownerId', owner_id, 'costMicros', cost_micros) FROM spend_totals
           WHERE owner_id IN (a.id, c.id) AND period = ${utcMonth(now)}),
+        'hasRepositoryIssue', r.task_key IS NULL AND EXISTS (
+          SELECT FROM issues i JOIN projects p ON p.id = i.project_id
+          WHERE i.assignee_agent_id = a.id AND i.status IN ('todo', 'in_progress', 'blocked') AND p.repository IS NOT NULL),
         'isAnyAccountWaiting', EXISTS (SELECT FROM account_waits)
       ) AS rest
     FROM heartbeat_runs r JOIN agents a ON a.id = r.agent_id JOIN companies c ON c.id = r.company_id

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { logPageSchema } from '../../../core/contracts/runs.ts';
 import { found } from '../../../core/errors.ts';
-import type { LogLocation } from '../../../core/runs/log.ts';
+import type { LogLocation, RunLogs } from '../../../core/runs/log.ts';
 import type { Run } from '../../../prisma/client.ts';
 import type { Services } from '../../base/services.ts';
 
@@ -9,23 +9,33 @@ export function logLocationOf({ logStore, logRef }: Pick<Run, 'logStore' | 'logR
   return logStore && logRef ? { logStore, logRef } : undefined;
 }
 
-export async function readRunLog(
-  { db, logs }: Services,
-  runId: string,
-  range: { offset: number; limitBytes: number },
-): Promise<z.input<typeof logPageSchema>> {
-  const select = {
-    logStore: true,
-    logRef: true,
-    logBytes: true,
-    logPrunedAt: true,
-    stdoutExcerpt: true,
-    stderrExcerpt: true,
-  } as const;
-  const run = found(await db.run.findUnique({ where: { id: runId }, select }), 'run', runId);
+const LOG_COLUMNS = {
+  id: true,
+  logStore: true,
+  logRef: true,
+  logBytes: true,
+  logPrunedAt: true,
+  stdoutExcerpt: true,
+  stderrExcerpt: true,
+} as const;
+
+type Range = { offset: number; limitBytes: number };
+type Page = z.input<typeof logPageSchema>;
+
+export async function readRunLog({ db, logs }: Services, runId: string, range: Range): Promise<Page> {
+  const run = await db.run.findUnique({ where: { id: runId }, select: LOG_COLUMNS });
+  return readLogPage(logs, found(run, 'run', runId), range);
+}
+
+/** A check's log is read in the same way as a run's. */
+export async function readLogPage(
+  logs: RunLogs,
+  run: Pick<Run, keyof typeof LOG_COLUMNS>,
+  range: Range,
+): Promise<Page> {
   const location = run.logPrunedAt ? undefined : logLocationOf(run);
   const page = location && (await logs.read(location, range));
-  const about = { runId, store: run.logStore, logRef: run.logRef };
+  const about = { runId: run.id, store: run.logStore, logRef: run.logRef };
   if (page)
     return {
       ...about,

@@ -12,6 +12,8 @@ import type { Services } from '../../base/services.ts';
 import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
 import { advanceCompanyQueue, findStalledQueues } from '../../scheduling/company-queue.ts';
 
+import { restartLostChanges } from '../changes/plan.ts';
+
 const OVERDUE_SEC = 15;
 const OVERDUE_AT_ONCE = 100;
 const NAMED = { id: true, companyId: true, name: true } as const;
@@ -37,6 +39,7 @@ export async function reconcileWorkflows(services: Services): Promise<void> {
     if (executionId) await alertStuck(services, agent, executionId);
   }
   await restartLostTasks(services);
+  await restartLostChanges(services);
   await resolveRepairedAlerts(services);
   for (const companyId of await findStalledQueues(services.db))
     await tryToChange(services, companyId, advanceCompanyQueue);

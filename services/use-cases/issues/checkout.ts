@@ -1,14 +1,20 @@
 import type { Checkout } from '../../../core/contracts/issues.ts';
-import { conflict, forbidden, invalidField } from '../../../core/errors.ts';
+import { conflict, forbidden, invalidField, type Refusal } from '../../../core/errors.ts';
+import { policyOf } from '../../../core/policy.ts';
+import { isClosed } from '../../../core/vocabulary.ts';
 import type { Issue } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
+import { getAgent } from '../../records/agents/read.ts';
 import { blockDependents } from '../../records/issues/blockers.ts';
 import { isRunOpen, issueConflict, refuseIfLockedByAnother, refuseIfWithdrawn } from '../../records/issues/locks.ts';
 import { getIssue } from '../../records/issues/read.ts';
 import { checkAssignee } from '../../records/issues/references.ts';
 import { announceIssue, enterStatus } from '../../records/issues/write.ts';
+import { getRun } from '../../records/runs/state.ts';
+import { folderFor } from '../../scheduling/folders.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
 import { readIssueFacts } from '../../scheduling/issue-facts.ts';
+import { findUnmergedChange, followIssue } from '../changes/issue-edits.ts';
 import { wakeFor } from './wakes.ts';
 import { withdrawIssue } from './withdraw.ts';
 
@@ -18,7 +24,8 @@ interface Taker {
   runId?: string;
 }
 
-export async function checkOutIssue(change: Change, issueId: string, request: Checkout): Promise<Issue> {
+/** The refusal for a wrong folder is returned and not thrown, because the run that it queues must commit. */
+export async function checkOutIssue(change: Change, issueId: string, request: Checkout): Promise<Issue | Refusal> {
   const { agentId, runId } = await takerOf(change, request.agentId);
   const before = await getIssue(change.db, issueId);
   refuseIfWithdrawn(change, before);
@@ -37,6 +44,9 @@ export async function checkOutIssue(change: Change, issueId: string, request: Ch
     );
   if (runId && before.checkoutRunId === runId && before.status === 'in_progress') return before;
 
+  if (runId && (await isInWrongFolder(change, runId, before))) return redirect(change, agentId, before);
+
+  const code = await findUnmergedChange(change, before);
   const issue = await change.db.issue.update({
     where: { id: issueId },
     data: {
@@ -46,9 +56,28 @@ export async function checkOutIssue(change: Change, issueId: string, request: Ch
     },
   });
   announceIssue(change, issue, { action: 'issue.checked_out', agentId, details: { previousStatus: before.status } });
+  if (code) await followIssue(change, code, issue);
   if (before.status === 'done') await blockDependents(change, issueId);
   if (!runId) await wakeFor(change, agentId, 'issue_checked_out', { issueId });
   return issue;
+}
+
+async function isInWrongFolder({ db }: Change, runId: string, issue: Issue): Promise<boolean> {
+  const run = await getRun(db, runId);
+  const agent = await getAgent(db, run.agentId);
+  const adapter = run.adapterType === agent.adapterType ? agent : (policyOf(agent).fallback ?? agent);
+  const { workspaceIssueId } = await folderFor(db, agent.id, adapter, { ...issue, status: 'in_progress' });
+  return workspaceIssueId !== null && workspaceIssueId !== run.workspaceIssueId;
+}
+
+async function redirect(change: Change, agentId: string, issue: Issue): Promise<Refusal> {
+  const reason = issue.assigneeAgentId === agentId ? 'issue_checked_out' : 'issue_in_other_folder';
+  const isQueued = !isClosed(issue.status) && (await wakeFor(change, agentId, reason, { issueId: issue.id }));
+  const next = isQueued
+    ? 'A run in its folder is queued.'
+    : 'No run could be queued for it. It must be open, and yours.';
+  const message = `${issue.identifier} has a folder of its own, and this run is not in it. ${next} Do not retry, and do not work on it here.`;
+  return issueConflict('wrong_workspace', issue, message);
 }
 
 /** Removes the lock and the assignee, so that any agent can take the issue. */

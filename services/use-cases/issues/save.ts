@@ -17,6 +17,7 @@ import { checkReferences, referencedIssue } from '../../records/issues/reference
 import { announceIssue, enterStatus, nextIdentifier } from '../../records/issues/write.ts';
 import { actingRunId } from '../../records/runs/state.ts';
 import { releaseHolds } from '../../scheduling/holds.ts';
+import { findUnmergedChange, followIssue, handIn, isHandIn } from '../changes/issue-edits.ts';
 import { checkMaySetBudget, reviewIssueBudgets } from '../costs/work-budgets.ts';
 import { requestedFollowUp, setFollowUp } from './follow-up.ts';
 import { wakeForChange, wakeParent, wakeUnblockedIssues, workerOf } from './wakes.ts';
@@ -71,9 +72,11 @@ export async function updateIssue(
 ): Promise<Issue & { comment: Comment | null }> {
   const before = await getIssue(change.db, issueId);
   const workerId = await workerOf(change, issueId);
+  const code = await findUnmergedChange(change, before);
+  const handedInAs = code && isHandIn(change, before, patch.status) ? patch.status : undefined;
   const edits = differences(before, {
     ...patch,
-    status: patch.status ?? (reopen && isClosed(before.status) ? 'todo' : undefined),
+    status: handedInAs ? 'in_review' : (patch.status ?? (reopen && isClosed(before.status) ? 'todo' : undefined)),
     parentId: patch.parentId && (await referencedIssue(change, 'parentId', patch.parentId)).id,
     followUpAt: requestedFollowUp({ ...patch, executionPolicy }),
   });
@@ -83,6 +86,11 @@ export async function updateIssue(
     await takeUnblockedIssues(change, 1, issueId);
   }
   const issue = fields.length > 0 ? await edit(change, before, edits, fields) : before;
+  if (code && handedInAs && issue.projectId === code.projectId) {
+    await refuseIfLockedByAnother(change, before);
+    await handIn(change, code, handedInAs);
+    await restartChain(change);
+  } else if (code) await followIssue(change, code, issue);
   const comment = body ? await storeComment(change, change.actor, issue, body) : null;
   await wakeForChange(change, { ...before, workerId }, issue, comment);
   return { ...issue, updatedAt: comment ? change.now : issue.updatedAt, comment };
@@ -166,7 +174,7 @@ function worktreeOf(issue: Issue): string {
   return issue.workspaceIssueId ?? issue.id;
 }
 
-/** Closing an issue is progress, so the run's later wakes are counted from zero again. */
+/** Closing an issue or handing it in is progress, so the run's later wakes are counted from zero again. */
 async function restartChain(change: Change): Promise<void> {
   const id = await actingRunId(change);
   if (id) await change.db.run.updateMany({ where: { id }, data: { chainDepth: 0 } });

@@ -16,6 +16,7 @@ import { markEnded, readBeforeEnd } from '../../records/runs/end.ts';
 import { reportOfStop, stopRequestOf } from '../../records/runs/state.ts';
 import { announceRun, recordRun } from '../../records/runs/timeline.ts';
 import { settleSession } from '../../records/sessions/save.ts';
+import { leaveFolder } from '../changes/runs.ts';
 import { deliverIfRoom } from '../wakes/requeue.ts';
 import { afterRun, continuesAfterMaxTurns, releaseWaitingRuns } from './after-run.ts';
 import { judgeLiveness } from './liveness.ts';
@@ -68,6 +69,7 @@ export async function finishRun(change: Change, runId: string, given: Ending, lo
     await settleSession(change, run, report);
     await afterRun(change, { run, report, agent, agentBefore, continues });
   }
+  await leaveFolder(change, run);
   await releaseWaitingRuns(change, run, hasCompanyLimit);
   if (hasDeferredWakes && isRunnable(agent)) await deliverIfRoom(change, agent.id);
   return run;

@@ -12,9 +12,10 @@ import { toJson } from '../../base/query-arguments.ts';
 import { lockStarts, reportOfStop, stopRequestOf } from '../../records/runs/state.ts';
 import { noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
 import type { WorkerIdentity } from '../../records/workers/lease.ts';
-import { type Candidate, loadCandidate, workspaceIssueIdOf } from '../../scheduling/candidate.ts';
+import { type Candidate, followBestIssue, loadCandidate, takeIssue } from '../../scheduling/candidate.ts';
 import { assesses, eligible, rankQueue } from '../../scheduling/ranking.ts';
 import { chooseSession } from '../../scheduling/session-choice.ts';
+import { enterFolder } from '../changes/runs.ts';
 import { bookUsage } from '../costs/book.ts';
 import type { Ending } from '../run-end/finish.ts';
 import { LOST } from '../run-end/lost.ts';
@@ -33,7 +34,8 @@ export interface Assessed {
 /** The part of an assessment that costs no money. It runs during the claim. */
 export async function assess(change: Change, candidate: Candidate): Promise<Assessed> {
   const { run, wakes, agent, policy } = candidate;
-  if (!assesses(policy) || run.taskKey !== null || wakes.some((wake) => wake.source !== 'timer')) return { candidate };
+  if (!assesses(policy) || run.taskKey !== null || wakes.some((wake) => wake.source !== 'timer'))
+    return { candidate: await followBestIssue(change, candidate) };
   const queue = await rankQueue(change.db, agent, policy, change.now);
   const [top] = eligible(queue);
   const mode = policy.assessment.mode === 'score' ? 'score' : 'model';
@@ -120,6 +122,7 @@ async function replan(
   if (note) noteOnTimeline(change, run.id, note);
   if (holderId) noteOnTimeline(change, run.id, "Starting a fresh session: another worker has the old one's files.");
   const plan = { ...(await buildPlan(change, candidate, { token: first.context.apiKey, session })), run: first.run };
+  await enterFolder(change, candidate, worker.id);
   const told = { sessionIdBefore: session?.displayId, contextSnapshot: toJson(contextSnapshot(plan)) };
   const task = { issueId: run.issueId, taskKey: run.taskKey, workspaceIssueId };
   await change.db.run.updateMany({ where: { id: run.id }, data: { ...choice, ...told, ...task } });
@@ -127,21 +130,14 @@ async function replan(
 }
 
 async function choose(
-  { db }: Change,
+  change: Change,
   candidate: Candidate,
   queue: QueueEntry[],
   issueId: string,
   assessment: Assessment,
 ): Promise<Assessed> {
-  const issue = await db.issue.findUniqueOrThrow({ where: { id: issueId } });
-
   return {
-    candidate: {
-      ...candidate,
-      issue,
-      run: { ...candidate.run, issueId, taskKey: issueId },
-      workspaceIssueId: workspaceIssueIdOf(candidate.route.adapterConfig, issue),
-    },
+    candidate: await takeIssue(change, candidate, issueId),
     choice: { assessment, queueSnapshot: explainChoice(queue, issueId) },
   };
 }

@@ -24,11 +24,13 @@ import { getRun } from '../../records/runs/state.ts';
 import { announceRun, noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
 import type { WorkerIdentity } from '../../records/workers/lease.ts';
 import { findIssueObstacle, loadCandidate } from '../../scheduling/candidate.ts';
+import { findFolderHolder } from '../../scheduling/folders.ts';
 import type { Hold } from '../../scheduling/hold-reasons.ts';
 import { findHold } from '../../scheduling/hold-reasons.ts';
 import { recordHold } from '../../scheduling/holds.ts';
 import type { SessionChoice } from '../../scheduling/session-choice.ts';
 import { chooseSession } from '../../scheduling/session-choice.ts';
+import { enterFolder } from '../changes/runs.ts';
 import { enforceBudgets } from '../costs/budgets.ts';
 import type { Ending } from '../run-end/finish.ts';
 import { finishRun } from '../run-end/finish.ts';
@@ -100,7 +102,7 @@ async function claim(
 
 /** Why the run must end without starting, if it must. */
 function findEarlyEnding({ runtimeConfig }: ClaimingAgent, obstacle: Obstacle | undefined): Ending | undefined {
-  if (obstacle?.reason === 'withdrawn')
+  if (obstacle?.reason === 'withdrawn' || obstacle?.reason === 'review_over')
     return { outcome: 'cancelled', errorCode: 'stale_wake', error: obstacle.message };
   const [problem] = runtimeConfigSchema.safeParse(runtimeConfig).error?.issues ?? [];
   if (!problem) return undefined;
@@ -115,7 +117,9 @@ async function start(change: Change, assessed: Assessed, worker: WorkerIdentity)
   const { session, note, holderId }: SessionChoice = question
     ? { session: null }
     : await chooseSession(change, candidate, worker);
-  if (holderId) return { kind: 'redirected', runId: run.id, taskQueue: taskQueueOfWorker(holderId) };
+  // The folder matters more than the session, because it may hold work that exists nowhere else.
+  const workerId = (await findFolderHolder(db, candidate, worker)) ?? holderId ?? worker.id;
+  if (workerId !== worker.id) return { kind: 'redirected', runId: run.id, taskQueue: taskQueueOfWorker(workerId) };
 
   for (const open of candidate.openRuns) if (open.taskKey === run.taskKey) await closeOpenRun(change, open.id);
   const { probedKeys = [] } = route;
@@ -143,6 +147,7 @@ async function start(change: Change, assessed: Assessed, worker: WorkerIdentity)
     lastApiCallAt: route.adapterConfig.silenceTimeoutSec ? now : null,
     nextHeartbeatAt: movedTimer ? firstBeat(agent, now) : null,
   });
+  await enterFolder(change, candidate, worker.id);
   if (choice) await db.run.updateMany({ where: { id: run.id }, data: choice });
   if (probedKeys.length > 0)
     await db.accountWait.updateMany({ where: { account: { in: probedKeys } }, data: { probeRunId: run.id } });

@@ -1,10 +1,12 @@
 import type { AdapterSession } from '../../../core/adapters/protocol.ts';
+import { branchOf } from '../../../core/changes/names.ts';
 import { maybeGatewayOf } from '../../../core/contracts/gateway.ts';
 import { maybeGatewayAddress, withoutProviderKey } from '../../../core/gateway/run-access.ts';
 import { asJsonObject } from '../../../core/json.ts';
 import type { ContextWake, RunPlan } from '../../../core/runs/plan.ts';
 import type { Run } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
+import { accessTo } from '../../records/projects/repository.ts';
 import { checkpointForRetry } from '../../records/runs/checkpoint.ts';
 import { openSecrets } from '../../records/secrets/secrets.ts';
 import type { Candidate } from '../../scheduling/candidate.ts';
@@ -17,7 +19,7 @@ import { fatContext } from './fat-context.ts';
 const COMMENTS_IN_BRIEF = 20;
 
 /** What a plan is made from. A preview has no stored run, so only some fields of the run are needed. */
-export type Subject = Omit<Candidate, 'run' | 'route' | 'openRuns' | 'lastRunFinishedAt'> & {
+export type Subject = Omit<Candidate, 'run' | 'route' | 'openRuns' | 'lastRunFinishedAt' | 'hasRepositoryIssue'> & {
   route: Pick<Route, 'adapterType' | 'adapterConfig'>;
   run: Pick<Run, 'id' | 'taskKey' | 'invocationSource' | 'triggerDetail' | 'reason' | 'retryOfRunId'>;
 };
@@ -51,6 +53,7 @@ export async function buildPlan(
     },
     workspaceIssue: await workspaceIssueOf(change, subject),
     sandbox: subject.policy.sandbox,
+    checkout: checkoutOf(change, subject),
     adapterType: route.adapterType,
     adapterConfig: route.adapterConfig,
     context: {
@@ -88,6 +91,20 @@ async function workspaceIssueOf(
   if (!issue || !workspaceIssueId) return null;
   const owner = await db.issue.findUnique({ where: { id: workspaceIssueId }, select: { identifier: true } });
   return { id: workspaceIssueId, identifier: (owner ?? issue).identifier };
+}
+
+function checkoutOf({ services }: Change, { checkout, issue, agent, secrets }: Subject): RunPlan['checkout'] {
+  const repository = checkout && accessTo(services.vault, checkout.project, secrets);
+  if (!repository || !issue) return undefined;
+  const { role, code, mergeCount } = checkout;
+  const isReviewer = role === 'reader' && code?.state === 'reviewing' && repository.reviewerAgentId === agent.id;
+  return {
+    role: isReviewer ? 'reviewer' : role,
+    repository,
+    branch: code?.branch ?? branchOf(issue, mergeCount),
+    headSha: code?.headSha ?? null,
+    isHandedIn: Boolean(code?.requestedStatus),
+  };
 }
 
 /** Only a prompt needs these, so they are read only for an adapter that runs a model. */

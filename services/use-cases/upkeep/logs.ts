@@ -2,12 +2,18 @@ import pLimit from 'p-limit';
 import type { LogLocation } from '../../../core/runs/log.ts';
 import { messageOf } from '../../../core/text.ts';
 import type { PrunedBatch } from '../../../core/upkeep.ts';
+import { sql } from '../../../prisma/client.ts';
 import type { Services } from '../../base/services.ts';
 import { daysAgo } from './rows.ts';
 
 const DELETES_PER_BATCH = 200;
 const LISTED_PER_BATCH = 2000;
 const PARALLEL_DELETES = 4;
+
+/** Runs and checks both have logs. */
+const LOG_OWNERS = sql`(
+  SELECT id, log_store, log_ref, log_pruned_at, finished_at FROM heartbeat_runs
+  UNION ALL SELECT id, log_store, log_ref, log_pruned_at, finished_at FROM change_checks) owners`;
 
 type RunLog = LogLocation & { runId: string };
 
@@ -17,13 +23,14 @@ export async function pruneOldLogs(services: Services, cursor: string): Promise<
   if (settings.logRetentionDays === 0) return { removed: 0 };
   // The cursor skips logs that could not be deleted, and may skip some with the same time. The next pass gets them.
   const old = await db.$queryRaw<(RunLog & { finishedAt: Date })[]>`
-    SELECT id AS "runId", log_store AS "logStore", log_ref AS "logRef", finished_at AS "finishedAt" FROM heartbeat_runs
+    SELECT id AS "runId", log_store AS "logStore", log_ref AS "logRef", finished_at AS "finishedAt" FROM ${LOG_OWNERS}
     WHERE log_ref IS NOT NULL AND log_pruned_at IS NULL
       AND finished_at > ${cursor || '-infinity'}::timestamptz
       AND finished_at < ${daysAgo(settings.logRetentionDays).toISOString()}::timestamptz
     ORDER BY finished_at LIMIT ${DELETES_PER_BATCH}`;
   const runIds = await deleteLogs(services, old);
   await db.$executeRaw`UPDATE heartbeat_runs SET log_pruned_at = now() WHERE id = ANY(${runIds}::uuid[])`;
+  await db.check.updateMany({ where: { id: { in: runIds } }, data: { logPrunedAt: new Date() } });
   return { removed: runIds.length, cursor: old[DELETES_PER_BATCH - 1]?.finishedAt.toISOString() };
 }
 
@@ -32,7 +39,7 @@ export async function pruneStrayLogs(services: Services, cursor: string): Promis
   const listed: RunLog[] = [];
   for await (const log of services.logs.list(cursor)) if (listed.push(log) === LISTED_PER_BATCH) break;
   const runs = await services.db.$queryRaw<{ id: string }[]>`
-    SELECT id FROM heartbeat_runs WHERE id = ANY(${listed.map((log) => log.runId)}::uuid[])`;
+    SELECT id FROM ${LOG_OWNERS} WHERE id = ANY(${listed.map((log) => log.runId)}::uuid[])`;
   const runIds = new Set(runs.map((run) => run.id));
   const strays = listed.filter((log) => !runIds.has(log.runId)).slice(0, DELETES_PER_BATCH);
   const last = strays[DELETES_PER_BATCH - 1] ?? listed[LISTED_PER_BATCH - 1];
