@@ -31,7 +31,8 @@ export function connectDatabase(connectionString: string, onConnectionError: (er
     // A frozen process must not hold a company's lock for ever.
     idle_in_transaction_session_timeout: 15_000,
     // Prisma's adapter writes times without an offset, and reads every time as UTC.
-    onConnect: (client) => client.query(`SET TIME ZONE 'UTC'; SET lock_timeout = ${LOCK_TIMEOUT_MS}`),
+    // JIT is off because compiling a query takes longer than running any of ours.
+    onConnect: (client) => client.query(`SET TIME ZONE 'UTC'; SET jit = off; SET lock_timeout = ${LOCK_TIMEOUT_MS}`),
   });
   pool.on('error', onConnectionError);
   const statementNameGenerator = (query: { sql: string }): string => nameOf(query.sql);
