@@ -30,7 +30,7 @@ export const STATE_FACTS = Prisma.raw(`
     ORDER BY c.position DESC LIMIT 1), false) AS "hasNewComment"`);
 
 /** The columns of `IssueFacts`, for a table of issues named `i`. */
-const FACTS = sql`${OWN_FACTS}, ${STATE_FACTS}`;
+export const FACTS = sql`${OWN_FACTS}, ${STATE_FACTS}`;
 
 const IN_INBOX_ORDER = Prisma.raw(`
   i.status IN ('in_progress', 'todo', 'blocked')
