@@ -20,6 +20,7 @@ export type QueueEntry = Ledger['queueSnapshot'][number];
 export type Issue = Row<'GET /companies/:companyId/issues'>;
 export type IssueDetail = Answer<'GET /issues/:issueId'>;
 export type IssueDocument = Row<'GET /issues/:issueId/documents'>;
+export type Change = Answer<'GET /issues/:issueId/change'>;
 export type Interaction = Row<'GET /issues/:issueId/interactions'>;
 export type Attention = Row<'GET /companies/:companyId/attention'>;
 export type Routine = Answer<'GET /routines/:routineId'>;

@@ -12,6 +12,7 @@ import { Page, Panel } from '../ui/containers.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
 import { Byline } from '../ui/links.tsx';
 import { Markdown } from '../ui/markdown.tsx';
+import { onDemand } from '../ui/on-demand.tsx';
 import { Empty, List, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Comments } from './comments.tsx';
@@ -21,6 +22,9 @@ import { EditIssueDialog, NewIssueDialog } from './issue-dialog.tsx';
 import { Blockers, IssueFacts } from './issue-facts.tsx';
 import { NextNotice } from './next.tsx';
 import { QuestionBody } from './question.tsx';
+
+// The diff view is large, and only an issue with a change needs it.
+const ChangeView = onDemand(() => import('../changes/change-view.tsx'));
 
 export default function IssuePage(): ReactNode {
   const { issueId = '' } = useParams();
@@ -116,6 +120,7 @@ function IssueBody({ issue }: { issue: IssueDetail }): ReactNode {
       <ChildGraph issue={issue} />
       <Tabs
         of={{
+          change: issue.change && <ChangeView issueId={issueId} />,
           comments: <Comments issue={issue} />,
           documents: <Documents issue={issue} />,
           runs: <Runs issue={issue} />,

@@ -1,7 +1,7 @@
 import { ArrowDownToLine, ArrowUpToLine, Download } from 'lucide-react';
 import { type ReactNode, useMemo, useRef, useState } from 'react';
 import { urlOf } from '../data/client.ts';
-import type { Run } from '../data/records.ts';
+
 import { bytes } from '../text/format.ts';
 import { Button } from '../ui/button.tsx';
 import { SearchBox } from '../ui/choosers.tsx';
@@ -12,24 +12,34 @@ import { useParam } from '../ui/url-state.ts';
 import { Coloured } from './ansi.tsx';
 import { LogSearch } from './log-search.tsx';
 import { type LogPosition, LogView } from './log-view.tsx';
-import { openAt, openAtEnd, withEarlier, withLater } from './log-window.ts';
+import { openAt, openAtEnd, type ReadLog, withEarlier, withLater } from './log-window.ts';
 import { toRows } from './rows.ts';
 import { useLog } from './use-log.ts';
 import './log.css';
 
-export default function RawLog({ run }: { run: Run }): ReactNode {
-  const runId = run.id;
+interface RawLogProps {
+  /** The id of the run, or of the check. */
+  id: string;
+  read: ReadLog;
+  isLive: boolean;
+  /** Only a run's log can be searched and downloaded. */
+  isRun?: boolean;
+  /** What is shown, by title, once the log is pruned. */
+  excerpts: Record<string, string | null>;
+}
+
+export default function RawLog({ id, read, isLive, isRun, excerpts }: RawLogProps): ReactNode {
   const [q] = useParam('q');
   const [isFollowing, setFollowing] = useState(true);
   const [target, setTarget] = useState<LogPosition>();
   const isMoving = useRef(false);
-  const log = useLog(runId, !run.finishedAt, isFollowing);
+  const log = useLog(id, read, isLive, isFollowing);
   const rows = useMemo(() => toRows(log.data?.pages.flatMap(({ lines }) => lines) ?? []), [log.data]);
-  if (log.data?.isPruned) return <Excerpts run={run} />;
+  if (log.data?.isPruned) return <Excerpts excerpts={excerpts} />;
   if (log.data?.totalBytes === 0)
     return (
       <Panel isFlush>
-        <Empty title={run.finishedAt ? 'It printed nothing' : 'No output yet'} />
+        <Empty title={isLive ? 'No output yet' : 'It printed nothing'} />
       </Panel>
     );
   const { startOffset = 0, endOffset = 0, totalBytes = 0 } = log.data ?? {};
@@ -42,7 +52,7 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
 
   async function jumpTo({ offset, ...place }: LogPosition & { offset: number }): Promise<void> {
     setFollowing(false);
-    await move((read) => openAt(read, offset));
+    await move(() => openAt(read, offset));
     setFollowing(false);
     setTarget(place);
   }
@@ -58,7 +68,7 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
   return (
     <Panel isFlush>
       <header className="row apart">
-        <SearchBox label="Search the log" />
+        {isRun && <SearchBox label="Search the log" />}
         <div className="row">
           <span className="small soft">
             {(startOffset > 0 || endOffset < totalBytes) && `${bytes(startOffset)} to ${bytes(endOffset)} of `}
@@ -70,12 +80,12 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
           <Button look="quiet" isSmall onClick={() => move(openAtEnd).then(() => setFollowing(true))}>
             <ArrowDownToLine /> End
           </Button>
-          <a className="button quiet small" href={urlOf('GET /heartbeat-runs/:runId/log/download', { runId })} download>
+          {isRun && (<a className="button quiet small" href={urlOf('GET /heartbeat-runs/:runId/log/download', { runId: id })} download>
             <Download /> Download
-          </a>
+          </a>)}
         </div>
       </header>
-      {q.trim() && <LogSearch runId={runId} q={q} totalBytes={totalBytes} onPick={jumpTo} />}
+      {isRun && q.trim() && <LogSearch runId={id} q={q} totalBytes={totalBytes} onPick={jumpTo} />}
       <Loaded from={log}>
         {() => <LogView rows={rows} needle={q} isFollowing={isFollowing} target={target} onScroll={onScroll} />}
       </Loaded>
@@ -83,11 +93,10 @@ export default function RawLog({ run }: { run: Run }): ReactNode {
   );
 }
 
-function Excerpts({ run }: { run: Run }): ReactNode {
-  const excerpts = { 'End of the output': run.stdoutExcerpt, 'End of the error output': run.stderrExcerpt };
+function Excerpts({ excerpts }: Pick<RawLogProps, 'excerpts'>): ReactNode {
   return (
     <>
-      <Notice tone="neutral">The full log is no longer stored. These excerpts were kept with the run.</Notice>
+      <Notice tone="neutral">The full log is no longer stored. Only its end was kept.</Notice>
       {Object.entries(excerpts).map(
         ([title, text]) =>
           text && (

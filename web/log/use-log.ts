@@ -1,5 +1,5 @@
-import { useCallback, useEffect, useEffectEvent, useRef, useState } from 'react';
-import { call } from '../data/client.ts';
+import { useEffect, useEffectEvent, useRef, useState } from 'react';
+
 import type { QueryResult } from '../data/hooks.ts';
 import { throttled } from '../live/throttle.ts';
 import { runOutput } from '../live/use-stream.ts';
@@ -16,30 +16,26 @@ interface Log extends QueryResult<LogWindow> {
 }
 
 /** Log events only say when to read. The text always comes from the log route, so it has no gaps. */
-export function useLog(runId: string, isLive: boolean, isFollowing: boolean): Log {
+export function useLog(id: string, read: ReadLog, isLive: boolean, isFollowing: boolean): Log {
   const [data, setData] = useState<LogWindow>();
   const [error, setError] = useState<Error | null>(null);
   // Moves run one at a time, and each starts from the previous result.
   const lastMove = useRef<Promise<LogWindow | undefined>>(Promise.resolve(undefined));
 
-  const move = useCallback(
-    async (step: Move): Promise<void> => {
-      const read: ReadLog = (query) => call('GET /heartbeat-runs/:runId/log', { runId, query });
-      lastMove.current = lastMove.current.then(async (current) => {
-        try {
-          const next = await (current ? step(read, current) : openAtEnd(read));
-          setData(next);
-          setError(null);
-          return next;
-        } catch (failure) {
-          setError(failure as Error);
-          return current;
-        }
-      });
-      await lastMove.current;
-    },
-    [runId],
-  );
+  async function move(step: Move): Promise<void> {
+    lastMove.current = lastMove.current.then(async (current) => {
+      try {
+        const next = await (current ? step(read, current) : openAtEnd(read));
+        setData(next);
+        setError(null);
+        return next;
+      } catch (failure) {
+        setError(failure as Error);
+        return current;
+      }
+    });
+    await lastMove.current;
+  }
 
   const catchUp = (): Promise<void> => move(isFollowing ? withLatest : withLength);
   const onOutput = useEffectEvent(catchUp);
@@ -51,12 +47,12 @@ export function useLog(runId: string, isLive: boolean, isFollowing: boolean): Lo
     requestRead();
     if (!isWatching) return;
     const poll = setInterval(requestRead, POLL_MS);
-    runOutput.addEventListener(runId, requestRead);
+    runOutput.addEventListener(id, requestRead);
     return () => {
       clearInterval(poll);
-      runOutput.removeEventListener(runId, requestRead);
+      runOutput.removeEventListener(id, requestRead);
     };
-  }, [runId, isWatching]);
+  }, [id, isWatching]);
 
   return { data, error, refetch: catchUp, move };
 }

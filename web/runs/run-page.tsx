@@ -65,7 +65,16 @@ function RunTabs({ run }: { run: Run }): ReactNode {
   const adapters = useRead('GET /adapters', {}, { staleTime: 'static' });
   const isCli = adapters.data?.find(({ type }) => type === run.adapterType)?.capabilities.resumableSession;
   if (!adapters.isFetched) return <Loading />;
-  const tabs = { log: <RawLog run={run} />, ledger: <RunLedger run={run} /> };
+  const log = (
+    <RawLog
+      id={run.id}
+      isRun
+      isLive={!run.finishedAt}
+      excerpts={{ 'End of the output': run.stdoutExcerpt, 'End of the error output': run.stderrExcerpt }}
+      read={(query) => call('GET /heartbeat-runs/:runId/log', { runId: run.id, query })}
+    />
+  );
+  const tabs = { log, ledger: <RunLedger run={run} /> };
   return <Tabs of={isCli ? { transcript: <Transcript run={run} />, ...tabs } : tabs} />;
 }
 

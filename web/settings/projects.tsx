@@ -12,6 +12,7 @@ import { changesIn, type Values } from '../ui/form-values.ts';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { Status } from '../ui/status.tsx';
 import { Described, Table } from '../ui/table.tsx';
+import { RepositoryDialog } from './repository.tsx';
 
 type ProjectStatus = NonNullable<Body<'POST /companies/:companyId/projects'>['status']>;
 
@@ -24,7 +25,7 @@ export function Projects(): ReactNode {
         <Panel title="Projects" isFlush actions={<ProjectDialog goals={goals} />}>
           <Table
             from={projects}
-            empty={<Empty title="No projects">A project groups issues, and their costs.</Empty>}
+            empty={<Empty title="No projects">A project groups issues and their costs. With a repository, its issues end in merged changes.</Empty>}
             columns={[
               {
                 title: 'Project',
@@ -36,10 +37,12 @@ export function Projects(): ReactNode {
                 kind: 'minor',
                 cell: ({ goalIds }) => goals.flatMap(({ id, title }) => (goalIds.includes(id) ? title : [])).join(', '),
               },
+              { title: 'Repository', kind: 'minor', cell: ({ repository }) => repository && <code title={repository.url}>{repository.url}</code> },
               { title: 'Status', cell: ({ status }) => <Status of={status} /> },
             ]}
             actions={(project) => (
               <>
+                <RepositoryDialog project={project} />
                 <ProjectDialog project={project} goals={goals} />
                 <RemoveButton
                   what={project.name}
