@@ -12,6 +12,7 @@ import { Markdown } from '../ui/markdown.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Status } from '../ui/status.tsx';
 import { Discussion, History } from './history.tsx';
+import { NewBudgetFields, newBudgetsOf } from './new-budget.tsx';
 
 const DECISIONS = [
   { route: 'POST /approvals/:approvalId/approve', verb: 'Approve', look: 'primary' },
@@ -80,12 +81,12 @@ export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
               submit={(values) =>
                 call(route, {
                   approvalId,
-                  body: { decisionNote: values('decisionNote') || null, expectedUpdatedAt: approval.updatedAt },
+                  body: { ...newBudgetsOf(values), decisionNote: values('decisionNote') || null, expectedUpdatedAt: approval.updatedAt },
                 })
               }
             >
-              <TextArea
-                name="decisionNote"
+              {type === 'budget_override_required' && verb === 'Approve' && <NewBudgetFields approval={approval} />}
+<TextArea name="decisionNote"
                 label="Note"
                 hint="Optional. The agent that asked is woken, and can read it."
               />

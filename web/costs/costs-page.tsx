@@ -10,7 +10,9 @@ import { Page, Panel } from '../ui/containers.tsx';
 import { Figure } from '../ui/facts.tsx';
 import { AgentLink, IssueLink } from '../ui/links.tsx';
 import { Empty, List, Loaded } from '../ui/states.tsx';
-import { useChoice } from '../ui/url-state.ts';
+import { useChoice, useParam } from '../ui/url-state.ts';
+import { AgentFilter } from '../ui/agent-select.tsx';
+import { CostEvents } from './cost-events.tsx';
 import { Breakdown, CsvLink, type Period } from './breakdown.tsx';
 import { DayChart } from './day-chart.tsx';
 import { PriceNotices } from './price-notices.tsx';
@@ -75,6 +77,7 @@ export default function CostsPage(): ReactNode {
           nameOf={({ projectId, projectName }) => projectName ?? (projectId ? 'A deleted project' : 'No project')}
         />
       </div>
+      <CostEvents query={{ agentId: useParam('agent')[0] }} actions={<AgentFilter name="agent" label="Agent" />} />
     </Page>
   );
 }

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { usePages } from '../data/hooks.ts';
 import type { Issue } from '../data/records.ts';
+import { money } from '../text/format.ts';
 import { label } from '../text/words.ts';
 import { Panel } from '../ui/containers.tsx';
 import { List } from '../ui/states.tsx';
@@ -89,12 +90,13 @@ function arrowBetween(from: Placed<Node>, to: Placed<Node>): string {
   return `M${x} ${y}C${x + GAP.x / 2} ${y} ${endX - GAP.x / 2} ${endY} ${endX - 6} ${endY}h6m-5-4l5 4l-5 4`;
 }
 
-function NodeFace({ node: { identifier, title, status, next, blockedBy } }: { node: Node }): ReactNode {
+function NodeFace({ node: { identifier, title, status, next, blockedBy, costCents } }: { node: Node }): ReactNode {
   return (
     <>
       <p className="row small soft">
         <StatusIcon of={status} />
         {identifier}
+        {costCents !== undefined && <span className="number">{money(costCents)}</span>}
       </p>
       <Link className="plain clip" to={`/issues/${identifier}`} title={title}>
         {title}

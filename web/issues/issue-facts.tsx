@@ -6,7 +6,11 @@ import { AgentSelect } from '../ui/agent-select.tsx';
 import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { Facts } from '../ui/facts.tsx';
-import { Select } from '../ui/fields.tsx';
+import { LimitField, Select } from '../ui/fields.tsx';
+import { call } from '../data/client.ts';
+import { FormDialog } from '../ui/dialog.tsx';
+import { centsOf, changesIn, type Values } from '../ui/form-values.ts';
+import { Spend } from '../ui/meter.tsx';
 import { AgentLink, Byline, IssueRows } from '../ui/links.tsx';
 import { Status } from '../ui/status.tsx';
 import { When } from '../ui/time.tsx';
@@ -49,10 +53,11 @@ export function IssueFacts({ issue }: { issue: IssueDetail }): ReactNode {
     : { Priority: <Status of={priority} />, Assignee: assigneeAgentId ? <AgentLink id={assigneeAgentId} /> : 'No one' };
 
   return (
-    <Panel title="About">
+    <Panel title="About" actions={<IssueBudgetDialog issue={issue} />}>
       <Facts
         of={{
           ...choices,
+          Cost: <Spend cents={issue.costCents} limitCents={issue.budgetCents} />,
           Project: issue.project?.name,
           Goal: issue.goal?.title,
           Due: issue.dueAt && <When time={issue.dueAt} />,
@@ -62,6 +67,21 @@ export function IssueFacts({ issue }: { issue: IssueDetail }): ReactNode {
         }}
       />
     </Panel>
+  );
+}
+
+function IssueBudgetDialog({ issue: { id: issueId, identifier, budgetCents } }: { issue: IssueDetail }): ReactNode {
+  const bodyOf = (values: Values): { budgetCents: number } => ({ budgetCents: centsOf(values('budgetCents')) });
+  return (
+    <FormDialog
+      trigger={<Button look="quiet" isSmall>Set budget</Button>}
+      title={`The budget of ${identifier}`}
+      verb="Save"
+      needs="admin"
+      submit={(values) => call('PATCH /issues/:issueId', { issueId, body: changesIn(values, bodyOf) })}
+    >
+      <LimitField name="budgetCents" label="Budget, in dollars" hint="For this issue and all below it. When it is spent, their runs stop and wait." cents={budgetCents} />
+    </FormDialog>
   );
 }
 

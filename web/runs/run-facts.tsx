@@ -51,22 +51,26 @@ export function RunFacts({ run }: { run: Run }): ReactNode {
   );
 }
 
-export function RunUsage({ usage }: { usage: NonNullable<Run['usageJson']> }): ReactNode {
+export function RunUsage({ run }: { run: Run }): ReactNode {
+  const { usageJson: usage, isPriceGuessed } = run;
   const tokens = (count: number): string => `${count.toLocaleString('en-US')} tokens`;
+  const basis = isPriceGuessed ? "by a guessed price, since the model's own is not known" : COST_BASES[usage?.costBasis ?? 'reported'];
   return (
     <Panel title="Usage">
       <p>
-        <span className="figure">{costOf(usage)}</span> <span className="soft">{COST_BASES[usage.costBasis]}</span>
+        <span className="figure">{costOf(run)}</span> <span className="soft">{basis}</span>
       </p>
-      <Facts
-        of={{
-          Model: usage.model ?? usage.provider,
-          Input: tokens(usage.inputTokens),
-          'Cache read': tokens(usage.cachedInputTokens),
-          'Cache written': tokens(usage.cacheWriteTokens),
-          Output: tokens(usage.outputTokens),
-        }}
-      />
+      {usage && (
+        <Facts
+          of={{
+            Model: usage.model ?? usage.provider,
+            Input: tokens(usage.inputTokens),
+            'Cache read': tokens(usage.cachedInputTokens),
+            'Cache written': tokens(usage.cacheWriteTokens),
+            Output: tokens(usage.outputTokens),
+          }}
+        />
+      )}
     </Panel>
   );
 }

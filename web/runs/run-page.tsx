@@ -17,6 +17,8 @@ import { Status } from '../ui/status.tsx';
 import { RunLedger } from './ledger.tsx';
 import { RunFacts, RunUsage } from './run-facts.tsx';
 import { RunNotices } from './run-notices.tsx';
+import { costOf } from './run-table.tsx';
+import { CostEvents } from '../costs/cost-events.tsx';
 import { Timeline } from './timeline.tsx';
 import './run.css';
 
@@ -49,7 +51,7 @@ export default function RunPage(): ReactNode {
             </div>
             <div className="stack">
               <RunFacts run={run} />
-              {run.usageJson && <RunUsage usage={run.usageJson} />}
+              {costOf(run) && <RunUsage run={run} />}
               <Panel title="Timeline">
                 <Timeline runId={run.id} shownAtFirst={12} />
               </Panel>
@@ -74,7 +76,7 @@ function RunTabs({ run }: { run: Run }): ReactNode {
       read={(query) => call('GET /heartbeat-runs/:runId/log', { runId: run.id, query })}
     />
   );
-  const tabs = { log, ledger: <RunLedger run={run} /> };
+  const tabs = { log, ledger: <RunLedger run={run} />, costs: run.costCents > 0 && <CostEvents query={{ runId: run.id }} /> };
   return <Tabs of={isCli ? { transcript: <Transcript run={run} />, ...tabs } : tabs} />;
 }
 

@@ -48,7 +48,7 @@ export function RunTable({ runs, hidesAgent, showsVerdict, empty }: RunTableProp
               title: 'Issue',
               cell: ({ issueIdentifier }) => issueIdentifier && <IssueLink identifier={issueIdentifier} />,
             },
-        { title: 'Cost', kind: 'minor number', cell: ({ usageJson }) => usageJson && costOf(usageJson) },
+        { title: 'Cost', kind: 'minor number', cell: costOf },
         {
           title: 'Took',
           kind: 'minor number',
@@ -60,8 +60,11 @@ export function RunTable({ runs, hidesAgent, showsVerdict, empty }: RunTableProp
   );
 }
 
-export function costOf({ costUsd, costBasis }: NonNullable<RunSummary['usageJson']>): string {
-  return costUsd === null ? 'Unknown' : `${costBasis === 'estimated' ? '≈ ' : ''}${money(costUsd * 100)}`;
+/** Undefined for a run that has reported no usage and no cost. */
+export function costOf({ costCents, usageJson, isPriceGuessed }: RunSummary): string | undefined {
+  if (costCents === 0 && !usageJson) return undefined;
+  if (costCents === 0 && usageJson?.costBasis === 'unknown') return 'Unknown';
+  return `${isPriceGuessed || usageJson?.costBasis === 'estimated' ? '≈ ' : ''}${money(costCents)}`;
 }
 
 /** A model's main point is at the start of its summary. A program's is in its last line. */

@@ -1,15 +1,16 @@
 import type { ReactNode } from 'react';
 import { PriceNotices } from '../costs/price-notices.tsx';
-import { call } from '../data/client.ts';
+import { type Body, call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
 import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
-import { LimitField } from '../ui/fields.tsx';
-import { centsOf } from '../ui/form-values.ts';
+import { LimitField, TimeZoneField } from '../ui/fields.tsx';
+import { Facts } from '../ui/facts.tsx';
+import { centsOf, changesIn, type Values } from '../ui/form-values.ts';
 import { AgentLink } from '../ui/links.tsx';
-import { Budget } from '../ui/meter.tsx';
+import { Budget, Spend } from '../ui/meter.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Badge } from '../ui/status.tsx';
@@ -17,28 +18,12 @@ import { Table } from '../ui/table.tsx';
 import { When } from '../ui/time.tsx';
 
 export function Budgets(): ReactNode {
-  const company = useCompany();
-  const companyId = company.id;
+  const companyId = useCompany().id;
   return (
     <>
       <ProviderWaits companyId={companyId} />
       <PriceNotices />
-      <Panel
-        title="Company budget"
-        actions={
-          <BudgetDialog
-            owner={company}
-            save={(body) => call('PATCH /companies/:companyId/budgets', { companyId, body })}
-          />
-        }
-      >
-        <p>
-          <Budget of={company} />
-        </p>
-        <p className="soft">
-          At 80% of a budget you get an alert. At 100% runs are stopped and agents paused, until you raise it.
-        </p>
-      </Panel>
+      <CompanyBudgets />
       <Panel title="Agent budgets" isFlush>
         <Table
           from={usePages('GET /companies/:companyId/roster', { companyId })}
@@ -56,9 +41,8 @@ export function Budgets(): ReactNode {
             { title: 'Spend', kind: 'number', cell: (agent) => <Budget of={agent} /> },
           ]}
           actions={(agent) => (
-            <BudgetDialog
-              owner={agent}
-              save={(body) => call('PATCH /agents/:agentId/budgets', { agentId: agent.id, body })}
+            <BudgetDialog owner={agent} submit={(values) => call('PATCH /agents/:agentId/budgets', { agentId: agent.id, body: monthlyOf(values) })} />
+          )}
             />
           )}
         />
@@ -67,12 +51,46 @@ export function Budgets(): ReactNode {
   );
 }
 
-interface BudgetDialogProps {
-  owner: { name: string; budgetMonthlyCents: number };
-  save(body: { budgetMonthlyCents: number }): Promise<unknown>;
+function monthlyOf(values: Values): { budgetMonthlyCents: number } {
+  return { budgetMonthlyCents: centsOf(values('budgetMonthlyCents')) };
 }
 
-function BudgetDialog({ owner, save }: BudgetDialogProps): ReactNode {
+function companyBudgetsOf(values: Values): Body<'PATCH /companies/:companyId'> {
+  return { ...monthlyOf(values), budgetDailyCents: centsOf(values('budgetDailyCents')), timezone: values('timezone') };
+}
+
+function CompanyBudgets(): ReactNode {
+  const company = useCompany();
+  const { id: companyId, budgetDailyCents, timezone } = company;
+  const costs = useRead('GET /companies/:companyId/dashboard', { companyId }).data?.costs;
+  return (
+    <Panel
+      title="Company budget"
+      actions={
+        <BudgetDialog owner={company} submit={(values) => call('PATCH /companies/:companyId', { companyId, body: changesIn(values, companyBudgetsOf) })}>
+          <LimitField name="budgetDailyCents" label="Daily budget, in dollars" hint="When it is spent, runs stop and wait for the next day." cents={budgetDailyCents} />
+          <TimeZoneField name="timezone" hint="A day begins at midnight here." zone={timezone} />
+        </BudgetDialog>
+      }
+    >
+      <Facts
+        of={{
+          'This month': <Budget of={company} />,
+          [`Today (${timezone})`]: costs && <Spend cents={costs.daySpendCents} limitCents={budgetDailyCents} />,
+        }}
+      />
+      <p className="soft">At 80% of a monthly budget you get an alert. At 100% runs are stopped and agents paused, until you raise it.</p>
+    </Panel>
+  );
+}
+
+interface BudgetDialogProps {
+  owner: { name: string; budgetMonthlyCents: number };
+  submit(values: Values): Promise<unknown>;
+  children?: ReactNode;
+}
+
+function BudgetDialog({ owner, submit, children }: BudgetDialogProps): ReactNode {
   return (
     <FormDialog
       trigger={
@@ -83,7 +101,7 @@ function BudgetDialog({ owner, save }: BudgetDialogProps): ReactNode {
       title={`The budget of ${owner.name}`}
       verb="Save"
       needs="admin"
-      submit={(values) => save({ budgetMonthlyCents: centsOf(values('budgetMonthlyCents')) })}
+      submit={submit}
     >
       <LimitField
         name="budgetMonthlyCents"
@@ -91,6 +109,7 @@ function BudgetDialog({ owner, save }: BudgetDialogProps): ReactNode {
         hint="Work stops when it is spent."
         cents={owner.budgetMonthlyCents}
       />
+    {children}
     </FormDialog>
   );
 }

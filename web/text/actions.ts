@@ -55,6 +55,7 @@ const PHRASES: Record<string, string> = {
   'approval.rejected': 'rejected a request',
   'approval.revision_requested': 'sent a request back for revision',
   'approval.comment_added': 'commented on an approval',
+  'cost.voided': 'voided a cost',
   'cost.reported': 'reported a cost',
   'company.created': 'created the company',
   'company.updated': 'updated the company',

@@ -56,6 +56,8 @@ const WAITS: Record<string, string> = {
   cooldown: 'Cooling down',
   daily_cap: 'At its daily cap',
   quota: "At the provider's limit",
+  daily_budget: "Today's budget is spent",
+  issue_budget: "The issue's budget is spent",
   outage: 'Waiting for the provider',
   login: 'Waiting for a working login',
   retry: 'Waiting to try again',

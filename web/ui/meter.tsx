@@ -21,15 +21,19 @@ export function budgetTone(share: number): Tone {
   return share >= WARNING_SHARE ? 'yellow' : 'green';
 }
 
-export function Budget({ of }: { of: { spentMonthlyCents: number; budgetMonthlyCents: number } }): ReactNode {
-  if (!of.budgetMonthlyCents) return money(of.spentMonthlyCents);
-  const share = of.spentMonthlyCents / of.budgetMonthlyCents;
+export function Spend({ cents, limitCents }: { cents: number; limitCents: number }): ReactNode {
+  if (!limitCents) return money(cents);
+  const share = cents / limitCents;
   return (
     <span className="budget">
       <span>
-        {money(of.spentMonthlyCents)} <span className="soft">of {money(of.budgetMonthlyCents)}</span>
+        {money(cents)} <span className="soft">of {money(limitCents)}</span>
       </span>
       <Meter parts={[{ tone: budgetTone(share), share }]} />
     </span>
   );
+}
+
+export function Budget({ of }: { of: { spentMonthlyCents: number; budgetMonthlyCents: number } }): ReactNode {
+  return <Spend cents={of.spentMonthlyCents} limitCents={of.budgetMonthlyCents} />;
 }
