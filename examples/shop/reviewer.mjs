@@ -7,7 +7,9 @@ if (change?.state === 'reviewing') await review(change);
 
 async function review({ files, headSha }) {
   const paths = files.map((file) => file.path);
-  const untested = paths.filter((file) => /(?<!\.test)\.mjs$/.test(file) && !paths.includes(file.replace(/mjs$/, 'test.mjs')));
+  const untested = paths.filter(
+    (file) => /(?<!\.test)\.mjs$/.test(file) && !paths.includes(file.replace(/mjs$/, 'test.mjs')),
+  );
   const [verdict, body] =
     untested.length > 0
       ? ['request_changes', `These files have no test: ${untested.join(', ')}.`]

@@ -2,7 +2,7 @@ import axe from 'axe-core';
 import type { Browser, Locator, Page } from 'playwright-core';
 import { expect } from 'vitest';
 import { productTest } from '../support/product.ts';
-import type { Stack } from '../support/stack.ts';
+import type { Stack, StackOptions } from '../support/stack.ts';
 import { launchChromium } from './browser.ts';
 
 /** A browser tab of its own, signed out. `faults` gathers uncaught errors, refusals by the policy and foreign requests. */
@@ -18,9 +18,9 @@ export async function openTab(browser: Browser, { origin }: Stack) {
 }
 
 /** Product tests with a `page` that is signed in, and that fails the test if it met any fault. */
-export function dashboardTest() {
+export function dashboardTest(options?: StackOptions) {
   return (
-    productTest()
+    productTest(options)
       // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's dependencies from this pattern.
       .extend('browser', { scope: 'file' }, async ({}, { onCleanup }) => {
         const browser = await launchChromium();
@@ -43,6 +43,22 @@ export const panel = (page: Page, name: string) => page.getByRole('region', { na
 
 export const press = (within: Page | Locator, name: string) =>
   within.getByRole('button', { name, exact: true }).click();
+
+/** Presses a button of the open dialog, and waits until the dialog has closed. */
+export async function submit(page: Page, verb: string) {
+  await press(page.getByRole('dialog'), verb);
+  await page.getByRole('dialog').waitFor({ state: 'detached' });
+}
+
+/** Answers the browser's next question, and returns its text. */
+export async function answering(page: Page, answer: 'accept' | 'dismiss', action: () => Promise<unknown>) {
+  const asked = page.waitForEvent('dialog').then(async (dialog) => {
+    await dialog[answer]();
+    return dialog.message();
+  });
+  await action();
+  return asked;
+}
 
 /** Waits until the text is shown, and fails the test if it never is. */
 export const sees = (within: Page | Locator, text: string | RegExp) =>

@@ -81,12 +81,17 @@ export function ApprovalCard({ approval }: { approval: Approval }): ReactNode {
               submit={(values) =>
                 call(route, {
                   approvalId,
-                  body: { ...newBudgetsOf(values), decisionNote: values('decisionNote') || null, expectedUpdatedAt: approval.updatedAt },
+                  body: {
+                    ...newBudgetsOf(values),
+                    decisionNote: values('decisionNote') || null,
+                    expectedUpdatedAt: approval.updatedAt,
+                  },
                 })
               }
             >
               {type === 'budget_override_required' && verb === 'Approve' && <NewBudgetFields approval={approval} />}
-<TextArea name="decisionNote"
+              <TextArea
+                name="decisionNote"
                 label="Note"
                 hint="Optional. The agent that asked is woken, and can read it."
               />

@@ -20,7 +20,11 @@ export function ChangeActions({ change }: { change: Change }): ReactNode {
     <div className="row">
       {state === 'awaiting_merge' ? (
         <FormDialog
-          trigger={<Button look="primary"><GitMerge /> Merge</Button>}
+          trigger={
+            <Button look="primary">
+              <GitMerge /> Merge
+            </Button>
+          }
           title={`Merge into ${baseBranch}?`}
           description={`Commit ${shortId(headSha)} is joined with the newest ${baseBranch}. The result is pushed unless its check fails.`}
           verb="Merge"
@@ -36,8 +40,19 @@ export function ChangeActions({ change }: { change: Change }): ReactNode {
           <TextArea name="body" label="Note" hint="Optional." />
         </FormDialog>
       )}
-      <FormDialog trigger={<Button>Ask for changes</Button>} title="Ask for changes" verb="Send it back" submit={review('request_changes')}>
-        <TextArea name="body" label="What should change" hint="The author is woken, and reads this. Markdown works here." rows={6} required />
+      <FormDialog
+        trigger={<Button>Ask for changes</Button>}
+        title="Ask for changes"
+        verb="Send it back"
+        submit={review('request_changes')}
+      >
+        <TextArea
+          name="body"
+          label="What should change"
+          hint="The author is woken, and reads this. Markdown works here."
+          rows={6}
+          required
+        />
       </FormDialog>
       {mayRetry && (
         <ActionButton action={() => call('POST /issues/:issueId/change/retry', { issueId })}>

@@ -15,7 +15,11 @@ import { Steps } from './steps.tsx';
 import './change.css';
 
 export default function ChangeView({ issueId }: { issueId: string }): ReactNode {
-  return <Loaded from={useRead('GET /issues/:issueId/change', { issueId })}>{(change) => <Sections change={change} />}</Loaded>;
+  return (
+    <Loaded from={useRead('GET /issues/:issueId/change', { issueId })}>
+      {(change) => <Sections change={change} />}
+    </Loaded>
+  );
 }
 
 function Sections({ change }: { change: Change }): ReactNode {
@@ -30,20 +34,40 @@ function Sections({ change }: { change: Change }): ReactNode {
         <p className="soft">
           <code className="ink">{branch}</code> into <code className="ink">{baseBranch}</code>
           {round > 0 && `, sent back ${round === 1 ? 'once' : `${round} times`}`}
-          {mergeSha && <>, merged as <code className="ink">{shortId(mergeSha)}</code></>}.{' '}
-          {pullRequestUrl && <a href={pullRequestUrl} target="_blank" rel="noreferrer">Open the pull request</a>}
+          {mergeSha && (
+            <>
+              , merged as <code className="ink">{shortId(mergeSha)}</code>
+            </>
+          )}
+          .{' '}
+          {pullRequestUrl && (
+            <a href={pullRequestUrl} target="_blank" rel="noreferrer">
+              Open the pull request
+            </a>
+          )}
         </p>
         <Disclosure summary={plural(commits.length, 'commit')}>
           <ol>
             {commits.map(({ sha, subject, author, authoredAt }) => (
               <li key={sha}>
-                <code className="soft">{shortId(sha)}</code> {subject} <span className="soft">{author}, <When time={authoredAt} /></span>
+                <code className="soft">{shortId(sha)}</code> {subject}{' '}
+                <span className="soft">
+                  {author}, <When time={authoredAt} />
+                </span>
               </li>
             ))}
           </ol>
         </Disclosure>
         {isOutdated ? (
-          <Notice tone="yellow" role="status" end={<Button isSmall onClick={() => setShown(change)}>Show the new version</Button>}>
+          <Notice
+            tone="yellow"
+            role="status"
+            end={
+              <Button isSmall onClick={() => setShown(change)}>
+                Show the new version
+              </Button>
+            }
+          >
             The branch has new commits since you opened this page.
           </Notice>
         ) : (

@@ -17,7 +17,9 @@ type Check = Change['checks'][number];
 const RawLog = onDemand(() => import('../log/raw-log.tsx'));
 
 export function Checks({ change }: { change: Change }): ReactNode {
-  const checks = [...change.checks, ...change.baseChecks].sort((one, other) => other.createdAt.localeCompare(one.createdAt));
+  const checks = [...change.checks, ...change.baseChecks].sort((one, other) =>
+    other.createdAt.localeCompare(one.createdAt),
+  );
   if (checks.length === 0) return null;
   return (
     <Panel title="Checks" isFlush>

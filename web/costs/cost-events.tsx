@@ -26,12 +26,22 @@ const COLUMNS: Column<Row<typeof ROUTE>>[] = [
       </>
     ),
   },
-  { title: 'Run', hidesTitle: true, cell: ({ heartbeatRunId }) => heartbeatRunId && <Link to={`/runs/${heartbeatRunId}`}>Run</Link> },
+  {
+    title: 'Run',
+    hidesTitle: true,
+    cell: ({ heartbeatRunId }) => heartbeatRunId && <Link to={`/runs/${heartbeatRunId}`}>Run</Link>,
+  },
   { title: 'Cost', kind: 'number', cell: ({ costCents }) => (costCents === null ? 'Unknown' : money(costCents)) },
   { title: 'When', kind: 'number', cell: ({ occurredAt }) => <When time={occurredAt} /> },
 ];
 
-export function CostEvents({ query, actions }: { query: Input<typeof ROUTE>['query']; actions?: ReactNode }): ReactNode {
+export function CostEvents({
+  query,
+  actions,
+}: {
+  query: Input<typeof ROUTE>['query'];
+  actions?: ReactNode;
+}): ReactNode {
   const companyId = useCompany().id;
   return (
     <Panel title="Each cost, newest first" isFlush actions={actions}>

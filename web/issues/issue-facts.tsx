@@ -1,17 +1,17 @@
 import { type ChangeEvent, type ReactNode, useState } from 'react';
 import { ISSUE_PRIORITIES, ISSUE_STATUSES } from '../../core/vocabulary.ts';
+import { call } from '../data/client.ts';
 import type { IssueDetail } from '../data/records.ts';
 import { useHasRole } from '../shell/people.ts';
 import { AgentSelect } from '../ui/agent-select.tsx';
 import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
 import { Facts } from '../ui/facts.tsx';
 import { LimitField, Select } from '../ui/fields.tsx';
-import { call } from '../data/client.ts';
-import { FormDialog } from '../ui/dialog.tsx';
 import { centsOf, changesIn, type Values } from '../ui/form-values.ts';
-import { Spend } from '../ui/meter.tsx';
 import { AgentLink, Byline, IssueRows } from '../ui/links.tsx';
+import { Spend } from '../ui/meter.tsx';
 import { Status } from '../ui/status.tsx';
 import { When } from '../ui/time.tsx';
 import { updateIssue } from './update-issue.ts';
@@ -74,13 +74,22 @@ function IssueBudgetDialog({ issue: { id: issueId, identifier, budgetCents } }: 
   const bodyOf = (values: Values): { budgetCents: number } => ({ budgetCents: centsOf(values('budgetCents')) });
   return (
     <FormDialog
-      trigger={<Button look="quiet" isSmall>Set budget</Button>}
+      trigger={
+        <Button look="quiet" isSmall>
+          Set budget
+        </Button>
+      }
       title={`The budget of ${identifier}`}
       verb="Save"
       needs="admin"
       submit={(values) => call('PATCH /issues/:issueId', { issueId, body: changesIn(values, bodyOf) })}
     >
-      <LimitField name="budgetCents" label="Budget, in dollars" hint="For this issue and all below it. When it is spent, their runs stop and wait." cents={budgetCents} />
+      <LimitField
+        name="budgetCents"
+        label="Budget, in dollars"
+        hint="For this issue and all below it. When it is spent, their runs stop and wait."
+        cents={budgetCents}
+      />
     </FormDialog>
   );
 }

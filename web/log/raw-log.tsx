@@ -80,9 +80,15 @@ export default function RawLog({ id, read, isLive, isRun, excerpts }: RawLogProp
           <Button look="quiet" isSmall onClick={() => move(openAtEnd).then(() => setFollowing(true))}>
             <ArrowDownToLine /> End
           </Button>
-          {isRun && (<a className="button quiet small" href={urlOf('GET /heartbeat-runs/:runId/log/download', { runId: id })} download>
-            <Download /> Download
-          </a>)}
+          {isRun && (
+            <a
+              className="button quiet small"
+              href={urlOf('GET /heartbeat-runs/:runId/log/download', { runId: id })}
+              download
+            >
+              <Download /> Download
+            </a>
+          )}
         </div>
       </header>
       {isRun && q.trim() && <LogSearch runId={id} q={q} totalBytes={totalBytes} onPick={jumpTo} />}

@@ -54,7 +54,9 @@ export function RunFacts({ run }: { run: Run }): ReactNode {
 export function RunUsage({ run }: { run: Run }): ReactNode {
   const { usageJson: usage, isPriceGuessed } = run;
   const tokens = (count: number): string => `${count.toLocaleString('en-US')} tokens`;
-  const basis = isPriceGuessed ? "by a guessed price, since the model's own is not known" : COST_BASES[usage?.costBasis ?? 'reported'];
+  const basis = isPriceGuessed
+    ? "by a guessed price, since the model's own is not known"
+    : COST_BASES[usage?.costBasis ?? 'reported'];
   return (
     <Panel title="Usage">
       <p>

@@ -2,6 +2,7 @@ import { RotateCw, Square } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useNavigate, useParams } from 'react-router';
 import { truncate } from '../../core/text.ts';
+import { CostEvents } from '../costs/cost-events.tsx';
 import { call } from '../data/client.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Run } from '../data/records.ts';
@@ -18,7 +19,6 @@ import { RunLedger } from './ledger.tsx';
 import { RunFacts, RunUsage } from './run-facts.tsx';
 import { RunNotices } from './run-notices.tsx';
 import { costOf } from './run-table.tsx';
-import { CostEvents } from '../costs/cost-events.tsx';
 import { Timeline } from './timeline.tsx';
 import './run.css';
 
@@ -76,7 +76,11 @@ function RunTabs({ run }: { run: Run }): ReactNode {
       read={(query) => call('GET /heartbeat-runs/:runId/log', { runId: run.id, query })}
     />
   );
-  const tabs = { log, ledger: <RunLedger run={run} />, costs: run.costCents > 0 && <CostEvents query={{ runId: run.id }} /> };
+  const tabs = {
+    log,
+    ledger: <RunLedger run={run} />,
+    costs: run.costCents > 0 && <CostEvents query={{ runId: run.id }} />,
+  };
   return <Tabs of={isCli ? { transcript: <Transcript run={run} />, ...tabs } : tabs} />;
 }
 

@@ -6,8 +6,8 @@ import { useCompany } from '../shell/company.ts';
 import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
-import { LimitField, TimeZoneField } from '../ui/fields.tsx';
 import { Facts } from '../ui/facts.tsx';
+import { LimitField, TimeZoneField } from '../ui/fields.tsx';
 import { centsOf, changesIn, type Values } from '../ui/form-values.ts';
 import { AgentLink } from '../ui/links.tsx';
 import { Budget, Spend } from '../ui/meter.tsx';
@@ -42,8 +42,6 @@ export function Budgets(): ReactNode {
           ]}
           actions={(agent) => (
             <BudgetDialog owner={agent} submit={(values) => call('PATCH /agents/:agentId/budgets', { agentId: agent.id, body: monthlyOf(values) })} />
-          )}
-            />
           )}
         />
       </Panel>

@@ -25,7 +25,11 @@ export function Projects(): ReactNode {
         <Panel title="Projects" isFlush actions={<ProjectDialog goals={goals} />}>
           <Table
             from={projects}
-            empty={<Empty title="No projects">A project groups issues and their costs. With a repository, its issues end in merged changes.</Empty>}
+            empty={
+              <Empty title="No projects">
+                A project groups issues and their costs. With a repository, its issues end in merged changes.
+              </Empty>
+            }
             columns={[
               {
                 title: 'Project',
@@ -37,7 +41,11 @@ export function Projects(): ReactNode {
                 kind: 'minor',
                 cell: ({ goalIds }) => goals.flatMap(({ id, title }) => (goalIds.includes(id) ? title : [])).join(', '),
               },
-              { title: 'Repository', kind: 'minor', cell: ({ repository }) => repository && <code title={repository.url}>{repository.url}</code> },
+              {
+                title: 'Repository',
+                kind: 'minor',
+                cell: ({ repository }) => repository && <code title={repository.url}>{repository.url}</code>,
+              },
               { title: 'Status', cell: ({ status }) => <Status of={status} /> },
             ]}
             actions={(project) => (

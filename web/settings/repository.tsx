@@ -22,7 +22,11 @@ const FORGES = [
 function settingsOf(values: Values): Settings {
   const text = (key: string): string | null => values(`repository.${key}`).trim() || null;
   const number = (key: string): number | null => (text(key) ? Number(text(key)) : null);
-  const forge = { type: text('forge.type') as 'github' | 'gitea', repo: text('forge.repo') ?? '', apiUrl: text('forge.apiUrl') };
+  const forge = {
+    type: text('forge.type') as 'github' | 'gitea',
+    repo: text('forge.repo') ?? '',
+    apiUrl: text('forge.apiUrl'),
+  };
   return {
     url: values('repository.url'),
     baseBranch: text('baseBranch'),
@@ -46,17 +50,29 @@ export function RepositoryDialog({ project: { id: projectId, name, repository } 
   const isTokenHidden = repository?.hasToken && !repository.token;
   return (
     <FormDialog
-      trigger={<Button look="quiet" isSmall aria-label={`Repository of ${name}`}>Repository</Button>}
+      trigger={
+        <Button look="quiet" isSmall aria-label={`Repository of ${name}`}>
+          Repository
+        </Button>
+      }
       title={`The repository of ${name}`}
       description="Each of its issues gets a branch, which is checked, reviewed and merged."
       verb="Save"
       needs="admin"
       submit={save}
     >
-      <RepositoryAddress initial={repository?.url} hint={repository ? 'Clear it to remove the repository from the project.' : undefined} />
+      <RepositoryAddress
+        initial={repository?.url}
+        hint={repository ? 'Clear it to remove the repository from the project.' : undefined}
+      />
       <RepositoryCommands initial={repository} />
       <div className="columns narrow">
-        <TextField name="repository.baseBranch" label="Base branch" placeholder="Its default branch" defaultValue={repository?.baseBranch ?? ''} />
+        <TextField
+          name="repository.baseBranch"
+          label="Base branch"
+          placeholder="Its default branch"
+          defaultValue={repository?.baseBranch ?? ''}
+        />
         <TextField
           name="repository.token"
           label="Token"
@@ -64,14 +80,50 @@ export function RepositoryDialog({ project: { id: projectId, name, repository } 
           className="control concealed"
           defaultValue={repository?.token ?? ''}
         />
-        <AgentField name="repository.reviewerAgentId" label="Reviewer" none="No agent" initial={repository?.reviewerAgentId} />
+        <AgentField
+          name="repository.reviewerAgentId"
+          label="Reviewer"
+          none="No agent"
+          initial={repository?.reviewerAgentId}
+        />
         <SelectField name="repository.merge" label="Who merges" options={MERGERS} defaultValue={repository?.merge} />
-        <TextField name="repository.maxRounds" label="Rounds before you are asked" type="number" min={0} placeholder="3" defaultValue={repository?.maxRounds} />
-        <TextField name="repository.checkTimeoutSec" label="Time limit, in seconds" type="number" min={1} placeholder="1800" defaultValue={repository?.checkTimeoutSec} />
-        <SelectField name="repository.forge.type" label="Pull requests" none="None" options={FORGES} defaultValue={repository?.forge?.type} />
-        <TextField name="repository.forge.repo" label="Its name there" placeholder="owner/name" defaultValue={repository?.forge?.repo} />
+        <TextField
+          name="repository.maxRounds"
+          label="Rounds before you are asked"
+          type="number"
+          min={0}
+          placeholder="3"
+          defaultValue={repository?.maxRounds}
+        />
+        <TextField
+          name="repository.checkTimeoutSec"
+          label="Time limit, in seconds"
+          type="number"
+          min={1}
+          placeholder="1800"
+          defaultValue={repository?.checkTimeoutSec}
+        />
+        <SelectField
+          name="repository.forge.type"
+          label="Pull requests"
+          none="None"
+          options={FORGES}
+          defaultValue={repository?.forge?.type}
+        />
+        <TextField
+          name="repository.forge.repo"
+          label="Its name there"
+          placeholder="owner/name"
+          defaultValue={repository?.forge?.repo}
+        />
       </div>
-      <TextField name="repository.forge.apiUrl" label="Address of that API" type="url" placeholder="Taken from the repository's address" defaultValue={repository?.forge?.apiUrl ?? ''} />
+      <TextField
+        name="repository.forge.apiUrl"
+        label="Address of that API"
+        type="url"
+        placeholder="Taken from the repository's address"
+        defaultValue={repository?.forge?.apiUrl ?? ''}
+      />
     </FormDialog>
   );
 }
@@ -94,8 +146,20 @@ export function RepositoryCommands({ initial }: { initial?: Project['repository'
   const code = { className: 'control code', rows: 1, spellCheck: false };
   return (
     <div className="columns narrow">
-      <TextArea {...code} name="repository.setupCommand" label="Set-up command" hint="It prepares each folder, as npm ci does." defaultValue={initial?.setupCommand ?? ''} />
-      <TextArea {...code} name="repository.checkCommand" label="Check command" hint="It must pass before a merge, as npm test does." defaultValue={initial?.checkCommand ?? ''} />
+      <TextArea
+        {...code}
+        name="repository.setupCommand"
+        label="Set-up command"
+        hint="It prepares each folder, as npm ci does."
+        defaultValue={initial?.setupCommand ?? ''}
+      />
+      <TextArea
+        {...code}
+        name="repository.checkCommand"
+        label="Check command"
+        hint="It must pass before a merge, as npm test does."
+        defaultValue={initial?.checkCommand ?? ''}
+      />
     </div>
   );
 }

@@ -37,14 +37,27 @@ export async function addShopTeam(api: Api, repositoryPath: string): Promise<voi
   const params = { companyId };
   const lead = await hire(api, companyId, ['shop/lead.mjs'], { name: 'Lead', role: 'lead', title: 'Splits features' });
   for (const name of ['Coder 1', 'Coder 2'])
-    await hire(api, companyId, ['shop/coder.mjs', name], { name, role: 'engineer', title: 'Writes code and tests', reportsTo: lead.id });
-  const reviewer = await hire(api, companyId, ['shop/reviewer.mjs'], { name: 'Reviewer', role: 'qa', title: 'Reviews each change', reportsTo: lead.id });
+    await hire(api, companyId, ['shop/coder.mjs', name], {
+      name,
+      role: 'engineer',
+      title: 'Writes code and tests',
+      reportsTo: lead.id,
+    });
+  const reviewer = await hire(api, companyId, ['shop/reviewer.mjs'], {
+    name: 'Reviewer',
+    role: 'qa',
+    title: 'Reviews each change',
+    reportsTo: lead.id,
+  });
 
   const repository = { url: repositoryPath, checkCommand: 'node --test', reviewerAgentId: reviewer.id };
   const [existing] = await api.list('GET /companies/:companyId/projects', { params });
   const project =
     existing ??
-    (await api.call('POST /companies/:companyId/projects', { params, body: { name: 'Shop', status: 'in_progress', repository } }));
+    (await api.call('POST /companies/:companyId/projects', {
+      params,
+      body: { name: 'Shop', status: 'in_progress', repository },
+    }));
   if ((await api.list('GET /companies/:companyId/issues', { params })).length === 0)
     await api.call('POST /companies/:companyId/issues', {
       params,
