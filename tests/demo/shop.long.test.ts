@@ -2,11 +2,24 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { scriptBytes } from '../web/browser.ts';
-import { accessibilityProblems, answering, dashboardTest, panel, press, sees, submit, visit } from '../web/dashboard-test.ts';
+import {
+  accessibilityProblems,
+  answering,
+  dashboardTest,
+  panel,
+  press,
+  sees,
+  submit,
+  visit,
+} from '../web/dashboard-test.ts';
 
 const test = dashboardTest({ args: ['start', '--demo'] });
 
-test("the shop's feature is split, checked, mended, asked about and merged in the dashboard", async ({ page, api, stack }) => {
+test("the shop's feature is split, checked, mended, asked about and merged in the dashboard", async ({
+  page,
+  api,
+  stack,
+}) => {
   page.setDefaultTimeout(150_000);
   const attention = panel(page, 'Needs you');
   const row = (title: string) => attention.getByRole('listitem').filter({ hasText: title });
@@ -41,11 +54,18 @@ test("the shop's feature is split, checked, mended, asked about and merged in th
   await merge();
   await sees(panel(page, 'In the last day'), 'Add discount codes');
   await sees(panel(page, 'In the last day'), '3 merged');
-  const tested = execFileSync(process.execPath, ['--test'], { cwd: join(stack.home, 'demo-shop'), encoding: 'utf8', env: {} });
+  const tested = execFileSync(process.execPath, ['--test'], {
+    cwd: join(stack.home, 'demo-shop'),
+    encoding: 'utf8',
+    env: {},
+  });
   expect(tested).toMatch(/pass 3/);
 
   const shop = (await api.get('/companies')).at(-1);
-  const census = () => Promise.all(['agents', 'projects', 'issues'].map(async (noun) => (await api.get(`/companies/${shop.id}/${noun}`)).length));
+  const census = () =>
+    Promise.all(
+      ['agents', 'projects', 'issues'].map(async (noun) => (await api.get(`/companies/${shop.id}/${noun}`)).length),
+    );
   await page.goto('about:blank');
   await stack.stop();
   await stack.start();

@@ -2,16 +2,20 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import type { WebSocketRoute } from 'playwright-core';
 import { describe, expect, onTestFinished } from 'vitest';
 import { apiAt } from '../support/api.ts';
 import { answering, dashboardTest, panel, press, sees, settled, submit, visit } from './dashboard-test.ts';
 
 const test = dashboardTest();
 
-const tab = (page, name: string) => page.getByRole('navigation', { name: 'Sections' }).getByRole('link', { name }).click();
+const tab = (page, name: string) =>
+  page.getByRole('navigation', { name: 'Sections' }).getByRole('link', { name }).click();
 const field = (page, name: string) => page.getByLabel(name, { exact: true });
 const problemAt = (control) =>
-  control.and(control.page().locator('[aria-invalid=true]')).evaluate((element) => element.nextElementSibling.textContent);
+  control
+    .and(control.page().locator('[aria-invalid=true]'))
+    .evaluate((element) => element.nextElementSibling.textContent);
 
 describe('a form overwrites nothing that it did not change', () => {
   test('in an issue, its documents and the company', async ({ page, company, api }) => {
@@ -43,7 +47,11 @@ describe('a form overwrites nothing that it did not change', () => {
     expect(await api.get(company.path)).toMatchObject({ name: 'Renamed', status: 'paused' });
   });
 
-  test('a request that was sent again is not approved unseen, and keeps its history', async ({ page, company, api }) => {
+  test('a request that was sent again is not approved unseen, and keeps its history', async ({
+    page,
+    company,
+    api,
+  }) => {
     const request = { type: 'request_board_approval', payload: { title: 'Spend', summary: 'Ten dollars' } };
     const path = `/approvals/${(await api.post(`${company.path}/approvals`, request)).id}`;
     await visit(page, `/approvals?company=${company.id}`);
@@ -94,7 +102,10 @@ describe('typed text is kept', () => {
 
   test("in an agent's form", async ({ page, company }) => {
     const script = 'echo one\necho two';
-    const agent = await company.agent({ config: { command: 'sh', args: ['-c', script] }, heartbeat: { cron: '5 4 * * *' } });
+    const agent = await company.agent({
+      config: { command: 'sh', args: ['-c', script] },
+      heartbeat: { cron: '5 4 * * *' },
+    });
     const choose = (name: string) => page.getByRole('radio', { name, exact: true }).click();
     await visit(page, `/agents/${agent.id}/edit`);
     await press(page, 'Add to arguments');
@@ -126,11 +137,23 @@ describe('one gesture acts once', () => {
     const cases = [
       ['/settings?tab=goals', 'New goal', { Title: 'Twice' }, 'Save', `${company.path}/goals`],
       ['/settings?tab=projects', 'New project', { Name: 'Twice' }, 'Save', `${company.path}/projects`],
-      ['/settings?tab=secrets', 'New secret', { Name: 'twice', Value: 'a-long-value' }, 'Store', `${company.path}/secrets`],
+      [
+        '/settings?tab=secrets',
+        'New secret',
+        { Name: 'twice', Value: 'a-long-value' },
+        'Store',
+        `${company.path}/secrets`,
+      ],
       ['/settings?tab=members', 'New member', { Name: 'Twice' }, 'Add', `${company.path}/members`],
       ['/issues', 'New issue', { Title: 'Twice' }, 'Create', `${company.path}/issues`],
       [`/issues/${issue.id}`, '', { 'New comment': 'Twice' }, 'Comment', `/issues/${issue.id}/comments`],
-      [`/issues/${issue.id}?tab=documents`, 'New document', { Key: 'plan', Text: 'Twice' }, 'Save', `/issues/${issue.id}/documents`],
+      [
+        `/issues/${issue.id}?tab=documents`,
+        'New document',
+        { Key: 'plan', Text: 'Twice' },
+        'Save',
+        `/issues/${issue.id}/documents`,
+      ],
       ['/routines', 'New routine', { Title: 'Twice', Assignee: agent.id }, 'Create', `${company.path}/routines`],
       [`/routines/${routine.id}`, '', {}, 'Run now', `/routines/${routine.id}/runs`],
       [`${agent.path}?tab=keys`, 'New key', { Name: 'Twice' }, 'Create', `${agent.path}/keys`],
@@ -139,18 +162,25 @@ describe('one gesture acts once', () => {
       ['/settings', 'New company', { Name: 'Twice' }, 'Create', '/companies'],
     ] as const;
     const sent: string[] = [];
-    page.on('request', (request) => request.method() === 'GET' || /preview/.test(request.url()) || sent.push(request.url()));
+    page.on(
+      'request',
+      (request) => request.method() === 'GET' || /preview/.test(request.url()) || sent.push(request.url()),
+    );
     await visit(page, `/?company=${company.id}`);
 
     for (const [path, opener, fields, verb, list] of cases) {
       const before = (await api.get(list)).length;
       // This changes the page without loading the scripts again.
-      await page.evaluate(`history.pushState(null, '', ${JSON.stringify(path)}); dispatchEvent(new PopStateEvent('popstate'))`);
+      await page.evaluate(
+        `history.pushState(null, '', ${JSON.stringify(path)}); dispatchEvent(new PopStateEvent('popstate'))`,
+      );
       if (opener) await press(page, opener);
       for (const [name, value] of Object.entries<string>(fields))
         await (name === 'Assignee' ? field(page, name).selectOption(value) : field(page, name).fill(value));
       await Promise.all([
-        page.waitForResponse((response) => response.request().url() === sent.at(-1) && response.request().method() !== 'GET'),
+        page.waitForResponse(
+          (response) => response.request().url() === sent.at(-1) && response.request().method() !== 'GET',
+        ),
         page.getByRole('button', { name: verb, exact: true }).dblclick(),
       ]);
       await page.getByRole('dialog').waitFor({ state: 'detached' });
@@ -171,7 +201,11 @@ describe('one gesture acts once', () => {
     expect(await api.get(`${company.path}/issues`)).toHaveLength(1);
   });
 
-  test('a key belongs to its sender, is free again after a refusal, and stores no token in the clear', async ({ company, api, stack }) => {
+  test('a key belongs to its sender, is free again after a refusal, and stores no token in the clear', async ({
+    company,
+    api,
+    stack,
+  }) => {
     const agent = await company.agent();
     const keyed = (client, path, body) => client.call('POST', path, body, { 'idempotency-key': 'one' });
     const [first, second] = [await keyed(api, `${agent.path}/keys`, {}), await keyed(api, `${agent.path}/keys`, {})];
@@ -241,7 +275,9 @@ describe('a page promises only what happens', () => {
     const receiver = createServer((_, response) => response.writeHead(status).end());
     await once(receiver.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void receiver.close());
-    await api.patch(company.path, { alertWebhook: { url: `http://127.0.0.1:${(receiver.address() as AddressInfo).port}/` } });
+    await api.patch(company.path, {
+      alertWebhook: { url: `http://127.0.0.1:${(receiver.address() as AddressInfo).port}/` },
+    });
     await visit(page, `/settings?tab=alerts&company=${company.id}`);
 
     await press(page, 'Send a test');
@@ -254,7 +290,7 @@ describe('a page promises only what happens', () => {
     const agent = await company.agent();
     await agent.wake();
     const run = await agent.nextRun();
-    let socket;
+    let socket: WebSocketRoute | undefined;
     await page.routeWebSocket(/events\/ws/, (opened) => {
       if (socket) return opened.close();
       socket = opened;
@@ -288,13 +324,17 @@ test('an error opens on its last line, and a live list loses nothing that is sho
   await run.exit(1);
   const box = page.locator('.notice .code-block');
   await sees(box, 'fatal: no disk');
-  expect(await box.evaluate((pre) => [pre.scrollTop > 0, pre.scrollHeight - pre.scrollTop - pre.clientHeight < 2])).toEqual([true, true]);
+  expect(
+    await box.evaluate((pre) => [pre.scrollTop > 0, pre.scrollHeight - pre.scrollTop - pre.clientHeight < 2]),
+  ).toEqual([true, true]);
 });
 
 test('runs are found, namesakes are told apart, and an issue is moved and deleted', async ({ page, company, api }) => {
   const first = await company.agent({ name: 'Sam', config: { command: 'false', args: [] } });
   const second = await company.agent({ name: 'Sam', config: { command: 'sleep', args: ['60'], timeoutSec: 1 } });
-  await Promise.all([first.wake({ reason: 'Paint' }), second.wake({ reason: 'Sweep' })].map((run) => run.then(company.ended)));
+  await Promise.all(
+    [first.wake({ reason: 'Paint' }), second.wake({ reason: 'Sweep' })].map((run) => run.then(company.ended)),
+  );
   const rows = () => page.locator('tbody tr').allTextContents();
   await visit(page, `/runs?company=${company.id}&time=last_hour`);
   await field(page, 'Status').selectOption({ label: 'Failed or timed out' });

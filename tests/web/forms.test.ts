@@ -61,11 +61,15 @@ test("a webhook's filter is read from lines, and a line of another shape is name
 test('in the graph each issue has a place of its own, to the right of its blockers', () => {
   fc.assert(
     fc.property(fc.array(fc.array(fc.nat(), { maxLength: 3 }), { maxLength: 30 }), (picks) => {
-      const nodes = picks.map((each, index) => ({ id: `${index}`, blockedBy: index ? each.map((pick) => ({ id: `${pick % index}` })) : [] }));
+      const nodes = picks.map((each, index) => ({
+        id: `${index}`,
+        blockedBy: index ? each.map((pick) => ({ id: `${pick % index}` })) : [],
+      }));
       const placed = layOut(nodes.toReversed());
       const columnOf = (id: string) => placed.find(({ node }) => node.id === id).column;
       expect(new Set(placed.map(({ column, row }) => `${column} ${row}`)).size).toBe(nodes.length);
-      for (const { id, blockedBy } of nodes) for (const blocker of blockedBy) expect(columnOf(blocker.id)).toBeLessThan(columnOf(id));
+      for (const { id, blockedBy } of nodes)
+        for (const blocker of blockedBy) expect(columnOf(blocker.id)).toBeLessThan(columnOf(id));
     }),
   );
 });
@@ -74,7 +78,10 @@ test("an edit's lines hold both the old and the new text", () => {
   const text = fc.string({ unit: fc.constantFrom('a', 'b', '\n') });
   fc.assert(
     fc.property(text, text, (before, after) => {
-      const side = (without: string) => linesOfEdit(before, after).flatMap(({ sign, text }) => (sign === without ? [] : text)).join('\n');
+      const side = (without: string) =>
+        linesOfEdit(before, after)
+          .flatMap(({ sign, text }) => (sign === without ? [] : text))
+          .join('\n');
       expect([side('+'), side('-')]).toEqual([before, after]);
     }),
   );

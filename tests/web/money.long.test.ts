@@ -23,8 +23,14 @@ const test = dashboardTest({
   env: { NODE_OPTIONS: `--import=${new URL('shifted-clock.mjs', import.meta.url)}`, CLOCK_SHIFT_FILE: shiftFile },
 });
 
-test("the real CLIs' costs show on the first page and on Costs, and a long answer keeps its end", async ({ page, company, api }) => {
-  const mock = await startMockModel([{ text: `It begins here. ${'And so on. '.repeat(1000)}It ends here.`, usage: { outputTokens: 20_000 } }]);
+test("the real CLIs' costs show on the first page and on Costs, and a long answer keeps its end", async ({
+  page,
+  company,
+  api,
+}) => {
+  const mock = await startMockModel([
+    { text: `It begins here. ${'And so on. '.repeat(1000)}It ends here.`, usage: { outputTokens: 20_000 } },
+  ]);
   onTestFinished(() => void mock.close());
   const runs = await Promise.all(
     CLI_NAMES.map(async (name) => {
@@ -53,7 +59,10 @@ test("the real CLIs' costs show on the first page and on Costs, and a long answe
 test('a cost is voided, and a budget is raised with the approval that asks for it', async ({ page, company, api }) => {
   await api.patch(company.path, { budgetMonthlyCents: 200 });
   const agent = await company.agent({ name: 'Ada', budgetMonthlyCents: 500 });
-  for (const [provider, costCents] of [['openai', 99.5], ['azure', 100]])
+  for (const [provider, costCents] of [
+    ['openai', 99.5],
+    ['azure', 100],
+  ])
     await api.post(`${company.path}/cost-events`, { agentId: agent.id, provider, model: 'gpt-5', costCents });
   await visit(page, `/costs?company=${company.id}`);
   await sees(page, '99% of $2.00');
@@ -75,17 +84,27 @@ test('a cost is voided, and a budget is raised with the approval that asks for i
   await page.getByLabel('Daily budget').fill('1.50');
   await page.getByLabel('Time zone').selectOption('Asia/Tokyo');
   await submit(page, 'Save');
-  expect(await api.get(company.path)).toMatchObject({ budgetMonthlyCents: 200, budgetDailyCents: 150, timezone: 'Asia/Tokyo' });
+  expect(await api.get(company.path)).toMatchObject({
+    budgetMonthlyCents: 200,
+    budgetDailyCents: 150,
+    timezone: 'Asia/Tokyo',
+  });
 });
 
 // It comes last, because it moves the server's clock.
-test("when the server's clock passes the end of a month, open pages start the new month", async ({ page, company, api, stack }) => {
+test("when the server's clock passes the end of a month, open pages start the new month", async ({
+  page,
+  company,
+  api,
+  stack,
+}) => {
   const agent = await company.agent();
   const now = new Date();
   const endMs = Date.UTC(now.getUTCFullYear(), now.getUTCMonth() + 1);
   setServerClock(endMs - 3600_000);
   await page.request.post('/api/login', { data: { token: stack.token } });
-  const spend = (costCents: number) => api.post(`${company.path}/cost-events`, { agentId: agent.id, provider: 'p', model: 'm', costCents });
+  const spend = (costCents: number) =>
+    api.post(`${company.path}/cost-events`, { agentId: agent.id, provider: 'p', model: 'm', costCents });
   await spend(700);
   await visit(page, `/?company=${company.id}`);
   await sees(panel(page, 'Spend this month'), '$7.00');

@@ -6,7 +6,18 @@ const test = dashboardTest();
 
 const QUESTION = {
   kind: 'ask_user_questions',
-  payload: { questions: [{ id: 'colour', prompt: 'Which colour?', options: [{ id: 'red', label: 'Red' }, { id: 'blue', label: 'Blue' }] }] },
+  payload: {
+    questions: [
+      {
+        id: 'colour',
+        prompt: 'Which colour?',
+        options: [
+          { id: 'red', label: 'Red' },
+          { id: 'blue', label: 'Blue' },
+        ],
+      },
+    ],
+  },
 };
 
 test('a question is answered, and a stalled issue is retried, from the first page', async ({ page, company, api }) => {
@@ -37,7 +48,12 @@ test('a question is answered, and a stalled issue is retried, from the first pag
   await sees(attention, 'Nothing right now');
 });
 
-test('the digest begins where the last visit ended, and a running agent has the first lane', async ({ page, company, api, stack }) => {
+test('the digest begins where the last visit ended, and a running agent has the first lane', async ({
+  page,
+  company,
+  api,
+  stack,
+}) => {
   await stack.sql(
     `INSERT INTO agents (id, company_id, name, url_key, adapter_type)
      SELECT gen_random_uuid(), $1, 'Clerk ' || n, 'clerk-' || n, 'process' FROM generate_series(1, 28) n`,
@@ -46,7 +62,10 @@ test('the digest begins where the last visit ended, and a running agent has the 
   const agent = await company.agent({ name: 'Ada' });
   await agent.wake();
   await agent.nextRun();
-  for (const [title, age] of [['Seen before', '5 hours'], ['Done overnight', '1 hour']]) {
+  for (const [title, age] of [
+    ['Seen before', '5 hours'],
+    ['Done overnight', '1 hour'],
+  ]) {
     const { id } = await api.patch(`/issues/${(await company.issue({ title })).id}`, { status: 'done' });
     await stack.sql('UPDATE issues SET completed_at = now() - $2::interval WHERE id = $1', [id, age]);
   }
@@ -61,13 +80,26 @@ test('the digest begins where the last visit ended, and a running agent has the 
   await sees(page.locator('.lane').first(), 'Ada');
 });
 
-test("a parent shows its children's order and cost, and a confirmation is refused with a reason", async ({ page, company, api }) => {
+test("a parent shows its children's order and cost, and a confirmation is refused with a reason", async ({
+  page,
+  company,
+  api,
+}) => {
   const agent = await company.agent();
   const parent = await company.issue();
   const first = await company.issue({ title: 'Dig', parentId: parent.id });
   const second = await company.issue({ title: 'Build', parentId: parent.id, blockedByIssueIds: [first.id] });
-  await api.post(`${company.path}/cost-events`, { agentId: agent.id, issueId: first.id, provider: 'p', model: 'm', costCents: 125 });
-  await api.post(`/issues/${parent.id}/interactions`, { kind: 'request_confirmation', payload: { prompt: 'May I dig?' } });
+  await api.post(`${company.path}/cost-events`, {
+    agentId: agent.id,
+    issueId: first.id,
+    provider: 'p',
+    model: 'm',
+    costCents: 125,
+  });
+  await api.post(`/issues/${parent.id}/interactions`, {
+    kind: 'request_confirmation',
+    payload: { prompt: 'May I dig?' },
+  });
   await visit(page, `/issues/${parent.id}`);
 
   const [dig, build] = ['Dig', 'Build'].map((hasText) => page.locator('.graph-node', { hasText }));
@@ -88,7 +120,39 @@ test("a parent shows its children's order and cost, and a confirmation is refuse
   await page.getByLabel('Blocked by').and(page.locator('[aria-invalid=true]')).waitFor();
 });
 
-test('a routine is made with a schedule and a filtered webhook, and its history shows', async ({ page, company, api }) => {
+test('an empty company gets a team on a repository, and its first issue goes to that project', async ({ page, company, api }) => {
+  await api.patch(company.path, { description: 'Kept', status: 'paused' });
+  await visit(page, `/?company=${company.id}`);
+  await page.getByLabel('Address or path').fill('--upload-pack=x');
+  await press(page, 'Create the team');
+  await page.getByLabel('Address or path').and(page.locator('[aria-invalid=true]')).waitFor();
+  await page.getByLabel('Address or path').fill(company.folder());
+  await page.getByLabel('Check command').fill('npm test');
+  await press(page, 'Create the team');
+
+  await press(page, 'New issue');
+  await page.getByLabel('Title').fill('A first task');
+  await expect.poll(() => page.getByLabel('Project').inputValue()).not.toBe('');
+  await submit(page, 'Create');
+  const [project] = await api.get(`${company.path}/projects`);
+  expect(await api.get(`${company.path}/issues`)).toMatchObject([{ projectId: project.id }]);
+  expect(await api.get(`${company.path}/agents`)).toHaveLength(3);
+  expect(await api.get(company.path)).toMatchObject({ description: 'Kept', status: 'paused' });
+
+  await visit(page, '/settings?tab=projects');
+  await press(page, 'Repository of Acme');
+  await api.patch(`/projects/${project.id}`, { repository: { setupCommand: 'npm ci' } });
+  await page.getByLabel('Who merges').selectOption('auto');
+  await submit(page, 'Save');
+  const { repository } = await api.get(`/projects/${project.id}`);
+  expect(repository).toEqual({ ...project.repository, checkCommand: 'npm test', setupCommand: 'npm ci', merge: 'auto' });
+});
+
+test('a routine is made with a schedule and a filtered webhook, and its history shows', async ({
+  page,
+  company,
+  api,
+}) => {
   const agent = await company.agent();
   await visit(page, `/routines?company=${company.id}`);
   await press(page, 'New routine');
@@ -114,7 +178,13 @@ test('a routine is made with a schedule and a filtered webhook, and its history 
   expect(await accessibilityProblems(page)).toEqual([]);
 });
 
-test('people are shown by name, and see no control and make no request that their role is refused', async ({ page, browser, stack, company, api }) => {
+test('people are shown by name, and see no control and make no request that their role is refused', async ({
+  page,
+  browser,
+  stack,
+  company,
+  api,
+}) => {
   const agent = await company.agent({ heartbeat: { intervalSec: 600 } });
   const issue = await agent.assign();
   const run = await agent.nextRun();
@@ -130,13 +200,26 @@ test('people are shown by name, and see no control and make no request that thei
   const { page: theirs, faults } = await openTab(browser, stack);
   theirs.on('response', (response) => response.status() === 403 && faults.push(`Refused: ${response.url()}`));
   await theirs.goto(link);
-  const paths = ['/', '/agents', agent.path, `${agent.path}?tab=sessions`, `/runs/${run.id}`, '/issues', `/issues/${issue.id}`];
+  const paths = [
+    '/',
+    '/agents',
+    agent.path,
+    `${agent.path}?tab=sessions`,
+    `/runs/${run.id}`,
+    '/issues',
+    `/issues/${issue.id}`,
+  ];
   paths.push('/routines', `/routines/${routine.id}`, '/approvals', '/costs', '/activity');
-  paths.push(...['companies', 'goals', 'projects', 'budgets', 'members', 'alerts'].map((tab) => `/settings?tab=${tab}`));
+  paths.push(
+    ...['companies', 'goals', 'projects', 'budgets', 'members', 'alerts'].map((tab) => `/settings?tab=${tab}`),
+  );
   for (const path of paths) {
     await visit(theirs, path);
     const buttons = await theirs.locator('main :is(button.button, .card-grip, form)').allTextContents();
-    expect(buttons.filter((text) => !/^\s*(Show|Start|End)/.test(text)), path).toEqual([]);
+    expect(
+      buttons.filter((text) => !/^\s*(Show|Start|End)/.test(text)),
+      path,
+    ).toEqual([]);
   }
 
   await press(page, 'Edit Grace');

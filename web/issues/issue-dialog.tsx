@@ -30,15 +30,15 @@ function bodyOf(values: Values): Body<'PATCH /issues/:issueId'> {
   };
 }
 
-export function NewIssueDialog({ trigger, parentId }: { trigger: ReactElement; parentId?: string }): ReactNode {
+export function NewIssueDialog({ trigger, parent }: { trigger: ReactElement; parent?: IssueDetail }): ReactNode {
   const companyId = useCompany().id;
 
   async function create(values: Values): Promise<void> {
-    // What is left out comes from the parent, such as the goal and the project.
+    
     const body = {
-      ...changesIn(values, bodyOf),
+      ...bodyOf(values),
       title: values('title'),
-      parentId,
+      parentId: parent?.id,
       assigneeAgentId: values('assigneeAgentId') || undefined,
       priority: values('priority') as IssuePriority,
     };
@@ -48,7 +48,7 @@ export function NewIssueDialog({ trigger, parentId }: { trigger: ReactElement; p
 
   return (
     <FormDialog trigger={trigger} title="New issue" verb="Create" submit={create}>
-      <SharedFields>
+      <SharedFields issue={parent && { projectId: parent.projectId, goalId: parent.goalId }}>
         <AgentField name="assigneeAgentId" label="Assignee" none="No one yet" />
         <SelectField name="priority" label="Priority" options={ISSUE_PRIORITIES} defaultValue="medium" />
       </SharedFields>
@@ -83,7 +83,7 @@ export function EditIssueDialog({ trigger, issue }: { trigger: ReactElement; iss
   );
 }
 
-function SharedFields({ issue, children }: { issue?: IssueDetail; children: ReactNode }): ReactNode {
+function SharedFields({ issue, children }: { issue?: Partial<IssueDetail>; children: ReactNode }): ReactNode {
   const { issuePrefix } = useCompany();
   return (
     <>
@@ -103,7 +103,7 @@ function SharedFields({ issue, children }: { issue?: IssueDetail; children: Reac
           name="blockedByIssueIds"
           label="Blocked by"
           hint={`Issues to finish first, such as ${issuePrefix}-1, ${issuePrefix}-2.`}
-          defaultValue={issue?.blockedBy.map(({ identifier }) => identifier).join(', ')}
+          defaultValue={issue?.blockedBy?.map(({ identifier }) => identifier).join(', ')}
         />
         <TextField name="dueAt" label="Due" type="datetime-local" defaultValue={toLocalTime(issue?.dueAt)} />
       </div>

@@ -80,7 +80,7 @@ function IssueActions({ issue }: { issue: IssueDetail }): ReactNode {
         submit={() => call('DELETE /issues/:issueId', { issueId: issue.id }).then(() => navigate('/issues'))}
       />
       <NewIssueDialog
-        parentId={issue.id}
+        parent={issue}
         trigger={
           <Button>
             <Plus /> Add a child

@@ -5,6 +5,8 @@ import { call } from '../data/client.ts';
 import { useCompany } from '../shell/company.ts';
 import { ActionButton, LinkButton } from '../ui/button.tsx';
 import { Page, Panel } from '../ui/containers.tsx';
+import { useHasRole } from '../shell/people.ts';
+import { FirstTeam } from './first-team.tsx';
 
 const GREETER = {
   name: 'Greeter',
@@ -23,21 +25,24 @@ export function FirstAgent(): ReactNode {
     navigate('id' in run ? `/runs/${run.id}` : `/agents/${agentId}`);
   }
 
+  if (!useHasRole('admin'))
+    return (
+      <Page title={`${name} has no agents yet`} subtitle="An admin can add them." />
+    );
   return (
-    <Page
-      title={`${name} has no agents yet`}
-      subtitle="Add an agent. It wakes on a timer, for an issue, or when you ask."
-    >
-      <div className="columns">
+    <Page title={`${name} has no agents yet`} subtitle="An agent wakes for an issue, on a timer, or when you ask.">
+      <div className="with-aside">
+        <FirstTeam />
+        <div className="stack">
         <Panel title="See a run now">
           <p className="soft">A sample agent that prints one line. It needs no account and costs nothing.</p>
           <div className="row">
-            <ActionButton look="primary" action={runGreeter}>
+            <ActionButton action={runGreeter}>
               <Play /> Run a sample agent
             </ActionButton>
           </div>
         </Panel>
-        <Panel title="Use a coding agent">
+        <Panel title="One coding agent">
           <p className="soft">Runs the CLI that is installed and logged in on this machine, under a budget.</p>
           <div className="row">
             <LinkButton to="/agents/new?adapter=claude_local">Claude Code</LinkButton>
@@ -51,7 +56,7 @@ export function FirstAgent(): ReactNode {
             <LinkButton to="/agents/new?adapter=http">HTTP service</LinkButton>
           </div>
         </Panel>
-      </div>
+      </div></div>
     </Page>
   );
 }

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { type Body, call } from '../data/client.ts';
 import { useCompany } from '../shell/company.ts';
 import { cronInWords } from '../text/schedule.ts';
-import { Button } from '../ui/button.tsx';
+import { ActionButton, Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { CronFields } from '../ui/cron-fields.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
@@ -27,7 +27,8 @@ export function AlertWebhook(): ReactNode {
   return (
     <Panel
       title="Delivery"
-      actions={
+      actions={<>
+        {alertWebhook && <ActionButton isSmall action={() => call('POST /companies/:companyId/alerts/test', { companyId })}>Send a test</ActionButton>}
         <FormDialog
           trigger={<Button isSmall>Set the webhook</Button>}
           title="Where alerts are sent"
@@ -47,7 +48,7 @@ export function AlertWebhook(): ReactNode {
             type="password"
             hint={alertWebhook?.hasSecret ? 'Leave it empty to keep the current one.' : 'Optional.'}
           />
-        </FormDialog>
+        </FormDialog></>
       }
     >
       <p className="soft">

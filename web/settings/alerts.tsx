@@ -1,4 +1,6 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect } from 'react';
+import { DAY_MS } from '../../core/time.ts';
+import { useClock } from '../live/clock.ts';
 import { Link } from 'react-router';
 import { call, type Row } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
@@ -23,9 +25,30 @@ function targetOf({ kind, issueId, runId, agentId }: Alert): string {
   return agentId ? `/agents/${agentId}` : '/';
 }
 
+/** A delivery sends no stream event. */
+const DELIVERY_POLL_MS = 2000;
+
+function Delivery({ alert: { deliveryStatus, deliveryError, createdAt } }: { alert: Alert }): ReactNode {
+  const isRetried = useClock((nowMs) => Number(nowMs - Date.parse(createdAt) < DAY_MS));
+  if (deliveryStatus !== 'failed') return deliveryStatus && <p className="small soft">{deliveryStatus === 'pending' ? 'Being sent…' : 'Delivered to the webhook.'}</p>;
+  return (
+    <p className="small toned" data-tone="red">
+      Not delivered. {deliveryError} {isRetried ? 'Systole keeps trying for a day.' : 'Systole has stopped trying.'}
+    </p>
+  );
+}
+
 export function Alerts(): ReactNode {
   const companyId = useCompany().id;
   const alerts = usePages('GET /companies/:companyId/alerts', { companyId });
+  const isSending = alerts.data?.some(({ deliveryStatus }) => deliveryStatus === 'pending' || deliveryStatus === 'failed');
+  const { refetch } = alerts;
+
+  useEffect(() => {
+    if (!isSending) return;
+    const poll = setInterval(refetch, DELIVERY_POLL_MS);
+    return () => clearInterval(poll);
+  }, [isSending, refetch]);
   return (
     <>
       {useHasRole('admin') && (
@@ -43,14 +66,10 @@ export function Alerts(): ReactNode {
               title: 'Alert',
               kind: 'main',
               cell: (alert) => (
-                <Described
-                  name={
-                    <Link className="plain" to={targetOf(alert)}>
-                      {label(alert.kind)}
-                    </Link>
-                  }
-                  description={alert.message}
-                />
+                <>
+                <Described name={<Link className="plain" to={targetOf(alert)}>{label(alert.kind)}</Link>} description={alert.message} />
+<Delivery alert={alert} />
+</>
               ),
             },
             { title: 'Raised', cell: ({ createdAt }) => <When time={createdAt} /> },

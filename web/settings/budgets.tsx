@@ -41,7 +41,12 @@ export function Budgets(): ReactNode {
             { title: 'Spend', kind: 'number', cell: (agent) => <Budget of={agent} /> },
           ]}
           actions={(agent) => (
-            <BudgetDialog owner={agent} submit={(values) => call('PATCH /agents/:agentId/budgets', { agentId: agent.id, body: monthlyOf(values) })} />
+            <BudgetDialog
+              owner={agent}
+              submit={(values) =>
+                call('PATCH /agents/:agentId/budgets', { agentId: agent.id, body: monthlyOf(values) })
+              }
+            />
           )}
         />
       </Panel>
@@ -65,8 +70,18 @@ function CompanyBudgets(): ReactNode {
     <Panel
       title="Company budget"
       actions={
-        <BudgetDialog owner={company} submit={(values) => call('PATCH /companies/:companyId', { companyId, body: changesIn(values, companyBudgetsOf) })}>
-          <LimitField name="budgetDailyCents" label="Daily budget, in dollars" hint="When it is spent, runs stop and wait for the next day." cents={budgetDailyCents} />
+        <BudgetDialog
+          owner={company}
+          submit={(values) =>
+            call('PATCH /companies/:companyId', { companyId, body: changesIn(values, companyBudgetsOf) })
+          }
+        >
+          <LimitField
+            name="budgetDailyCents"
+            label="Daily budget, in dollars"
+            hint="When it is spent, runs stop and wait for the next day."
+            cents={budgetDailyCents}
+          />
           <TimeZoneField name="timezone" hint="A day begins at midnight here." zone={timezone} />
         </BudgetDialog>
       }
@@ -77,7 +92,9 @@ function CompanyBudgets(): ReactNode {
           [`Today (${timezone})`]: costs && <Spend cents={costs.daySpendCents} limitCents={budgetDailyCents} />,
         }}
       />
-      <p className="soft">At 80% of a monthly budget you get an alert. At 100% runs are stopped and agents paused, until you raise it.</p>
+      <p className="soft">
+        At 80% of a monthly budget you get an alert. At 100% runs are stopped and agents paused, until you raise it.
+      </p>
     </Panel>
   );
 }
@@ -107,7 +124,7 @@ function BudgetDialog({ owner, submit, children }: BudgetDialogProps): ReactNode
         hint="Work stops when it is spent."
         cents={owner.budgetMonthlyCents}
       />
-    {children}
+      {children}
     </FormDialog>
   );
 }

@@ -6,7 +6,7 @@ interface PageProps {
   badge?: ReactNode;
   subtitle?: ReactNode;
   actions?: ReactNode;
-  children: ReactNode;
+  children?: ReactNode;
 }
 
 export function Page({ title, badge, subtitle, actions, children }: PageProps): ReactNode {

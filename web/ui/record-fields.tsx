@@ -25,10 +25,13 @@ export function AgentField({ none, initial, required, ...field }: AgentFieldProp
   );
 }
 
+/** With no `initial`, it starts at the only project that has a repository, because work outside it makes no change. */
 export function ProjectField({ initial }: { initial?: string | null }): ReactNode {
   const projects = useWholeList('GET /companies/:companyId/projects', { companyId: useCompany().id }).data;
   const options = projects?.map(({ id, name }) => ({ value: id, label: name }));
-  return <LoadingField name="projectId" label="Project" {...{ initial, options }} />;
+  const [first, second] = projects?.filter(({ repository }) => repository) ?? [];
+  const suggested = initial === undefined && !second ? first?.id : initial;
+  return <LoadingField name="projectId" label="Project" initial={suggested} options={options} />;
 }
 
 export function GoalField({ initial }: { initial?: string | null }): ReactNode {
@@ -48,7 +51,8 @@ function LoadingField({
   initial?: string | null;
   options?: Options;
 }): ReactNode {
-  const [value, setValue] = useState(initial ?? '');
+  const [chosen, setValue] = useState<string>();
+  const value = chosen ?? initial ?? '';
   const shown = options ?? (value ? [{ value, label: '…' }] : []);
   return (
     <SelectField
