@@ -1,5 +1,7 @@
 // Fills a company with the data of a busy week. It uses SQL, because real runs would take hours.
 
+import { join } from 'node:path';
+import { createRepository } from '../cli/commands/demo/shop.ts';
 import type { Stack } from '../tests/support/stack.ts';
 import { until } from '../tests/support/until.ts';
 import { tallyAndAnalyze } from './measure.ts';
@@ -9,12 +11,15 @@ export const RUNS = 100_000;
 export const ISSUES = 2000;
 const LOG_BYTES = 200_000_000;
 const DAYS = 7;
+export const DIFF_LINES = 5000;
+const DIFF_FILES = 10;
 
 export interface Filled {
   companyId: string;
   agentId: string;
   runId: string;
   issueId: string;
+  changedIssueId: string;
   logBytes: number;
 }
 
@@ -26,6 +31,16 @@ const PRINTER = `
     if (!process.stdout.write(text)) await new Promise((resolve) => process.stdout.once('drain', resolve));
   }
   console.log('The last line.');`;
+
+/** Writes the files of a large change, and hands it in. */
+const CODER = `
+  import { writeFileSync } from 'node:fs';
+  const line = (_, n) => 'export const value' + n + ' = compute("the quick brown fox", ' + n + ');\\n';
+  for (let file = 0; file < ${DIFF_FILES}; file++)
+    writeFileSync('part' + file + '.js', Array.from({ length: ${DIFF_LINES / DIFF_FILES} }, line).join(''));
+  const { PAPERCLIP_API_URL: url, PAPERCLIP_API_KEY: key, PAPERCLIP_TASK_ID: issueId } = process.env;
+  await fetch(url + '/api/issues/' + issueId, {
+    method: 'PATCH', headers: { authorization: 'Bearer ' + key }, body: '{"status": "in_review"}' });`;
 
 const HISTORY = [
   `INSERT INTO issues (id, company_id, issue_number, identifier, title, status, assignee_agent_id)
@@ -67,6 +82,18 @@ const HISTORY = [
    WHERE company_id = $1 GROUP BY 2, 3`,
 ];
 
+async function addChange({ api, folder }: Stack, companyId: string): Promise<string> {
+  const url = join(folder, 'repository');
+  await createRepository(url);
+  const company = `/companies/${companyId}`;
+  const project = await api.post(`${company}/projects`, { name: 'Code', repository: { url } });
+  const adapterConfig = { command: process.execPath, args: ['--input-type=module', '-e', CODER] };
+  const coder = await api.post(`${company}/agents`, { name: 'Coder', adapterConfig });
+  const { id } = await api.post(`${company}/issues`, { title: 'A large change', projectId: project.id, assigneeAgentId: coder.id });
+  await until('the change', async () => (await api.get(`/issues/${id}`)).change?.state === 'awaiting_merge');
+  return id;
+}
+
 export async function fill(stack: Stack): Promise<Filled> {
   const { api, sql } = stack;
   const { id: companyId } = await api.post('/companies', { name: 'Big' });
@@ -77,9 +104,11 @@ export async function fill(stack: Stack): Promise<Filled> {
     agentId = (await api.post(`/companies/${companyId}/agents`, agent)).id;
   }
   for (const statement of HISTORY) await sql(statement, [companyId]);
+  await sql(`UPDATE companies SET issue_counter = ${ISSUES}`);
   await tallyAndAnalyze(stack);
+  const changedIssueId = await addChange(stack, companyId);
 
   const { id: runId } = await api.post(`/agents/${agentId}/wakeup`);
   const ended = async (): Promise<number | null> => (await api.get(`/heartbeat-runs/${runId}`)).logBytes;
-  return { companyId, agentId, runId, issueId: 'BIG-1', logBytes: await until('the log', ended, 600_000) };
+  return { companyId, agentId, runId, issueId: 'BIG-1', changedIssueId, logBytes: await until('the log', ended, 600_000) };
 }

@@ -3,7 +3,7 @@ import { availableParallelism, loadavg } from 'node:os';
 import type { Browser } from 'playwright-core';
 import { type Stack, startStack } from '../tests/support/stack.ts';
 import { launchChromium, scriptBytes } from '../tests/web/browser.ts';
-import { AGENTS, type Filled, fill, ISSUES, RUNS } from './dashboard-data.ts';
+import { AGENTS, DIFF_LINES, type Filled, fill, ISSUES, RUNS } from './dashboard-data.ts';
 import { timeMs } from './measure.ts';
 
 const SAMPLES = Number(process.argv[2] ?? 5);
@@ -21,7 +21,7 @@ interface Sample {
   bytes: number;
 }
 
-function targetsIn({ agentId, runId, issueId }: Filled): Target[] {
+function targetsIn({ agentId, runId, issueId, changedIssueId }: Filled): Target[] {
   return [
     { name: 'The pulse', path: '/', shows: '.track .run-bar' },
     { name: 'The pulse over 24 hours', path: '/?window=24h', shows: '.track .run-bar' },
@@ -33,6 +33,8 @@ function targetsIn({ agentId, runId, issueId }: Filled): Target[] {
     { name: 'The run with the large log', path: `/runs/${runId}`, shows: '.log-row' },
     { name: 'Issues', path: '/issues', shows: '.card' },
     { name: 'One issue', path: `/issues/${issueId}?tab=runs`, shows: 'tbody tr' },
+    { name: `A diff of ${DIFF_LINES} lines`, path: `/issues/${changedIssueId}`, shows: '.diff-line' },
+    { name: 'Routines', path: '/routines', shows: '.empty' },
     { name: 'Approvals', path: '/approvals', shows: '.empty' },
     { name: 'Costs', path: '/costs', shows: '.day-chart rect' },
     { name: 'Activity', path: '/activity', shows: 'tbody tr' },

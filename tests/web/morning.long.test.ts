@@ -120,7 +120,11 @@ test("a parent shows its children's order and cost, and a confirmation is refuse
   await page.getByLabel('Blocked by').and(page.locator('[aria-invalid=true]')).waitFor();
 });
 
-test('an empty company gets a team on a repository, and its first issue goes to that project', async ({ page, company, api }) => {
+test('an empty company gets a team on a repository, and its first issue goes to that project', async ({
+  page,
+  company,
+  api,
+}) => {
   await api.patch(company.path, { description: 'Kept', status: 'paused' });
   await visit(page, `/?company=${company.id}`);
   await page.getByLabel('Address or path').fill('--upload-pack=x');
@@ -145,7 +149,12 @@ test('an empty company gets a team on a repository, and its first issue goes to 
   await page.getByLabel('Who merges').selectOption('auto');
   await submit(page, 'Save');
   const { repository } = await api.get(`/projects/${project.id}`);
-  expect(repository).toEqual({ ...project.repository, checkCommand: 'npm test', setupCommand: 'npm ci', merge: 'auto' });
+  expect(repository).toEqual({
+    ...project.repository,
+    checkCommand: 'npm test',
+    setupCommand: 'npm ci',
+    merge: 'auto',
+  });
 });
 
 test('a routine is made with a schedule and a filtered webhook, and its history shows', async ({

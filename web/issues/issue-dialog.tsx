@@ -34,7 +34,6 @@ export function NewIssueDialog({ trigger, parent }: { trigger: ReactElement; par
   const companyId = useCompany().id;
 
   async function create(values: Values): Promise<void> {
-    
     const body = {
       ...bodyOf(values),
       title: values('title'),

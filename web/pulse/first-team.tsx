@@ -16,7 +16,10 @@ const CLIS = ['claude_local', 'codex_local'];
 
 /** The API names a field by its place in the team, such as `projects.shop.repository.url`. */
 function atFormFields(error: ApiError): never {
-  const problems = problemsOf(error).map(({ field, message }) => ({ field: field.replace(/^.*\.(?=repository\.|allowHosts)/, ''), message }));
+  const problems = problemsOf(error).map(({ field, message }) => ({
+    field: field.replace(/^.*\.(?=repository\.|allowHosts)/, ''),
+    message,
+  }));
   throw new ApiError(error.message, error.status, problems);
 }
 
@@ -48,14 +51,18 @@ export function FirstTeam(): ReactNode {
   return (
     <Panel title="A team on a repository">
       <p className="soft">
-        A lead, a coder and a reviewer turn issues into changes that you merge. They use the CLI that is logged in on this
-        machine, in a sandbox, and together may spend $100 a month. In a checkout, <code>systole init</code> finds these
-        settings for you.
+        A lead, a coder and a reviewer turn issues into changes that you merge. They use the CLI that is logged in on
+        this machine, in a sandbox, and together may spend $100 a month. In a checkout, <code>systole init</code> finds
+        these settings for you.
       </p>
       <Form verb="Create the team" needs="admin" submit={create}>
         <RepositoryAddress />
         <RepositoryCommands />
-        <TextField name="allowHosts" label="Hosts that they may reach" hint="Such as your package registry. Separated by commas." />
+        <TextField
+          name="allowHosts"
+          label="Hosts that they may reach"
+          hint="Such as your package registry. Separated by commas."
+        />
         <div className="columns narrow">
           <SelectField name="author" label="The lead and the coder use" options={CLIS} />
           <SelectField name="reviewer" label="The reviewer uses" options={CLIS} />

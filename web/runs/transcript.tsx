@@ -1,4 +1,4 @@
-import { Wrench } from 'lucide-react';
+import { MessageSquareText, Wrench } from 'lucide-react';
 import type { ComponentType, ReactNode } from 'react';
 import { Link } from 'react-router';
 import type { JsonObject } from '../../core/json.ts';
@@ -7,7 +7,7 @@ import type { Pages } from '../data/hooks.ts';
 import type { Run, RunEvent } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { type EditLine, editsIn } from '../text/edits.ts';
-import { toolInputInBrief, toolName } from '../text/tools.ts';
+import { toolInputInBrief, toolName } from '../../core/adapters/tool-text.ts';
 import { CodeBlock, Disclosure, Panel } from '../ui/containers.tsx';
 import { DataTree } from '../ui/facts.tsx';
 import { Latest } from '../ui/latest.tsx';
@@ -41,7 +41,7 @@ function Entries({ events, from, isLive }: { events: RunEvent[]; from: Pages<Run
     .filter(({ eventType }) => eventType === 'structured')
     .map(({ seq, payload }): JsonObject => ({ ...payload, seq }));
   const results = new Map(payloads.filter(({ type }) => type === 'tool_result').map((each) => [each.callId, each]));
-  const entries = payloads.filter(({ type }) => type === 'message' || type === 'tool_call');
+  const entries = payloads.filter(({ type }) => type === 'prompt' || type === 'message' || type === 'tool_call');
   if (entries.length === 0 && !from.hasMore) {
     return (
       <Empty title={isLive ? 'No messages yet' : 'No messages or tool calls'}>
@@ -53,16 +53,22 @@ function Entries({ events, from, isLive }: { events: RunEvent[]; from: Pages<Run
     <Latest of={entries} count={ENTRIES_AT_FIRST} from={from}>
       {(shown) => (
         <div className="transcript stack tight">
-          {shown.map((entry) =>
-            entry.type === 'message' ? (
-              <BothEnds key={Number(entry.seq)} text={String(entry.text)} As={Markdown} />
-            ) : (
-              <ToolCall key={Number(entry.seq)} call={entry} result={results.get(entry.callId)} isLive={isLive} />
-            ),
-          )}
+          {shown.map((entry) => (
+            <Entry key={Number(entry.seq)} entry={entry} result={results.get(entry.callId)} isLive={isLive} />
+          ))}
         </div>
       )}
     </Latest>
+  );
+}
+
+function Entry({ entry, ...call }: { entry: JsonObject; result?: JsonObject; isLive: boolean }): ReactNode {
+  if (entry.type === 'tool_call') return <ToolCall call={entry} {...call} />;
+  if (entry.type === 'message') return <BothEnds text={String(entry.text)} As={Markdown} />;
+  return (
+    <Disclosure summary={<><MessageSquareText /><span className="name ink">Prompt</span></>}>
+      <CodeBlock>{String(entry.text)}</CodeBlock>
+    </Disclosure>
   );
 }
 

@@ -27,28 +27,34 @@ export function AlertWebhook(): ReactNode {
   return (
     <Panel
       title="Delivery"
-      actions={<>
-        {alertWebhook && <ActionButton isSmall action={() => call('POST /companies/:companyId/alerts/test', { companyId })}>Send a test</ActionButton>}
-        <FormDialog
-          trigger={<Button isSmall>Set the webhook</Button>}
-          title="Where alerts are sent"
-          verb="Save"
-          submit={(values) => call('PATCH /companies/:companyId', { companyId, body: changesIn(values, webhookOf) })}
-        >
-          <TextField
-            name="alertWebhook.url"
-            label="Address"
-            type="url"
-            hint="Slack's incoming webhooks work. Empty sends nothing."
-            defaultValue={alertWebhook?.url}
-          />
-          <TextField
-            name="alertWebhook.secret"
-            label="Signing secret"
-            type="password"
-            hint={alertWebhook?.hasSecret ? 'Leave it empty to keep the current one.' : 'Optional.'}
-          />
-        </FormDialog></>
+      actions={
+        <>
+          {alertWebhook && (
+            <ActionButton isSmall action={() => call('POST /companies/:companyId/alerts/test', { companyId })}>
+              Send a test
+            </ActionButton>
+          )}
+          <FormDialog
+            trigger={<Button isSmall>Set the webhook</Button>}
+            title="Where alerts are sent"
+            verb="Save"
+            submit={(values) => call('PATCH /companies/:companyId', { companyId, body: changesIn(values, webhookOf) })}
+          >
+            <TextField
+              name="alertWebhook.url"
+              label="Address"
+              type="url"
+              hint="Slack's incoming webhooks work. Empty sends nothing."
+              defaultValue={alertWebhook?.url}
+            />
+            <TextField
+              name="alertWebhook.secret"
+              label="Signing secret"
+              type="password"
+              hint={alertWebhook?.hasSecret ? 'Leave it empty to keep the current one.' : 'Optional.'}
+            />
+          </FormDialog>
+        </>
       }
     >
       <p className="soft">

@@ -1,9 +1,9 @@
 import { type ReactNode, useEffect } from 'react';
-import { DAY_MS } from '../../core/time.ts';
-import { useClock } from '../live/clock.ts';
 import { Link } from 'react-router';
+import { DAY_MS } from '../../core/time.ts';
 import { call, type Row } from '../data/client.ts';
 import { usePages } from '../data/hooks.ts';
+import { useClock } from '../live/clock.ts';
 import { useCompany } from '../shell/company.ts';
 import { useHasRole } from '../shell/people.ts';
 import { label } from '../text/words.ts';
@@ -30,7 +30,12 @@ const DELIVERY_POLL_MS = 2000;
 
 function Delivery({ alert: { deliveryStatus, deliveryError, createdAt } }: { alert: Alert }): ReactNode {
   const isRetried = useClock((nowMs) => Number(nowMs - Date.parse(createdAt) < DAY_MS));
-  if (deliveryStatus !== 'failed') return deliveryStatus && <p className="small soft">{deliveryStatus === 'pending' ? 'Being sent…' : 'Delivered to the webhook.'}</p>;
+  if (deliveryStatus !== 'failed')
+    return (
+      deliveryStatus && (
+        <p className="small soft">{deliveryStatus === 'pending' ? 'Being sent…' : 'Delivered to the webhook.'}</p>
+      )
+    );
   return (
     <p className="small toned" data-tone="red">
       Not delivered. {deliveryError} {isRetried ? 'Systole keeps trying for a day.' : 'Systole has stopped trying.'}
@@ -41,7 +46,9 @@ function Delivery({ alert: { deliveryStatus, deliveryError, createdAt } }: { ale
 export function Alerts(): ReactNode {
   const companyId = useCompany().id;
   const alerts = usePages('GET /companies/:companyId/alerts', { companyId });
-  const isSending = alerts.data?.some(({ deliveryStatus }) => deliveryStatus === 'pending' || deliveryStatus === 'failed');
+  const isSending = alerts.data?.some(
+    ({ deliveryStatus }) => deliveryStatus === 'pending' || deliveryStatus === 'failed',
+  );
   const { refetch } = alerts;
 
   useEffect(() => {
@@ -67,9 +74,16 @@ export function Alerts(): ReactNode {
               kind: 'main',
               cell: (alert) => (
                 <>
-                <Described name={<Link className="plain" to={targetOf(alert)}>{label(alert.kind)}</Link>} description={alert.message} />
-<Delivery alert={alert} />
-</>
+                  <Described
+                    name={
+                      <Link className="plain" to={targetOf(alert)}>
+                        {label(alert.kind)}
+                      </Link>
+                    }
+                    description={alert.message}
+                  />
+                  <Delivery alert={alert} />
+                </>
               ),
             },
             { title: 'Raised', cell: ({ createdAt }) => <When time={createdAt} /> },

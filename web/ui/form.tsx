@@ -60,7 +60,7 @@ function Fields({ verb, subject = verb, isDangerous, submit, otherButtons, child
       ref={ref}
       className="stack"
       onInput={({ currentTarget }) => keepDraft(currentTarget, opened.draftKey)}
-      onReset={() => sessionStorage.removeItem(opened.draftKey)}
+      onReset={({ target }) => target === ref.current && sessionStorage.removeItem(opened.draftKey)}
       onSubmit={(event) => {
         event.preventDefault();
         event.stopPropagation();

@@ -43,7 +43,7 @@ const LOOKS: Record<string, [Tone, LucideIcon]> = {
   done: ['green', Check],
   answered: ['green', Check],
   accepted: ['green', Check],
-  
+
   issue_created: ['green', Check],
   denied: ['yellow', Ban],
   passed: ['green', Check],
