@@ -89,7 +89,11 @@ async function addChange({ api, folder }: Stack, companyId: string): Promise<str
   const project = await api.post(`${company}/projects`, { name: 'Code', repository: { url } });
   const adapterConfig = { command: process.execPath, args: ['--input-type=module', '-e', CODER] };
   const coder = await api.post(`${company}/agents`, { name: 'Coder', adapterConfig });
-  const { id } = await api.post(`${company}/issues`, { title: 'A large change', projectId: project.id, assigneeAgentId: coder.id });
+  const { id } = await api.post(`${company}/issues`, {
+    title: 'A large change',
+    projectId: project.id,
+    assigneeAgentId: coder.id,
+  });
   await until('the change', async () => (await api.get(`/issues/${id}`)).change?.state === 'awaiting_merge');
   return id;
 }
@@ -110,5 +114,12 @@ export async function fill(stack: Stack): Promise<Filled> {
 
   const { id: runId } = await api.post(`/agents/${agentId}/wakeup`);
   const ended = async (): Promise<number | null> => (await api.get(`/heartbeat-runs/${runId}`)).logBytes;
-  return { companyId, agentId, runId, issueId: 'BIG-1', changedIssueId, logBytes: await until('the log', ended, 600_000) };
+  return {
+    companyId,
+    agentId,
+    runId,
+    issueId: 'BIG-1',
+    changedIssueId,
+    logBytes: await until('the log', ended, 600_000),
+  };
 }

@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
+import { storedInputInBrief, toolName } from '../../core/adapters/tool-text.ts';
 import { useRead } from '../data/hooks.ts';
 import type { Ledger, Run } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { actionInWords } from '../text/actions.ts';
 import { clockTime, money } from '../text/format.ts';
-import { storedInputInBrief, toolName } from '../../core/adapters/tool-text.ts';
 import { label, reasonText } from '../text/words.ts';
 import { CodeBlock, Disclosure, Panel } from '../ui/containers.tsx';
 import { DataTree, Facts } from '../ui/facts.tsx';

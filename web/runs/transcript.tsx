@@ -1,13 +1,13 @@
 import { MessageSquareText, Wrench } from 'lucide-react';
 import type { ComponentType, ReactNode } from 'react';
 import { Link } from 'react-router';
+import { toolInputInBrief, toolName } from '../../core/adapters/tool-text.ts';
 import type { JsonObject } from '../../core/json.ts';
 import { OMISSION } from '../../core/text.ts';
 import type { Pages } from '../data/hooks.ts';
 import type { Run, RunEvent } from '../data/records.ts';
 import { stripColours } from '../log/ansi.tsx';
 import { type EditLine, editsIn } from '../text/edits.ts';
-import { toolInputInBrief, toolName } from '../../core/adapters/tool-text.ts';
 import { CodeBlock, Disclosure, Panel } from '../ui/containers.tsx';
 import { DataTree } from '../ui/facts.tsx';
 import { Latest } from '../ui/latest.tsx';
@@ -66,7 +66,14 @@ function Entry({ entry, ...call }: { entry: JsonObject; result?: JsonObject; isL
   if (entry.type === 'tool_call') return <ToolCall call={entry} {...call} />;
   if (entry.type === 'message') return <BothEnds text={String(entry.text)} As={Markdown} />;
   return (
-    <Disclosure summary={<><MessageSquareText /><span className="name ink">Prompt</span></>}>
+    <Disclosure
+      summary={
+        <>
+          <MessageSquareText />
+          <span className="name ink">Prompt</span>
+        </>
+      }
+    >
       <CodeBlock>{String(entry.text)}</CodeBlock>
     </Disclosure>
   );
