@@ -1,4 +1,5 @@
 import type { Context } from 'hono';
+import { z } from 'zod';
 import { conflict } from '../core/errors.ts';
 import { isDatabaseOutage } from '../services/base/outage.ts';
 import type { Services } from '../services/base/services.ts';
@@ -15,14 +16,16 @@ import type { Route } from './route.ts';
 
 /** A route that creates something acts at most once for each `Idempotency-Key`. A repeat gets the first answer. */
 export async function onceForEachKey(
-  { status, access, acceptsCompletedRun }: Route,
+  { status, access, body }: Route,
   services: Services,
   http: Context,
   serve: () => Promise<Response>,
 ): Promise<Response> {
   const key = http.req.header('idempotency-key');
-  if (!key || !status || access === 'public') return serve();
-  const { type, id } = await authenticate(services, { ...credentialsOf(http), acceptsCompletedRun });
+  // Wakes, costs and questions store their own keys, in the same transaction.
+  const hasOwnKey = body instanceof z.ZodObject && 'idempotencyKey' in body.shape;
+  if (!key || !status || hasOwnKey || access === 'public') return serve();
+  const { type, id } = await authenticate(services, credentialsOf(http));
   const hash = hashToken(JSON.stringify([type, id, http.req.path, key]));
 
   if (!(await takeRequestKey(services, hash))) {

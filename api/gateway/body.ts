@@ -1,8 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { Refusal } from '../../core/errors.ts';
 import { MAX_REQUEST_BYTES } from '../../core/gateway/request.ts';
-import { isJsonObject, type JsonObject, maybeParseJson } from '../../core/json.ts';
+import { isJsonObject, isNestedDeeperThan, type JsonObject, maybeParseJson } from '../../core/json.ts';
 import { MEBIBYTE } from '../../core/limits.ts';
+
+/** `JSON.stringify` fails on a much deeper body, and the gateway may have to write the body again. */
+const MAX_DEPTH = 500;
 
 export async function readBody(incoming: IncomingMessage): Promise<Buffer> {
   if (Number(incoming.headers['content-length']) > MAX_REQUEST_BYTES) throw tooLarge();
@@ -19,6 +22,8 @@ export async function readBody(incoming: IncomingMessage): Promise<Buffer> {
 
 export function parseBody(body: Buffer): JsonObject {
   const parsed = maybeParseJson(new TextDecoder().decode(body));
+  if (isNestedDeeperThan(parsed, MAX_DEPTH))
+    throw new Refusal('invalid', 'invalid_json', `The body of a model request can have at most ${MAX_DEPTH} levels.`);
   if (isJsonObject(parsed)) return parsed;
   throw new Refusal(
     'invalid',

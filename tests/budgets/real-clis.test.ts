@@ -1,7 +1,7 @@
 import { beforeAll, expect, onTestFinished } from 'vitest';
 import { killServerAndHost } from '../crashes/support.ts';
 import { type Step, startMockModel } from '../support/mock-model.ts';
-import { type Company, productTest } from '../support/product.ts';
+import { type Company, openCompany, productTest } from '../support/product.ts';
 import {
   CLI_NAMES,
   type CliName,
@@ -12,7 +12,7 @@ import {
   realCli,
 } from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
-import { heldFor, standing } from './support.ts';
+import { asClaude, heldFor, meteredAgent, standing } from './support.ts';
 
 const test = productTest();
 beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
@@ -181,9 +181,23 @@ test('what was metered before a kill stays booked, and is not booked again', asy
   for (const agent of agents) await agent.wake();
   await until('two replies each', async () => (await api.get(company.path)).spentMonthlyCents >= 4 * REPLY_CENTS);
 
+  // This run is lost after it was asked to stop. It has a company of its own, to keep the totals below simple.
+  const other = await openCompany(stack);
+  onTestFinished(other.close);
+  const deaf = await meteredAgent(other);
+  await api.patch(deaf.path, { adapterConfig: { graceSec: 600 } });
+  await deaf.wake();
+  const stopping = await asClaude(await deaf.nextRun());
+  await stopping.perform(() => void process.on('SIGINT', () => {}));
+  await stopping.reply(1000);
+  await until('its reply to be booked', async () => (await deaf.read()).spentMonthlyCents > 0);
+  await api.post(`/heartbeat-runs/${stopping.id}/cancel`);
+
   await killServerAndHost(stack);
   for (const agent of agents) agent.play([{ text: 'Done.' }]);
   await stack.start();
+
+  expect(await stopping.ended()).toMatchObject({ status: 'cancelled', costCents: 1, usageJson: { costUsd: 0.01 } });
 
   for (const agent of agents) {
     expect(await allRunsEnded(agent, 2)).toMatchObject([

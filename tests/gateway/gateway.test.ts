@@ -147,7 +147,8 @@ describe('a request', () => {
     expect(await statusOf({ ...run, env: other }, {}, { path: '/responses' })).toBe(403);
     for (const path of ['/v1/messages/batches', '/v1/files', '/v1/messages/../../v1/models'])
       expect(await statusOf(run, {}, { path })).toBe(404);
-    expect(await statusOf(run, {}, { body: 'not JSON' })).toBe(400);
+    const deep = `{"model": "m", "messages": ${'['.repeat(10_000)}${']'.repeat(10_000)}}`;
+    for (const body of ['not JSON', deep]) expect(await statusOf(run, {}, { body })).toBe(400);
 
     // No byte of this body is ever sent.
     const headers = { 'x-api-key': run.context.apiKey, 'content-length': 33 * 2 ** 20 };

@@ -7,7 +7,7 @@ import { type Step, startMockModel } from '../support/mock-model.ts';
 import { openCompany } from '../support/product.ts';
 import { CLI_NAMES, INSTALL_TIMEOUT_MS, installCli } from '../support/real-clis.ts';
 import { until } from '../support/until.ts';
-import { gatewayCliAgent } from './support.ts';
+import { ask, closeStream, gatewayCliAgent, gatewayTo, openStream, startProvider, statusOf } from './support.ts';
 
 const SEEDS = Array.from({ length: Number(process.env.GATEWAY_SEEDS ?? 2) }, (_, index) => index + 1);
 
@@ -93,4 +93,29 @@ test.for(SEEDS)("the provider's bill stays within a shared budget, with seed %i"
   if (!killAtReply) return expect([bookedCents, estimates]).toEqual([expect.closeTo(billedCents, 1), []]);
   expect(estimates).not.toEqual([]);
   expect(bookedCents).toBeGreaterThanOrEqual(billedCents);
+});
+
+test('a request waits while PostgreSQL is away, and a late reply corrects the cost of a lapsed reservation', async () => {
+  const [gateway, { api, folder }] = topology.apis;
+  const company = await openCompany({ api, folder });
+  onTestFinished(company.close);
+  const provider = await startProvider();
+  const agent = await company.agent({ runtimeConfig: { gateway: await gatewayTo(api, company, provider.url) } });
+  await agent.wake();
+  const run = await agent.nextRun();
+  const costs = () => api.get(`${company.path}/cost-events`).catch(() => []);
+
+  process.kill(topology.postgres.pid(), 'SIGQUIT');
+  expect(await statusOf(run)).toBe(200);
+
+  provider.answer = ({ response }) => openStream(response);
+  const answer = await ask(run);
+  gateway.server().kill('SIGSTOP');
+  await expect.poll(costs).toMatchObject([{ outputTokens: 10_000, isUsageEstimated: true }, { costCents: 10 }]);
+  gateway.server().kill('SIGCONT');
+  closeStream(provider.requests[1].response, 1000);
+  await answer.text();
+
+  await expect.poll(costs).toMatchObject([{ costCents: 1, isUsageEstimated: false }, { costCents: 10 }]);
+  expect((await agent.read()).spentMonthlyCents).toBe(11);
 });

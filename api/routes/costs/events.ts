@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { costEventQuery, costEventSchema, newCostEventSchema } from '../../../core/contracts/costs.ts';
+import * as input from '../../../core/contracts/input.ts';
 import * as output from '../../../core/contracts/output.ts';
+import { parseInput } from '../../../core/contracts/parse.ts';
 import { changeAgent } from '../../../services/base/change.ts';
 import { postCostEvent } from '../../../services/use-cases/costs/book.ts';
 import { voidCostEvent } from '../../../services/use-cases/costs/void.ts';
@@ -16,8 +18,13 @@ export const costEventRoutes = [
     body: newCostEventSchema,
     status: 201,
     response: costEventSchema,
-    async handle({ services, actor, params, body }) {
+    async handle({ services, actor, params, body, http }) {
       const agent = { id: body.agentId, companyId: params.companyId };
+      body.idempotencyKey ??= parseInput(
+        input.idempotencyKey.optional(),
+        http.req.header('idempotency-key'),
+        'Idempotency-Key',
+      );
       return viewCostEvent(await changeAgent(services, actor, agent, (change) => postCostEvent(change, body)));
     },
   }),
