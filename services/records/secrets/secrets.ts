@@ -11,6 +11,7 @@ import type { Change } from '../../base/change.ts';
 import { pageOf } from '../../base/query-arguments.ts';
 import type { Services } from '../../base/services.ts';
 import type { Vault } from '../../base/vault.ts';
+import { projectsUsingSecret } from '../projects/repository.ts';
 
 type SavedSecret = Secret & { warnings: string[] };
 
@@ -46,8 +47,9 @@ export async function deleteSecret(change: Change, id: string): Promise<void> {
   const secret = found(await db.secret.findUnique({ where: { id } }), 'secret', id);
   const agents = await db.agent.findMany({ where: { companyId, status: { not: 'terminated' } } });
   const users = agents.filter((agent) => usesSecret(change, agent, secret));
-  if (users.length > 0) {
-    const message = `"${secret.name}" is used by ${users.map((agent) => agent.name).join(', ')}. Take it out of their configurations first.`;
+  const projects = await projectsUsingSecret(db, secret);
+  if (users.length + projects.length > 0) {
+    const message = `"${secret.name}" is used by ${[...users, ...projects].map(({ name }) => name).join(', ')}. Take it out of their configurations first.`;
     throw conflict('secret_in_use', message, { agentIds: users.map((agent) => agent.id) });
   }
   await db.secret.delete({ where: { id } });
