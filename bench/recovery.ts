@@ -4,8 +4,8 @@ import { loadavg } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { agentWorkflowId } from '../core/workflow-contract.ts';
-import { allDead, familyOf, killAtOnce, type Part, pidOfPart } from '../tests/crashes/processes.ts';
-import { finishEveryRun, pidOf } from '../tests/crashes/support.ts';
+import { familyOf, hostsOf, killAtOnce, type Part, pidOfPart } from '../tests/crashes/processes.ts';
+import { finishEveryRun, pidOf, printed } from '../tests/crashes/support.ts';
 import { type Agent, openCompany } from '../tests/support/product.ts';
 import { startStack } from '../tests/support/stack.ts';
 import { until } from '../tests/support/until.ts';
@@ -25,10 +25,14 @@ async function measureRestarts(agent: Agent) {
   const startAndResume = () => stack.start().then(agent.nextRun);
   await agent.wake();
   const run = await agent.nextRun();
-  await time('Server killed: until its agent is dead', () => Promise.all([stack.stop('SIGKILL'), allDead([run.pid])]));
-  await time('Server killed: from the next start to the retry', startAndResume);
+  await stack.stop('SIGKILL');
+  await run.print('Meanwhile\n');
+  await time("Server killed: from the next start until its run's output is in the log", async () => {
+    await stack.start();
+    await until('the output', () => printed(company, run));
+  });
 
-  await killAtOnce((await familyOf(pidOf(stack))).map(({ pid }) => pid));
+  await killAtOnce((await familyOf(pidOf(stack), ...hostsOf(stack.home))).map(({ pid }) => pid));
   await time('Everything killed: from the next start to the retry', startAndResume);
   await agent.started.at(-1).finish();
 

@@ -50,7 +50,7 @@ async function claimAndPerform(
   return runner.execute(runId, async (abortSignal) => {
     try {
       // The claim is saved before it commits, so that no moment is left in which a kill would lose the run.
-      const claim = await claimRun(services, order, identity, (claimed) => keptRuns.saveClaim(claimed));
+      const claim = await claimRun(services, order, identity, (claimed) => runner.saveClaim(claimed));
       return claim.kind === 'claimed' ? await perform(runner, claim, abortSignal, activityCancelled) : claim;
     } finally {
       keptRuns.remove(runId);

@@ -89,6 +89,6 @@ async function assessAndExecute(
   const answer = await executor.ask(plan, question, book, abortSignal);
   const conclusion = await write((change) => concludeAssessment(change, plan, answer, identity));
   if (!('plan' in conclusion)) return { ending: conclusion.ending, issueId: null };
-  keptRuns.saveClaim({ ...claim, plan: conclusion.plan, question: undefined });
+  runner.saveClaim({ ...claim, plan: conclusion.plan, question: undefined });
   return execute(conclusion.plan);
 }

@@ -1,22 +1,32 @@
 // A restarted worker executes each kept run's plan again. Its processes are not started again: the supervisor attaches
 // to them and delivers their output from the beginning, so the adapter ends up in the state that it had. The sink leaves
 // out what is already stored.
-import { isUuid } from '../../core/text.ts';
+
+import type { RunPlan } from '../../core/runs/plan.ts';
 import type { HeartbeatResult } from '../../core/workflow-contract.ts';
 import { LOST } from '../../services/use-cases/run-end/lost.ts';
-import { adoptRun } from '../../services/use-cases/runs/adopt.ts';
+import { adoptRun, bookUsageOfEndedRun } from '../../services/use-cases/runs/adopt.ts';
+import type { RunSink } from '../execution/types.ts';
 import { finish, writerFor } from '../heartbeat/perform.ts';
 import { withoutRepeats } from '../heartbeat/repeats.ts';
-import { openSink } from '../heartbeat/sink.ts';
+import { openSink, type Write } from '../heartbeat/sink.ts';
 import type { KeptRun } from './kept-runs.ts';
 import type { Runner } from './runner.ts';
+
+const DEAF_SINK: RunSink = {
+  async log() {},
+  event() {},
+  async usage() {},
+  session() {},
+  lastApiCallAtMs: async () => null,
+};
 
 type Ended = { id: string; agentId: string; status: string; errorCode: string | null };
 
 /** Resolves once the runs count as executing. `onEnded` gets those that end with no activity to report it. */
 export async function adoptRuns(runner: Runner, onEnded: (run: Ended) => void): Promise<void> {
   const { keptRuns, supervisor, services } = runner;
-  for (const runId of keptRuns.runIds().filter(isUuid)) {
+  for (const runId of keptRuns.runIds()) {
     const kept = keptRuns.maybeRead(runId);
     if (!kept) {
       keptRuns.remove(runId);
@@ -50,7 +60,7 @@ async function goOn(runner: Runner, kept: KeptRun, abortSignal: AbortSignal): Pr
   const write = writerFor(runner, plan);
   const isAlive = canGoOn(runner, kept);
   const stored = await write((change) => adoptRun(change, runId, runner.identity, isAlive));
-  if (!stored) return { kind: 'elsewhere' };
+  if (!stored) return bookLateSpend(runner, plan, write);
   if (stored.stop) runner.stop(runId, stored.stop);
   // A stopped run starts nothing, and its spools still give its last output and spend.
   if (!isAlive) runner.stop(runId, LOST);
@@ -61,6 +71,14 @@ async function goOn(runner: Runner, kept: KeptRun, abortSignal: AbortSignal): Pr
   const ending = await runner.executor.execute(plan, sink, abortSignal, runner.keptRuns.pathOf(runId));
   const end = kept.end ?? { ending, issueId: plan.context.issueId };
   return finish(runner, claim, end, { sink, write, isWorkflowInDoubt: () => true });
+}
+
+/** Another worker has ended the run, or its claim was never stored. A reply that came meanwhile was still paid for. */
+async function bookLateSpend({ executor, keptRuns }: Runner, plan: RunPlan, write: Write): Promise<HeartbeatResult> {
+  const runId = plan.run.id;
+  const { usage } = await executor.execute(plan, DEAF_SINK, AbortSignal.abort(LOST), keptRuns.pathOf(runId));
+  if (usage) await write((change) => bookUsageOfEndedRun(change, runId, usage));
+  return { kind: 'elsewhere' };
 }
 
 function canGoOn({ supervisor, keptRuns, executor }: Runner, { claim, origin, end }: KeptRun): boolean {

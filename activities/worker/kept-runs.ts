@@ -1,11 +1,12 @@
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { isUuid } from '../../core/text.ts';
 import type { Vault } from '../../services/base/vault.ts';
 import type { Ending } from '../../services/use-cases/run-end/finish.ts';
 import type { Claimed } from '../../services/use-cases/runs/claim.ts';
-import { PRIVATE_FOLDER, readState, tryToWriteState } from '../processes/state-files.ts';
+import { readState, tryToWriteState } from '../processes/state-files.ts';
 
-/** A newer version reads these files after an upgrade. If it cannot give the same answers to them, raise this. */
+/** A newer version executes these plans after an upgrade. Raise this if it could not, and those runs are then lost. */
 const FORMAT = 1;
 
 export interface RunEnd {
@@ -21,6 +22,10 @@ export interface KeptRun {
   end?: RunEnd;
 }
 
+export function keptRunIdsIn(path: string): string[] {
+  return existsSync(path) ? readdirSync(path).filter(isUuid) : [];
+}
+
 /**
  * A folder in the home for each run that this worker has claimed, with all that a restarted worker needs to go on. A
  * run does not fail for lack of these files. It is then lost in a restart.
@@ -30,12 +35,10 @@ export class KeptRuns {
     private readonly path: string,
     private readonly vault: Vault,
     private readonly origin: string,
-  ) {
-    mkdirSync(path, PRIVATE_FOLDER);
-  }
+  ) {}
 
   runIds(): string[] {
-    return readdirSync(this.path);
+    return keptRunIdsIn(this.path);
   }
 
   pathOf(runId: string): string {

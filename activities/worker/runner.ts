@@ -3,6 +3,7 @@ import type { HeartbeatResult } from '../../core/workflow-contract.ts';
 import type { Services } from '../../services/base/services.ts';
 import type { WorkerIdentity } from '../../services/records/workers/lease.ts';
 
+import type { Claimed } from '../../services/use-cases/runs/claim.ts';
 import type { Executor } from '../execution/types.ts';
 import type { Supervisor } from '../processes/types.ts';
 
@@ -72,6 +73,14 @@ export class Runner {
 
   isAttended(runId: string): boolean {
     return this.executions.get(runId)?.isAttended ?? false;
+  }
+
+  /** The next start may have other keys in its environment, and must still mask the ones that this run inherits. */
+  saveClaim(claim: Claimed): void {
+    const { plan } = claim;
+    const keys = this.services.adapters.keysOf(plan.adapterType, plan.adapterConfig);
+    const secrets = [...plan.secrets, ...keys.map((value) => ({ id: '', name: '', value }))];
+    this.keptRuns.saveClaim({ ...claim, plan: { ...plan, secrets } });
   }
 
   markKept(runId: string): void {

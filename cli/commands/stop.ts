@@ -1,8 +1,11 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sendSignal } from '../../activities/processes/kill-tree.ts';
+import { keptRunIdsIn } from '../../activities/worker/kept-runs.ts';
 import { OperatorError } from '../../core/errors.ts';
+import { endLeftoverTemporal } from '../../temporal/embedded/server.ts';
+import { endLeftoverPostgres } from '../embedded/postgres.ts';
 import { isInUse, maybeReadHolder, openHome, readInstance } from '../home.ts';
 import { keptRunsPath, superviseHome } from '../server/home-processes.ts';
 import { createLogger } from '../server/logger.ts';
@@ -14,15 +17,16 @@ const RECHECK_MS = 100;
 
 export async function stop({ keepRuns = false }: { keepRuns?: boolean }): Promise<number> {
   const homePath = readHomePath(process.env);
-  const wasRunning = existsSync(homePath) && isInUse(homePath);
+  if (!existsSync(homePath)) throw new OperatorError(`There is no home at ${homePath}: correct SYSTOLE_HOME.`);
+  const wasRunning = isInUse(homePath);
   if (wasRunning) await stopServer(homePath, keepRuns);
-  print(wasRunning ? 'Systole has stopped.' : `No Systole server is running in ${homePath}.`);
+  else await endLeftovers(homePath, keepRuns);
+  print(wasRunning ? 'Systole has stopped.' : `No Systole server was running in ${homePath}.`);
 
-  const runsPath = keptRunsPath(homePath);
-  const keptCount = existsSync(runsPath) ? readdirSync(runsPath).length : 0;
-  if (keptCount === 0) return 0;
-  if (keepRuns) print(`Kept ${countOf(keptCount, 'run')} for the next start. "${SYSTOLE} stop" ends them.`);
-  else if (!wasRunning) await killKeptProcesses(homePath, keptCount);
+  const count = keptRunIdsIn(keptRunsPath(homePath)).length;
+  if (count > 0 && keepRuns)
+    print(`Kept ${countOf(count, 'run')} for the next start. "${SYSTOLE} stop" ends kept runs.`);
+  else if (count > 0) print(`The next start records the end of ${countOf(count, 'run')}.`);
   return 0;
 }
 
@@ -39,13 +43,12 @@ async function stopServer(homePath: string, keepRuns: boolean): Promise<void> {
   while (isInUse(homePath) && maybeReadHolder(homePath)?.pid === holder?.pid) await sleep(RECHECK_MS);
 }
 
-/** The runs' folders stay, so that the next start stores their output and spend. */
-async function killKeptProcesses(homePath: string, keptCount: number): Promise<void> {
+/** Ends what the last server left. The runs' folders stay, so that the next start stores their output and spend. */
+async function endLeftovers(homePath: string, keepRuns: boolean): Promise<void> {
   const home = await openHome(homePath);
   try {
-    const supervisor = await superviseHome(home, { logger: createLogger(readSettings({})) });
-    await supervisor.close();
-    print(`Ended the processes of ${countOf(keptCount, 'run')} that the last server left.`);
+    await Promise.all([endLeftoverPostgres(homePath), endLeftoverTemporal(homePath)]);
+    if (!keepRuns) await (await superviseHome(home, { logger: createLogger(readSettings({})) })).close();
   } finally {
     home.close();
   }

@@ -36,6 +36,23 @@ interface Cluster {
   passwordPath: string;
 }
 
+/** Every process of the server shows this name, even a backend that has outlived its postmaster. */
+function clusterNameOf(dataPath: string): string {
+  const { dev, ino } = statSync(dataPath, { bigint: true });
+  return `systole-${dev}-${ino}`;
+}
+
+function isOfCluster(name: string): (commandLine: string) => boolean {
+  return (commandLine) =>
+    commandLine.startsWith(`postgres: ${name}: `) || commandLine.includes(`/postgres --cluster_name=${name} `);
+}
+
+/** Ends the PostgreSQL that a killed server left. The caller holds the home's lock. */
+export async function endLeftoverPostgres(homePath: string): Promise<void> {
+  const dataPath = join(homePath, 'postgres', 'data');
+  if (existsSync(dataPath)) await endProcesses(isOfCluster(clusterNameOf(dataPath)));
+}
+
 /** Starts PostgreSQL on a cluster in the home, and creates the cluster if needed. The caller holds the home's lock. */
 export async function startEmbeddedPostgres({
   homePath,
@@ -53,16 +70,12 @@ export async function startEmbeddedPostgres({
     await createCluster(cluster);
   }
 
-  // Every process of the server shows this name, even a backend that has outlived its postmaster.
-  const { dev, ino } = statSync(cluster.dataPath, { bigint: true });
-  const clusterName = `systole-${dev}-${ino}`;
+  const clusterName = clusterNameOf(cluster.dataPath);
   const { ports, stop } = await supervise({
     name: 'PostgreSQL',
     logger,
     usualPorts: { sql: 5432 },
-    ownsProcess: (commandLine) =>
-      commandLine.startsWith(`postgres: ${clusterName}: `) ||
-      commandLine.includes(`/postgres --cluster_name=${clusterName} `),
+    ownsProcess: isOfCluster(clusterName),
     launch({ sql }, abort) {
       removeStalePidFile(cluster);
       binaries.setOwner(cluster.dataPath);

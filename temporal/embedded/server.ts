@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Logger } from '../../core/logger.ts';
 import { findTemporalCli, NO_NEWS_FLAG, type TemporalCli } from './cli.ts';
 import { LOOPBACK } from './ports.ts';
-import { runCommand } from './processes.ts';
+import { endProcesses, runCommand } from './processes.ts';
 import { type ServerCommand, type ServerProcess, ServerStartError, spawnServer } from './server-process.ts';
 import { supervise } from './supervisor.ts';
 
@@ -73,6 +73,15 @@ interface Setup {
   logger: Logger;
 }
 
+function isServerOf(folder: string): (commandLine: string) => boolean {
+  return (commandLine) => commandLine.includes(` start-dev --db-filename ${join(folder, DATABASE_FILE)} `);
+}
+
+/** Ends the Temporal that a killed server left. The caller holds the home's lock. */
+export function endLeftoverTemporal(homePath: string): Promise<void> {
+  return endProcesses(isServerOf(join(realpathSync(homePath), 'temporal')));
+}
+
 /** Runs Temporal's development server on a file in the home. The caller holds the home's lock. */
 export async function startEmbeddedTemporal(options: EmbeddedTemporalOptions): Promise<EmbeddedTemporal> {
   const { homePath, logger } = options;
@@ -82,7 +91,7 @@ export async function startEmbeddedTemporal(options: EmbeddedTemporalOptions): P
     name: 'Temporal',
     logger,
     usualPorts: { grpc: 7233, ui: 8233 },
-    ownsProcess: (commandLine) => commandLine.includes(` start-dev --db-filename ${join(folder, DATABASE_FILE)} `),
+    ownsProcess: isServerOf(folder),
     launch: (ports, abort) => launch({ cli, folder, logger }, ports, abort),
   });
   return {

@@ -4,12 +4,13 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 
 import { expect, onTestFinished } from 'vitest';
+import { asClaude, meteredAgent } from '../budgets/support.ts';
 import { productTest } from '../support/product.ts';
 import { startStack } from '../support/stack.ts';
 import { until } from '../support/until.ts';
 import { workflowOf } from '../support/workflow.ts';
-import { allDead, hostsOf } from './processes.ts';
-import { holdPostgresDown, LOST, printed, startRun } from './support.ts';
+import { allDead, familyOf, hostsOf } from './processes.ts';
+import { holdPostgresDown, LOST, pidOf, printed, startRun } from './support.ts';
 
 const test = productTest({ env: { SYSTOLE_LEASE_SEC: '6' } });
 
@@ -101,6 +102,59 @@ test.for([
     expect(await (await agent.nextRun()).finish()).toMatchObject({ status: 'succeeded', retryOfRunId: run.id });
   },
 );
+
+test('after a kill, systole stop leaves nothing running, and says what is left to record', async ({
+  stack,
+  company,
+}) => {
+  const run = await startRun(company);
+  const family = await familyOf(pidOf(stack));
+
+  await stack.stop('SIGKILL');
+  const { stdout } = await stack.cli('stop');
+
+  expect(stdout).toMatch(/No Systole server was running.*records the end of 1 run/s);
+  await allDead(family.map(({ pid }) => pid));
+  await stack.start();
+  expect(await run.ended()).toMatchObject(LOST);
+});
+
+test('a key that the server no longer has is still masked in a run that inherited it', async ({ stack, company }) => {
+  const key = 'sk-ant-made-up-key-of-the-first-start';
+  await stack.stop();
+  await stack.start({ env: { ANTHROPIC_API_KEY: key } });
+  const agent = await meteredAgent(company);
+  await agent.wake();
+  const run = await agent.nextRun();
+
+  await stack.stop('SIGUSR2');
+  await stack.start();
+  await run.print(`${run.env.ANTHROPIC_API_KEY}\n`, 'stderr');
+  await run.exit(1);
+
+  expect([run.env.ANTHROPIC_API_KEY, (await run.ended()).stderrExcerpt]).toEqual([key, '[redacted]\n']);
+});
+
+test('a reply that came while the worker was away is booked, also if another worker has ended the run', async ({
+  stack,
+  company,
+}) => {
+  const agent = await meteredAgent(company);
+  await agent.wake();
+  const run = await agent.nextRun();
+  const claude = await asClaude(run);
+
+  await stack.stop('SIGKILL');
+  await claude.reply(7000);
+  await stack.sql(
+    "UPDATE heartbeat_runs SET status = 'failed', error_code = 'control_plane_restart', finished_at = now() WHERE id = $1",
+    [run.id],
+  );
+  await stack.start();
+
+  await expect.poll(async () => (await agent.read()).spentMonthlyCents).toBe(7);
+  await allDead([run.pid]);
+});
 
 test("a copy of a home with a kept run in it leaves the original's process alone", async ({ stack, company }) => {
   const run = await startRun(company);

@@ -1,10 +1,13 @@
+import type { UsageReport } from '../../../core/adapters/protocol.ts';
 import type { Usage } from '../../../core/contracts/runs.ts';
 import { totalTokens } from '../../../core/costs/usage.ts';
 import type { Stop, TimelineEntry } from '../../../core/runs/report.ts';
 import type { Change } from '../../base/change.ts';
+import { toJson } from '../../base/query-arguments.ts';
 import { stopRequestOf } from '../../records/runs/state.ts';
 import { noteOnTimeline, recordRun } from '../../records/runs/timeline.ts';
 import type { WorkerIdentity } from '../../records/workers/lease.ts';
+import { bookUsage } from '../costs/book.ts';
 
 /** What PostgreSQL has of a run from before its worker restarted. */
 export interface StoredProgress {
@@ -39,4 +42,15 @@ export async function adoptRun(
     FROM heartbeat_run_events WHERE run_id = ${id}::uuid GROUP BY 1, 2, 4`;
   const bookedTokens = run.usageJson ? totalTokens(run.usageJson as Usage) : undefined;
   return { stop: stopRequestOf(run), bookedTokens, entries };
+}
+
+/** Books a total that was read only after the run had been given up as lost, if it is more than the run has. */
+export async function bookUsageOfEndedRun(change: Change, id: string, usage: UsageReport): Promise<void> {
+  const { db } = change;
+  const run = await db.run.findUnique({
+    where: { id },
+    select: { id: true, agentId: true, issueId: true, usageJson: true },
+  });
+  if (!run || (run.usageJson && totalTokens(run.usageJson as Usage) >= totalTokens(usage))) return;
+  await db.run.updateMany({ where: { id }, data: { usageJson: toJson(await bookUsage(change, run, 'run', usage)) } });
 }
