@@ -6,8 +6,8 @@ import { type Stack, startStack } from '../support/stack.ts';
 import { until } from '../support/until.ts';
 import type { Random } from './random.ts';
 
-/** Short, so that a takeover fits between two kills. */
-const SPLIT_LEASE_SEC = 12;
+/** Short enough for many takeovers, and long enough for a worker to start again in time. */
+const SPLIT_LEASE_SEC = 20;
 const LONGEST_START_MS = 4000;
 
 /** A worker with a peer loses its runs when it has not renewed for this long. */
@@ -102,7 +102,10 @@ async function split(): Promise<Target> {
         ),
       180_000,
     );
-  const killAndStart = (stack: Stack) => stack.stop('SIGKILL').then(() => start(stack));
+  async function killAndStart(stack: Stack) {
+    await stack.stop('SIGKILL');
+    await start(stack);
+  }
 
   const kills: Kills = {
     API: (random) => killAndStart(random.pick(apis)),

@@ -19,8 +19,10 @@ export async function startS3() {
   // s3rver writes an object in place, where S3 shows it whole or not at all, so it gets one request at a time.
   let queue: Promise<unknown> = Promise.resolve();
   const server = createServer((request, response) => {
-    if (isDown) request.destroy();
-    else queue = queue.then(() => handle(request, response));
+    if (isDown) return void request.destroy();
+    // s3rver waits for ever for the body of a request whose client was killed.
+    const closed = once(response, 'close');
+    queue = queue.then(() => request.socket.destroyed || Promise.race([handle(request, response), closed]));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
 
