@@ -352,6 +352,9 @@ describe("an issue's budget", () => {
       message: expect.stringContaining('budget'),
     });
 
+    await api.patch(`/issues/${feature.id}`, { status: 'done' });
+    expect(await api.get(`${company.path}/attention`)).toMatchObject([{ budget: 'issue', issueId: feature.id }]);
+
     await api.patch(`/issues/${child.id}`, { parentId: null });
     expect((await api.get(`/issues/${feature.id}`)).costCents).toBe(0);
     await api.patch(`/issues/${child.id}`, { parentId: feature.id });
