@@ -4,33 +4,34 @@ import { type Context, Hono } from 'hono';
 import { Refusal } from '../core/errors.ts';
 import type { Services } from '../services/base/services.ts';
 import { authenticate } from '../services/records/access/authenticate.ts';
-import { Bookkeeper } from '../services/use-cases/gateway/bookkeeper.ts';
+
 import { credentialsOf, originGuard } from './access.ts';
 import { serveDashboard } from './dashboard.ts';
 import { answerError } from './errors.ts';
-import { serveGateway } from './gateway/gateway.ts';
+import { Gateway } from './gateway/gateway.ts';
 import { onceForEachKey } from './idempotency.ts';
 import type { Instance, Route } from './route.ts';
 import { routes } from './routes/index.ts';
 import { serveRoute } from './serve-route.ts';
 import { handleUpgrade } from './upgrade.ts';
 
-export function serveApi(server: Server, services: Services, instance: Instance): void {
-  const bookkeeper = new Bookkeeper(services);
-  server.once('close', () => bookkeeper.stop());
-  const app = createApp(services, instance, bookkeeper);
+/** Call `drain` before the server closes. */
+export function serveApi(server: Server, services: Services, instance: Instance): Pick<Gateway, 'drain'> {
+  const gateway = new Gateway(services);
+  const app = createApp(services, instance, gateway);
   server.on('request', getRequestListener(app.fetch));
   // This fails only when the URL cannot be parsed.
   server.on('upgrade', (request, socket, head) =>
     handleUpgrade(app, request, socket, head).catch(() => socket.destroy()),
   );
+  return gateway;
 }
 
-function createApp(services: Services, instance: Instance, bookkeeper: Bookkeeper): Hono {
+function createApp(services: Services, instance: Instance, gateway: Gateway): Hono {
   const app = new Hono({ strict: false });
   app.onError((error, http) => answerError(error, http, services.logger));
   app.use(originGuard(services.settings));
-  serveGateway(app, services, bookkeeper);
+  gateway.mount(app);
 
   for (const route of routes as Route[]) {
     const serve = (http: Context): Promise<Response> =>

@@ -63,6 +63,11 @@ export class Exchange {
     else this.outgoing.socket?.destroySoon();
   }
 
+  cutOff(): void {
+    this.abandon.abort();
+    this.outgoing.destroy();
+  }
+
   private async relayFree(access: GatewayAccess): Promise<boolean> {
     const reply = await this.call(access, await readBody(this.incoming));
     return relay(reply, this.outgoing, maskingReader(access.apiKey), access.apiKey);
@@ -97,7 +102,7 @@ export class Exchange {
     { access: { apiKey }, permit, meter, ...sent }: Sent,
   ): Promise<boolean> {
     const sentAtMs = performance.now();
-    const cutOff = (): ReplyEnd => (this.abandon.signal.aborted ? 'abandoned' : 'broken');
+    const earlyEnd = (): ReplyEnd => (this.abandon.signal.aborted ? 'abandoned' : 'broken');
     /** It stays undefined if the provider bills nothing. */
     let end: ReplyEnd | undefined;
     try {
@@ -106,10 +111,10 @@ export class Exchange {
       const isHidden = sent.hasAddedUsage ? format.optionalUsage?.isExtraEvent : undefined;
       const isStream = reply.headers['content-type']?.includes('text/event-stream');
       const reader: ReplyReader = isStream ? streamReader(meter, isHidden) : wholeReader(meter);
-      end = (await relay(reply, this.outgoing, reader, apiKey)) ? 'whole' : cutOff();
+      end = (await relay(reply, this.outgoing, reader, apiKey)) ? 'whole' : earlyEnd();
       return end === 'whole';
     } catch (error) {
-      if (!(error instanceof ProviderFailure) || error.mayBeBilled) end = cutOff();
+      if (!(error instanceof ProviderFailure) || error.mayBeBilled) end = earlyEnd();
       throw error;
     } finally {
       const bill = end && meter.maybeBill(this.services.settings.prices, end, performance.now() - sentAtMs);
@@ -136,6 +141,8 @@ export class Exchange {
   /** While PostgreSQL is away, a request waits and does not fail. */
   private whileAgentWaits<Result>(work: () => Promise<Result>): Promise<Result> {
     return throughOutage(async () => {
+      // A client repeats a request that got no answer, and the next process then serves it.
+      if (this.bookkeeper.isClosing) this.outgoing.destroy();
       if (this.outgoing.destroyed) throw new Error('The agent has gone.');
       return work();
     });

@@ -5,11 +5,12 @@ import { type Step, startMockModel } from '../support/mock-model.ts';
 import { everyAnswer, everyLogFile, everyTable, historyOf } from '../support/places.ts';
 import { productTest } from '../support/product.ts';
 import { CLI_NAMES, type CliName, INSTALL_TIMEOUT_MS, installCli } from '../support/real-clis.ts';
+import { until } from '../support/until.ts';
 import { gatewayCliAgent, KEY } from './support.ts';
 
 // An operator may also have exported the key, for agents that do not use the gateway.
 const exported = { ANTHROPIC_API_KEY: KEY, ANTHROPIC_AUTH_TOKEN: KEY, OPENAI_API_KEY: KEY, CODEX_API_KEY: KEY };
-const test = productTest({ env: { ...exported, SYSTOLE_SERVER_LOG_LEVEL: 'debug' } });
+const test = productTest({ env: { ...exported, SYSTOLE_SERVER_LOG_LEVEL: 'debug', SYSTOLE_DRAIN_SEC: '60' } });
 beforeAll(() => Promise.all(CLI_NAMES.map(installCli)), INSTALL_TIMEOUT_MS);
 
 const REPLY_CENTS = { claude: 0.26, codex: 0.52 };
@@ -74,3 +75,26 @@ test.for(CLI_NAMES)(
     expect(claudeLimit ?? codexLimit).toBeLessThan(55_000);
   },
 );
+
+test('a stop that keeps the runs lets a reply end, so the restart costs nothing', async ({ api, company, stack }) => {
+  let restarted: Promise<void> | undefined;
+  async function stopInMidReply() {
+    restarted = stack.stop('SIGUSR2').then(() => stack.start());
+    const isDraining = () =>
+      fetch(`${stack.origin}/api/gateway/anthropic/v1/messages`, { method: 'POST' }).then(
+        () => false,
+        () => true,
+      );
+    await until('the gateway to refuse new requests', isDraining);
+  }
+  const { mock, agent } = await setUp({ api, company }, 'claude', [
+    { shell: 'ls', hold: stopInMidReply },
+    { text: 'Done.' },
+  ]);
+
+  const run = await agent.wake();
+  await until('the stop', () => restarted?.then(() => true));
+
+  expect(await company.ended(run)).toMatchObject({ status: 'succeeded', costCents: 2 * REPLY_CENTS.claude });
+  expect(mock.billed.replies).toBe(2);
+});

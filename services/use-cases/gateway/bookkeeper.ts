@@ -14,6 +14,8 @@ const LAPSE_MS = 15_000;
 
 /** Keeps the reservations of one API process, and books those that a dead process left. */
 export class Bookkeeper {
+  /** Set while the process stops. It still settles and renews, and it must not be asked to admit. */
+  isClosing = false;
   private readonly heldIds = new Set<string>();
   private readonly upkeep: Repeating;
 
