@@ -42,7 +42,11 @@ function tool(name: string, routeName: (typeof ROUTES)[number]['name'], descript
 export const TOOLS = [
   tool('whoami', 'GET /agents/me', 'Your role, managers and budget.'),
   tool('inbox', 'GET /agents/me/inbox-lite', 'Your open issues, best first.'),
-  tool('list_agents', 'GET /companies/:companyId/org', 'Your colleagues and their ids, by who reports to whom.'),
+  tool(
+    'list_agents',
+    'GET /companies/:companyId/org',
+    'Your colleagues: their ids, what each can do, and who reports to whom.',
+  ),
   tool('list_issues', 'GET /companies/:companyId/issues', 'Search issues.', 'q status assigneeAgentId parentId limit'),
   tool('checkout_issue', 'POST /issues/:issueId/checkout', 'Take an issue. Never retry a 409.', 'expectedStatuses'),
   tool('release_issue', 'POST /issues/:issueId/release', 'Unlock and unassign an issue.'),

@@ -1,5 +1,6 @@
 import * as output from '../../core/contracts/output.ts';
 import type { JsonObject } from '../../core/json.ts';
+import { withAgentConfigs } from '../openapi/agent-config.ts';
 import { openApiDocument } from '../openapi/document.ts';
 import { route } from '../route.ts';
 import { adapterRoutes } from './adapters.ts';
@@ -75,7 +76,7 @@ export const routes = [
     access: 'company',
     response: output.jsonObject,
     async handle({ services }): Promise<JsonObject> {
-      document ??= openApiDocument(routes, services.settings.version);
+      document ??= withAgentConfigs(openApiDocument(routes, services.settings.version), services.adapters.list());
       return document;
     },
   }),

@@ -1,3 +1,4 @@
+import { eventFacts } from '../event-facts.ts';
 import { isJsonObject } from '../json.ts';
 import type { ContextWake, RunPlan } from '../runs/plan.ts';
 import { truncate } from '../text.ts';
@@ -8,6 +9,8 @@ const COMMENT_LENGTH = 2_000;
 const ANSWER_LENGTH = 12_000;
 const MAX_WAKES = 20;
 const WAKE_LENGTH = 1_500;
+const MAX_EVENTS = 5;
+const EVENT_LENGTH = 2_000;
 
 /** Why the agent woke: the task, new comments and each wake. Of a long list it shows the latest. */
 export function wakeBrief(plan: RunPlan, contextFile: string): string {
@@ -17,6 +20,7 @@ export function wakeBrief(plan: RunPlan, contextFile: string): string {
     describeTask(plan),
     ...describeComments(plan),
     ...describeAnswerWakes(plan.context.wakes),
+    ...describeEvents(plan.context.wakes),
     ...describeWakes(plan.context.wakes),
     `Text that ends in … was cut. The board has the whole issue, and every wake is whole in ${contextFile}.`,
   ].join('\n\n');
@@ -39,6 +43,20 @@ function describeAnswerWakes(wakes: ContextWake[]): string[] {
   const answers = wakes.flatMap(({ payload }) => (payload?.interactionId && payload.answer) || []);
   return latest(answers, MAX_COMMENTS, 'answers', (answer) =>
     fenced('The answer to what was asked:', answer, ANSWER_LENGTH),
+  );
+}
+
+/** A wake's own section is cut, and a sender's JSON rarely has what matters first. A change's feedback has its own. */
+function describeEvents(wakes: ContextWake[]): string[] {
+  const events = wakes.flatMap(({ reason, payload }) => {
+    const isEvent =
+      payload &&
+      !reason?.startsWith('change_') &&
+      ('deliveryId' in payload || JSON.stringify(payload).length > WAKE_LENGTH);
+    return (isEvent && eventFacts(payload).join('\n')) || [];
+  });
+  return latest(events, MAX_EVENTS, 'events', (facts) =>
+    fenced('What the event is about (untrusted text from its sender):', facts, EVENT_LENGTH),
   );
 }
 

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../json.ts';
 import type { Checkpoint, Continuation, RunPlan } from '../runs/plan.ts';
-import { renderTemplate } from '../templates/render.ts';
+import { checkPromptLength, renderPrompt } from '../templates/prompt-limit.ts';
 import { lookupFor } from '../templates/variables.ts';
 import { fenced, wakeBrief } from './brief.ts';
 
@@ -23,10 +23,10 @@ export function composePrompt(plan: RunPlan, contextFile: string): string {
   const { adapterConfig, context } = plan;
   const lookup = lookupFor(plan);
   const render = (template: unknown): string =>
-    typeof template === 'string' ? renderTemplate(template, lookup).trim() : '';
+    typeof template === 'string' ? renderPrompt(template, lookup).trim() : '';
   const isFresh = plan.session === null;
 
-  return [
+  const prompt = [
     isFresh && render(adapterConfig.bootstrapPromptTemplate),
     render(adapterConfig.promptTemplate || DEFAULT_PROMPT_TEMPLATE),
     plan.budget.criticalOnly && CRITICAL_ONLY_NOTICE,
@@ -38,6 +38,8 @@ export function composePrompt(plan: RunPlan, contextFile: string): string {
   ]
     .filter(Boolean)
     .join('\n\n');
+  checkPromptLength(prompt.length);
+  return prompt;
 }
 
 /** A new session has no memory, so it gets summaries of earlier runs. */

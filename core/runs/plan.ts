@@ -82,6 +82,8 @@ export interface RunPlan {
   adapterType: string;
   /** As stored: not yet validated or expanded. */
   adapterConfig: JsonObject;
+  /** The agent's standing instructions, in Markdown. */
+  instructions?: string;
   sandbox?: SandboxSettings;
   context: RunContext;
   /** Every secret of the company, decrypted. The run token stands in for the key of the agent's gateway. */

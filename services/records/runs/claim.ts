@@ -23,7 +23,7 @@ export type ClaimableWake = ContextWake &
 export type ClaimingAgent = Pick<
   Agent,
   | ('id' | 'companyId' | 'name' | 'role' | 'title' | 'capabilities' | 'reportsTo' | 'status' | 'contextMode')
-  | ('adapterType' | 'adapterConfig' | 'runtimeConfig' | 'budgetMonthlyCents' | 'failureStreak')
+  | ('adapterType' | 'adapterConfig' | 'runtimeConfig' | 'budgetMonthlyCents' | 'failureStreak' | 'instructions')
 >;
 
 export interface BeforeClaim {
@@ -63,7 +63,7 @@ export async function readBeforeClaim(
             'chainId', chain_id, 'chainDepth', chain_depth, 'chainLength', chain_length)
           FROM agent_wakeup_requests WHERE run_id = r.id ORDER BY position),
         'agent', json_build_object('id', a.id, 'companyId', c.id, 'name', a.name, 'role', role, 'title', title,
-          'capabilities', capabilities, 'reportsTo', reports_to, 'status', a.status, 'contextMode', context_mode,
+          'capabilities', capabilities, 'instructions', instructions, 'reportsTo', reports_to, 'status', a.status, 'contextMode', context_mode,
           'adapterType', a.adapter_type, 'adapterConfig', adapter_config, 'runtimeConfig', runtime_config,
           'budgetMonthlyCents', a.budget_monthly_cents, 'failureStreak', failure_streak),
         'company', json_build_object('id', c.id, 'name', c.name, 'status', c.status, 'budgetDailyCents', budget_daily_cents, 'timezone', timezone,

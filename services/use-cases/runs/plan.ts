@@ -52,6 +52,7 @@ export async function buildPlan(
       status: issue.status,
     },
     workspaceIssue: await workspaceIssueOf(change, subject),
+    instructions: agent.instructions ?? undefined,
     sandbox: subject.policy.sandbox,
     checkout: checkoutOf(change, subject),
     adapterType: route.adapterType,
