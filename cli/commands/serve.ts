@@ -2,6 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Logger } from '../../core/logger.ts';
 import { refuseOtherBoardTokens } from '../../services/records/access/shared-token.ts';
 import { openHome } from '../home.ts';
+import type { ApiRole } from '../server/api-role.ts';
 import { openInfrastructure } from '../server/infrastructure.ts';
 import { listen, localUrl } from '../server/listener.ts';
 import { createLogger } from '../server/logger.ts';
@@ -53,7 +54,13 @@ async function start(
   if (role === 'api') await refuseOtherBoardTokens(parts.services.db);
   if (role === 'worker') await checkApiAddress(parts.services.settings.internalUrl, logger);
   // Added before the worker, so that the API is still up while runs drain.
-  if (server) teardown.add(server, () => server.close().closeAllConnections());
+  let api: ApiRole | undefined;
+  if (server) {
+    teardown.add(server, async () => {
+      await api?.drain(shutdown.drainDeadline);
+      server.close().closeAllConnections();
+    });
+  }
   const worker =
     workerRole &&
     teardown.add(await workerRole.startWorkerRole(parts, pool ?? null), (worker) => worker.stop(shutdown));
@@ -67,7 +74,7 @@ async function start(
       databaseUrl: infrastructure.databaseUrl,
       pid: process.pid,
     });
-    apiRole.startApiRole(server, parts, worker);
+    api = apiRole.startApiRole(server, parts, worker);
   }
   return parts;
 }

@@ -9,7 +9,9 @@ import type { WorkerRole } from './worker-role.ts';
 
 const HEALTH_TIMEOUT_MS = 5000;
 
-export function startApiRole(server: Server, parts: Parts, ownWorker: WorkerRole | undefined): void {
+export type ApiRole = ReturnType<typeof serveApi>;
+
+export function startApiRole(server: Server, parts: Parts, ownWorker: WorkerRole | undefined): ApiRole {
   const { services, infrastructure } = parts;
   const hangWatch = new HangWatch(infrastructure.databaseUrl, services.logger);
 
@@ -26,7 +28,7 @@ export function startApiRole(server: Server, parts: Parts, ownWorker: WorkerRole
 
   const { address, namespace } = infrastructure.temporal;
   server.removeAllListeners('request');
-  serveApi(server, services, {
+  return serveApi(server, services, {
     temporal: { address, namespace, ...infrastructure.temporalTools },
     webPath: installation.webPath,
     hangWatch,
