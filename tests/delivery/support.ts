@@ -15,7 +15,7 @@ const AS_PERSON = ['-c', 'user.name=Person', '-c', 'user.email=person@example.co
 export const CHECK = '! grep -rn BROKEN --include=*.txt .';
 
 export function git(cwd: string, ...args: string[]) {
-  return execFileSync('git', [...SETTINGS, ...args], { cwd, stdio: 'pipe' })
+  return execFileSync('git', [...SETTINGS, ...args], { cwd, stdio: 'pipe', maxBuffer: 2 ** 26 })
     .toString()
     .trim();
 }
