@@ -58,7 +58,10 @@ async function read(step: Step, place: FolderPlace): Promise<Collection> {
 
   const summary = await summarise(place.clone, remote, headSha, step.masker);
   const needsPush = summary.commits.length > 0 && headSha !== remote.branchSha;
-  if (needsPush && (state === 'merged' || (await hasPullRequestEnded(step)))) return {};
+  if (needsPush && (state === 'merged' || (await hasPullRequestEnded(step))))
+    return headSha === code.headSha
+      ? {}
+      : { problem: `The change was merged before its last commits were pushed. They are in ${place.path}.` };
   try {
     if (needsPush) await place.clone.pushBranch(branch, headSha, remote.branchSha);
   } catch (error) {

@@ -97,6 +97,8 @@ async function prepareForReader(
   const { host, clone, path, user } = place;
   const { headSha, repository } = checkout;
   const savedSha = headSha && (await clone.has(headSha)) ? headSha : remote.baseSha;
+  if (checkout.role === 'reviewer' && savedSha !== headSha)
+    throw new SetupFailure('invalid_working_directory', `${checkout.branch} no longer has the commit to review.`);
   const setUpFor = `${savedSha} ${repository.setupCommand}`;
   if (existsSync(path) && (await readNotes(path))?.setUpFor === setUpFor) {
     const kept = WorkingCopy.at(host, clone, path, user);

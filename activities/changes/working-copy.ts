@@ -108,11 +108,22 @@ export class WorkingCopy {
 
   /** Returns the files that conflict. The folder is then as it was before. It must be clean. */
   async merge(sha: string, options: string[]): Promise<string[]> {
-    const { isSuccess, stderr, stdout } = await this.git.run(['merge', '--quiet', '--no-edit', ...options, sha]);
+    const args = [...(await this.stayOutOfSubmodules()), 'merge', '--quiet', '--no-edit', ...options, sha];
+    const { isSuccess, stderr, stdout } = await this.git.withEnv({ SYSTOLE_IGNORE: 'dirty' }).run(args);
     if (isSuccess) return [];
     const conflicts = (await this.status()).filter(({ code }) => isUnmerged(code)).map(({ path }) => path);
     await this.git.output(['reset', '--quiet', '--merge']);
     return conflicts.length > 0 ? conflicts : [(stderr || stdout).trim()];
+  }
+
+  /** An `ignore` in `.gitmodules` outranks `diff.ignoreSubmodules`. Git reads the first of these three that exists. */
+  private async stayOutOfSubmodules(): Promise<string[]> {
+    const sources = ['--file=.gitmodules', '--blob=:.gitmodules', '--blob=HEAD:.gitmodules'];
+    const query = ['--no-includes', '-z', '--name-only', '--get-regexp', '^submodule\\..*\\.ignore$'];
+    const listings = await Promise.all(sources.map((source) => this.git.maybeOutput(['config', source, ...query])));
+    return listings
+      .flatMap((keys = '') => keys.split('\0').filter(Boolean))
+      .map((key) => `--config-env=${key}=SYSTOLE_IGNORE`);
   }
 
   /** Copies the commits of `HEAD` into the clone, and returns that commit. `knownSha` is one that the clone has. */

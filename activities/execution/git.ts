@@ -1,11 +1,15 @@
 import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { MINUTE_MS } from '../../core/time.ts';
 import { CHECK_WORKER, describesWorkerFault } from '../adapters/worker-faults.ts';
 import type { ProcessSpec } from '../processes/types.ts';
 import { type Capture, capture } from './capture.ts';
 import { inheritedEnv } from './environment.ts';
 import { SetupFailure } from './outcome.ts';
 import type { Host } from './types.ts';
+
+/** A pipe in the place of a file would block git for ever. */
+const LOCAL_LIMIT_MS = 10 * MINUTE_MS;
 
 export type GitPlace = Pick<ProcessSpec, 'env' | 'sandbox'>;
 
@@ -66,8 +70,8 @@ export class Git {
   async run(args: string[], { stdin, limitMs }: { stdin?: string; limitMs?: number } = {}): Promise<Capture> {
     // Git's errors must be in English, because some are recognised by their text.
     const env = { ...this.place.env, LANGUAGE: 'en' };
-    const timeout = limitMs === undefined ? undefined : AbortSignal.timeout(limitMs);
-    const signal = timeout ? AbortSignal.any([this.abortSignal, timeout]) : this.abortSignal;
+    const timeout = AbortSignal.timeout(limitMs ?? LOCAL_LIMIT_MS);
+    const signal = AbortSignal.any([this.abortSignal, timeout]);
     const spec = { ...this.place, command: 'git', args, cwd: this.cwd, env, stdin };
     const captured = await capture(this.host.processes, spec, signal);
     this.abortSignal.throwIfAborted();
@@ -79,7 +83,9 @@ export class Git {
         isMissing ? "Repositories and worktrees need git. Put it on the server's PATH." : end.message,
       );
     }
-    if (timeout?.aborted) return { ...captured, stderr: `${stderr}The connection timed out.` };
+    if (timeout.aborted && !limitMs)
+      throw this.failure(args, 'It did not end in time.', 'Look for a pipe in the folder.');
+    if (timeout.aborted) return { ...captured, stderr: `${stderr}The connection timed out.` };
     // Thrown here, so that `succeeds` does not take these failures for git's answer.
     if (end.signal) throw this.failure(args, `It was killed by ${end.signal}.`, CHECK_WORKER, true);
     if (!isSuccess && describesWorkerFault(stderr)) throw this.failure(args, stderr, CHECK_WORKER, true);

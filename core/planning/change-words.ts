@@ -16,6 +16,9 @@ const PHRASES: Record<string, (issue: string, details: JsonObject) => string> = 
   'issue.document_created': (issue, { key }) => `Wrote ${documentName(key)} on ${issue}`,
   'issue.document_updated': (issue, { key }) => `Revised ${documentName(key)} on ${issue}`,
   'issue.question_asked': (issue) => `Asked a question on ${issue}`,
+  'change.handed_in': (issue) => `Handed in the change of ${issue}`,
+  'change.reviewed': (issue, { verdict }) =>
+    `${verdict === 'approve' ? 'Approved' : 'Sent back'} the change of ${issue}`,
   'routine.created': () => 'Created a routine',
   'approval.created': () => 'Asked for an approval',
   'approval.comment_added': () => 'Commented on an approval',

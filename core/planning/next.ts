@@ -147,6 +147,6 @@ function whyStalled({ lastRun, childrenWaitForIt }: NextFacts, { name, status }:
     return `No run has started on it, and nothing will wake ${name}. Wake that agent, or check which wakes it accepts.`;
   if (lastRun.status === 'succeeded')
     return `The last run ended and left the issue open. ${lastRun.livenessReason ?? ''} Comment to continue, or close the issue.`;
-  const cause = lastRun.errorCode ?? lastRun.status;
+  const cause = (lastRun.errorCode ?? lastRun.status).replaceAll('_', ' ');
   return `The last run did not succeed (${cause}). Read its error, fix the cause, and retry the run.`;
 }

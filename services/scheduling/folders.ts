@@ -31,7 +31,8 @@ export async function folderFor(db: Queries, agentId: string, adapter: Adapter, 
   if (!issue || !project?.repository) return { workspaceIssueId: worktreeIssueIdOf(adapter.adapterConfig, issue) };
   const last = await db.codeChange.findUnique({ where: { issueId: issue.id } });
   const code = last?.projectId === project.id && last.state !== 'merged' ? last : null;
-  const isAuthor = (issue.assigneeAgentId ?? agentId) === agentId && !isClosed(issue.status);
+  const isFree = !issue.assigneeAgentId && !code?.requestedStatus;
+  const isAuthor = (isFree || issue.assigneeAgentId === agentId) && !isClosed(issue.status);
   const mergeCount = last ? last.mergeCount + Number(!code) : 0;
   return {
     workspaceIssueId: isAuthor ? issue.id : null,

@@ -373,9 +373,20 @@ describe('a repository', () => {
       for (const key of ['core.fsmonitor', 'filter.own.clean', 'uploadpack.packObjectsHook'])
         git(folder, 'config', key, `touch ${marker}; cat`);
     }
+    // To merge a base that has moved, git would look into a submodule that has this setting.
+    git(run.cwd, 'config', '--file=.gitmodules', 'submodule.lib.ignore', 'none');
     writeFileSync(join(run.cwd, '.git/index.lock'), '');
+    await project.set({ merge: 'board' });
     await run.api.patch(`/issues/${issue.id}`, { status: 'done' });
     await run.finish();
+    await project.reaches(issue, 'awaiting_merge');
+    project.push({ 'theirs.md': '' });
+    await project.set({ merge: 'auto' });
+    await api.patch(`/issues/${issue.id}`, { status: 'todo' });
+    const second = await coder.nextRun();
+    expect(existsSync(join(second.cwd, 'theirs.md'))).toBe(true);
+    await second.api.patch(`/issues/${issue.id}`, { status: 'done' });
+    await second.finish();
     await project.reaches(issue, 'merged');
     expect([project.filesOnMain().includes('lib.txt'), existsSync(marker)]).toEqual([true, false]);
   });

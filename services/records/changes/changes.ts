@@ -1,3 +1,4 @@
+import { SYSTEM } from '../../../core/actor.ts';
 import { Refusal } from '../../../core/errors.ts';
 import type { JsonObject } from '../../../core/json.ts';
 import type { CodeChange, Issue, Prisma, Project, Queries } from '../../../prisma/client.ts';
@@ -40,6 +41,8 @@ export function announceCodeChange(change: Change, code: IssueChange, event: str
     action: `change.${event}`,
     details: { state, headSha, round, ...details },
     isSubstantial: true,
+    // An agent hands in and reviews. The moves that follow are the system's.
+    actor: change.actor.type === 'agent' && !['handed_in', 'reviewed'].includes(event) ? SYSTEM : undefined,
   });
 }
 

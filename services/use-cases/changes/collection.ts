@@ -48,7 +48,7 @@ export async function recordCollection(
 ): Promise<void> {
   const { issueId, state, requestedStatus } = before;
   await change.db.codeChange.update({ where: { issueId }, data: { collectedVersion: version } });
-  if (state === 'merged') return;
+  if (state === 'merged') return problem ? noteProblem(change, before, problem) : undefined;
   const code = summary ? await storeSummary(change, before, summary) : before;
   // No approval or check of an earlier commit counts for a new one.
   const isNew = code.headSha !== before.headSha;

@@ -28,6 +28,8 @@ export async function moveTo(
     reviewerAgentId: null,
     reviewRequests: 0,
     ...((state === 'working' || isSettled(state)) && { requestedStatus: null }),
+    // A person's consent and an earlier push were for the work as it was handed in.
+    ...(state === 'working' && { releasedSha: null, pushedShas: [] }),
     ...fields,
   });
   await cancelChecks(change, issueId);

@@ -25,10 +25,9 @@ export async function sendBack(change: Change, code: IssueChange, reason: Troubl
   const { issueId, issue, headSha } = code;
   const maxRounds = repositoryOf(code.project)?.maxRounds ?? 0;
   const isPerson = change.actor.type === 'user';
-  // Feedback that reaches an author who is still working uses no round.
-  const round = code.round + Number(code.requestedStatus !== null);
+  const round = code.round + 1;
   const howToGoOn = 'Comment to tell the author what to do, retry the change, or cancel the issue.';
-  if (round > code.round && round > maxRounds && !isPerson)
+  if (round > maxRounds && !isPerson)
     return askBoard(
       change,
       code,

@@ -66,7 +66,11 @@ async function isInWrongFolder({ db }: Change, runId: string, issue: Issue): Pro
   const run = await getRun(db, runId);
   const agent = await getAgent(db, run.agentId);
   const adapter = run.adapterType === agent.adapterType ? agent : (policyOf(agent).fallback ?? agent);
-  const { workspaceIssueId } = await folderFor(db, agent.id, adapter, { ...issue, status: 'in_progress' });
+  const { workspaceIssueId } = await folderFor(db, agent.id, adapter, {
+    ...issue,
+    status: 'in_progress',
+    assigneeAgentId: agent.id,
+  });
   return workspaceIssueId !== null && workspaceIssueId !== run.workspaceIssueId;
 }
 
