@@ -43,10 +43,16 @@ async function relay(
       return pipeline(answer, response);
     }
     const refusal = answer && (await maybeRead(answer).catch(() => undefined));
-    if (answer && refusal && !CODES_OF_ABSENCE.includes(asJsonObject(maybeParseJson(String(refusal))).code))
+    if (answer && refusal && !CODES_OF_ABSENCE.includes(codeOf(refusal)))
       return void response.writeHead(503, answer.headers).end(refusal);
     await sleep(RETRY_MS, undefined, { signal: caller.signal });
   }
+}
+
+/** The gateway words its errors as the provider would, with the code inside `error`. */
+function codeOf(refusal: Buffer): unknown {
+  const { code, error } = asJsonObject(maybeParseJson(String(refusal)));
+  return code ?? asJsonObject(error).code;
 }
 
 async function forward(

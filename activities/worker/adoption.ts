@@ -44,7 +44,7 @@ export async function adoptRuns(runner: Runner, onEnded: (run: Ended) => void): 
           });
         return result;
       } finally {
-        await supervisor.killKept((statePath) => keptRuns.runIdOf(statePath) === runId);
+        await killProcessesOf(runner, runId);
         keptRuns.remove(runId);
       }
     });
@@ -69,6 +69,8 @@ async function goOn(runner: Runner, kept: KeptRun, abortSignal: AbortSignal): Pr
 
   const sink = withoutRepeats(await openSink(runner, claim, write, abortSignal, 'resume'), stored);
   const ending = await runner.executor.execute(plan, sink, abortSignal, runner.keptRuns.pathOf(runId));
+  // If the adapter failed before it attached, its process is still alive.
+  await killProcessesOf(runner, runId);
   const end = kept.end ?? { ending, issueId: plan.context.issueId };
   return finish(runner, claim, end, { sink, write, isWorkflowInDoubt: () => true });
 }
@@ -79,6 +81,10 @@ async function bookLateSpend({ executor, keptRuns }: Runner, plan: RunPlan, writ
   const { usage } = await executor.execute(plan, DEAF_SINK, AbortSignal.abort(LOST), keptRuns.pathOf(runId));
   if (usage) await write((change) => bookUsageOfEndedRun(change, runId, usage));
   return { kind: 'elsewhere' };
+}
+
+function killProcessesOf({ supervisor, keptRuns }: Runner, runId: string): Promise<void> {
+  return supervisor.killKept((statePath) => keptRuns.runIdOf(statePath) === runId);
 }
 
 function canGoOn({ supervisor, keptRuns, executor }: Runner, { claim, origin, end }: KeptRun): boolean {

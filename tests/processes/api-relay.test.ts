@@ -20,7 +20,7 @@ test('a request waits while the API is dead, starting or without its database', 
   const { url, apiUrl } = await relayTo(
     (request) => request.socket.destroy(),
     unavailable({ code: 'starting' }),
-    unavailable({ code: 'database_unavailable' }),
+    unavailable({ error: { code: 'database_unavailable' } }),
     async (request, response) => {
       const { host, authorization } = request.headers;
       response.end(JSON.stringify([request.url, host, authorization, await text(request)]));
