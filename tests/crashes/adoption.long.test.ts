@@ -14,7 +14,7 @@ import { holdPostgresDown, LOST, pidOf, printed, startRun } from './support.ts';
 
 const test = productTest({ env: { SYSTOLE_LEASE_SEC: '6' } });
 
-test('while the server is stopped, timeouts count, and a run that ended in time keeps its result', async ({
+test('while the server is away, timeouts count, and a run that ended in time keeps its result', async ({
   stack,
   company,
 }) => {
@@ -22,7 +22,7 @@ test('while the server is stopped, timeouts count, and a run that ended in time 
     [1, 2].map((n) => startRun(company, { name: `T${n}`, config: { timeoutSec: 15 } })),
   );
 
-  expect(await stack.cli('stop', '--keep-runs')).toMatchObject({ code: 0, stdout: expect.stringContaining('2 runs') });
+  await stack.stop('SIGKILL');
   await inTime.exit(0);
   await allDead([late.pid]);
 
@@ -158,7 +158,7 @@ test('a reply that came while the worker was away is booked, also if another wor
 
 test("a copy of a home with a kept run in it leaves the original's process alone", async ({ stack, company }) => {
   const run = await startRun(company);
-  await stack.stop('SIGUSR2');
+  expect(await stack.cli('stop', '--keep-runs')).toMatchObject({ code: 0, stdout: expect.stringContaining('1 run') });
   const SYSTOLE_HOME = join(stack.folder, 'copy');
   execFileSync('cp', ['-a', stack.home, SYSTOLE_HOME]);
   await stack.start();
