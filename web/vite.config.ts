@@ -21,8 +21,8 @@ export default defineConfig({
   build: {
     // The Content-Security-Policy allows no data: URLs.
     assetsInlineLimit: 0,
-    // The size of the shared chunk, in kB. The largest page adds about 220, and no page should exceed 800 in total.
-    chunkSizeWarningLimit: 570,
+    // The size of the shared chunk, in kB. The largest page adds about 320, and no page should exceed 800 in total.
+    chunkSizeWarningLimit: 475,
     reportCompressedSize: false,
   },
   // `npx vite web` serves the sources with hot reloading, in front of a running Systole.

@@ -21,7 +21,8 @@ async function workOn(issue) {
   await status('blue', attempt.subject);
   for (const [path, text] of Object.entries(attempt.files)) writeFileSync(path, text);
   git('add', '--all');
-  console.log(git('commit', '--message', attempt.subject));
+  git('commit', '--message', attempt.subject);
+  console.log(git('log', '-1', '--format=Committed %h: %s'));
 
   // This hands the change in. Systole checks it, and wakes this agent again if the check fails.
   await report(issue, 'in_review', `${attempt.subject}.`);

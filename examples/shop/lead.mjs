@@ -17,7 +17,7 @@ async function lead(feature) {
 
 async function split(feature) {
   const agents = await api('GET', `${company}/agents`);
-  const coders = agents.filter(({ reportsTo, role }) => reportsTo === context.agentId && role === 'engineer');
+  const coders = agents.filter(({ reportsTo, role }) => reportsTo === context.agentId && role === 'engineer').reverse();
   const parts = [];
   for (const [index, { title, needsTheOthers }] of TASKS.entries()) {
     const blockedByIssueIds = needsTheOthers ? parts.map(({ id }) => id) : [];

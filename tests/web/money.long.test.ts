@@ -27,6 +27,7 @@ test("the real CLIs' costs show on the first page and on Costs, and a long answe
   page,
   company,
   api,
+  stack,
 }) => {
   const mock = await startMockModel([
     { text: `It begins here. ${'And so on. '.repeat(1000)}It ends here.`, usage: { outputTokens: 20_000 } },
@@ -49,7 +50,20 @@ test("the real CLIs' costs show on the first page and on Costs, and a long answe
   await page.getByRole('link', { name: 'Costs' }).click();
   for (const { agentName, costCents } of runs)
     await sees(panel(page, 'By agent').getByRole('listitem').filter({ hasText: agentName }), money(costCents));
+  const edit = { file_path: 'a.txt', old_string: 'same\nold', new_string: 'same\nnew' };
+  const events = [
+    { type: 'tool_call', callId: 'edit', name: 'Edit', input: edit },
+    { type: 'tool_result', callId: 'edit', isError: true, isDenied: true, output: 'Not allowed.' },
+  ];
+  for (const payload of events)
+    await stack.sql(
+      `INSERT INTO heartbeat_run_events (company_id, run_id, seq, event_type, payload)
+       SELECT $1, $2, max(seq) + 1, 'structured', $3 FROM heartbeat_run_events WHERE run_id = $2`,
+      [company.id, runs[0].id, payload],
+    );
   await visit(page, `/runs/${runs[0].id}`);
+  await page.getByRole('log').getByText('Denied').click();
+  await expect.poll(() => page.locator('.edit-line').allTextContents()).toEqual(['  same', '- old', '+ new']);
   for (const text of ['It begins here.', 'It ends here.']) await sees(page.getByRole('log'), text);
   await page.getByText('Read all of it in the log').click();
   await sees(page, /[1-9] matching lines?/);

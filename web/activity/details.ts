@@ -11,6 +11,7 @@ const FORMATTERS: Record<string, (value: string) => string> = {
   title: String,
   model: String,
   key: String,
+  message: String,
   note: String,
   role: String,
   verdict: label,

@@ -5,6 +5,7 @@ import { useChange, useWholeList } from '../data/hooks.ts';
 import { errorInWords, problemAt } from '../data/problems.ts';
 import type { Adapter, Agent } from '../data/records.ts';
 import { useCompany } from '../shell/company.ts';
+import { useHasRole } from '../shell/people.ts';
 import { Button } from '../ui/button.tsx';
 import { Segmented } from '../ui/choosers.tsx';
 import { Disclosure, Panel } from '../ui/containers.tsx';
@@ -65,6 +66,7 @@ export function AgentForm({
     navigate(saved ? `/agents/${saved.id}` : '/agents');
   }
 
+  if (!useHasRole('admin')) return <Notice tone="neutral">Only an admin can configure an agent.</Notice>;
   return (
     <DraftContext
       value={{

@@ -14,7 +14,7 @@ export const SANDBOX_SWITCH: SettingProps = {
   path: `${SANDBOX}.enabled`,
   kind: 'switch',
   label: 'Run in a sandbox',
-  hint: "It may edit, test and commit in its own folder without asking. It cannot read your files or Systole's keys.",
+  hint: "It may edit, test and commit in its own folder without asking. It cannot read your home folder or Systole's keys.",
 };
 
 const HOSTS: SettingProps = {
@@ -70,7 +70,7 @@ export function GatewaySection(): ReactNode {
     <Panel title="Model gateway">
       <SelectField
         label="How it reaches its model"
-        hint="Through Systole, no request can pass a budget, and the agent never holds the key. It needs an API key."
+        hint="Through Systole, no request can pass a budget, and the agent never holds the key. A subscription login cannot use it."
         problem={problemAt(`${GATEWAY}.provider`)}
         none="Directly, with its own login"
         options={PROVIDERS}

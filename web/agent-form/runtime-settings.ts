@@ -24,7 +24,7 @@ export const INSTRUCTIONS: SettingProps = {
   path: 'instructions',
   kind: 'prose',
   label: 'Instructions',
-  hint: 'What it should always keep in mind, in Markdown. Every run gets them.',
+  hint: 'What it should always keep in mind, in Markdown. ',
 };
 
 export const INTERVAL = heartbeat('intervalSec', 'number', 'Seconds between beats', { isRequired: true });

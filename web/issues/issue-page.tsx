@@ -1,11 +1,11 @@
 import { Pencil, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useNavigate, useParams } from 'react-router';
-import { ApprovalCard } from '../approvals/approval-card.tsx';
+
 import { call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
 import type { Interaction, Issue, IssueDetail } from '../data/records.ts';
-import { RunTable } from '../runs/run-table.tsx';
+
 import { Button } from '../ui/button.tsx';
 import { Tabs } from '../ui/choosers.tsx';
 import { Page, Panel } from '../ui/containers.tsx';
@@ -23,7 +23,9 @@ import { Blockers, IssueFacts } from './issue-facts.tsx';
 import { NextNotice } from './next.tsx';
 import { QuestionBody } from './question.tsx';
 
-// The diff view is large, and only an issue with a change needs it.
+// These tabs load their scripts when they are opened. The diff view is the largest.
+const ApprovalCard = onDemand(async () => ({ default: (await import('../approvals/approval-card.tsx')).ApprovalCard }));
+const RunTable = onDemand(async () => ({ default: (await import('../runs/run-table.tsx')).RunTable }));
 const ChangeView = onDemand(() => import('../changes/change-view.tsx'));
 
 export default function IssuePage(): ReactNode {

@@ -80,7 +80,7 @@ function targetOf({ kind, issueIdentifier, runId, agentId }: Attention): string 
 }
 
 function AttentionRow({ row }: { row: Attention }): ReactNode {
-  const { kind, message, since, agentId, issueId, issueIdentifier, issueTitle, interactionId } = row;
+  const { kind, message, since, agentId, issueId, issueIdentifier, issueTitle, interactionId, runId } = row;
   const [tone, Icon, title] = LOOKS[kind] ?? ['yellow', TriangleAlert, label(kind)];
   return (
     <li className="attention-item">
@@ -100,7 +100,13 @@ function AttentionRow({ row }: { row: Attention }): ReactNode {
             <When time={since} />
           </p>
         </div>
-        {issueId && interactionId ? <OpenQuestion {...{ issueId, interactionId, message }} /> : <p>{message}</p>}
+        {issueId && interactionId ? (
+          <OpenQuestion {...{ issueId, interactionId, message }} />
+        ) : (
+          <p>
+            {message} {kind === 'stalled' && runId && <Link to={`/runs/${runId}`}>Open the run.</Link>}
+          </p>
+        )}
       </div>
       <RowAction row={row} />
     </li>

@@ -48,7 +48,11 @@ export function DigestPanel(): ReactNode {
         from={rows}
         empty={
           <Empty title="Nothing was finished, and nothing failed">
-            This period began {data && <When time={data.since} />}.
+            {leftMs && period === 'last_visit' && (
+              <>
+                You were last here <When time={new Date(leftMs).toISOString()} />.
+              </>
+            )}
           </Empty>
         }
       >

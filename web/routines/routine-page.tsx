@@ -18,15 +18,13 @@ import { POLICIES, RoutineDialog } from './routine-dialog.tsx';
 import { Triggers } from './triggers.tsx';
 
 const HISTORY_COLUMNS: Column<Row<'GET /routines/:routineId/runs'>>[] = [
-  { title: 'Result', cell: ({ status }) => <Status of={status} /> },
+  { title: 'Result', cell: ({ status }) => <Status of={status === 'coalesced' ? 'commented' : status} /> },
+  { title: 'Issue', cell: ({ linkedIssueId }) => linkedIssueId && <IssueLinkById id={linkedIssueId} /> },
   {
-    title: 'Issue',
+    title: 'Why',
     kind: 'main',
-    cell: ({ linkedIssueId, message }) => (
-      <>
-        {linkedIssueId && <IssueLinkById id={linkedIssueId} />} <span className="soft">{message}</span>
-      </>
-    ),
+    hidesTitle: true,
+    cell: ({ message }) => message && <span className="soft">{message}</span>,
   },
   { title: 'Fired by', kind: 'minor', cell: ({ source }) => (source === 'manual' ? 'A request' : label(source)) },
   { title: 'When', kind: 'number', cell: ({ createdAt }) => <When time={createdAt} /> },
