@@ -7,10 +7,10 @@ import { ADAPTERS, CAPTURES, captured, invoke, playback, replies } from './harne
 /** How each capture must end, by the exit code that it was recorded with. */
 const ENDINGS = {
   claude: [
-    [0, 'succeeded', 'background-task json-first json-resume mcp mcp-down nested permission-denied session-id'],
+    [0, 'succeeded', 'background-task json-first json-resume mcp nested permission-denied session-id'],
     [0, 'succeeded', 'resume-after-sigterm resume-budget resume-fork resume-other-cwd resume-while-running'],
     [0, 'succeeded', 'stdin-open stream-partial stream-resume stream-tool structured structured-ignored subagent'],
-    [0, 'adapter_failed', 'sigint-mid-tool sigint-mid-turn slash-prompt'],
+    [0, 'adapter_failed', 'mcp-down sigint-mid-tool sigint-mid-turn slash-prompt'],
     [1, 'adapter_failed', 'structured-invalid'],
     [1, 'auth_failed', '401 401-default-retries not-logged-in resume-401'],
     [1, 'quota_exceeded', '429 429-default-retries credit-low usage-limit'],
@@ -70,9 +70,10 @@ test.each([
   const { result, events, statuses } = await replay(capture);
 
   expect(events).toMatchObject([
+    { type: 'prompt', text: 'Do the work.' },
     { type: 'message', text: 'Running it.' },
     { type: 'tool_call', name, isRead: true, input: { command: expect.stringContaining('echo hi') } },
-    { type: 'tool_result', name, callId: events[1].callId, isRead: true, isError: false, output },
+    { type: 'tool_result', name, callId: events[2].callId, isRead: true, isError: false, output },
     { type: 'message', text: 'Done.' },
   ]);
   expect(statuses).toEqual(['Thinking', `Using ${name}`, 'Thinking']);
