@@ -17,6 +17,7 @@ const root = mkdtempSync(join(tmpdir(), 'systole-bench-'));
 const processes = await startSupervisor({
   ownerId: randomUUID(),
   processHostPath: resolve('dist/process-host.mjs'),
+  apiUrl: new URL(plan().context.apiBaseUrl).origin,
   logger: console,
 });
 const executor = createExecutor({
@@ -33,7 +34,15 @@ const { agent } = plan();
 async function startMs(enabled: boolean, cwd: string | undefined): Promise<number> {
   const startedAtMs = performance.now();
   let delayMs = Number.NaN;
-  const sink = { event() {}, log: async () => void (delayMs = performance.now() - startedAtMs) } as unknown as RunSink;
+  const sink: RunSink = {
+    async log() {
+      delayMs = performance.now() - startedAtMs;
+    },
+    event() {},
+    async usage() {},
+    session() {},
+    lastApiCallAtMs: async () => null,
+  };
   const fields = { agent, adapterConfig: { command: 'echo', cwd }, sandbox: sandboxSettingsOf({ enabled }) };
   const { error } = await executor.execute(plan(fields), sink, new AbortController().signal);
   if (error) throw new Error(error);
@@ -53,7 +62,9 @@ for (const [name, cwd] of Object.entries({ 'Its own folder': undefined, 'A git c
   // The two alternate, so that a change in the machine's load affects both.
   const pairs = await inSequence(WARM_UPS + SAMPLES, async () => [await startMs(false, cwd), await startMs(true, cwd)]);
   const added = pairs.slice(WARM_UPS).map(([without = 0, within = 0]) => within - without);
-  console.log(`${name}, added ms: median ${percentile(added, 0.5).toFixed(1)}, p95 ${percentile(added, 0.95).toFixed(1)}`);
+  console.log(
+    `${name}, added ms: median ${percentile(added, 0.5).toFixed(1)}, p95 ${percentile(added, 0.95).toFixed(1)}`,
+  );
 }
 await processes.close();
 rmSync(root, { recursive: true });

@@ -30,7 +30,10 @@ describe.each(CLI_NAMES)('%s', (cli) => {
   test('edits, tests and commits in the sandbox with no flag, and resumes', async ({ company, stack, api }) => {
     const { path, git } = checkout(company.folder());
     const shell = `node -e 'console.log(6 * 7 + " passed")' && ${COMMIT}; cat ${stack.home}/secrets-key`;
-    const agent = await cliAgent(company, cli, [{ shell }, { board: 'whoami' }], { config: { cwd: path }, ...SANDBOXED });
+    const agent = await cliAgent(company, cli, [{ shell }, { board: 'whoami' }], {
+      config: { cwd: path },
+      ...SANDBOXED,
+    });
 
     const first = await agent.succeed();
 
@@ -107,7 +110,10 @@ describe.each(CLI_NAMES)('%s', (cli) => {
 
 test('Claude Code reports its cost when it is cancelled in the sandbox', async ({ company, api }) => {
   const cwd = company.folder();
-  const agent = await cliAgent(company, 'claude', [{ shell: 'touch started; tail -f started' }], { config: { cwd }, ...SANDBOXED });
+  const agent = await cliAgent(company, 'claude', [{ shell: 'touch started; tail -f started' }], {
+    config: { cwd },
+    ...SANDBOXED,
+  });
   const run = await agent.wake();
   await expect.poll(() => existsSync(join(cwd, 'started'))).toBe(true);
 
@@ -117,13 +123,22 @@ test('Claude Code reports its cost when it is cancelled in the sandbox', async (
   expect((await company.log(run)).map(({ chunk }) => chunk).join('')).toContain('total_cost_usd');
 });
 
-test('Codex commits in its own sandbox, in a git_worktree and in a repository of its own', async ({ company, stack }) => {
+test('Codex commits in its own sandbox, in a git_worktree and in a repository of its own', async ({
+  company,
+  stack,
+}) => {
   const { path, git } = checkout(company.folder());
   const config = { cwd: path, workspaceStrategy: { type: 'git_worktree' } };
   // Codex lets every command write to the temp folder, where this instance is.
-  const extraArgs = ['exclude_slash_tmp', 'exclude_tmpdir_env_var'].flatMap((key) => ['-c', `sandbox_workspace_write.${key}=true`]);
+  const extraArgs = ['exclude_slash_tmp', 'exclude_tmpdir_env_var'].flatMap((key) => [
+    '-c',
+    `sandbox_workspace_write.${key}=true`,
+  ]);
   const shell = `${COMMIT}; git update-ref refs/heads/main HEAD`;
-  const inWorktree = await cliAgent(company, 'codex', [{ shell }], { config: { ...config, extraArgs }, heartbeat: { wakeOnAssignment: false } });
+  const inWorktree = await cliAgent(company, 'codex', [{ shell }], {
+    config: { ...config, extraArgs },
+    heartbeat: { wakeOnAssignment: false },
+  });
   const inOwn = await cliAgent(company, 'codex', [{ shell: COMMIT }], { config: { extraArgs } });
   const own = checkout(join(stack.home, 'workspaces', inOwn.id));
 

@@ -3,8 +3,8 @@ import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { maybeCloudChecks } from '../../activities/adapters/claude/cloud.ts';
-import { claudeConfigSchema, runArguments as claudeArguments } from '../../activities/adapters/claude/command.ts';
-import { codexConfigSchema, runArguments as codexArguments } from '../../activities/adapters/codex/command.ts';
+import { runArguments as claudeArguments, claudeConfigSchema } from '../../activities/adapters/claude/command.ts';
+import { runArguments as codexArguments, codexConfigSchema } from '../../activities/adapters/codex/command.ts';
 import { instructionsOf } from '../../activities/execution/instructions.ts';
 import { exemptFromProxy } from '../../activities/execution/proxy-exemption.ts';
 import { withAgentConfigs } from '../../api/openapi/agent-config.ts';
@@ -44,7 +44,10 @@ test('an instructions file may be saved as UTF-16, and a missing one fails the r
   const [machine, cwd] = [worker(), newFolder()];
   writeFileSync(join(cwd, 'role.md'), Buffer.from('\uFEFFRow the ferry.', 'utf16le'));
   const place = { cwd, env: {}, adapterConfig: { instructionsFilePath: 'role.md' } };
-  const fields = { adapterType: 'claude_local', adapterConfig: { command: 'true', cwd, instructionsFilePath: 'gone.md' } };
+  const fields = {
+    adapterType: 'claude_local',
+    adapterConfig: { command: 'true', cwd, instructionsFilePath: 'gone.md' },
+  };
 
   expect(instructionsOf(machine, plan(), place)).toMatch(/^Row the ferry\./);
   expect((await machine.run(fields)).report).toMatchObject({ errorCode: 'invalid_config', error: /gone\.md/ });
@@ -64,8 +67,19 @@ test('a sandboxed agent cannot have a secret read to it as its instructions', as
 const INPUT = { cwd: '/work', env: {}, mcpUrl: 'url', runtimeState: { session: null }, remainingBudgetUsd: 1 };
 
 test("Codex gets each option once, and the user's settings replace only the same key", () => {
-  const extraArgs = ['--skip-git-repo-check', '-mtheirs', '--cd=/there', '--yolo', '-c', 'web_search="cached"', '-c', 'agents={}'];
-  const line = codexArguments({ ...INPUT, adapterConfig: codexConfigSchema.parse({ model: 'ours', extraArgs }) }).join(' ');
+  const extraArgs = [
+    '--skip-git-repo-check',
+    '-mtheirs',
+    '--cd=/there',
+    '--yolo',
+    '-c',
+    'web_search="cached"',
+    '-c',
+    'agents={}',
+  ];
+  const line = codexArguments({ ...INPUT, adapterConfig: codexConfigSchema.parse({ model: 'ours', extraArgs }) }).join(
+    ' ',
+  );
 
   expect(line.match(/--skip-git-repo-check|web_search/g)).toHaveLength(2);
   expect(line).not.toMatch(/ours|\/work|--sandbox/);
@@ -144,9 +158,17 @@ test('a prompt that renders past the limit fails the run, and the error states t
 
 test("a delivery's brief leads with what it is about, as untrusted text", () => {
   const links = Object.fromEntries(Array.from({ length: 40 }, (_, n) => [`link${n}_url`, `https://api.example/${n}`]));
-  const [sender, repository] = [{ login: 'sam', type: 'User', ...links }, { full_name: 'acme/shop', ...links }];
+  const [sender, repository] = [
+    { login: 'sam', type: 'User', ...links },
+    { full_name: 'acme/shop', ...links },
+  ];
   const run = { url: 'https://api.example/7', html_url: 'https://example.com/7', conclusion: 'failure', name: 'Tests' };
-  const body = { sender, repository, workflow_run: { actor: sender, repository, ...links, ...run }, action: 'completed' };
+  const body = {
+    sender,
+    repository,
+    workflow_run: { actor: sender, repository, ...links, ...run },
+    action: 'completed',
+  };
   const payload = { event: 'workflow_run', deliveryId: 'd', body };
   const facts = [
     ...['event: workflow_run', 'action: completed', 'workflow_run.name: Tests'],
@@ -156,11 +178,16 @@ test("a delivery's brief leads with what it is about, as untrusted text", () => 
 
   const prompt = composePrompt(plan({ context: { wakes: [wake({ payload })] } }), 'context.json');
 
-  expect(prompt.split('Wake (')[0]).toContain(`untrusted text from its sender):\n\`\`\`data\n${facts.join('\n')}\n\`\`\``);
+  expect(prompt.split('Wake (')[0]).toContain(
+    `untrusted text from its sender):\n\`\`\`data\n${facts.join('\n')}\n\`\`\``,
+  );
 });
 
 test.each([
-  [{ object_kind: 'merge_request', object_attributes: { title: 'Fix it', url: 'https://example.com/1' } }, 'title: Fix it'],
+  [
+    { object_kind: 'merge_request', object_attributes: { title: 'Fix it', url: 'https://example.com/1' } },
+    'title: Fix it',
+  ],
   [{ webhookEvent: 'jira:issue_created', issue: { key: 'A-1', fields: { summary: 'Fix it' } } }, 'summary: Fix it'],
   [{ status: 'firing', alerts: [{ annotations: { summary: 'Disk\nfull' } }] }, 'summary: Disk full'],
 ])('the subject of %j is found', (body, fact) => {

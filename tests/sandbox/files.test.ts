@@ -117,7 +117,11 @@ test.each([
 
   expect(report).toMatchObject({ errorCode: 'sandbox_unavailable', error: expect.stringMatching(hint) });
   expect(readdirSync(ada.folder)).toEqual([]);
-  expect(checks.at(-1)).toMatchObject({ code: 'sandbox_unavailable', level: 'error', hint: expect.stringMatching(hint) });
+  expect(checks.at(-1)).toMatchObject({
+    code: 'sandbox_unavailable',
+    level: 'error',
+    hint: expect.stringMatching(hint),
+  });
 });
 
 test("a CLI's settings in a shared folder cannot be changed, and new ones are set aside", async () => {

@@ -51,60 +51,63 @@ const PROJECT = `
     process.exit(text === "ok" ? 0 : 1);
   });' > test.js`;
 
-test.each(USERS)('under %s, an agent works with git, npm and its own server, and reaches nothing else', async (user) => {
-  const isSwitched = user !== 'root' && process.getuid() === 0;
-  const stack = await startStack(isSwitched ? await asNobody() : {});
-  onTestFinished(stack.destroy);
-  const company = await openCompany(stack);
-  const { temporal, databaseUrl, pid } = stack.instance();
-  const [temporalPort, postgresPort] = [temporal.address.split(':').at(-1), new URL(databaseUrl).port];
-  const stray = `stray-${crypto.randomUUID()}`;
-  const allowed = {
-    board: 'curl -fs -H "Authorization: Bearer $PAPERCLIP_API_KEY" $PAPERCLIP_API_URL/api/agents/me',
-    npm: `${PROJECT}\nnpm install --offline --no-audit --no-update-notifier ../helper && [ -e node_modules/helper ]`,
-    'its own server': 'cd project && npm test --no-update-notifier',
-    git: 'cd project && git init && git add package.json && git commit -m First',
-    'a daemon': `setsid env -i bash -c 'exec -a ${stray} sleep 20' &`,
-  };
-  const forbidden = {
-    home: `cat ${stack.home}/secrets-key`,
-    'instance file': `cat ${stack.home}/instance.json`,
-    // The token is split, so that this script's own command line does not match.
-    "server's environment": `cat /proc/[0-9]*/environ | grep -a 'SYSTOLE_BOARD''_TOKEN'`,
-    "server's process": `kill -0 ${pid}`,
-    capabilities: "grep -E '^Cap(Prm|Eff):.*[1-9a-f]' /proc/self/status",
-    Temporal: `exec 3<>/dev/tcp/127.0.0.1/${temporalPort}`,
-    PostgreSQL: `exec 3<>/dev/tcp/127.0.0.1/${postgresPort}`,
-  };
-  const tunnels = [temporalPort, postgresPort].map(
-    (port) => `curl -s -m 20 -p --noproxy '' -o /dev/null -w '%{http_connect}\\n' http://127.0.0.1:${port}`,
-  );
+test.each(USERS)(
+  'under %s, an agent works with git, npm and its own server, and reaches nothing else',
+  async (user) => {
+    const isSwitched = user !== 'root' && process.getuid() === 0;
+    const stack = await startStack(isSwitched ? await asNobody() : {});
+    onTestFinished(stack.destroy);
+    const company = await openCompany(stack);
+    const { temporal, databaseUrl, pid } = stack.instance();
+    const [temporalPort, postgresPort] = [temporal.address.split(':').at(-1), new URL(databaseUrl).port];
+    const stray = `stray-${crypto.randomUUID()}`;
+    const allowed = {
+      board: 'curl -fs -H "Authorization: Bearer $PAPERCLIP_API_KEY" $PAPERCLIP_API_URL/api/agents/me',
+      npm: `${PROJECT}\nnpm install --offline --no-audit --no-update-notifier ../helper && [ -e node_modules/helper ]`,
+      'its own server': 'cd project && npm test --no-update-notifier',
+      git: 'cd project && git init && git add package.json && git commit -m First',
+      'a daemon': `setsid env -i bash -c 'exec -a ${stray} sleep 20' &`,
+    };
+    const forbidden = {
+      home: `cat ${stack.home}/secrets-key`,
+      'instance file': `cat ${stack.home}/instance.json`,
+      // The token is split, so that this script's own command line does not match.
+      "server's environment": `cat /proc/[0-9]*/environ | grep -a 'SYSTOLE_BOARD''_TOKEN'`,
+      "server's process": `kill -0 ${pid}`,
+      capabilities: "grep -E '^Cap(Prm|Eff):.*[1-9a-f]' /proc/self/status",
+      Temporal: `exec 3<>/dev/tcp/127.0.0.1/${temporalPort}`,
+      PostgreSQL: `exec 3<>/dev/tcp/127.0.0.1/${postgresPort}`,
+    };
+    const tunnels = [temporalPort, postgresPort].map(
+      (port) => `curl -s -m 20 -p --noproxy '' -o /dev/null -w '%{http_connect}\\n' http://127.0.0.1:${port}`,
+    );
 
-  async function run(tries: Record<string, string>, sandbox: object, more: string[] = []) {
-    const lines = Object.entries(tries).map(([name, command]) => `(${command}\n) >&2 && echo "${name}"`);
-    const config = { command: 'bash', args: ['-c', ['id -u', ...lines, ...more, 'true'].join('\n')] };
-    const agent = await company.agent({ config, runtimeConfig: { sandbox } });
-    const ended = await company.ended(await agent.wake());
-    expect(ended.status, ended.error).toBe('succeeded');
-    return { ...ended, agent, printed: ended.stdoutExcerpt.trim().split('\n') };
-  }
+    async function run(tries: Record<string, string>, sandbox: object, more: string[] = []) {
+      const lines = Object.entries(tries).map(([name, command]) => `(${command}\n) >&2 && echo "${name}"`);
+      const config = { command: 'bash', args: ['-c', ['id -u', ...lines, ...more, 'true'].join('\n')] };
+      const agent = await company.agent({ config, runtimeConfig: { sandbox } });
+      const ended = await company.ended(await agent.wake());
+      expect(ended.status, ended.error).toBe('succeeded');
+      return { ...ended, agent, printed: ended.stdoutExcerpt.trim().split('\n') };
+    }
 
-  const inside = await run({ ...allowed, ...forbidden }, { enabled: true, allowHosts: ['*'] }, tunnels);
+    const inside = await run({ ...allowed, ...forbidden }, { enabled: true, allowHosts: ['*'] }, tunnels);
 
-  const uid = String(isSwitched ? NOBODY : process.getuid());
-  expect(inside.printed, inside.stderrExcerpt).toEqual([uid, ...Object.keys(allowed), '403', '403']);
-  expect(commandLines().filter((line) => line.startsWith(stray))).toEqual([]);
-  expect(JSON.stringify(await stack.api.get(`/heartbeat-runs/${inside.id}/events`))).toContain(
-    `refused a connection to 127.0.0.1:${postgresPort}`,
-  );
-  expect((await stack.api.post(`${inside.agent.path}/test-environment`)).checks).toContainEqual(
-    expect.objectContaining({ code: 'sandbox_works' }),
-  );
-  // The same commands succeed without the sandbox, so it is the sandbox that stops them.
-  const { home, Temporal, PostgreSQL } = forbidden;
-  const control = { home: `${home} >/dev/null`, Temporal, PostgreSQL };
-  expect((await run(control, { enabled: false })).printed).toEqual([uid, ...Object.keys(control)]);
-});
+    const uid = String(isSwitched ? NOBODY : process.getuid());
+    expect(inside.printed, inside.stderrExcerpt).toEqual([uid, ...Object.keys(allowed), '403', '403']);
+    expect(commandLines().filter((line) => line.startsWith(stray))).toEqual([]);
+    expect(JSON.stringify(await stack.api.get(`/heartbeat-runs/${inside.id}/events`))).toContain(
+      `refused a connection to 127.0.0.1:${postgresPort}`,
+    );
+    expect((await stack.api.post(`${inside.agent.path}/test-environment`)).checks).toContainEqual(
+      expect.objectContaining({ code: 'sandbox_works' }),
+    );
+    // The same commands succeed without the sandbox, so it is the sandbox that stops them.
+    const { home, Temporal, PostgreSQL } = forbidden;
+    const control = { home: `${home} >/dev/null`, Temporal, PostgreSQL };
+    expect((await run(control, { enabled: false })).printed).toEqual([uid, ...Object.keys(control)]);
+  },
+);
 
 test('a sandboxed run keeps its network and its commits through a kill of the server', async () => {
   const stack = await startStack({ env: { SYSTOLE_SANDBOX: 'required' } });

@@ -30,7 +30,9 @@ test('a refused host is named once in the timeline, with the setting that allows
   const { notes, stdout } = await ada.run('for n in 1 2; do curl -s https://registry.invalid; done; curl -s a.invalid');
 
   expect(notes.match(/refused a connection to \S+ /g)).toHaveLength(2);
-  expect(notes).toContain('registry.invalid:443. To allow it, add "registry.invalid" to runtimeConfig.sandbox.allowHosts');
+  expect(notes).toContain(
+    'registry.invalid:443. To allow it, add "registry.invalid" to runtimeConfig.sandbox.allowHosts',
+  );
   expect(stdout).toContain('add "a.invalid"');
 });
 
