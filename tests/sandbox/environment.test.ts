@@ -50,7 +50,10 @@ test('an instructions file may be saved as UTF-16, and a missing one fails the r
   };
 
   expect(instructionsOf(machine, plan(), place)).toMatch(/^Row the ferry\./);
-  expect((await machine.run(fields)).report).toMatchObject({ errorCode: 'invalid_config', error: /gone\.md/ });
+  expect((await machine.run(fields)).report).toMatchObject({
+    errorCode: 'invalid_config',
+    error: expect.stringContaining('gone.md'),
+  });
   expect((await machine.executor.catalogue.testEnvironment(plan(fields))).at(-1).message).toMatch(/gone\.md cannot be/);
 });
 
@@ -107,7 +110,9 @@ test.each([
 ])('the check of %j names what is missing', (env, expected) => {
   const checks = maybeCloudChecks({ HOME: newFolder(), ...env }) ?? [];
 
-  expect(checks.map(({ level, message }) => `${level} ${message}`)).toEqual(expected.map(expect.stringMatching));
+  expect(checks.map(({ level, message }) => `${level} ${message}`)).toEqual(
+    expected.map((text) => expect.stringMatching(text)),
+  );
 });
 
 test("Claude Code inherits the server's AWS region and profile, and not the log store's keys", async () => {
