@@ -117,7 +117,7 @@ test('a sandboxed run keeps its network and its commits through a kill of the se
   const script = `git commit -q --allow-empty -m Before && touch started
     until [ -e killed ]; do sleep 0.05; done
     curl -s refused.invalid; touch calling
-    curl -fs -H "Authorization: Bearer $PAPERCLIP_API_KEY" $PAPERCLIP_API_URL/api/agents/me &&
+    curl -fsS --retry 100 --retry-delay 1 -H "Authorization: Bearer $PAPERCLIP_API_KEY" $PAPERCLIP_API_URL/api/agents/me &&
       git commit -q --allow-empty -m After`;
   const agent = await company.agent({ config: { command: 'bash', args: ['-c', script], cwd: path } });
   const run = await agent.wake();
@@ -128,7 +128,8 @@ test('a sandboxed run keeps its network and its commits through a kill of the se
   await expect.poll(() => readdirSync(path)).toContain('calling');
   await stack.start();
 
-  expect(await company.ended(run)).toMatchObject({ status: 'succeeded' });
+  const { status, error, stderrExcerpt } = await company.ended(run);
+  expect(status, `${error} ${stderrExcerpt}`).toBe('succeeded');
   expect(git('log', '--format=%s')).toBe('After\nBefore\nFirst');
   const timeline = JSON.stringify(await stack.api.get(`/heartbeat-runs/${run.id}/events`));
   expect(timeline.match(/refused a connection/g)).toHaveLength(1);
