@@ -25,7 +25,8 @@ export interface SandboxNeeds {
 interface Sharing {
   operatorFolder: string;
   agentFolder: string;
-  login: string;
+  /** The login's file. An agent that uses the gateway does not get it. */
+  login: string | undefined;
   settings: string[];
 }
 
@@ -37,9 +38,9 @@ export function shareCliFolder(sharing: Sharing): Pick<SandboxNeeds, 'readPaths'
     rmSync(agentFolder, { force: true });
     mkdirSync(agentFolder, { mode: 0o700 });
   }
-  returnRenewedLogin(join(agentFolder, login), join(operatorFolder, login));
+  if (login) returnRenewedLogin(join(agentFolder, login), join(operatorFolder, login));
   const share = (name: string): string[] => link(join(agentFolder, name), join(operatorFolder, name));
-  return { readPaths: settings.flatMap(share), writePaths: share(login) };
+  return { readPaths: settings.flatMap(share), writePaths: login ? share(login) : [] };
 }
 
 /** Returns the target, if it exists. */

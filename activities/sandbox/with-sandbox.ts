@@ -1,6 +1,8 @@
 import type { RunPlan } from '../../core/runs/plan.ts';
 import type { TimelineEntry } from '../../core/runs/report.ts';
 import { sandboxSettingsOf } from '../../core/sandbox/settings.ts';
+import { messageOf } from '../../core/text.ts';
+import { openAgentHome } from '../execution/agent-home.ts';
 import { instructionsOf } from '../execution/instructions.ts';
 import type { Setup } from '../execution/setup.ts';
 import type { Host } from '../execution/types.ts';
@@ -43,5 +45,11 @@ export async function withSandbox<Result>(
     return await work({ ...setup, env: place.env, sandbox: place.sandbox, ...forCli });
   } finally {
     await visit?.end();
+    if (visit) await returnLogin(host, plan, { ...setup, cwd }).catch((error) => warn(messageOf(error)));
   }
+}
+
+/** Preparing a sandbox hands a renewed login back to the operator, who must not wait for the agent's next run. */
+async function returnLogin(host: Host, plan: RunPlan, place: Setup & { cwd: string }): Promise<void> {
+  await place.adapter.prepareSandbox?.(place, openAgentHome(host, plan.agent.id));
 }

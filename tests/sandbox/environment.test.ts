@@ -1,5 +1,5 @@
 // What a run meets in a user's real environment: proxies, clouds, instructions, odd names and large templates.
-import { symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { maybeCloudChecks } from '../../activities/adapters/claude/cloud.ts';
@@ -65,6 +65,18 @@ test('a sandboxed agent cannot have a secret read to it as its instructions', as
   const { report } = await ada.run('', { config, plan: { adapterType: 'claude_local' } });
 
   expect(report.error).toMatch(/leads out of the sandbox/);
+});
+
+test("a login that the CLI saves as a new file goes back to the operator, and the gateway's agents get none", async () => {
+  const ada = await sandboxedAgent();
+  const login = write(join(ada.operatorHome, '.claude/.credentials.json'), '{"token": "old"}');
+  const script = `#!/bin/sh\ncd ~/.claude; cat .credentials.json >&2 && echo '{"token": "new"}' > draft && mv draft .credentials.json`;
+  const config = { command: write(join(newFolder(), 'claude'), script, 0o755) };
+  const run = (context = {}) => ada.run('', { config, plan: { adapterType: 'claude_local', context } });
+
+  expect((await run()).stderr).toContain('old');
+  expect(readFileSync(login, 'utf8')).toContain('new');
+  expect((await run({ gateway: { provider: 'anthropic', baseUrl: ada.board.url } })).stderr).toContain('No such file');
 });
 
 const INPUT = { cwd: '/work', env: {}, mcpUrl: 'url', runtimeState: { session: null }, remainingBudgetUsd: 1 };

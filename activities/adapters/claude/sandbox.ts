@@ -20,14 +20,18 @@ export async function prepareSandbox(place: AdapterPlace, home: string): Promise
   const { env } = place;
   const operatorFolder = configFolder(place);
   const agentFolder = join(home, '.claude');
-  const paths = shareCliFolder({ operatorFolder, agentFolder, login: '.credentials.json', settings: SETTINGS });
+  // With no login and no way to the provider, the agent cannot spend past the gateway.
+  const isDirect = place.gateway?.provider !== 'anthropic';
+  const login = isDirect ? '.credentials.json' : undefined;
+  const paths = shareCliFolder({ operatorFolder, agentFolder, login, settings: SETTINGS });
   const statePath = join(env.CLAUDE_CONFIG_DIR ? operatorFolder : resolve(operatorFolder, '..'), '.claude.json');
-  if (operatorFolder !== agentFolder) copyLoginKeys(statePath, join(agentFolder, '.claude.json'));
+  if (operatorFolder !== agentFolder)
+    copyLoginKeys(isDirect ? readJson(statePath) : {}, join(agentFolder, '.claude.json'));
   return {
     ...paths,
     // With IS_SANDBOX, the CLI skips its permission checks even as root. Its telemetry would only be refused.
     env: { CLAUDE_CONFIG_DIR: agentFolder, IS_SANDBOX: '1', CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1' },
-    serviceUrls: providerUrls(place),
+    serviceUrls: isDirect ? providerUrls(effectiveEnv(place)) : [],
   };
 }
 
@@ -38,10 +42,7 @@ export function effectiveEnv(place: AdapterPlace): Record<string, string> {
   return { ...place.env, ...Object.fromEntries(fromSettings) };
 }
 
-function providerUrls(place: AdapterPlace): string[] {
-  // With no way to the provider, the agent cannot spend past the gateway.
-  if (place.gateway?.provider === 'anthropic') return [];
-  const env = effectiveEnv(place);
+function providerUrls(env: Record<string, string>): string[] {
   return maybeCloudUrls(env) ?? [env.ANTHROPIC_BASE_URL || API_URL, ...LOGIN_URLS];
 }
 
@@ -49,8 +50,7 @@ function configFolder({ env, cwd }: AdapterPlace): string {
   return resolve(cwd, env.CLAUDE_CONFIG_DIR || join(env.HOME || homedir(), '.claude'));
 }
 
-function copyLoginKeys(from: string, to: string): void {
-  const operators = readJson(from);
+function copyLoginKeys(operators: JsonObject, to: string): void {
   const state = asJsonObject(maybeParseJson(maybeReadPlainFile(to) ?? ''));
   if (LOGIN_KEYS.every((key) => isDeepStrictEqual(state[key], operators[key]))) return;
   const login = Object.fromEntries(LOGIN_KEYS.map((key) => [key, operators[key]]));

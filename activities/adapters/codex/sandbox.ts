@@ -20,18 +20,18 @@ const USAGE_ERROR = 2;
 export async function prepareSandbox(place: Place, home: string): Promise<SandboxNeeds> {
   const profiles = optionValues(place.adapterConfig.extraArgs, '-p', '--profile').filter((name) => !name.includes('/'));
   const agentFolder = join(home, '.codex');
+  // With no login and no way to the provider, the agent cannot spend past the gateway.
+  const isDirect = place.gateway?.provider !== 'openai';
   const paths = shareCliFolder({
     operatorFolder: codexHome(place.env, place.cwd),
     agentFolder,
-    login: 'auth.json',
+    login: isDirect ? 'auth.json' : undefined,
     settings: [...SETTINGS, ...profiles.map((name) => `${name}.config.toml`)],
   });
-  return { ...paths, env: { CODEX_HOME: agentFolder }, serviceUrls: await providerUrls(place) };
+  return { ...paths, env: { CODEX_HOME: agentFolder }, serviceUrls: isDirect ? await providerUrls(place) : [] };
 }
 
 async function providerUrls(place: Place): Promise<string[]> {
-  // With no way to the provider, the agent cannot spend past the gateway.
-  if (place.gateway?.provider === 'openai') return [];
   const settings = await readSettings(place);
   const { id, entry } = providerOf(settings);
   const baseUrl = asText(entry.base_url) || asText(settings.openai_base_url) || place.env.OPENAI_BASE_URL;
