@@ -19,7 +19,7 @@ export function maybeInstructionsPath(host: Host, { adapterConfig, cwd }: Adapte
 }
 
 /** The agent's `instructions`, and then its file. A file that cannot be read fails the run, which would have no role. */
-export function instructionsOf(host: Host, plan: RunPlan & { instructions?: string }, place: AdapterPlace): string {
+export function instructionsOf(host: Host, plan: RunPlan, place: AdapterPlace): string {
   const path = maybeInstructionsPath(host, place);
   const parts = [plan.instructions, path && readInstructions(place, path)];
   return toStorableText(parts.flatMap((part) => part?.trim() || []).join('\n\n'));
