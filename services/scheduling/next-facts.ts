@@ -1,39 +1,73 @@
-// Reads the facts that `whatComesNext` needs. One query serves a page of issues and all open issues of a company.
+// Reads the facts that `whatComesNext` needs, for some issues or for all open issues of a company.
 import type { Assignee, Next, NextFacts } from '../../core/planning/next.ts';
 import { whatComesNext } from '../../core/planning/next.ts';
 import { policyOf } from '../../core/policy.ts';
 import type { IssueStatus } from '../../core/vocabulary.ts';
-import type { Agent, Database, Queries } from '../../prisma/client.ts';
-import { Prisma, sql } from '../../prisma/client.ts';
-import { FACTS } from './issue-facts.ts';
+import type { Agent, Database, Prisma, Queries } from '../../prisma/client.ts';
+import { sql } from '../../prisma/client.ts';
+import { OWN_FACTS, STATE_FACTS } from './issue-facts.ts';
 
-export interface IssueOutlook extends NextFacts {
-  /** When the issue or its last run changed. */
-  changedAtMs: number;
-  stalledSince: Date | null;
+type OwnFacts = Pick<NextFacts, 'id' | 'identifier' | 'lastRunFinishedAt'>;
+
+/** All that decides what comes next. */
+interface State extends Omit<NextFacts, 'assignee' | keyof OwnFacts> {
   /** A blocker or a child that it waits for, and that no agent will finish. */
   deadEnd: { identifier: string; status: IssueStatus } | null;
-  next: Next;
 }
 
-type Row = Omit<IssueOutlook, 'assignee' | 'next'>;
+/** `changedAtMs` is when the issue or its last run changed. */
+export type IssueOutlook = State & { id: string; next: Next; changedAtMs: number };
+
+export type FullOutlook = State & OwnFacts & { next: Next; stalledSince: Date | null };
+
+const ANY_ISSUE: OwnFacts = { id: '', identifier: '', lastRunFinishedAt: null };
+
+/** A run with no issue of its own works on the one that it checks out. */
+const LAST_RUN = sql`
+  SELECT json_build_object('id', id, 'status', status, 'errorCode', error_code, 'livenessReason', liveness_reason)
+  FROM heartbeat_runs WHERE finished_at IS NOT NULL AND id IN (
+    (SELECT id FROM heartbeat_runs WHERE issue_id = i.id AND agent_id = i.assignee_agent_id ORDER BY position DESC LIMIT 1),
+    (SELECT run_id FROM activity_log WHERE entity_id = i.id::text AND action = 'issue.checked_out'
+       AND agent_id = i.assignee_agent_id ORDER BY position DESC LIMIT 1))
+  ORDER BY position DESC LIMIT 1`;
+
+/** Walks from the issue to all that wait for it. If that meets one of its children, neither can finish first. */
+const CHILDREN_WAIT_FOR_IT = sql`
+  WITH RECURSIVE waiting (id, parent_id) AS (
+    SELECT i.id, i.parent_id WHERE EXISTS (SELECT FROM issues WHERE parent_id = i.id)
+    UNION SELECT waiter.id, waiter.parent_id FROM waiting, LATERAL (
+      SELECT issue_id FROM issue_blockers WHERE blocker_id = waiting.id UNION ALL SELECT waiting.parent_id
+    ) edge (id) JOIN issues waiter ON waiter.id = edge.id AND waiter.status NOT IN ('done', 'cancelled')
+  ) SELECT FROM waiting WHERE parent_id = i.id`;
 
 /** The outlook of the issues with these ids. */
-export async function readOutlooks(db: Queries, companyId: string, ids: string[]): Promise<Map<string, IssueOutlook>> {
-  const lastRun = sql`, (
-    SELECT json_build_object('id', id, 'status', status, 'errorCode', error_code, 'livenessReason', liveness_reason)
-    FROM heartbeat_runs WHERE issue_id = i.id AND finished_at IS NOT NULL ORDER BY position DESC LIMIT 1) AS "lastRun"`;
-  const rows = await db.$queryRaw<Row[]>(outlookQuery(companyId, sql`i.id = ANY(${ids}::uuid[])`, lastRun));
+export async function readOutlooks(db: Queries, companyId: string, ids: string[]): Promise<Map<string, FullOutlook>> {
+  const isWanted = (id: Prisma.Sql): Prisma.Sql => sql`${id} = ANY(${ids}::uuid[])`;
+  const rows = await db.$queryRaw<Omit<FullOutlook, 'next'>[]>`
+    SELECT ${OWN_FACTS}, facts.*, i.stalled_since AS "stalledSince", (${LAST_RUN}) AS "lastRun"
+    FROM ${issuesWithFacts(companyId, isWanted)}`;
   return new Map((await withNext(db, rows)).map((outlook) => [outlook.id, outlook]));
 }
 
-/** The outlook of every open, assigned issue, without its last run. */
+/**
+ * The outlook of every open, assigned issue, without its last run. Issues in the same state have the same outlook, so
+ * the query gives one row for each state. A row for each of 20,000 issues took too long to read.
+ */
 export async function readOpenOutlooks(db: Database, companyId: string): Promise<IssueOutlook[]> {
-  const isOpen = sql`i.status IN ('todo', 'in_progress', 'in_review', 'blocked') AND i.assignee_agent_id IS NOT NULL`;
-  return withNext(db, await db.runStatement<Row>(outlookQuery(companyId, isOpen, Prisma.empty)));
+  const states = await db.runStatement<State & { ids: string[]; changeTimesMs: number[] }>(sql`
+    SELECT facts.*, json_agg(i.id) AS ids,
+      json_agg((date_part('epoch', greatest(i.updated_at, i.last_run_finished_at)) * 1000)::bigint) AS "changeTimesMs"
+    FROM ${issuesWithFacts(companyId, () => sql`true`)}
+      AND i.status IN ('todo', 'in_progress', 'in_review', 'blocked') AND i.assignee_agent_id IS NOT NULL
+    GROUP BY "assigneeAgentId", facts.status, facts.priority, "awaitsBlockers", "isOverBudget", "noProgressStreak", "recoveryRunId",
+      "hasNewComment", "followUpAt", "liveRun", "deadEnd", "hasDeferredWake", "hasQuestion", "hasApproval", change,
+      "hasOpenChild", "childrenWaitForIt"`);
+  return (await withNext(db, states)).flatMap(({ ids, changeTimesMs, ...outlook }) =>
+    ids.map((id, index) => ({ ...outlook, id, changedAtMs: changeTimesMs[index] ?? 0 })),
+  );
 }
 
-async function withNext(db: Queries, rows: Row[]): Promise<IssueOutlook[]> {
+async function withNext<Row extends State>(db: Queries, rows: Row[]): Promise<(Row & { next: Next })[]> {
   const ids = [...new Set(rows.map(({ assigneeAgentId }) => assigneeAgentId))].filter((id) => id !== null);
   const agents = await db.$queryRaw<
     (Omit<Assignee, 'hasTimer' | 'acceptsAutomation'> & Pick<Agent, 'id' | 'runtimeConfig'>)[]
@@ -46,47 +80,54 @@ async function withNext(db: Queries, rows: Row[]): Promise<IssueOutlook[]> {
     assignees.set(agent.id, { ...agent, hasTimer: timer !== null, acceptsAutomation: allows.automation });
   }
   const now = new Date();
-  return rows.map((row) => {
-    const facts = Object.assign(row, { assignee: assignees.get(row.assigneeAgentId) });
-    return Object.assign(facts, { next: whatComesNext(facts, now) });
-  });
+  return rows.map((row) => ({
+    ...row,
+    next: whatComesNext({ ...ANY_ISSUE, ...row, assignee: assignees.get(row.assigneeAgentId) }, now),
+  }));
 }
 
-/** Each `IN` reads its small set once, so the cost does not multiply with the number of issues. */
-function outlookQuery(companyId: string, where: Prisma.Sql, moreColumns: Prisma.Sql): Prisma.Sql {
+/**
+ * The `FROM` and `WHERE` of a query, with each wanted issue as `i` and its state as `facts`. Each `IN` reads its small
+ * set once, so the cost does not multiply with the number of issues. Only the assignee's queue counts: another agent
+ * may be paused, and the attention list would not say so.
+ */
+function issuesWithFacts(companyId: string, isWanted: (issueId: Prisma.Sql) => Prisma.Sql): Prisma.Sql {
+  const isOpenChild = sql`company_id = ${companyId} AND parent_id IS NOT NULL AND ${isWanted(sql`parent_id`)}
+    AND status NOT IN ('done', 'cancelled')`;
   return sql`
-    WITH RECURSIVE live AS (
-      SELECT DISTINCT ON (issue_id) issue_id, json_build_object('id', r.id, 'isRunning', r.status <> 'queued', 'holdReason', hold_reason,
+    issues i LEFT JOIN (
+      SELECT DISTINCT ON (issue_id) issue_id, jsonb_build_object('id', r.id, 'isRunning', r.status <> 'queued', 'holdReason', hold_reason,
         'holdMessage', hold_message, 'holdUntilMs', (extract(epoch FROM hold_until) * 1000)::bigint) AS run
       FROM (
-        SELECT id, issue_id AS own_issue_id, status, hold_reason, hold_message, hold_until FROM heartbeat_runs
+        SELECT id, agent_id, issue_id AS own_issue_id, status, hold_reason, hold_message, hold_until FROM heartbeat_runs
         WHERE company_id = ${companyId} AND (status IN ('queued', 'running') OR open_until IS NOT NULL AND open_until > now())
       ) r, LATERAL (SELECT own_issue_id UNION ALL SELECT id FROM issues WHERE checkout_run_id = r.id AND r.status <> 'queued') worked (issue_id)
-      WHERE issue_id IS NOT NULL ORDER BY issue_id, r.status = 'queued', hold_reason IS NOT NULL
-    ), waits AS (
-      SELECT b.issue_id AS waiter_id, other.id, other.identifier, other.status, other.assignee_agent_id, true AS is_blocker
-      FROM issue_blockers b JOIN issues other ON other.id = b.blocker_id WHERE b.company_id = ${companyId} AND other.status <> 'done'
-      UNION ALL
-      SELECT parent_id, id, identifier, status, assignee_agent_id, false FROM issues
-      WHERE company_id = ${companyId} AND parent_id IS NOT NULL AND status NOT IN ('done', 'cancelled')
-    ), dead_ends AS (
-      SELECT DISTINCT ON (waiter_id, is_blocker) waiter_id, is_blocker, json_build_object('identifier', identifier, 'status', status) AS issue
-      FROM waits WHERE status IN ('cancelled', 'backlog') OR assignee_agent_id IS NULL ORDER BY waiter_id, is_blocker, status DESC
-    ), below (root_id, id) AS (
-      SELECT waiter_id, id FROM waits WHERE NOT is_blocker AND waiter_id IN (SELECT id FROM waits WHERE is_blocker)
-      UNION SELECT root_id, waits.id FROM below JOIN waits ON waiter_id = below.id
-    )
-    SELECT ${FACTS}, i.follow_up_at AS "followUpAt", i.stalled_since AS "stalledSince", live.run AS "liveRun", dead_ends.issue AS "deadEnd",
-      date_part('epoch', greatest(i.updated_at, i.last_run_finished_at)) * 1000 AS "changedAtMs",
-      i.id IN (SELECT issue_id FROM agent_wakeup_requests WHERE is_deferred AND company_id = ${companyId} AND issue_id IS NOT NULL
-               UNION ALL SELECT r.issue_id FROM agent_wakeup_requests w JOIN heartbeat_runs r ON r.id = w.run_id
-               WHERE is_deferred AND w.company_id = ${companyId} AND r.issue_id IS NOT NULL) AS "hasDeferredWake",
-      i.id IN (SELECT issue_id FROM issue_interactions WHERE company_id = ${companyId} AND status = 'pending') AS "hasQuestion",
-      i.id IN (SELECT issue_id FROM approval_issues JOIN approvals a ON a.id = approval_id
-               WHERE a.company_id = ${companyId} AND a.status = 'pending') AS "hasApproval",
-      i.id IN (SELECT waiter_id FROM waits WHERE NOT is_blocker) AS "hasOpenChild",
-      i.id IN (SELECT id FROM below WHERE id = root_id) AS "childrenWaitForIt" ${moreColumns}
-    FROM issues i LEFT JOIN live ON live.issue_id = i.id
-      LEFT JOIN dead_ends ON waiter_id = i.id AND is_blocker = i.awaits_blockers
-    WHERE i.company_id = ${companyId} AND ${where}`;
+      WHERE issue_id IS NOT NULL AND ${isWanted(sql`issue_id`)}
+        AND (r.status <> 'queued' OR agent_id = (SELECT assignee_agent_id FROM issues WHERE id = issue_id))
+      ORDER BY issue_id, r.status = 'queued', hold_reason IS NOT NULL
+    ) live ON live.issue_id = i.id
+    LEFT JOIN (
+      SELECT DISTINCT ON (waiter_id, is_blocker) waiter_id, is_blocker, jsonb_build_object('identifier', identifier, 'status', status) AS issue
+      FROM (
+        SELECT issue_id AS waiter_id, true AS is_blocker, identifier, status, assignee_agent_id
+        FROM issue_blockers b JOIN issues ON id = blocker_id WHERE b.company_id = ${companyId} AND ${isWanted(sql`issue_id`)} AND status <> 'done'
+        UNION ALL SELECT parent_id, false, identifier, status, assignee_agent_id FROM issues WHERE ${isOpenChild}
+      ) awaited WHERE status IN ('cancelled', 'backlog') OR assignee_agent_id IS NULL ORDER BY waiter_id, is_blocker, status DESC
+    ) dead_end ON waiter_id = i.id AND is_blocker = i.awaits_blockers,
+    LATERAL (
+      SELECT ${STATE_FACTS}, i.follow_up_at AS "followUpAt", live.run AS "liveRun", dead_end.issue AS "deadEnd",
+        i.id IN (SELECT waiting.id FROM agent_wakeup_requests w LEFT JOIN heartbeat_runs r ON r.id = w.run_id
+                 JOIN issues waiting ON waiting.id = coalesce(r.issue_id, w.issue_id) AND waiting.assignee_agent_id = w.agent_id
+                 WHERE is_deferred AND w.company_id = ${companyId}) AS "hasDeferredWake",
+        i.id IN (SELECT issue_id FROM issue_interactions WHERE company_id = ${companyId} AND status = 'pending') AS "hasQuestion",
+        i.id IN (SELECT issue_id FROM approval_issues JOIN approvals a ON a.id = approval_id
+                 WHERE a.company_id = ${companyId} AND a.status = 'pending') AS "hasApproval",
+        (SELECT jsonb_build_object('state', state, 'problem', problem, 'requestedStatus', requested_status,
+           'reviewerAgentId', reviewer_agent_id, 'failingBaseSha', failing_base_sha)
+         FROM changes WHERE i.status = 'in_review' AND issue_id = i.id AND requested_status IS NOT NULL) AS change,
+        i.id IN (SELECT parent_id FROM issues WHERE ${isOpenChild}) AS "hasOpenChild",
+        i.id IN (SELECT blocker_id FROM issue_blockers WHERE company_id = ${companyId} AND ${isWanted(sql`blocker_id`)})
+          AND EXISTS (${CHILDREN_WAIT_FOR_IT}) AS "childrenWaitForIt"
+    ) facts
+    WHERE i.company_id = ${companyId} AND ${isWanted(sql`i.id`)}`;
 }

@@ -9,7 +9,7 @@ import { changeCompany } from '../../base/change.ts';
 import { isLockConflict, isTemporary } from '../../base/outage.ts';
 import type { Services } from '../../base/services.ts';
 import { raiseAlert, resolveAlerts } from '../../records/alerts/alerts.ts';
-import type { IssueOutlook } from '../../scheduling/next-facts.ts';
+import type { FullOutlook } from '../../scheduling/next-facts.ts';
 import { readOpenOutlooks, readOutlooks } from '../../scheduling/next-facts.ts';
 
 const ALERT_AFTER_MS = 5 * MINUTE_MS;
@@ -67,7 +67,7 @@ async function checkCompany(services: Services, companyId: string): Promise<numb
 
 async function alertOnStall(
   change: Change,
-  { id, identifier, assigneeAgentId, stalledSince, next }: IssueOutlook,
+  { id, identifier, assigneeAgentId, stalledSince, next }: FullOutlook,
 ): Promise<void> {
   if (next.kind !== 'stalled' || !stalledSince) return;
   await raiseAlert(change, {
