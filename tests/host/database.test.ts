@@ -125,8 +125,8 @@ async function addRun(fields = {}) {
 
 test('a named statement gives the same values as Prisma', async () => {
   const run = await addRun({ startedAt: new Date(), taskKey: 'a', resultJson: { some_key: { seen_at: 'noon' } } });
-  const { agent, lockedIssueId, hasCompanyLimit, hasDeferredWakes, queuedMeanwhile, ...columns } = await inChange((change) =>
-    readBeforeEnd(change, run.id),
+  const { agent, lockedIssueId, hasCompanyLimit, hasDeferredWakes, queuedMeanwhile, ...columns } = await inChange(
+    (change) => readBeforeEnd(change, run.id),
   );
   expect(run).toMatchObject(columns);
   expect(await db.agent.findUnique({ where: { id: run.agentId } })).toMatchObject(agent);
