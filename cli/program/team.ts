@@ -17,6 +17,18 @@ export function addTeamCommands(program: Command): void {
     toExit(async () => (await import('../team/export.ts')).exportTeam),
   );
   program
+    .command('import')
+    .description('bring in a Paperclip company, with its agents paused')
+    .argument(
+      '<source>',
+      "an export's folder, a company package's folder or git address, or a running Paperclip's address",
+    )
+    .option('--company <company>', 'which company of a running Paperclip, if it has several')
+    .option('--name <name>', 'the name that the company gets here')
+    .option('--dry-run', 'read the source and print what would come, but change nothing')
+    .option(...JSON_OPTION)
+    .action(toExit(async () => (await import('../import/import.ts')).importCompany));
+  program
     .command('schema')
     .description('print the JSON Schema of a team file')
     .action(toExit(async () => (await import('../team/print-schema.ts')).printSchema));

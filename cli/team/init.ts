@@ -78,7 +78,8 @@ function findClis(root: string, warnings: string[]): Pick<Starter, 'author' | 'r
 }
 
 function printSummary(path: string, starter: Starter, warnings: string[]): void {
-  const describe = ({ adapterType, apiKey }: StarterCli): string => `${adapterType}, with ${apiKey?.fromEnv ?? 'its login'}`;
+  const describe = ({ adapterType, apiKey }: StarterCli): string =>
+    `${adapterType}, with ${apiKey?.fromEnv ?? 'its login'}`;
   const { url, setupCommand, checkCommand } = starter.repository;
   print(`Wrote ${path}`);
   const facts = {

@@ -54,19 +54,37 @@ export function starterTeam({ name, repository, author, reviewer, allowHosts, re
     runtimeConfig: {
       heartbeat: { maxContinuations: 3 },
       sandbox,
-      gateway: apiKey && { provider: apiKey.provider, apiKey: `{{secrets.${apiKey.provider}}}`, baseUrl: apiKey.baseUrl },
+      gateway: apiKey && {
+        provider: apiKey.provider,
+        apiKey: `{{secrets.${apiKey.provider}}}`,
+        baseUrl: apiKey.baseUrl,
+      },
     },
     instructions: `${instructions}\n`,
   });
-  const keys = [author, reviewer].flatMap(({ apiKey }) => (apiKey ? [[apiKey.provider, { fromEnv: apiKey.fromEnv }]] : []));
+  const keys = [author, reviewer].flatMap(({ apiKey }) =>
+    apiKey ? [[apiKey.provider, { fromEnv: apiKey.fromEnv }]] : [],
+  );
   return {
     company: { name, budgetMonthlyCents: 10_000 },
     secrets: keys.length > 0 ? Object.fromEntries(keys) : undefined,
     projects: { [freeKey(name, [])]: { name, repository: { ...repository, reviewer: 'reviewer' } } },
     agents: {
       lead: { name: 'Lead', role: 'lead', capabilities: 'Plans larger work', ...agent(author, 2000, LEAD) },
-      coder: { name: 'Coder', role: 'engineer', capabilities: 'Writes code and tests', reportsTo: 'lead', ...agent(author, 6000, CODER) },
-      reviewer: { name: 'Reviewer', role: 'reviewer', capabilities: 'Reviews changes', reportsTo: 'lead', ...agent(reviewer, 2000, REVIEWER) },
+      coder: {
+        name: 'Coder',
+        role: 'engineer',
+        capabilities: 'Writes code and tests',
+        reportsTo: 'lead',
+        ...agent(author, 6000, CODER),
+      },
+      reviewer: {
+        name: 'Reviewer',
+        role: 'reviewer',
+        capabilities: 'Reviews changes',
+        reportsTo: 'lead',
+        ...agent(reviewer, 2000, REVIEWER),
+      },
     },
   };
 }
