@@ -32,6 +32,7 @@ test('doctor names each server that is down, with a hint and without the passwor
     { check: 'Disk' },
     { check: 'PostgreSQL', level: 'fail', cure: expect.stringContaining('DATABASE_URL') },
     { check: 'Temporal', level: 'fail', cure: expect.stringContaining('TEMPORAL_ADDRESS') },
+    { check: 'Sandbox', level: 'ok' },
     { check: 'Workers', level: 'unknown' },
     { check: 'Agents', level: 'unknown' },
     { check: 'Workflows', level: 'unknown' },
