@@ -1,8 +1,8 @@
 // A CLI's run as a conversation: what the model said, and each tool call with the start of its result.
 import { stripVTControlCharacters } from 'node:util';
+import { toolInputInBrief, toolName } from '../../core/adapters/tool-text.ts';
 import { asJsonObject } from '../../core/json.ts';
 import { truncate } from '../../core/text.ts';
-import { toolInputInBrief, toolName } from '../../web/text/tools.ts';
 import { countOf, print, printText, styled } from '../terminal.ts';
 
 const RESULT_LINES = 3;

@@ -62,6 +62,8 @@ function commandsFor({ kind, issueIdentifier: issue, approvalId = '', runId = ''
       return [`approve ${shortId(approvalId)}`, `reject ${shortId(approvalId)}`];
     case 'recovery':
       return [`logs ${shortId(runId)}`, `recover ${shortId(runId)} resume|accept|fail`];
+    case 'review':
+      return [`issue show ${issue}`, `diff ${issue}`];
     case 'budget':
       return ['budget'];
     case 'login':

@@ -19,6 +19,9 @@ import { MAX_FILE_BYTES } from './text.ts';
 
 const QUOTE_IT = 'Put the value in quotes.';
 
+/** About what a value takes in memory, without its text. */
+const NODE_BYTES = 64;
+
 export class YamlFile {
   readonly value: unknown;
   private readonly lines = new LineCounter();
@@ -26,7 +29,8 @@ export class YamlFile {
   private readonly texts = new Map<string, string>();
   private readonly anchored = new Map<Alias, Node | undefined>();
   /** How much more the aliases may expand to. */
-  private room: number;
+  private room = MAX_FILE_BYTES;
+  private openAliases = 0;
 
   /** `firstLine` is for YAML that is a part of a longer file. */
   constructor(
@@ -34,7 +38,7 @@ export class YamlFile {
     private readonly name: string,
     private readonly firstLine = 1,
   ) {
-    this.room = Math.max(MAX_FILE_BYTES, 2 * text.length);
+    
     // The library's check for repeated keys takes quadratic time, so `readMap` has its own.
     const document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false, uniqueKeys: false });
     const [problem] = [...document.errors, ...document.warnings];
@@ -63,14 +67,10 @@ export class YamlFile {
 
   private read(node: unknown, path: string, depth: number): unknown {
     const offset = (node as Node | null)?.range?.[0] ?? 0;
-    this.room -= 16 + (isScalar(node) ? (node.source?.length ?? 0) : 0);
+    if (this.openAliases > 0) this.room -= NODE_BYTES + (isScalar(node) ? (node.source?.length ?? 0) : 0);
     if (this.room < 0) throw this.errorAt(offset, 'The aliases multiply this to more than 5 MiB. Use fewer of them.');
     if (depth > LIMITS.jsonDepth) throw this.errorAt(offset, 'This is nested too deeply, or an alias contains itself.');
-    if (isAlias(node)) {
-      const target = this.anchored.get(node);
-      if (target) return this.read(target, path, depth + 1);
-      throw this.errorAt(offset, `No anchor above is named "${node.source}". If the * is text: ${QUOTE_IT}`);
-    }
+    if (isAlias(node)) return this.readAlias(node, path, depth);
     if (isMap(node)) return this.readMap(node, path, depth);
     if (isSeq(node))
       return node.items.map((item, index) => {
@@ -81,6 +81,16 @@ export class YamlFile {
     if (typeof node.value !== 'string') this.texts.set(path, String(node.source));
     const isJson = ['string', 'boolean'].includes(typeof node.value) || Number.isFinite(node.value);
     return isJson ? node.value : node.source;
+  }
+
+  private readAlias(alias: Alias, path: string, depth: number): unknown {
+    const target = this.anchored.get(alias);
+    if (!target)
+      throw this.errorAt(alias.range?.[0] ?? 0, `No anchor above is named "${alias.source}". If the * is text: ${QUOTE_IT}`);
+    this.openAliases++;
+    const value = this.read(target, path, depth + 1);
+    this.openAliases--;
+    return value;
   }
 
   /** A map's own keys win over those that `<<` merges in, and an earlier merge wins over a later one. */

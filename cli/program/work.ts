@@ -17,6 +17,7 @@ export function addWorkCommands(program: Command): void {
     .option('--since <time>', 'such as 12h, 2d or 2026-03-14; 24h by default', pastTime)
     .action(toExit(async () => (await inbox()).digest));
   addIssueCommands(program.command('issue').description('create, list, show, comment on and update issues'));
+  addChangeCommands(program);
   addDecisionCommands(program);
   addRunCommands(program);
 }
@@ -55,6 +56,27 @@ function addIssueCommands(issue: Command): void {
   withFields(apiCommand(issue, 'update <issue>', 'change an issue').option('--title <text>', 'its new title')).action(
     toExit(async () => (await saving()).update),
   );
+}
+
+function addChangeCommands(program: Command): void {
+  const changes = () => import('../commands/changes.ts');
+  const head = ['--head <sha>', 'the commit that you have read; refuse if there is a newer one'] as const;
+  apiCommand(program, 'diff <issue>', "print an issue's change, with its check and reviews").action(
+    toExit(async () => (await changes()).diff),
+  );
+  apiCommand(program, 'review <issue>', 'approve a change, or send it back to its author')
+    .addArgument(new Argument('<verdict>').choices(['approve', 'request-changes']))
+    .argument('[text]', 'what you have to say, or - for stdin')
+    .option(...head)
+    .option(...FOLLOW_ISSUE)
+    .option(...RAW)
+    .action(toExit(async () => (await changes()).review));
+  apiCommand(program, 'merge <issue>', 'merge a change that awaits it')
+    .option(...head)
+    .option('--retry', 'for a change that has stopped: start again from its check, and do not merge yet')
+    .option(...FOLLOW_ISSUE)
+    .option(...RAW)
+    .action(toExit(async () => (await changes()).merge));
 }
 
 function addDecisionCommands(program: Command): void {

@@ -1,4 +1,4 @@
-import { stringify } from 'yaml';
+import { Document, visit } from 'yaml';
 import { asJsonObject } from '../../core/json.ts';
 import { fit } from '../../core/team/fit.ts';
 import { teamJsonSchema } from '../../core/team/json-schema.ts';
@@ -25,5 +25,12 @@ export async function exportTeam(options: CommonOptions): Promise<number> {
 
 /** Quotes every text that an older YAML reader would take for something else, such as `no` or `<<`. */
 export function toYaml(team: unknown): string {
-  return stringify(team, { lineWidth: 0, aliasDuplicateObjects: false, compat: 'yaml-1.1' });
+  const document = new Document(team, { aliasDuplicateObjects: false, compat: 'yaml-1.1' });
+  visit(document, {
+    Scalar(_, scalar) {
+      // A block of text does not always keep the white space at its ends.
+      if (/^\s|\s\s$/.test(String(scalar.value))) scalar.type = 'QUOTE_DOUBLE';
+    },
+  });
+  return document.toString({ lineWidth: 0, doubleQuotedAsJSON: true });
 }

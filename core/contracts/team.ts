@@ -21,7 +21,7 @@ export const sectionOf = <Entry extends z.ZodType>(entry: Entry, keys: z.ZodStri
 const { alertWebhook } = newCompanySchema.shape;
 const [scheduleTrigger, webhookTrigger] = newTriggerSchema.options;
 
-const repository = repositorySettingsSchema.omit({ reviewerAgentId: true }).extend({
+export const teamRepositorySchema = repositorySettingsSchema.omit({ reviewerAgentId: true }).extend({
   token: z
     .string()
     .regex(/^\{\{\s*secrets\.[^{}]+\}\}$/, 'Expected "{{secrets.<name>}}", so that the token stays out of the file')
@@ -49,7 +49,7 @@ export const ENTRY_SCHEMAS = {
   }),
   projects: newProjectSchema
     .omit({ goalId: true, goalIds: true })
-    .extend({ goals: z.array(keyOf('a goal')).nullish(), repository: repository.nullish() }),
+    .extend({ goals: z.array(keyOf('a goal')).nullish(), repository: teamRepositorySchema.nullish() }),
   routines: routinePatchSchema
     .omit({ assigneeAgentId: true, projectId: true })
     .required({ title: true })

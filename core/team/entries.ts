@@ -1,6 +1,6 @@
 // One entry of a team file: an agent, a project and so on. Two entries with the same meaning have the same plain form.
 import { isDeepStrictEqual } from 'node:util';
-import { ENTRY_SCHEMAS, type SectionName, type TeamChange } from '../contracts/team.ts';
+import { ENTRY_SCHEMAS, type SectionName, type TeamChange, teamRepositorySchema } from '../contracts/team.ts';
 import { asJsonObject, isJsonObject, type JsonObject, mergePatch } from '../json.ts';
 import { placeholdersIn } from '../templates/parse.ts';
 import type { Lookup } from './references.ts';
@@ -41,9 +41,9 @@ const TRIGGER_DEFAULTS = { timezone: 'UTC', events: [] };
 
 /** The entry's known fields in the schema's order, without nulls and defaults. */
 export function plainEntry(section: SectionName, given: JsonObject, keyOf: Lookup): JsonObject {
-  const fields = Object.keys(ENTRY_SCHEMAS[section].shape).map((field) => [field, given[field] ?? null]);
-  const entry = withSecretNames(mergePatch({}, Object.fromEntries(fields)), keyOf) as JsonObject;
-  if (entry.repository) entry.repository = without(REPOSITORY_DEFAULTS, asJsonObject(entry.repository));
+  const entry = withSecretNames(knownFields(ENTRY_SCHEMAS[section], given), keyOf) as JsonObject;
+  if (entry.repository)
+    entry.repository = without(REPOSITORY_DEFAULTS, knownFields(teamRepositorySchema, asJsonObject(entry.repository)));
   if (Array.isArray(entry.goals)) entry.goals = [...new Set(entry.goals)];
   if (Array.isArray(entry.triggers))
     entry.triggers = entry.triggers.map(plainTrigger).sort((a, b) => (sortedJson(a) < sortedJson(b) ? -1 : 1));
@@ -52,6 +52,10 @@ export function plainEntry(section: SectionName, given: JsonObject, keyOf: Looku
 
 export function plainTrigger({ kind, cronExpression, timezone, scheme, events, when }: JsonObject): JsonObject {
   return without(TRIGGER_DEFAULTS, { kind, cronExpression, timezone, scheme, events, when });
+}
+
+function knownFields({ shape }: { shape: object }, given: JsonObject): JsonObject {
+  return mergePatch({}, Object.fromEntries(Object.keys(shape).map((field) => [field, given[field] ?? null])));
 }
 
 function without(defaults: JsonObject, entry: JsonObject): JsonObject {

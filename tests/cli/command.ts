@@ -15,12 +15,16 @@ export function scratchFolder() {
 }
 
 /** Starts `systole <words>` in an empty home, unless `env` names one. `said` waits for text on either stream. */
-export function systole(words: string[], { env = {}, bin = SYSTOLE_BIN, cwd = process.cwd(), nodeArgs = [] } = {}) {
+export function systole(
+  words: string[],
+  { env = {}, bin = SYSTOLE_BIN, cwd = process.cwd(), nodeArgs = [], input = '' } = {},
+) {
   const { PATH, HOME, XDG_CACHE_HOME } = process.env;
   const child = spawn(process.execPath, [...nodeArgs, bin, ...words], {
     cwd,
     env: { PATH, HOME, XDG_CACHE_HOME, SYSTOLE_HOME: scratchFolder(), ...env },
   });
+  child.stdin.on('error', () => {}).end(input);
   onTestFinished(() => void child.kill('SIGKILL'));
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const)

@@ -22,6 +22,7 @@ const AGENT_WRITES = [
   /^DELETE \/issues\/:issueId\/approvals\/:approvalId$/,
   /^POST \/approvals\/:approvalId\/comments$/,
   /^POST \/agents\/:agentId\/(wakeup|heartbeat\/invoke)$/,
+  /^POST \/issues\/:issueId\/change\/review$/,
   /^POST \/mcp$/,
 ];
 
@@ -90,8 +91,14 @@ test("every route refuses a missing token and another company's agent, and gives
   const isAllowed = (route) => isIn([...AGENT_READS, ...AGENT_WRITES], route);
   for (const route of guarded.filter((route) => !isAllowed(route)))
     await expectStatus('an agent', colleague, route, (status) => status === 403);
+  // The issue has no change, so those routes answer 404.
   for (const route of inSafeOrder.filter(isAllowed))
-    await expectStatus('an agent', colleague, route, (status) => status < 500 && ![401, 403, 404].includes(status));
+    await expectStatus(
+      'an agent',
+      colleague,
+      route,
+      (status) => status < 500 && ![401, 403, ...(route.path.includes('/change') ? [] : [404])].includes(status),
+    );
 });
 
 function lowestRoleFor(route) {
@@ -164,6 +171,7 @@ test('an operator cannot reach hires, budgets or webhooks through the routes tha
     ['POST', `/approvals/${revised.id}/resubmit`, { payload: { adapterConfig: { command: 'true' } } }],
     ['POST', `${company.path}/approvals`, { type: 'hire_agent', payload: { name: 'Mine' } }],
     ['POST', fill('/routines/:routineId/triggers'), { kind: 'webhook', scheme: 'bearer' }],
+    ['PATCH', fill('/projects/:projectId'), { repository: { url: '/srv/shop' } }],
     ['PATCH', fill('/issues/:issueId'), { budgetCents: 1_000_000 }],
   ])
     expect.soft((await operator.call(method, path, body)).status, `${method} ${path}`).toBe(403);

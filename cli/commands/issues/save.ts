@@ -9,7 +9,7 @@ import { findCompany, findIssue, type Issue } from '../find.ts';
 import { findAgent } from '../find-agent.ts';
 import type { ShowOptions } from '../logs.ts';
 import { choicesAmong, normalize, pickNamed } from '../matching.ts';
-import { followIssue } from './follow.ts';
+import { endedRunIds, followIssue } from './follow.ts';
 
 interface IssueOptions extends ShowOptions {
   title?: string;
@@ -94,16 +94,11 @@ async function idOrNone(
 /** Work that belongs in a repository would be done in no repository, so this does not choose among several. */
 async function defaultProjectId(api: Api, companyId: string): Promise<string | undefined> {
   const projects = await api.list('GET /companies/:companyId/projects', { params: { companyId } });
-  const candidates = projects.filter((project) => 'repository' in project && project.repository);
+  const candidates = projects.filter(({ repository }) => repository);
   if (candidates.length <= 1) return candidates[0]?.id;
   throw new OperatorError(
     `Several projects have a repository, so add --project, or "--project none". ${choicesAmong(candidates)}`,
   );
-}
-
-async function endedRunIds(api: Api, issueId: string, { follow }: ShowOptions): Promise<Set<string>> {
-  const runs = follow ? await api.call('GET /issues/:issueId/runs', { params: { issueId } }) : [];
-  return new Set(runs.filter(({ finishedAt }) => finishedAt).map(({ id }) => id));
 }
 
 async function showSaved(

@@ -10,6 +10,7 @@ import type { Change } from '../../base/change.ts';
 import { toJson } from '../../base/query-arguments.ts';
 import { checkConfiguration } from '../../records/agents/configuration.ts';
 import { chainOfCommand, getAgent } from '../../records/agents/read.ts';
+import { warnOfSharedCheckout } from '../../records/agents/shared-checkout.ts';
 import { firstBeat, recordAgent } from '../../records/agents/status.ts';
 import { budgetStandings } from '../../records/costs/spend.ts';
 import { applyBudgetChange, enforceBudgets } from '../costs/budgets.ts';
@@ -53,7 +54,7 @@ export async function createAgent(
   await enforceBudgets(change, agent.id, await budgetStandings(change.db, agent.id, change.now));
   return {
     agent: await getAgent(change.db, agent.id),
-    warnings: [...warnings, ...(await priceWarnings(change, agent))],
+    warnings: [...warnings, ...(await warningsAbout(change, agent))],
   };
 }
 
@@ -96,8 +97,12 @@ export async function updateAgent(
   await applyBudgetChange(change, { from: before.budgetMonthlyCents, to: agent.budgetMonthlyCents, agentId });
   return {
     agent: await getAgent(change.db, agentId),
-    warnings: [...warnings, ...(await priceWarnings(change, agent))],
+    warnings: [...warnings, ...(await warningsAbout(change, agent))],
   };
+}
+
+async function warningsAbout(change: Change, agent: Agent): Promise<string[]> {
+  return [...(await priceWarnings(change, agent)), ...(await warnOfSharedCheckout(change, agent))];
 }
 
 async function freeUrlKey({ db, companyId }: Change, name: string): Promise<string> {

@@ -72,7 +72,7 @@ export async function exportTeam(db: Queries, companyId: string): Promise<{ team
       const entry = state.entryOf(section, row);
       if (section === 'routines' && !entry.assignee) warnings.push(`routines.${key} is left out: it has no assignee.`);
       else entries.push([key, entry]);
-      if (row.hasLiteralToken)
+      if (row.tokenSealed)
         warnings.push(`projects.${key}.repository.token is left out. Store it as a secret, and refer to that.`);
     }
     if (entries.length > 0) team[section] = Object.fromEntries(entries);

@@ -1,1 +1,0 @@
-export { toolInputInBrief, toolName } from '../../core/adapters/tool-text.ts';
