@@ -38,7 +38,6 @@ export class YamlFile {
     private readonly name: string,
     private readonly firstLine = 1,
   ) {
-    
     // The library's check for repeated keys takes quadratic time, so `readMap` has its own.
     const document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false, uniqueKeys: false });
     const [problem] = [...document.errors, ...document.warnings];
@@ -86,7 +85,10 @@ export class YamlFile {
   private readAlias(alias: Alias, path: string, depth: number): unknown {
     const target = this.anchored.get(alias);
     if (!target)
-      throw this.errorAt(alias.range?.[0] ?? 0, `No anchor above is named "${alias.source}". If the * is text: ${QUOTE_IT}`);
+      throw this.errorAt(
+        alias.range?.[0] ?? 0,
+        `No anchor above is named "${alias.source}". If the * is text: ${QUOTE_IT}`,
+      );
     this.openAliases++;
     const value = this.read(target, path, depth + 1);
     this.openAliases--;

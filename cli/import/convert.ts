@@ -29,7 +29,7 @@ export function convertRuntimeConfig(given: unknown, name: string, losses: Losse
   const { maxConcurrentRuns, ...heartbeat } = asJsonObject(asJsonObject(given).heartbeat);
   if (Number(maxConcurrentRuns) > 1) losses.add('Parallel runs: an agent has one run at a time', name);
   if (heartbeat.intervalSec) heartbeat.enabled ??= false;
-  return { ...asJsonObject(given), heartbeat };
+  return { ...asJsonObject(given), heartbeat: Object.keys(heartbeat).length > 0 ? heartbeat : undefined };
 }
 
 /** A path is not used, because it would let a package name any repository of this machine. */

@@ -19,7 +19,8 @@ export class PaperclipApi {
     const response = await fetch(`${origin}/api/health`, request).catch((error) => {
       throw new OperatorError(`Nothing answers at ${origin} (${messageOf(error.cause ?? error)}). Check the address.`);
     });
-    return asJsonObject(maybeParseJson(await response.text())).status === 'ok';
+    // Paperclip says "starting" until it has recovered its runs, and it can be read before that.
+    return typeof asJsonObject(maybeParseJson(await response.text())).status === 'string';
   }
 
   async call(path: string, body?: JsonObject): Promise<unknown> {
@@ -58,14 +59,16 @@ export class PaperclipApi {
 
   /** `cursor` is the parameter that takes the last id of the page before. */
   async *pages(path: string, cursor: string, limit: number): AsyncIterable<JsonObject[]> {
-    for (let after = ''; ; ) {
+    for (let after = '', earlierIds = new Set<unknown>(); ; ) {
       const page = await this.list(`${path}&limit=${limit}${after}`);
-      const next = `&${cursor}=${encodeURIComponent(String(page.at(-1)?.id))}`;
-      if (next === after)
-        throw new OperatorError('This Paperclip is too old to list in pages. Import its export instead.');
-      yield page;
+      // Paperclip rounds the time of a comment that is the cursor, so the next page can start with that comment again.
+      const fresh = page.filter(({ id }) => !earlierIds.has(id));
+      yield fresh;
       if (page.length < limit) return;
-      after = next;
+      if (fresh.length === 0)
+        throw new OperatorError(`Paperclip repeats a page of ${path}. Import its export instead.`);
+      after = `&${cursor}=${encodeURIComponent(String(page.at(-1)?.id))}`;
+      earlierIds = new Set(page.map(({ id }) => id));
     }
   }
 }

@@ -27,9 +27,11 @@ export async function servePaperclip(change = (_path: string, answer) => answer)
   const server = createServer((request, response) => {
     const { pathname, searchParams: query } = new URL(request.url, 'http://localhost');
     const path = pathname.replace(/^\/api/, '');
-    let answer = change(path, path === '/health' ? { status: 'ok' } : recorded(path)) ?? 404;
+    let answer = change(path, path === '/health' ? { status: 'starting' } : recorded(path)) ?? 404;
     if (Array.isArray(answer) && query.has('limit')) {
-      const start = answer.findIndex(({ id }) => id === (query.get('afterId') ?? query.get('after'))) + 1;
+      const indexOf = (cursor: string) => answer.findIndex(({ id }) => id === query.get(cursor));
+      // As in the real one, a page of comments starts with its cursor again.
+      const start = query.has('after') ? indexOf('after') : indexOf('afterId') + 1;
       answer = answer.slice(start, start + Number(query.get('limit')));
     }
     response.writeHead(typeof answer === 'number' ? answer : 200, { 'content-type': 'application/json' });
