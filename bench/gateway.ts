@@ -93,6 +93,7 @@ export async function gateway(rig: Rig, megabytesPerStream: number): Promise<Fig
       await sleep(3000);
     }),
     'Peak while all 100 are read (MB)': await peakMb(() => Promise.all(streams.map(readAll))),
+    'Peak with one request of 20 MB (MB)': await peakMb(async () => readAll(await open(through, large))),
     'Peak over ten requests of 20 MB (MB)': await peakMb(() =>
       inSequence(10, async () => readAll(await open(through, large))),
     ),

@@ -18,7 +18,7 @@ const BENCHMARKS: Record<
   issues: { measure: issues, unit: 'issues', sizes: [20_000] },
   output: { measure: output, unit: 'MB of output', sizes: [100, 1000] },
   wakes: { measure: wakes, unit: 'wakes on one agent', sizes: [1000, 10_000] },
-  gateway: { measure: gateway, unit: 'MB in each stream', sizes: [2, 20] },
+  gateway: { measure: gateway, unit: 'MB in each stream', sizes: [1, 10] },
 };
 
 const asked = process.argv.slice(2);

@@ -8,16 +8,17 @@ import { MEBIBYTE } from '../../core/limits.ts';
 const MAX_DEPTH = 500;
 
 export async function readBody(incoming: IncomingMessage): Promise<Buffer> {
-  if (Number(incoming.headers['content-length']) > MAX_REQUEST_BYTES) throw tooLarge();
-  const chunks: Buffer[] = [];
+  const statedBytes = Number(incoming.headers['content-length'] ?? MAX_REQUEST_BYTES);
+  if (statedBytes > MAX_REQUEST_BYTES) throw tooLarge();
+  // One buffer avoids a second copy. The system gives it memory only as it is filled.
+  const body = Buffer.allocUnsafe(statedBytes);
   let bytes = 0;
   // The connection must stay open for the refusal.
   for await (const chunk of incoming.iterator({ destroyOnReturn: false })) {
-    bytes += chunk.length;
-    if (bytes > MAX_REQUEST_BYTES) throw tooLarge();
-    chunks.push(chunk);
+    if (bytes + chunk.length > body.length) throw tooLarge();
+    bytes += chunk.copy(body, bytes);
   }
-  return Buffer.concat(chunks);
+  return body.subarray(0, bytes);
 }
 
 export function parseBody(body: Buffer): JsonObject {
