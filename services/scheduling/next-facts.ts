@@ -16,7 +16,14 @@ interface State extends Omit<NextFacts, 'assignee' | keyof OwnFacts> {
 }
 
 /** `changedAtMs` is when the issue or its last run changed. */
-export type IssueOutlook = State & { id: string; next: Next; changedAtMs: number };
+export type IssueOutlook = Pick<
+  State,
+  'status' | 'priority' | 'assigneeAgentId' | 'deadEnd' | 'isOverBudget' | 'change'
+> & {
+  id: string;
+  next: Next;
+  changedAtMs: number;
+};
 
 export type FullOutlook = State & OwnFacts & { next: Next; stalledSince: Date | null };
 
@@ -62,9 +69,16 @@ export async function readOpenOutlooks(db: Database, companyId: string): Promise
     GROUP BY "assigneeAgentId", facts.status, facts.priority, "awaitsBlockers", "isOverBudget", "noProgressStreak", "recoveryRunId",
       "hasNewComment", "followUpAt", "liveRun", "deadEnd", "hasDeferredWake", "hasQuestion", "hasApproval", change,
       "hasOpenChild", "childrenWaitForIt"`);
-  return (await withNext(db, states)).flatMap(({ ids, changeTimesMs, ...outlook }) =>
-    ids.map((id, index) => ({ ...outlook, id, changedAtMs: changeTimesMs[index] ?? 0 })),
-  );
+  const outlooks: IssueOutlook[] = [];
+  for (const { ids, changeTimesMs, ...state } of await withNext(db, states)) {
+    const { status, priority, assigneeAgentId, deadEnd, isOverBudget, change, next } = state;
+    // Naming the fields is much faster than spreading them.
+    for (const [index, id] of ids.entries()) {
+      const changedAtMs = changeTimesMs[index] ?? 0;
+      outlooks.push({ id, changedAtMs, status, priority, assigneeAgentId, deadEnd, isOverBudget, change, next });
+    }
+  }
+  return outlooks;
 }
 
 async function withNext<Row extends State>(db: Queries, rows: Row[]): Promise<(Row & { next: Next })[]> {
