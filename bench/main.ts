@@ -1,6 +1,7 @@
-// `npm run bench -- [speed | beats | agents | history | issues | output | wakes | gateway]...`; with no name, all of them.
+// `npm run bench -- [speed | beats | agents | history | issues | output | wakes | gateway | import]...`; with no name, all of them.
 import { beats } from './beats.ts';
 import { gateway } from './gateway.ts';
+import { imports } from './import.ts';
 import { issues } from './issues.ts';
 import type { Figures } from './measure.ts';
 import { type Rig, withRig } from './rig.ts';
@@ -19,6 +20,7 @@ const BENCHMARKS: Record<
   output: { measure: output, unit: 'MB of output', sizes: [100, 1000] },
   wakes: { measure: wakes, unit: 'wakes on one agent', sizes: [1000, 10_000] },
   gateway: { measure: gateway, unit: 'MB in each stream', sizes: [1, 10] },
+  import: { measure: imports, unit: 'issues', sizes: [20_000] },
 };
 
 const asked = process.argv.slice(2);
