@@ -3,6 +3,7 @@ import { killAtOnce } from '../crashes/processes.ts';
 import { until } from '../support/until.ts';
 import { openBoard } from './board.ts';
 import type { Blow } from './check.ts';
+import { saveTemporalState } from './diagnose.ts';
 import { type Random, seededRandom } from './random.ts';
 import { openRecord } from './record.ts';
 import { type Kills, processesOf, type Target } from './targets.ts';
@@ -39,7 +40,10 @@ export async function runStorm(target: Target, { kills, seed, agents, folder, si
   const violations = new Set<string>();
 
   const expectSoon = (what: string, isSo: () => unknown) =>
-    until(what, isSo, STALL_MS).catch((error) => void violations.add(`stall: ${error.message}`));
+    until(what, isSo, STALL_MS).catch(async (error) => {
+      violations.add(`stall: ${error.message}`);
+      await saveTemporalState(target.apis[0], board.agents, folder).catch(console.error);
+    });
 
   async function checkLocks() {
     for (const runId of await board.staleLocks()) violations.add(`stale lock: run ${runId} has ended, and holds one`);
