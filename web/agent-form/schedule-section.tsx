@@ -6,16 +6,15 @@ import { usePreview } from '../data/hooks.ts';
 import { errorInWords } from '../data/problems.ts';
 import { moment } from '../text/format.ts';
 import { scheduleInWords } from '../text/schedule.ts';
-import { label } from '../text/words.ts';
 import { Segmented } from '../ui/choosers.tsx';
 import { Disclosure, Panel } from '../ui/containers.tsx';
-import { BROWSER_TIME_ZONE, CheckField, timeZones } from '../ui/fields.tsx';
+import { BROWSER_TIME_ZONE, timeZones } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { When } from '../ui/time.tsx';
 import { useDebounced } from '../ui/use-debounced.ts';
+import { ActiveHours } from './active-hours.tsx';
 import { useDraft } from './draft.ts';
 import {
-  ACTIVE_HOURS,
   ASSESSMENT_MODE,
   ASSESSOR_SETTINGS,
   CATCH_UP,
@@ -31,8 +30,6 @@ import { Setting, Settings } from './setting.tsx';
 
 const MODES = ['no_timer', 'interval', 'cron'] as const;
 type Mode = (typeof MODES)[number];
-
-const WEEKDAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'];
 
 function modeOf({ enabled, cron, intervalSec }: JsonObject): Mode {
   if (enabled === false) return 'no_timer';
@@ -93,52 +90,6 @@ function Assessment(): ReactNode {
       {mode === 'model' && <Settings of={ASSESSOR_SETTINGS} />}
       {(mode === 'model' || mode === 'score') && <Settings of={WEIGHT_SETTINGS} />}
     </>
-  );
-}
-
-function ActiveHours(): ReactNode {
-  const { draft, set } = useDraft();
-  const path = `${HEARTBEAT}.activeHours`;
-  const [isOn, setOn] = useState(Boolean(valueAtPath(draft, path)));
-  const earlier = useRef<unknown>(undefined);
-
-  function toggle(): void {
-    if (isOn) earlier.current = valueAtPath(draft, path);
-    set(path, isOn ? undefined : (earlier.current ?? { start: '09:00', end: '17:00' }));
-    setOn(!isOn);
-  }
-
-  return (
-    <>
-      <CheckField label="Only during active hours" checked={isOn} onChange={toggle} />
-      {isOn && <Settings of={ACTIVE_HOURS} />}
-      {isOn && <ActiveDays />}
-    </>
-  );
-}
-
-function ActiveDays(): ReactNode {
-  const { draft, set } = useDraft();
-  const path = `${HEARTBEAT}.activeHours.days`;
-  const given = valueAtPath(draft, path);
-  // A day may be a name of any length, or a number with Sunday at both 0 and 7.
-  const nameOf = (day: unknown): string =>
-    WEEKDAYS[(Number(day) + 6) % 7] ?? String(day).trim().slice(0, 3).toLowerCase();
-  const days = Array.isArray(given) ? given.map(nameOf) : WEEKDAYS;
-  const toggle = (day: string): void =>
-    set(
-      path,
-      WEEKDAYS.filter((each) => days.includes(each) !== (each === day)),
-    );
-  return (
-    <fieldset className="field">
-      <legend>Active on</legend>
-      <div className="row">
-        {WEEKDAYS.map((day) => (
-          <CheckField key={day} label={label(day)} checked={days.includes(day)} onChange={() => toggle(day)} />
-        ))}
-      </div>
-    </fieldset>
   );
 }
 

@@ -3,7 +3,7 @@ import { PriceNotices } from '../costs/price-notices.tsx';
 import { type Body, call } from '../data/client.ts';
 import { usePages, useRead } from '../data/hooks.ts';
 import { useCompany } from '../shell/company.ts';
-import { ActionButton, Button } from '../ui/button.tsx';
+import { Button } from '../ui/button.tsx';
 import { Panel } from '../ui/containers.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
 import { Facts } from '../ui/facts.tsx';
@@ -11,11 +11,10 @@ import { LimitField, TimeZoneField } from '../ui/fields.tsx';
 import { centsOf, changesIn, type Values } from '../ui/form-values.ts';
 import { AgentLink } from '../ui/links.tsx';
 import { Budget, Spend } from '../ui/meter.tsx';
-import { Notice } from '../ui/notice.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Badge } from '../ui/status.tsx';
 import { Table } from '../ui/table.tsx';
-import { When } from '../ui/time.tsx';
+import { ProviderWaits } from './provider-waits.tsx';
 
 export function Budgets(): ReactNode {
   const companyId = useCompany().id;
@@ -126,35 +125,5 @@ function BudgetDialog({ owner, submit, children }: BudgetDialogProps): ReactNode
       />
       {children}
     </FormDialog>
-  );
-}
-
-const WAIT_TITLES = {
-  quota: "A provider's limit was reached",
-  outage: 'A provider does not answer',
-  login: 'A provider refuses the login',
-};
-
-function ProviderWaits({ companyId }: { companyId: string }): ReactNode {
-  return useRead('GET /companies/:companyId/provider-waits', { companyId }).data?.map(
-    ({ id: waitId, cause, model, agents, until }) => (
-      <Notice
-        key={waitId}
-        tone={cause === 'login' ? 'red' : 'yellow'}
-        title={`${WAIT_TITLES[cause]}${model ? ` for ${model}` : ''}`}
-        end={
-          <ActionButton
-            isSmall
-            action={() => call('DELETE /companies/:companyId/provider-waits/:waitId', { companyId, waitId })}
-          >
-            End the wait
-          </ActionButton>
-        }
-      >
-        <p>
-          Runs of {agents.map(({ name }) => name).join(', ')} wait, and are tried again <When time={until} />.
-        </p>
-      </Notice>
-    ),
   );
 }
