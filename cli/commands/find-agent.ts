@@ -2,7 +2,7 @@ import { OperatorError } from '../../core/errors.ts';
 import type { Answer, Api } from '../client.ts';
 import type { CommonOptions } from '../program/options.ts';
 import { SYSTOLE } from '../terminal.ts';
-import { findCompany } from './find.ts';
+import { findCompany, maybeCompanyOfFolder } from './find.ts';
 import { matching, onlyOne } from './matching.ts';
 
 export type Agent = Answer<'GET /agents/:agentId'> & { companyName: string };
@@ -29,7 +29,12 @@ export function pickAgent<Each extends Candidate>(agents: Each[], reference: str
 }
 
 export async function findAgent(api: Api, reference: string, options: CommonOptions = {}): Promise<Agent> {
-  const agent = pickAgent(await listAgents(api, options), reference);
+  const agents = await listAgents(api, options);
+  const companies = [...new Map(agents.map(({ companyId: id, companyName: name }) => [id, { id, name }])).values()];
+  // Teams from `systole init` have the same names, so the company of the working folder goes first.
+  const near = companies.length > 1 ? await maybeCompanyOfFolder(companies) : undefined;
+  const nearAgents = agents.filter(({ companyId }) => companyId === near?.id);
+  const agent = pickAgent(nearAgents, reference) ?? pickAgent(agents, reference);
   if (agent) return agent;
   throw new OperatorError(`No agent has the id, name or url key "${reference}". "${SYSTOLE} status" lists them.`);
 }

@@ -9,6 +9,7 @@ import { SYSTOLE } from '../terminal.ts';
 import { choicesAmong, normalize, onlyOne, pickNamed } from './matching.ts';
 
 export type Company = Answer<'GET /companies/:companyId'>;
+type Named = Pick<Company, 'id' | 'name'>;
 export type Issue = Answer<'GET /issues/:issueId'>;
 
 /** The one that `--company` names, or the only one, or else the one of the working folder's team file. */
@@ -27,13 +28,13 @@ export async function maybeCompanyNamed(api: Api, name: string): Promise<Company
   return withName(await api.list('GET /companies'), name);
 }
 
-async function maybeCompanyOfFolder(companies: Company[]): Promise<Company | undefined> {
+export async function maybeCompanyOfFolder<Each extends Named>(companies: Each[]): Promise<Each | undefined> {
   const { maybeTeamFilePath, TeamFile } = await import('../team/team-file.ts');
   const path = maybeTeamFilePath();
   return path ? withName(companies, new TeamFile(path).companyName) : undefined;
 }
 
-function withName(companies: Company[], name: string): Company | undefined {
+function withName<Each extends Named>(companies: Each[], name: string): Each | undefined {
   const [company, another] = companies.filter((each) => normalize(each.name) === normalize(name));
   if (!another) return company;
   throw new OperatorError(`Both ${company?.id} and ${another.id} are named "${name}". Choose one with --company.`);

@@ -2,16 +2,17 @@ import type { JsonObject } from '../../core/json.ts';
 import { freeKey } from '../../core/team/keys.ts';
 import type { Losses } from './source.ts';
 
-/** Gives the source's slugs or ids the keys that they have in our team. */
+/** One section of the source, such as its agents. It gives each slug or id the key that it has in our team. */
 export class Keys {
   private readonly keys = new Map<unknown, string>();
 
   constructor(
     private readonly plural: string,
+    private readonly rows: Map<unknown, JsonObject>,
     private readonly losses: Losses,
-    names: Iterable<[reference: unknown, name: string]>,
   ) {
-    for (const [reference, name] of names) this.keys.set(reference, freeKey(name, [...this.keys.values()]));
+    for (const [reference, { name, title }] of rows)
+      this.keys.set(reference, freeKey(String(name ?? title), [...this.keys.values()]));
   }
 
   /** `subject` is what has the reference. */
@@ -21,8 +22,10 @@ export class Keys {
     return this.keys.get(reference);
   }
 
-  /** A section of the team. */
-  section<Row>(rows: Iterable<[reference: unknown, row: Row]>, convert: (row: Row) => JsonObject): JsonObject {
-    return Object.fromEntries([...rows].map(([reference, row]) => [this.keys.get(reference), convert(row)]));
+  /** The section as a team file has it. */
+  toSection(convert: (row: JsonObject) => JsonObject = (row) => row): JsonObject {
+    return Object.fromEntries([...this.rows].map(([reference, row]) => [this.keys.get(reference), convert(row)]));
   }
 }
+
+export type Sections<Value> = Record<'goals' | 'agents' | 'projects' | 'routines', Value>;

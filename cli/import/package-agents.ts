@@ -28,7 +28,6 @@ export function readAgents(files: PackageFiles, extension: Extension, losses: Lo
     const name = asText(fields.name) ?? slug;
     const extra = extension.entryOf('agents', slug);
     const adapter = asJsonObject(extra.adapter);
-    if (agents.has(slug)) losses.add('Agents whose slug another agent has', path);
     if (!adapter.type) losses.add('An adapter: the package names none, so these use claude_local', name);
     for (const skill of asList(fields.skills)) losses.add('Skills', String(skill));
     losses.addFieldsExcept('agents', name, { ...fields, ...extra }, [
@@ -37,7 +36,7 @@ export function readAgents(files: PackageFiles, extension: Extension, losses: Lo
       ...['permissions', 'budgetMonthlyCents', 'inputs'],
     ]);
     const config = { ...asJsonObject(adapter.config), env: readEnv(extra, name, losses) };
-    agents.set(agents.get(slug) ? path : slug, {
+    agents.set(agents.has(slug) ? path : slug, {
       ...pick({ ...fields, ...extra }, 'title', 'role', 'permissions', 'budgetMonthlyCents'),
       name,
       capabilities: extra.capabilities ?? fields.description,

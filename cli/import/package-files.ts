@@ -6,7 +6,7 @@ import { asJsonObject, type JsonObject } from '../../core/json.ts';
 import { MEBIBYTE } from '../../core/limits.ts';
 import { pathInside, readText } from '../files/text.ts';
 import { YamlFile } from '../files/yaml.ts';
-import type { Losses } from './source.ts';
+import { asText, type Losses } from './source.ts';
 
 /** One file has the comments of every issue. */
 export const MAX_EXPORT_BYTES = 400 * MEBIBYTE;
@@ -41,6 +41,11 @@ export class PackageFiles {
     return new PackageFiles(paths, (path) => String(files[path]).replace(/\r\n?/g, '\n'));
   }
 
+  /** A skill may have such files as examples. */
+  named(fileName: string): string[] {
+    return this.paths.filter((path) => posix.basename(path) === fileName && !path.startsWith('skills/'));
+  }
+
   maybeRead(path: string): string | undefined {
     if (!this.known.has(path)) return undefined;
     this.unread.delete(path);
@@ -56,6 +61,11 @@ export class PackageFiles {
   unreadPaths(): string[] {
     return [...this.unread];
   }
+}
+
+/** An export repeats a description in the body. A package that a person wrote may have a different text in each. */
+export function descriptionOf({ fields, body }: Markdown): string | undefined {
+  return [...new Set([asText(fields.description)?.trim(), body])].filter(Boolean).join('\n\n') || undefined;
 }
 
 function listFiles(root: string, folder: string, losses: Losses): string[] {

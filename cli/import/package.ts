@@ -1,12 +1,13 @@
 // Reads an `agentcompanies/v1` package. An export of Paperclip is such a package.
 import { posix } from 'node:path';
 
-import { asJsonObject, isJsonObject, type JsonObject } from '../../core/json.ts';
-import { commentRows, convertRoutine, convertWorkspaces, issueRow, parseIdentifier } from './convert.ts';
+import type { JsonObject } from '../../core/json.ts';
+import { commentRows, convertRoutine, issueRow, parseIdentifier } from './convert.ts';
 import { type Extension, readExtension } from './extension.ts';
 import { Keys } from './keys.ts';
 import { ABOUT_THE_PACKAGE, readAgents, slugOf } from './package-agents.ts';
-import type { PackageFiles } from './package-files.ts';
+import { readCompany, readProjects } from './package-company.ts';
+import { descriptionOf, type PackageFiles } from './package-files.ts';
 import { asList, asObjects, asText, type Losses, pick, type Row, type Source } from './source.ts';
 
 /** Paperclip's export cuts a description at 1,200 characters, and then trims it. */
@@ -36,25 +37,12 @@ class Package implements Source {
     private readonly extension: Extension,
     private readonly losses: Losses,
   ) {
-    const agents = readAgents(files, extension, losses);
-    const projects = new Map(this.pathsOf('PROJECT.md').map((path) => this.readProject(path)));
-    this.agents = new Keys(
-      'agents',
-      losses,
-      [...agents.keys()].map((slug) => [slug, slug]),
-    );
-    this.projects = new Keys(
-      'projects',
-      losses,
-      [...projects.keys()].map((slug) => [slug, slug]),
-    );
+    this.agents = new Keys('agents', readAgents(files, extension, losses), losses);
+    this.projects = new Keys('projects', readProjects(files, extension, losses), losses);
     this.team = {
-      ...this.readCompany(),
-      agents: this.agents.section(agents, (agent) => ({
-        ...agent,
-        reportsTo: this.agents.of(agent.reportsTo, agent.name),
-      })),
-      projects: this.projects.section(projects, (project) => project),
+      ...readCompany(files, extension, losses),
+      agents: this.agents.toSection((agent) => ({ ...agent, reportsTo: this.agents.of(agent.reportsTo, agent.name) })),
+      projects: this.projects.toSection(),
       ...this.indexTasks(),
     };
     this.issueCount = this.issues.size;
@@ -98,64 +86,12 @@ class Package implements Source {
     }
   }
 
-  private pathsOf(fileName: string): string[] {
-    return this.files.paths.filter((path) => posix.basename(path) === fileName && !path.startsWith('skills/'));
-  }
-
-  private readCompany(): Source['team'] {
-    const { fields, body } = this.files.readMarkdown('COMPANY.md');
-    const all = { ...fields, ...asJsonObject(this.extension.value.company) };
-    const settings = ['name', 'budgetMonthlyCents', 'requireBoardApprovalForNewAgents'];
-    const name = asText(fields.name ?? fields.slug);
-    this.losses.addFieldsExcept('the company', name ?? '', all, [
-      ...ABOUT_THE_PACKAGE,
-      ...settings,
-      'description',
-      'goals',
-    ]);
-    const goals = asList(fields.goals).map((goal) =>
-      isJsonObject(goal) ? pick(goal, 'title', 'description') : { title: goal },
-    );
-    const keys = new Keys(
-      'goals',
-      this.losses,
-      goals.map((goal) => [goal, String(goal.title)]),
-    );
-    return {
-      company: { ...pick(all, ...settings), name, description: joined(fields.description, body) },
-      goals: keys.section(
-        goals.map((goal) => [goal, goal]),
-        (goal) => ({ ...goal, level: 'company', status: 'active' }),
-      ),
-    };
-  }
-
-  private readProject(path: string): [slug: string, project: JsonObject] {
-    const { fields, body } = this.files.readMarkdown(path);
-    const slug = slugOf(fields.slug ?? path) ?? path;
-    const all = { ...fields, ...this.extension.entryOf('projects', slug) };
-    const name = asText(fields.name) ?? slug;
-    this.losses.addFieldsExcept('projects', name, all, [
-      ...ABOUT_THE_PACKAGE,
-      'name',
-      'description',
-      'status',
-      'workspaces',
-    ]);
-    const repository = convertWorkspaces(
-      Object.values(asJsonObject(all.workspaces)).map(asJsonObject),
-      name,
-      this.losses,
-    );
-    return [slug, { name, description: joined(fields.description, body), status: all.status, repository }];
-  }
-
   /** Reads every task once before the import, and keeps only the routines, so that memory stays small. */
   private indexTasks(): JsonObject {
     const routines = new Map<string, JsonObject>();
     let issuePrefix: string | undefined;
     let lastIssueNumber: number | undefined;
-    for (const path of this.pathsOf('TASK.md')) {
+    for (const path of this.files.named('TASK.md')) {
       const task = this.readTask(path);
       // Two projects of a package may each have a task with the same slug.
       const slug = this.issues.has(String(task.slug)) || routines.has(String(task.slug)) ? path : String(task.slug);
@@ -165,15 +101,11 @@ class Package implements Source {
       issuePrefix ??= prefix;
       if (issueNumber) lastIssueNumber = Math.max(lastIssueNumber ?? 0, issueNumber);
     }
-    const keys = new Keys(
-      'routines',
-      this.losses,
-      [...routines].map(([slug, { title }]) => [slug, String(title)]),
-    );
+    const keys = new Keys('routines', routines, this.losses);
     return {
       issuePrefix,
       lastIssueNumber,
-      routines: keys.section(routines, (routine) => convertRoutine(routine, this.losses)),
+      routines: keys.toSection((routine) => convertRoutine(routine, this.losses)),
     };
   }
 
@@ -188,14 +120,9 @@ class Package implements Source {
       ...extra,
       slug,
       title: fields.name ?? fields.title ?? slug,
-      description: joined(fields.description, body),
+      description: descriptionOf({ fields, body }),
       assignee: this.agents.of(slugOf(fields.assignee), subject),
       project: this.projects.of(project, subject),
     };
   }
-}
-
-/** An export repeats a description in the body. A package that a person wrote may have a different text in each. */
-function joined(description: unknown, body: string): string | undefined {
-  return [...new Set([asText(description)?.trim(), body])].filter(Boolean).join('\n\n') || undefined;
 }

@@ -1,41 +1,18 @@
 // Reads a running Paperclip. Its API hides the values of variables, and its export leaves much out, so this uses both.
-import pLimit from 'p-limit';
 import { asJsonObject, type JsonObject } from '../../core/json.ts';
-import {
-  commentRows,
-  convertAdapterConfig,
-  convertRoutine,
-  convertRuntimeConfig,
-  convertWorkspaces,
-  issueRow,
-  PAPERCLIP_USER,
-} from './convert.ts';
+import { convertAdapterConfig, convertRoutine, convertRuntimeConfig, convertWorkspaces } from './convert.ts';
 import { readExtension } from './extension.ts';
-import { Keys } from './keys.ts';
+import { Keys, type Sections } from './keys.ts';
 import { readAgents } from './package-agents.ts';
 import { PackageFiles } from './package-files.ts';
 import type { PaperclipApi } from './paperclip-api.ts';
-import { asList, asObjects, type Losses, pick, type Row, type Source } from './source.ts';
-
-const ISSUES_PER_PAGE = 200;
-const COMMENTS_PER_PAGE = 500;
-const PARALLEL_ISSUES = 8;
-const ISSUE_QUERY = 'sortField=id&sortDir=asc&includeBlockedBy=true&includePluginOperations=true';
+import { readIssues } from './paperclip-issues.ts';
+import { asList, asObjects, type Losses, pick, type Source } from './source.ts';
 
 const LOST_FIELDS = {
   goals: ['ownerAgentId'],
   projects: ['leadAgentId', 'targetDate', 'color', 'env', 'executionWorkspacePolicy', 'archivedAt'],
-  issues: [
-    'labels',
-    'assigneeUserId',
-    'billingCode',
-    'monitorNextCheckAt',
-    'executionPolicy',
-    'assigneeAdapterOverrides',
-  ],
 };
-
-type Sections<Value> = Record<'goals' | 'agents' | 'projects' | 'routines', Value>;
 
 export async function readPaperclip(api: PaperclipApi, company: JsonObject, losses: Losses): Promise<Source> {
   const path = `/companies/${company.id}`;
@@ -55,11 +32,7 @@ export async function readPaperclip(api: PaperclipApi, company: JsonObject, loss
     else rows.routines.push(await api.get(`/routines/${id}`));
   }
   const keysOf = (section: keyof typeof rows): Keys =>
-    new Keys(
-      section,
-      losses,
-      rows[section].map(({ id, name, title }) => [id, String(name ?? title)]),
-    );
+    new Keys(section, new Map(rows[section].map((row) => [row.id, row])), losses);
   const keys = {
     goals: keysOf('goals'),
     agents: keysOf('agents'),
@@ -133,61 +106,9 @@ function convertTeam(
     },
   };
   const sections = Object.keys(convert) as (keyof typeof convert)[];
-  const entries = sections.map((name) => [
-    name,
-    keys[name].section(
-      rows[name].map((row) => [row.id, row]),
-      convert[name],
-    ),
-  ]);
+  const entries = sections.map((name) => [name, keys[name].toSection(convert[name])]);
   const dates = sections.flatMap((section) =>
     rows[section].map(({ id, createdAt }) => ({ section, key: keys[section].of(id, id), createdAt })),
   );
   return { ...Object.fromEntries(entries), dates };
-}
-
-async function* readIssues(api: PaperclipApi, path: string, keys: Sections<Keys>, losses: Losses): AsyncIterable<Row> {
-  const limit = pLimit(PARALLEL_ISSUES);
-  const keysById = new Map<unknown, string>();
-  const parents: [issue: string, parentId: unknown][] = [];
-  for await (const page of api.pages(`${path}/issues?${ISSUE_QUERY}`, 'afterId', ISSUES_PER_PAGE)) {
-    for (const issue of page) {
-      keysById.set(issue.id, keyOf(issue));
-      if (issue.parentId) parents.push([keyOf(issue), issue.parentId]);
-    }
-    yield* (await limit.map(page, (issue) => readIssue(api, issue, keys, losses))).flat();
-  }
-  for (const [issue, parentId] of parents) yield ['parents', { issue, parent: keysById.get(parentId) ?? parentId }];
-}
-
-function keyOf({ identifier, id }: JsonObject): string {
-  return String(identifier ?? id);
-}
-
-async function readIssue(api: PaperclipApi, issue: JsonObject, keys: Sections<Keys>, losses: Losses): Promise<Row[]> {
-  const key = keyOf(issue);
-  const path = `/issues/${issue.id}`;
-  losses.addFields('issues', key, issue, LOST_FIELDS.issues);
-  const fields = {
-    ...issue,
-    description: (issue.descriptionTruncated ? await api.get(path) : issue).description,
-    assignee: keys.agents.of(issue.assigneeAgentId, key),
-    project: keys.projects.of(issue.projectId, key),
-    goal: keys.goals.of(issue.goalId, key),
-    authorAgent: keys.agents.of(issue.createdByAgentId, key),
-    authorUserId: issue.createdByUserId && PAPERCLIP_USER,
-  };
-  const comments: JsonObject[] = [];
-  for await (const page of api.pages(`${path}/comments?order=asc`, 'after', COMMENTS_PER_PAGE))
-    for (const comment of page.filter(({ deletedAt }) => !deletedAt))
-      comments.push({ ...comment, authorAgent: keys.agents.of(comment.authorAgentId, key) });
-  const documents = await api.list(`${path}/documents`);
-  return [
-    issueRow(key, fields, losses),
-    ...commentRows(key, comments),
-    ...documents.map(
-      (each): Row => ['documents', { ...pick(each, 'key', 'title', 'body', 'createdAt', 'updatedAt'), issue: key }],
-    ),
-    ...asObjects(issue.blockedBy).map((blocker): Row => ['blockers', { issue: key, blocker: keyOf(blocker) }]),
-  ];
 }

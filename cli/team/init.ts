@@ -1,11 +1,11 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { OperatorError } from '../../core/errors.ts';
 import type { Starter, StarterCli } from '../../core/team/starter.ts';
 import { workingFolder } from '../files/text.ts';
 import { print, printNote, printTable, SYSTOLE, show, styled } from '../terminal.ts';
 import { starterText } from './starter-text.ts';
-import { TEAM_FILE_NAME } from './team-file.ts';
+import { maybeTeamFileIn, TEAM_FILE_NAME } from './team-file.ts';
 import { findToolchain, maybeProgramPath, outputOf } from './toolchain.ts';
 
 /** In the order of preference. */
@@ -31,7 +31,7 @@ const CLIS = [
 export async function init(options: { json?: boolean }): Promise<number> {
   const root = outputOf(workingFolder(), 'git', 'rev-parse', '--show-toplevel');
   if (!root) throw new OperatorError('This folder is not in a git repository. Go to one, or run "git init" first.');
-  const existing = [TEAM_FILE_NAME, 'systole.yml'].map((name) => join(root, name)).find(existsSync);
+  const existing = maybeTeamFileIn(root);
   if (existing)
     throw new OperatorError(`${existing} exists, and was left as it is. Edit it, and run "${SYSTOLE} apply".`);
 

@@ -19,10 +19,13 @@ export interface Problem {
   message: string;
 }
 
+export function maybeTeamFileIn(folder: string): string | undefined {
+  return [TEAM_FILE_NAME, 'systole.yml'].map((name) => join(folder, name)).find(existsSync);
+}
+
 /** The team file of the working folder, or of the nearest folder above it. */
 export function maybeTeamFilePath(folder = workingFolder()): string | undefined {
-  const path = [TEAM_FILE_NAME, 'systole.yml'].map((name) => join(folder, name)).find(existsSync);
-  return path ?? (dirname(folder) === folder ? undefined : maybeTeamFilePath(dirname(folder)));
+  return maybeTeamFileIn(folder) ?? (dirname(folder) === folder ? undefined : maybeTeamFilePath(dirname(folder)));
 }
 
 export class TeamFile {
