@@ -21,7 +21,7 @@ export const sectionOf = <Entry extends z.ZodType>(entry: Entry, keys: z.ZodStri
 const { alertWebhook } = newCompanySchema.shape;
 const [scheduleTrigger, webhookTrigger] = newTriggerSchema.options;
 
-export const teamRepositorySchema = repositorySettingsSchema.omit({ reviewerAgentId: true }).extend({
+export const teamRepositorySchema = repositorySettingsSchema.omit({ reviewerAgentId: true, hasToken: true }).extend({
   token: z
     .string()
     .regex(/^\{\{\s*secrets\.[^{}]+\}\}$/, 'Expected "{{secrets.<name>}}", so that the token stays out of the file')

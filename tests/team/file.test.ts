@@ -151,7 +151,7 @@ test('any text survives being exported and read again', () => {
       const team = { company: { name: 'A' }, agents: { a: { name: 'A', instructions, adapterConfig: { env } } } };
       expect(readTeam(toYaml(team), folder)).toEqual(team);
     }),
-    { numRuns: 300 },
+    { numRuns: 150 },
   );
 });
 

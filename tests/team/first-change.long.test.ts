@@ -20,16 +20,17 @@ const REPOSITORY = {
 
 /** Each role is known by its instructions, so this also shows that they reach the model. */
 function scriptFor(body): Step[] {
+  const issueId = 'SHO-1';
   const request = JSON.stringify(body);
   if (request.includes('You review each change')) {
     const [, headSha] = /headSha\W+([0-9a-f]{40})/.exec(request) ?? [];
-    const verdict = { board: 'review_change', args: { verdict: 'approve', body: 'It is right.', headSha } };
-    return [{ board: 'get_change' }, verdict, { text: 'Approved.' }];
+    const verdict = { board: 'review_change', args: { issueId, verdict: 'approve', body: 'It is right.', headSha } };
+    return [{ board: 'get_change', args: { issueId } }, verdict, { text: 'Approved.' }];
   }
   if (!request.includes('You write the code')) return [{ text: 'I have no role.' }];
   return [
     { shell: "sed -i 's/a + b)/a + b, 0)/' total.js && npm test" },
-    { board: 'update_issue', args: { status: 'in_review', comment: 'An empty cart now costs 0.' } },
+    { board: 'update_issue', args: { issueId, status: 'in_review', comment: 'An empty cart now costs 0.' } },
     { text: 'I have handed it in.' },
   ];
 }
