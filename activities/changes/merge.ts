@@ -1,26 +1,20 @@
 // Joins a change with the newest base, checks that result, and only then lets it reach the base.
 
-import { SECOND_MS } from '../../core/time.ts';
 import type { IssueChange } from '../../services/records/changes/changes.ts';
-import { storeSummary } from '../../services/use-cases/changes/collection.ts';
-import { askBoard } from '../../services/use-cases/changes/move.ts';
 import { recordMerge } from '../../services/use-cases/changes/outcomes.ts';
 import { type Checker, check, withChecker } from './check.ts';
 import { RemoteFailure } from './clone.ts';
-import type { Forge } from './forge/forge.ts';
-import { maybeForgeOf, pauseBetweenPolls, syncPullRequest } from './pull-request.ts';
-import type { Step, StepDefinition } from './step.ts';
-import { summarise } from './summary.ts';
-
-/** A forge needs a moment to start its checks on a new commit. Until then it reports none. */
-const CHECKS_APPEAR_MS = 10 * SECOND_MS;
+import type { CommitMessage } from './forge/forge.ts';
+import { mergeThroughForge } from './forge/merge.ts';
+import { maybeForgeOf } from './pull-request.ts';
+import type { StepDefinition } from './step.ts';
 
 export const merge: StepDefinition = {
   stopsWhenOutdated: true,
   async run(step) {
     if (step.job.code.state !== 'merging') return undefined;
     const forge = maybeForgeOf(step);
-    return forge ? mergeThroughForge(step, forge) : withChecker(step, pushToBase);
+    return forge ? mergeThroughForge(step, forge, commitMessageOf(step.job.code)) : withChecker(step, pushToBase);
   },
   fail: check.fail,
 };
@@ -52,56 +46,13 @@ async function pushToBase(checker: Checker): Promise<undefined> {
     await clone.unstoppable().pushBase(remote.baseBranch, sha);
   } catch (error) {
     // If the base has moved, the next step joins and checks again.
-    if (error instanceof RemoteFailure && (await hasBaseMoved(checker))) return;
+    if (error instanceof RemoteFailure && (await clone.fetch(step.job.code.branch)).baseSha !== remote.baseSha) return;
     throw error;
   }
   return finish(sha);
 }
 
-async function mergeThroughForge(step: Step, forge: Forge): Promise<number | undefined> {
-  const { code, repository } = step.job;
-  const synced = await syncPullRequest(step, forge);
-  if (!synced) return undefined;
-  return withChecker(step, async (checker) => {
-    const { place, remote, headSha } = checker;
-    if (!(await place.clone.git.isAncestor(remote.baseSha, headSha))) return updateBranch(checker);
-    if (!(await checker.hasPassed(headSha)) && !(await checker.verify(await checker.checkOut(headSha), 'merge')))
-      return undefined;
-
-    const { pull, feedback } = synced;
-    const waitedMs = Date.now() - code.updatedAt.getTime();
-    const isPending =
-      feedback.checks === 'pending' ||
-      pull.headSha !== headSha ||
-      (feedback.checks === 'none' && waitedMs < CHECKS_APPEAR_MS);
-    if (isPending && waitedMs < Math.max(CHECKS_APPEAR_MS, repository.checkTimeoutSec * SECOND_MS))
-      return pauseBetweenPolls(code);
-    if (isPending || feedback.checks === 'failed') {
-      const problem = `The checks of the pull request ${isPending ? 'did not finish in time' : 'still fail'}. Look at them on the forge, and retry the change.`;
-      return void (await step.write((change, code) => askBoard(change, code, problem)));
-    }
-    if ((await hasBaseMoved(checker)) || !(await step.write(async () => {}))) return undefined;
-    await forge.merge(pull.number, headSha, commitMessageOf(code));
-    return void (await syncPullRequest(step, forge));
-  });
-}
-
-/** The merge of the base is Systole's own commit, so it needs no new review. The next step checks it. */
-async function updateBranch(checker: Checker): Promise<undefined> {
-  const { step, place, remote, headSha } = checker;
-  const copy = await checker.mergeBaseIn();
-  if (!copy) return;
-  const sha = await copy.save(remote.baseSha);
-  const summary = await summarise(place.clone, remote, sha, step.masker);
-  await place.clone.pushBranch(step.job.code.branch, sha, headSha);
-  await step.write((change, code) => storeSummary(change, code, summary));
-}
-
-async function hasBaseMoved({ step, place, remote }: Checker): Promise<boolean> {
-  return (await place.clone.fetch(step.job.code.branch)).baseSha !== remote.baseSha;
-}
-
-function commitMessageOf({ issue, branch, commits }: IssueChange): { title: string; body: string } {
+function commitMessageOf({ issue, branch, commits }: IssueChange): CommitMessage {
   const subjects = (commits as { subject: string }[])
     .map(({ subject }) => subject)
     .filter((subject) => !subject.startsWith('Merge '));

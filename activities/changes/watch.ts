@@ -3,32 +3,25 @@
 import { isClosed, isSettled } from '../../core/vocabulary.ts';
 import { lastResultOf } from '../../services/records/changes/checks.ts';
 import { askBoard, moveTo } from '../../services/use-cases/changes/move.ts';
-import { recordPullRequest } from '../../services/use-cases/changes/pull-request.ts';
+import { forgetPullRequest, leavePullRequestOpen } from '../../services/use-cases/changes/pull-request.ts';
 import { RemoteFailure } from './clone.ts';
 import { ForgeFailure } from './forge/client.ts';
 import type { Forge } from './forge/forge.ts';
-import { maybeForgeOf, pauseBetweenPolls, syncPullRequest } from './pull-request.ts';
+import { maybeForgeOf, pauseBetweenPolls, readPullRequest, syncPullRequest } from './pull-request.ts';
 import type { Step, StepDefinition } from './step.ts';
 
 export const watch: StepDefinition = {
   async run(step) {
-    // Nothing is lost while the other side is down, so that needs no person.
     await look(step).catch((error) => {
-      if (
-        !(
-          (error instanceof RemoteFailure || error instanceof ForgeFailure) &&
-          error.isOutage &&
-          step.job.code.pullRequestNumber
-        )
-      )
-        throw error;
+      const isOutage = (error instanceof RemoteFailure || error instanceof ForgeFailure) && error.isOutage;
+      // An open pull request loses nothing while the other side is down, so the next poll is soon enough.
+      if (!isOutage || !step.job.code.pullRequestNumber) throw error;
     });
-    return isOver(step) ? undefined : pauseBetweenPolls(step.job.code);
+    return pauseBetweenPolls(step.job.code);
   },
   fail: (step, problem) =>
     step.write(async (change, code) => {
-      if (isOver(step))
-        await change.db.codeChange.update({ where: { issueId: code.issueId }, data: { pullRequestNumber: null } });
+      if (isOver(step)) await leavePullRequestOpen(change, code, problem);
       else if (code.requestedStatus && code.state !== 'needs_board') await askBoard(change, code, problem);
     }),
 };
@@ -40,16 +33,17 @@ function isOver({ job: { code } }: Step): boolean {
 async function look(step: Step): Promise<void> {
   const { pullRequestNumber, failingBaseSha } = step.job.code;
   const forge = maybeForgeOf(step);
-  if (isOver(step)) return forge && pullRequestNumber ? close(step, forge, pullRequestNumber) : undefined;
+  if (isOver(step)) return forge && close(step, forge);
   if (forge && (pullRequestNumber || !failingBaseSha)) await syncPullRequest(step, forge);
   if (failingBaseSha && (await mayBaseWork(step, failingBaseSha)))
     await step.write((change, code) => moveTo(change, code, 'checking', { checksWithBase: true }));
 }
 
-async function close(step: Step, forge: Forge, number: number): Promise<void> {
-  const found = await forge.read(number);
-  const pull = found.state === 'open' ? await forge.close(number) : found;
-  await step.writeAlways((change, code) => recordPullRequest(change, code, pull, []));
+async function close(step: Step, forge: Forge): Promise<void> {
+  const pull = await readPullRequest(step, forge);
+  if (pull?.state === 'open') await forge.close(pull.number);
+  // If the issue has been reopened meanwhile, this close must not be taken for a person's.
+  await step.writeAlways(forgetPullRequest);
 }
 
 /** True if the base has moved, or the project's commands have changed. */

@@ -15,8 +15,9 @@ const MAX_PAGES = 20;
 
 const HINTS: Record<number, string> = {
   401: 'Check repository.token.',
-  403: 'Check that repository.token may write to the repository and its pull requests.',
+  403: 'Check that repository.token may write to the repository and its pull requests, and read its checks.',
   404: 'Check repository.forge, and that repository.token may see the repository.',
+  405: "Meet the base branch's rules and retry the change, or merge the pull request on the forge.",
 };
 
 export class ForgeFailure extends Error {
@@ -47,6 +48,7 @@ export class ForgeClient {
     baseUrl: string,
     private readonly repo: string,
     token: string,
+    private readonly pageSizeParameter: string,
     private readonly signal: AbortSignal,
   ) {
     this.octokit = new Octokit({ baseUrl, auth: token, userAgent: 'systole' });
@@ -79,6 +81,14 @@ export class ForgeClient {
     }
   }
 
+  /** Like `request`, but undefined for what the forge does not have. */
+  async find<Answer>(route: string, parameters: JsonObject): Promise<Answer | undefined> {
+    return this.request<Answer>(route, parameters).catch((error) => {
+      if (error instanceof ForgeFailure && error.status === 404) return undefined;
+      throw error;
+    });
+  }
+
   /** Every page of a list. `field` names the list within an answer that is an object. */
   async list<Item>(route: string, parameters: JsonObject, field?: string): Promise<Item[]> {
     const items: Item[] = [];
@@ -86,8 +96,7 @@ export class ForgeClient {
       const answer = await this.request<JsonObject>(route, {
         ...parameters,
         page,
-        per_page: PAGE_SIZE,
-        limit: PAGE_SIZE,
+        [this.pageSizeParameter]: PAGE_SIZE,
       });
       const found = ((field ? answer[field] : answer) ?? []) as Item[];
       if (!Array.isArray(found)) throw new ForgeFailure(`The forge's answer is not a list. ${HINTS[404]}`, 404);

@@ -1,7 +1,7 @@
 // Where GitHub and Gitea differ.
 
 import type { ForgeSettings } from '../../../core/contracts/repositories.ts';
-import { type ForgeClient, ForgeFailure } from './client.ts';
+import type { ForgeClient } from './client.ts';
 
 export interface ForgeCheck {
   key: string;
@@ -15,7 +15,7 @@ export interface ForgeReview {
   state: string;
   body: string | null;
   user: { login: string } | null;
-  /** Only Gitea has these two. A review is official if its author may write to the repository. */
+  /** Only Gitea has these two. The last review of a user who may write to the repository is official. */
   official?: boolean;
   dismissed?: boolean;
 }
@@ -29,9 +29,10 @@ export interface MergeOrder {
 }
 
 interface Dialect {
+  pageSizeParameter: string;
   asksForChanges: string;
   checks(client: ForgeClient, sha: string): Promise<ForgeCheck[]>;
-  mayWrite(client: ForgeClient, review: ForgeReview): Promise<boolean>;
+  mayWrite(client: ForgeClient, login: string, reviews: ForgeReview[]): Promise<boolean>;
   merge(client: ForgeClient, order: MergeOrder): Promise<unknown>;
 }
 
@@ -76,12 +77,11 @@ async function checkRuns(client: ForgeClient, ref: string): Promise<ForgeCheck[]
 
 export const DIALECTS: Record<ForgeSettings['type'], Dialect> = {
   github: {
+    pageSizeParameter: 'per_page',
     asksForChanges: 'CHANGES_REQUESTED',
     checks: async (client, sha) => [...(await checkRuns(client, sha)), ...(await commitStatuses(client, sha))],
-    async mayWrite(client, { user }) {
-      const answer = await client
-        .request<{ permission: string }>('GET collaborators/{username}/permission', { username: user?.login })
-        .catch((error) => (error instanceof ForgeFailure && error.status === 404 ? undefined : Promise.reject(error)));
+    async mayWrite(client, username) {
+      const answer = await client.find<{ permission: string }>('GET collaborators/{username}/permission', { username });
       return answer?.permission === 'admin' || answer?.permission === 'write';
     },
     merge: (client, { number, sha, method, title, body }) =>
@@ -94,9 +94,11 @@ export const DIALECTS: Record<ForgeSettings['type'], Dialect> = {
       }),
   },
   gitea: {
+    pageSizeParameter: 'limit',
     asksForChanges: 'REQUEST_CHANGES',
     checks: commitStatuses,
-    mayWrite: async (_, { official }) => official === true,
+    // Gitea tells only an administrator what another user may do.
+    mayWrite: async (_, login, reviews) => reviews.some(({ user, official }) => official && user?.login === login),
     merge: (client, { number, sha, method, title, body }) =>
       client.request('POST pulls/{number}/merge', {
         number,

@@ -6,6 +6,9 @@ import { ForgeClient, ForgeFailure } from './client.ts';
 import { DIALECTS, type ForgeReview } from './dialects.ts';
 
 const OBJECTION_LENGTH = 20_000;
+const METHOD_REFUSED = /squash merges are not allowed|allowed merge style/i;
+/** The forge is still working out whether it can merge, or the head or the base has just moved. */
+const MERGE_MAY_PASS = /try (the merge )?again|head out of date/i;
 
 interface Pull {
   number: number;
@@ -13,7 +16,14 @@ interface Pull {
   state: string;
   merged?: boolean;
   merge_commit_sha: string | null;
-  head: { ref: string; sha: string; repo: { full_name: string } | null };
+  base: { ref: string };
+  /** Gitea's `ref` changes when the branch is deleted. The label stays, and on GitHub it starts with the owner. */
+  head: { label: string; sha: string; repo: { full_name: string } | null };
+}
+
+export interface CommitMessage {
+  title: string;
+  body: string;
 }
 
 interface LineComment {
@@ -32,12 +42,17 @@ export class Forge {
     private readonly settings: NonNullable<RepositoryAccess['forge']>,
     signal: AbortSignal,
   ) {
-    this.client = new ForgeClient(forgeApiUrl(url, settings) ?? '', settings.repo, token, signal);
     this.dialect = DIALECTS[settings.type];
+    const apiUrl = forgeApiUrl(url, settings) ?? '';
+    this.client = new ForgeClient(apiUrl, settings.repo, token, this.dialect.pageSizeParameter, signal);
   }
 
-  async read(number: number): Promise<PullRequest> {
-    return toPullRequest(await this.client.request<Pull>('GET pulls/{number}', { number }));
+  /** Once a project names another repository, the number belongs to another branch's pull request, or to none. */
+  async find(number: number, branch: string): Promise<PullRequest | undefined> {
+    const found = await this.client.find<Pull>('GET pulls/{number}', { number });
+    if (found === undefined) return undefined;
+    const pull = toPullRequest(found);
+    return isOfBranch(found, branch) ? pull : undefined;
   }
 
   /** Safe to repeat: a forge refuses a second open pull request for a branch, and the first is then returned. */
@@ -46,16 +61,16 @@ export class Forge {
       return toPullRequest(await this.client.request<Pull>('POST pulls', { head, base, ...text }));
     } catch (error) {
       if (!(error instanceof ForgeFailure) || (error.status !== 409 && error.status !== 422)) throw error;
-      const isOurs = ({ head: { ref, repo } }: Pull): boolean =>
-        ref === head && repo?.full_name.toLowerCase() === this.settings.repo.toLowerCase();
+      const isOurs = (pull: Pull): boolean =>
+        isOfBranch(pull, head) && pull.head.repo?.full_name.toLowerCase() === this.settings.repo.toLowerCase();
       const existing = (await this.client.list<Pull>('GET pulls', { state: 'open' })).find(isOurs);
       if (!existing) throw error;
       return toPullRequest(existing);
     }
   }
 
-  async close(number: number): Promise<PullRequest> {
-    return toPullRequest(await this.client.request<Pull>('PATCH pulls/{number}', { number, state: 'closed' }));
+  async close(number: number): Promise<void> {
+    await this.client.request('PATCH pulls/{number}', { number, state: 'closed' });
   }
 
   /** The checks of the commit, and the objections whose keys are not among `seen`. */
@@ -64,10 +79,13 @@ export class Forge {
     const objections: Objection[] = checks
       .filter(({ key, result }) => result === 'failed' && !seen.includes(key))
       .map(({ key, name, details }) => ({ key, text: joined([`The forge's check "${name}" failed.`, ...details]) }));
-    for (const review of await this.standingReviews(number)) {
-      const key = `review ${review.id}`;
-      if (seen.includes(key) || !(await this.dialect.mayWrite(this.client, review))) continue;
-      objections.push({ key, login: review.user?.login ?? '', text: await this.textOf(number, review) });
+    const reviews = await this.client.list<ForgeReview>('GET pulls/{number}/reviews', { number });
+    const keyOf = ({ id }: ForgeReview): string => `review ${id}`;
+    const unseen = this.standing(reviews).filter((review) => !seen.includes(keyOf(review)));
+    for (const login of new Set(unseen.map(({ user }) => user?.login))) {
+      if (!login || !(await this.dialect.mayWrite(this.client, login, reviews))) continue;
+      for (const review of unseen.filter(({ user }) => user?.login === login))
+        objections.push({ key: keyOf(review), login, text: await this.textOf(number, review) });
     }
     const worst = (['failed', 'pending', 'passed'] as const).find((result) =>
       checks.some((check) => check.result === result),
@@ -76,14 +94,11 @@ export class Forge {
   }
 
   /** The reviews that ask for changes, unless their author has approved since. */
-  private async standingReviews(number: number): Promise<ForgeReview[]> {
-    const reviews = await this.client.list<ForgeReview>('GET pulls/{number}/reviews', { number });
+  private standing(reviews: ForgeReview[]): ForgeReview[] {
     const isWithdrawn = ({ id, user, dismissed }: ForgeReview): boolean =>
       dismissed === true ||
       reviews.some((later) => later.id > id && later.state === 'APPROVED' && later.user?.login === user?.login);
-    return reviews.filter(
-      (review) => review.user && review.state === this.dialect.asksForChanges && !isWithdrawn(review),
-    );
+    return reviews.filter((review) => review.state === this.dialect.asksForChanges && !isWithdrawn(review));
   }
 
   private async textOf(number: number, { id, body }: ForgeReview): Promise<string> {
@@ -96,29 +111,33 @@ export class Forge {
   }
 
   /** The forge merges only if the head is still `sha`. A squash gives the base the one state that was checked. */
-  async merge(number: number, sha: string, message: { title: string; body: string }): Promise<void> {
+  async merge(number: number, sha: string, message: CommitMessage): Promise<void> {
     const mergeBy = (method: 'squash' | 'merge'): Promise<unknown> =>
       this.dialect.merge(this.client, { number, sha, method, ...message });
     try {
       await mergeBy('squash').catch((error) =>
-        /squash/i.test(error.message) || /merge style/i.test(error.message) ? mergeBy('merge') : Promise.reject(error),
+        METHOD_REFUSED.test(error.message) ? mergeBy('merge') : Promise.reject(error),
       );
     } catch (error) {
-      // Both forges say this while they are still working out whether a new head can be merged.
-      if (error instanceof ForgeFailure && /try (the merge )?again/i.test(error.message))
+      if (error instanceof ForgeFailure && !error.retryAfterMs && MERGE_MAY_PASS.test(error.message))
         throw new ForgeFailure(error.message, 503);
       throw error;
     }
   }
 }
 
-function toPullRequest({ number, html_url: url, state, merged, merge_commit_sha, head }: Pull): PullRequest {
+function isOfBranch({ head }: Pull, branch: string): boolean {
+  return head.label.split(':').at(-1) === branch;
+}
+
+function toPullRequest({ number, html_url: url, state, merged, merge_commit_sha, base, head }: Pull): PullRequest {
   if (!number || !/^https?:\/\//.test(url))
     throw new ForgeFailure('The answer is not a pull request. Check repository.forge.apiUrl.', 404);
   return {
     number,
     url,
     state: merged ? 'merged' : state === 'open' ? 'open' : 'closed',
+    baseBranch: base.ref,
     headSha: head.sha,
     mergeSha: merged ? merge_commit_sha : null,
   };

@@ -8,8 +8,13 @@ import { stopRun } from '../run-end/stop.ts';
  * can no longer change it. `issue` is the issue before that decision.
  */
 export async function withdrawIssue(change: Change, issue: Issue, what: string): Promise<void> {
-  const { db, actor, now } = change;
-  if (actor.type !== 'user' || !issue.assigneeAgentId) return;
+  if (change.actor.type === 'user') await stopRunsOn(change, issue, what);
+}
+
+/** The same, for a decision that a person made outside Systole. */
+export async function stopRunsOn(change: Change, issue: Issue, what: string): Promise<void> {
+  const { db, now } = change;
+  if (!issue.assigneeAgentId) return;
   const isOnIssue = { OR: [{ issueId: issue.id }, { lockedIssues: { some: { id: issue.id } } }] };
   const runs = await db.run.findMany({ where: { agentId: issue.assigneeAgentId, AND: [whereOpen(now), isOnIssue] } });
   if (runs.length === 0) return;
