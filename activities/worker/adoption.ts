@@ -68,7 +68,12 @@ async function goOn(runner: Runner, kept: KeptRun, abortSignal: AbortSignal): Pr
   runner.services.logger.info({ runId, agentId: plan.agent.id }, message);
 
   const sink = withoutRepeats(await openSink(runner, claim, write, abortSignal, 'resume'), stored);
-  const ending = await runner.executor.execute(plan, sink, abortSignal, runner.keptRuns.pathOf(runId));
+  const ending = await runner.executor.execute(
+    plan,
+    untilLost(runner, runId, sink),
+    abortSignal,
+    runner.keptRuns.pathOf(runId),
+  );
   // If the adapter failed before it attached, its process is still alive.
   await killProcessesOf(runner, runId);
   const end = kept.end ?? { ending, issueId: plan.context.issueId };
@@ -81,6 +86,14 @@ async function bookLateSpend({ executor, keptRuns }: Runner, plan: RunPlan, writ
   const { usage } = await executor.execute(plan, DEAF_SINK, AbortSignal.abort(LOST), keptRuns.pathOf(runId));
   if (usage) await write((change) => bookUsageOfEndedRun(change, runId, usage));
   return { kind: 'elsewhere' };
+}
+
+/**
+ * An adapter reports a tool call that is open at the end as failed. But no one saw how a lost process's last call
+ * ended, so it stays open, and the retry is told that it may not have finished.
+ */
+function untilLost(runner: Runner, runId: string, sink: RunSink): RunSink {
+  return { ...sink, event: (entry) => runner.hasLostProcess(runId) || sink.event(entry) };
 }
 
 function killProcessesOf({ supervisor, keptRuns }: Runner, runId: string): Promise<void> {

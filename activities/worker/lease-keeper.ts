@@ -58,7 +58,7 @@ export async function keepLease(runner: Runner, lease: Lease, detachSec: number)
   }
 
   supervisor.onLoss((statePath) =>
-    statePath ? runner.stop(runner.keptRuns.runIdOf(statePath), LOST) : runner.stopAll(LOST),
+    statePath ? runner.loseProcess(runner.keptRuns.runIdOf(statePath)) : runner.stopAll(LOST),
   );
   const unsubscribe = services.pubsub.subscribe((notification) => {
     if (notification.kind === 'reconnected') unbrokenSinceMs = performance.now();

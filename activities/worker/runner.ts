@@ -3,6 +3,7 @@ import type { HeartbeatResult } from '../../core/workflow-contract.ts';
 import type { Services } from '../../services/base/services.ts';
 import type { WorkerIdentity } from '../../services/records/workers/lease.ts';
 
+import { LOST } from '../../services/use-cases/run-end/lost.ts';
 import type { Claimed } from '../../services/use-cases/runs/claim.ts';
 import type { Executor } from '../execution/types.ts';
 import type { Supervisor } from '../processes/types.ts';
@@ -18,6 +19,7 @@ interface Execution {
   isAttended: boolean;
   /** The run would go on if this process ended now. */
   isKept: boolean;
+  hasLostProcess?: true;
 }
 
 /** The runs that one worker is executing, and the means to stop them. */
@@ -94,6 +96,17 @@ export class Runner {
 
   stop(runId: string, stop: Stop): void {
     this.executions.get(runId)?.controller.abort(stop);
+  }
+
+  /** The supervisor calls this after the last output of a process that was killed with no end of its own. */
+  loseProcess(runId: string): void {
+    const execution = this.executions.get(runId);
+    if (execution) execution.hasLostProcess = true;
+    this.stop(runId, LOST);
+  }
+
+  hasLostProcess(runId: string): boolean {
+    return this.executions.get(runId)?.hasLostProcess ?? false;
   }
 
   stopAll(stop: Stop): void {
