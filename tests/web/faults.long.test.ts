@@ -177,12 +177,13 @@ describe('one gesture acts once', () => {
       if (opener) await press(page, opener);
       for (const [name, value] of Object.entries<string>(fields))
         await (name === 'Assignee' ? field(page, name).selectOption(value) : field(page, name).fill(value));
-      await Promise.all([
+      const [answer] = await Promise.all([
         page.waitForResponse(
           (response) => response.request().url() === sent.at(-1) && response.request().method() !== 'GET',
         ),
         page.getByRole('button', { name: verb, exact: true }).dblclick(),
       ]);
+      expect(answer.ok(), await answer.text()).toBe(true);
       await page.getByRole('dialog').waitFor({ state: 'detached' });
       await settled(page);
       expect((await api.get(list)).length, list).toBe(before + 1);

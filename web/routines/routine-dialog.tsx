@@ -34,7 +34,8 @@ export function RoutineDialog({ trigger, routine }: { trigger: ReactElement; rou
 
   async function save(values: Values): Promise<unknown> {
     if (routine) return call('PATCH /routines/:routineId', { routineId: routine.id, body: changesIn(values, bodyOf) });
-    const schedule = { cronExpression: values('cronExpression').trim() || undefined, timezone: values('timezone') };
+    const cronExpression = values('cronExpression').trim();
+    const schedule = cronExpression ? { cronExpression, timezone: values('timezone') } : {};
     const { id } = await call('POST /companies/:companyId/routines', {
       companyId,
       body: { ...bodyOf(values), ...schedule },

@@ -15,7 +15,7 @@ function valueFrom(text: string): Value {
 
 export function parseFilter(text: string): BodyFilter | null {
   const rules = text
-    .split('\n')
+    .split(/\r?\n/)
     .filter((line) => line.trim())
     .map((line) => {
       const [, path, list = ''] = /^\s*([^=\s]+)\s*=(.*)$/.exec(line) ?? [];
