@@ -50,7 +50,13 @@ export function RoutineDialog({ trigger, routine }: { trigger: ReactElement; rou
       verb={routine ? 'Save' : 'Create'}
       submit={save}
     >
-      <TextField name="title" label="Title" hint="Each issue that it files gets this title." defaultValue={routine?.title} required />
+      <TextField
+        name="title"
+        label="Title"
+        hint="Each issue that it files gets this title."
+        defaultValue={routine?.title}
+        required
+      />
       <TextArea
         name="description"
         label="Description"
