@@ -161,7 +161,7 @@ const teams = fc
                 checkCommand: text,
                 token: fc.constant('{{secrets.api}}'),
                 forge: fc.constant({ type: 'gitea', repo: 'a/b', apiUrl: 'https://git.example.com/api/v1' }),
-              }),
+              }).map((fields) => (fields.forge ? { ...fields, token: '{{secrets.api}}' } : fields)),
             ),
           }),
         ),

@@ -81,7 +81,7 @@ test('start, init, apply and issue create lead to a change that awaits its merge
       env: { ...env, NO_COLOR: '1' },
       encoding: 'utf8',
     });
-  expect(inTerminal('logs SHO-1')).toMatch(/● board: review_change approve[\s\S]*\nApproved\./);
+  expect(inTerminal('logs SHO-1')).toMatch(/● board: review_change .*It is right[\s\S]*\nApproved\./);
   expect(inTerminal('logs SHO-1 --raw')).toContain('"type":"result"');
   expect(await run('logs', 'SHO-1')).toContain('"type":"result"');
 
