@@ -1,4 +1,4 @@
-import { beforeAll, expect } from 'vitest';
+import { beforeAll, expect, onTestFinished } from 'vitest';
 import { cliAgent } from '../adapters/cli-agent.ts';
 import { type Company, openCompany, productTest } from '../support/product.ts';
 import { CLI_NAMES, type CliName, INSTALL_TIMEOUT_MS, installCli } from '../support/real-clis.ts';
@@ -17,6 +17,7 @@ const options = [
 ];
 
 async function playNight(api, company: Company, cli: CliName) {
+  onTestFinished(company.close);
   const secret = await api.post(`${company.path}/secrets`, { name: 'key', value: 'made-up-old-key' });
   const env = { [KEY_VARIABLE[cli]]: { type: 'secret_ref', secretId: secret.id } };
   const agent = await cliAgent(company, cli, { env });

@@ -11,7 +11,11 @@ import { until } from '../support/until.ts';
 
 const test = productTest();
 
-const killEverything = async (stack: Stack) => killAtOnce((await familyOf(pidOf(stack))).map(({ pid }) => pid));
+async function killEverything(stack: Stack) {
+  await killAtOnce((await familyOf(pidOf(stack))).map(({ pid }) => pid));
+  // This closes the test's own client, because the next Temporal may listen on another port.
+  await stack.stop();
+}
 
 /** A follow-up and a routine's slot that are far away. `moveTo` changes their time in PostgreSQL alone. */
 async function scheduleBoth(stack: Stack, company: Company) {
