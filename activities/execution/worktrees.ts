@@ -63,6 +63,8 @@ export class Worktrees {
 
   private async remove(git: Git, isWanted: () => Promise<boolean>): Promise<boolean> {
     const { repository, subfolder } = await git.locate('It is no longer a worktree, so it was kept.');
+    // An agent can point its worktree at a repository of its own, whose settings git would obey.
+    if (keyOf(repository) !== basename(dirname(git.cwd))) return false;
     return withPathLock(repository, git.abortSignal, async () => {
       // Checked under the lock, so a run that is claimed after the check creates the worktree again.
       if (subfolder !== '' || (await hasUnsavedWork(git)) || (await isWanted())) return false;
@@ -74,14 +76,17 @@ export class Worktrees {
 
   private async locate(git: Git, issue: WorkspaceIssue): Promise<Worktree> {
     const { repository, subfolder } = await git.locate(NEEDS_REPOSITORY);
-    const repositoryKey = createHash('sha256').update(repository).digest('hex').slice(0, 12);
-    const folder = resolve(this.workspacesPath, 'worktrees', repositoryKey);
+    const folder = resolve(this.workspacesPath, 'worktrees', keyOf(repository));
     // The id finds the worktree of a deleted issue too, for the issues that shared it.
     const path =
       (await foldersIn(folder)).find((path) => path.endsWith(`-${idEndingOf(issue.id)}`)) ??
       join(folder, folderNameOf(issue));
     return { repository, subfolder, path, branch: `systole/${basename(path)}`, unfinishedMarker: `${path}.unfinished` };
   }
+}
+
+function keyOf(repository: string): string {
+  return createHash('sha256').update(repository).digest('hex').slice(0, 12);
 }
 
 export function resolveBase(git: Git, baseRef?: string): Promise<string> {
