@@ -41,6 +41,9 @@ async function deliveryOf(stack, alert) {
   return workflow;
 }
 
+/** Only the list of alerts shows these fields. */
+const withoutDelivery = ({ deliveryStatus, deliveryError, ...alert }) => alert;
+
 test('an alert keeps the time of its first acknowledgement, and is no longer listed as open', async ({
   api,
   company,
@@ -49,10 +52,12 @@ test('an alert keeps the time of its first acknowledgement, and is no longer lis
 
   const seen = await api.post(`/alerts/${first.id}/acknowledge`);
 
-  expect(seen).toEqual({ ...first, acknowledgedAt: expect.any(String) });
+  expect(seen).toEqual({ ...withoutDelivery(first), acknowledgedAt: expect.any(String) });
   expect(await api.post(`/alerts/${first.id}/acknowledge`)).toEqual(seen);
   expect(await api.get(`${company.path}/alerts?acknowledged=false`)).toEqual([second]);
-  expect(await api.get(`${company.path}/alerts?acknowledged=true&kind=Budget_Warning`)).toEqual([seen]);
+  expect(await api.get(`${company.path}/alerts?acknowledged=true&kind=Budget_Warning`)).toEqual([
+    { ...first, ...seen },
+  ]);
 });
 
 test('a delivery is signed, escaped for Slack, and retried after an error and a redirect', async ({
@@ -75,7 +80,7 @@ test('a delivery is signed, escaped for Slack, and retried after an error and a 
   const { body, headers } = receiver.requests[2];
   expect(new Webhook(secret).verify(body, headers)).toMatchObject({
     type: 'alert.raised',
-    data: alert,
+    data: withoutDelivery(alert),
     text: expect.stringMatching(/^Acme: &lt;!channel&gt; &amp; &lt;https:\/\/example.com\|co&gt; has spent \$0.80 /),
     mrkdwn: false,
   });
