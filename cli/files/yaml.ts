@@ -19,6 +19,12 @@ import { MAX_FILE_BYTES } from './text.ts';
 
 const QUOTE_IT = 'Put the value in quotes.';
 
+/** Text that was copied from a web page has these, and the library's own message does not name them. */
+const INVISIBLE_CAUSES: [RegExp, string][] = [
+  [/\u00a0/, 'The line has a no-break space. Replace it with an ordinary space'],
+  [/^```/, 'The line is the fence of a Markdown code block. Remove it'],
+];
+
 /** About what a value takes in memory, without its text. */
 const NODE_BYTES = 64;
 
@@ -43,7 +49,11 @@ export class YamlFile {
     const [problem] = [...document.errors, ...document.warnings];
     if (problem?.code === 'MULTIPLE_DOCS')
       throw this.errorAt(problem.pos[0], 'A second document starts here. Keep one.');
-    if (problem) throw this.errorAt(problem.pos[0], `This is not valid YAML: ${problem.message}.`);
+    if (problem) {
+      const line = text.split('\n')[this.lines.linePos(problem.pos[0]).line - 1] ?? '';
+      const cause = INVISIBLE_CAUSES.find(([sign]) => sign.test(line))?.[1] ?? problem.message;
+      throw this.errorAt(problem.pos[0], `This is not valid YAML: ${cause}.`);
+    }
     const anchors = new Map<string, Node>();
     visit(document, {
       Node: (_, node) => {

@@ -84,6 +84,8 @@ test.for([
   ],
   ['a misspelt runtime key', FILE.replace('enabled', 'enable'), /:16: .*Did you mean "enabled"/],
   ['a tab', FILE.replace('    name: Lead', '\tname: Lead'), /:6: .*Tabs/],
+  ['a no-break space', FILE.replace('name: Café', 'name:\u00a0Café'), /:2: .*no-break space/],
+  ['a Markdown fence', `\`\`\`yaml\n${FILE}\`\`\``, /:1: .*fence/],
   ['a key twice', FILE.replace('timeoutSec', 'command'), /:12: "command" is here twice/],
   ['a template without quotes', FILE.replace('echo', '{{secrets.key}}'), /:11: .*in quotes/],
   ['a cron expression without quotes', FILE.replace('echo', '*/5'), /:11: .*in quotes/],
