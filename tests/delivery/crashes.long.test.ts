@@ -28,6 +28,7 @@ test('a kill of everything, at each step of a change, loses nothing and merges n
   const company = await openCompany(stack);
   onTestFinished(() => company.close().then(stack.destroy));
 
+  const answering = () => until('the API', () => stack.api.get('/health').catch(() => undefined));
   const caught = [];
   for (const [step, settingsFor] of Object.entries(STEPS)) {
     const marker = join(company.folder(), 'reached');
@@ -36,13 +37,16 @@ test('a kill of everything, at each step of a change, loses nothing and merges n
     const project = await codeProject(stack.api, company, { merge: 'auto', reviewerAgentId: reviewer.id, ...settings });
     for (const [name, script] of Object.entries(hooks))
       writeFileSync(join(project.remote, 'hooks', name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+    // After the restart, a run can start before the API listens.
     coder.onRun = async (run) => {
+      await answering();
       write(run.cwd, { 'cart.txt': 'left uncommitted\n' });
       await run.api.patch(`/issues/${run.context.issueId}`, { status: 'done' });
       await run.finish();
     };
     reviewer.onRun = async (run) => {
       if (step === 'its review' && !existsSync(marker)) return writeFileSync(marker, '');
+      await answering();
       const { issueId, headSha } = run.context.wakes.at(-1).payload;
       await run.api.post(`/issues/${issueId}/change/review`, { verdict: 'approve', headSha });
       await run.finish();
