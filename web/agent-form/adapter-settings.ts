@@ -5,7 +5,18 @@ import type { SettingProps } from './setting.tsx';
 
 const PROMPT_KEYS = ['promptTemplate', 'bootstrapPromptTemplate'];
 
-const FIRST_KEYS = ['cwd', 'model', 'args', 'env', 'method', 'headers', 'payloadTemplate', 'awaitCallback'];
+const FIRST_KEYS = [
+  'preset',
+  'permissions',
+  'cwd',
+  'model',
+  'args',
+  'env',
+  'method',
+  'headers',
+  'payloadTemplate',
+  'awaitCallback',
+];
 
 const LABELS: Record<string, string> = {
   cwd: 'Working folder',
