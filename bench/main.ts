@@ -1,5 +1,6 @@
-// `npm run bench -- [speed | beats | agents | history | issues | output | wakes | gateway | import]...`; with no name, all of them.
+// `npm run bench -- [name]...`; with no name, all of them.
 import { beats } from './beats.ts';
+import { folders } from './delivery.ts';
 import { gateway } from './gateway.ts';
 import { imports } from './import.ts';
 import { issues } from './issues.ts';
@@ -20,6 +21,7 @@ const BENCHMARKS: Record<
   output: { measure: output, unit: 'MB of output', sizes: [100, 1000] },
   wakes: { measure: wakes, unit: 'wakes on one agent', sizes: [1000, 10_000] },
   gateway: { measure: gateway, unit: 'MB in each stream', sizes: [1, 10] },
+  folders: { measure: folders, unit: 'files', sizes: [20_000] },
   import: { measure: imports, unit: 'issues', sizes: [20_000] },
 };
 
