@@ -25,6 +25,8 @@ export interface Target {
   /** Below the base URL, with the query. */
   path: string;
   format: WireFormat | null;
+  /** Set if the path names the model, and not the body. */
+  model?: string;
 }
 
 /** A request on its way to the provider. It has no body, so a long reply does not keep one in memory. */
@@ -76,7 +78,7 @@ export class Exchange {
   private async send(format: WireFormat, first: GatewayAccess): Promise<Sent> {
     let body = await readBody(this.incoming);
     const given = parseBody(body);
-    const request = measureRequest(format, given, body.length);
+    const request = measureRequest(format, { ...given, model: this.target.model ?? given.model }, body.length);
     const withUsage = format.optionalUsage?.maybeAskFor(given);
     if (withUsage) body = Buffer.from(JSON.stringify(withUsage));
 

@@ -8,9 +8,9 @@ import type { Context, Hono } from 'hono';
 import { Refusal } from '../../core/errors.ts';
 import {
   gatewayPathOf,
+  maybeRouteOf,
   PROVIDER_NAMES,
   PROVIDERS,
-  type Provider,
   type ProviderName,
 } from '../../core/gateway/providers.ts';
 import type { Services } from '../../services/base/services.ts';
@@ -65,9 +65,16 @@ export class Gateway {
 }
 
 function targetOf({ req }: Context, provider: ProviderName): Target {
-  const { routes }: Provider = PROVIDERS[provider];
-  const route = Object.entries(routes).find(([path]) => req.path === `/api${gatewayPathOf(provider)}${path}`);
-  if (route && req.method === 'POST') return { provider, path: route[0] + new URL(req.url).search, format: route[1] };
+  const { routes } = PROVIDERS[provider];
+  const path = req.path.replace(`/api${gatewayPathOf(provider)}`, '');
+  const route = req.method === 'POST' && maybeRouteOf(provider, path);
+  if (route) return { ...route, provider, path: path + withoutKey(new URL(req.url)) };
   const message = `The model gateway serves only POST ${Object.keys(routes).join(' and POST ')} for ${provider}.`;
   throw new Refusal('not_found', 'no_such_route', message);
+}
+
+/** The query. Google also takes a key there, and that would be the run's token. */
+function withoutKey(url: URL): string {
+  if (url.searchParams.has('key')) url.searchParams.delete('key');
+  return url.search;
 }

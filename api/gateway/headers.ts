@@ -4,7 +4,8 @@ import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
 const OF_CONNECTION = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|content-length|expect)$/;
 
 /** These hold the run's token, or describe Systole's own address. */
-const NOT_FOR_PROVIDER = /^(authorization|x-api-key|cookie|host|origin|forwarded|x-forwarded-.*|x-paperclip-.*)$/;
+const NOT_FOR_PROVIDER =
+  /^(authorization|x-(goog-)?api-key|cookie|host|origin|forwarded|x-forwarded-.*|x-paperclip-.*)$/;
 
 /** These would tell a browser or a client something about Systole's own address. */
 const NOT_FOR_AGENT = /^(set-cookie|alt-svc|strict-transport-security|access-control-.*)$/;
@@ -14,7 +15,8 @@ function without(headers: IncomingHttpHeaders, unwanted: RegExp): [string, Incom
 }
 
 /** Each SDK sends its key in its own header. */
-export function runTokenOf({ authorization = '', 'x-api-key': key }: IncomingHttpHeaders): string {
+export function runTokenOf({ authorization = '', ...headers }: IncomingHttpHeaders): string {
+  const key = headers['x-api-key'] ?? headers['x-goog-api-key'];
   return String(key ?? authorization.replace(/^\s*bearer\s/i, '')).trim();
 }
 

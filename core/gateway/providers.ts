@@ -2,6 +2,7 @@
 
 import type { JsonObject } from '../json.ts';
 import { anthropicMessages } from './formats/anthropic-messages.ts';
+import { googleGenerate } from './formats/google-generate.ts';
 import { openAiChat } from './formats/openai-chat.ts';
 import { openAiResponses } from './formats/openai-responses.ts';
 import type { WireFormat } from './wire-format.ts';
@@ -12,7 +13,7 @@ export interface Provider {
   /** The variables that the SDK reads, and those that would make a CLI use another credential or address. */
   variables: { baseUrl: string; apiKey: string; unset: string[] };
   keyHeader(apiKey: string): Record<string, string>;
-  /** The paths below the base URL that accept a POST. A path with no format costs nothing. */
+  /** The paths below the base URL that accept a POST. One may name its `{model}`. With no format, it costs nothing. */
   routes: Record<string, WireFormat | null>;
   /** An error of the gateway's own, in the shape that the provider's SDK reads. */
   errorBody(error: { status: number; code: string; message: string }): JsonObject;
@@ -25,6 +26,13 @@ const ANTHROPIC_ERROR_TYPES: Record<number, string> = {
   403: 'permission_error',
   404: 'not_found_error',
   413: 'request_too_large',
+};
+
+const GOOGLE_STATUSES: Record<number, string> = {
+  401: 'UNAUTHENTICATED',
+  402: 'FAILED_PRECONDITION',
+  403: 'PERMISSION_DENIED',
+  404: 'NOT_FOUND',
 };
 
 export const PROVIDERS = {
@@ -54,6 +62,29 @@ export const PROVIDERS = {
       error: { type: status < 500 ? 'invalid_request_error' : 'server_error', code, message, param: null },
     }),
   },
+  google: {
+    defaultBaseUrl: 'https://generativelanguage.googleapis.com',
+    variables: {
+      baseUrl: 'GOOGLE_GEMINI_BASE_URL',
+      apiKey: 'GEMINI_API_KEY',
+      unset: ['GOOGLE_API_KEY', 'GOOGLE_GENAI_USE_VERTEXAI', 'GOOGLE_GENAI_USE_GCA'],
+    },
+    keyHeader: (apiKey) => ({ 'x-goog-api-key': apiKey }),
+    routes: {
+      '/v1beta/models/{model}:generateContent': googleGenerate,
+      '/v1beta/models/{model}:streamGenerateContent': googleGenerate,
+      '/v1beta/models/{model}:countTokens': null,
+    },
+    errorBody: ({ status, code, message }) => ({
+      // Google's own `code` is the status.
+      code,
+      error: {
+        code: status,
+        message,
+        status: GOOGLE_STATUSES[status] ?? (status < 500 ? 'INVALID_ARGUMENT' : 'UNAVAILABLE'),
+        },
+    }),
+  },
 } satisfies Record<string, Provider>;
 
 export type ProviderName = keyof typeof PROVIDERS;
@@ -63,4 +94,16 @@ export const PROVIDER_NAMES = Object.keys(PROVIDERS) as ProviderName[];
 /** The path under `/api` that stands for the provider's base URL. */
 export function gatewayPathOf(name: ProviderName): string {
   return `/gateway/${name}${new URL(PROVIDERS[name].defaultBaseUrl).pathname.replace(/\/$/, '')}`;
+}
+
+/** The route that serves a path below the provider's base URL, with the model if the path names one. */
+export function maybeRouteOf(
+  name: ProviderName,
+  path: string,
+): { format: WireFormat | null; model?: string } | undefined {
+  const { routes }: Provider = PROVIDERS[name];
+  const model = /^\/v1beta\/models\/(\w[\w.-]*):/.exec(path)?.[1];
+  const route = model ? path.replace(`/${model}:`, '/{model}:') : path;
+  const format = Object.hasOwn(routes, route) && !path.includes('{') ? routes[route] : undefined;
+  return format === undefined ? undefined : { format, model };
 }

@@ -38,9 +38,9 @@ export function measureRequest(format: WireFormat, body: JsonObject, bodyBytes: 
   let [textBytes, imageCount, asksForLongCache] = [bodyBytes, 0, false];
   for (const node of objectsIn(body)) {
     asksForLongCache ||= node.ttl === '1h';
-    if (!IMAGE_TYPES.includes(node.type)) continue;
+    if (!IMAGE_TYPES.includes(node.type) && !maybeGoogleImage(node)) continue;
     imageCount++;
-    textBytes -= inlineImageOf(node).length;
+    textBytes -= (maybeGoogleImage(node) ?? inlineImageOf(node)).length;
   }
   const addedTokens = imageCount * format.imageTokens + (tools ? TOOL_PROMPT_TOKENS : 0);
   const inputBound = Math.min(textBytes + addedTokens, LARGEST_CONTEXT);
@@ -60,6 +60,11 @@ function inlineImageOf({ source, image_url: link }: JsonObject): string {
   if (type === 'base64' && typeof data === 'string') return data;
   const url = asJsonObject(link).url ?? link;
   return typeof url === 'string' && url.startsWith('data:') ? url : '';
+}
+
+function maybeGoogleImage({ inlineData }: JsonObject): string | undefined {
+  const { mimeType, data } = asJsonObject(inlineData);
+  return typeof mimeType === 'string' && mimeType.startsWith('image/') && typeof data === 'string' ? data : undefined;
 }
 
 /** Every object and array in a value. It does not recurse, because a body can be nested to any depth. */

@@ -1,4 +1,4 @@
-// A scripted stand-in for Anthropic's Messages API and OpenAI's Responses API, for driving the real CLIs offline.
+// A scripted stand-in for the APIs of Anthropic, OpenAI (Responses) and Google, for driving the real CLIs offline.
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
@@ -56,12 +56,14 @@ export async function startMockModel(script: Step[] = [{ text: 'Hello from the m
   };
 
   async function answer(request: IncomingMessage, response: ServerResponse) {
-    const stream = STREAMS.get(`${request.method} ${request.url?.split('?')[0]}`);
+    const stream = STREAMS.get(
+      `${request.method} ${request.url?.split('?')[0].replace(/\/models\/.+:/, '/models/*:')}`,
+    );
     if (!stream) return refuse(response, { status: 404 });
     const body = asJsonObject(await json(request));
     mock.requests.push({ headers: request.headers, body });
     const steps = typeof mock.script === 'function' ? mock.script(body) : mock.script;
-    const step = dueStep((body.messages ?? body.input) as JsonObject[], steps);
+    const step = dueStep((body.messages ?? body.input ?? fromGemini(body)) as JsonObject[], steps);
     if (step.status) return refuse(response, step);
 
     const tokens = { ...REPLY_TOKENS, ...step.usage };
@@ -80,7 +82,7 @@ export async function startMockModel(script: Step[] = [{ text: 'Hello from the m
 
 const CLOSING_EVENTS = ['content_block_stop', 'response.completed'];
 
-const frame = (event: JsonObject) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`;
+const frame = (event: JsonObject) => `${event.type ? `event: ${event.type}\n` : ''}data: ${JSON.stringify(event)}\n\n`;
 
 function breakOff(response: ServerResponse, ending: Step['breaksWith']) {
   if (ending === 'reset') response.write('\n', () => response.destroy());
@@ -202,7 +204,36 @@ async function* openAiStream(step: Step, tokens: ReplyTokens) {
   yield { type: 'response.completed', response: { id, usage } };
 }
 
+/** Gemini's conversation, in the shape of Anthropic's. */
+function fromGemini({ contents }: JsonObject) {
+  return (contents as { role: string; parts: JsonObject[] }[]).map(({ role, parts }) => ({
+    role,
+    content: parts.map((part) => (part.functionResponse ? { type: 'tool_result' } : part)),
+  }));
+}
+
+async function* geminiStream(step: Step, tokens: ReplyTokens) {
+  const name = step.shell ? 'run_shell_command' : step.board ? `mcp_board_${step.board}` : step.tool;
+  const parts = [
+    ...(step.text === undefined ? [] : [{ text: step.text }]),
+    ...(name ? [{ functionCall: { name, args: { command: step.shell, ...step.args } } }] : []),
+  ];
+  // Google bills nothing extra for writing to its implicit cache, so those tokens are plain input.
+  const promptTokenCount = tokens.inputTokens + tokens.cachedInputTokens + tokens.cacheWriteTokens;
+  yield { candidates: [{ content: { role: 'model', parts } }], usageMetadata: { promptTokenCount } };
+
+  await step.hold?.();
+  const usageMetadata = {
+    promptTokenCount,
+    cachedContentTokenCount: tokens.cachedInputTokens,
+    candidatesTokenCount: tokens.outputTokens,
+    totalTokenCount: promptTokenCount + tokens.outputTokens,
+  };
+  yield { candidates: [{ content: { role: 'model', parts: [{ text: '' }] }, finishReason: 'STOP' }], usageMetadata };
+}
+
 const STREAMS = new Map<string, (step: Step, tokens: ReplyTokens, model: unknown) => AsyncIterable<JsonObject>>([
   ['POST /v1/messages', anthropicStream],
   ['POST /v1/responses', openAiStream],
+  ['POST /v1beta/models/*:streamGenerateContent', geminiStream],
 ]);

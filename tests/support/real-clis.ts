@@ -1,5 +1,5 @@
-// The real Claude Code and Codex, at pinned versions, each with a fresh home, a made-up key and a mock for a model.
-// They take 700 MB, so they are installed on first use, outside the repository.
+// The real CLIs and ACP agents, at pinned versions, each with a fresh home, a made-up key and a mock for a model.
+// They take over 1 GB, so they are installed on first use, outside the repository.
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
@@ -13,7 +13,13 @@ export type CliName = (typeof CLI_NAMES)[number];
 const PINNED = {
   claude: { name: '@anthropic-ai/claude-code', version: '2.1.353' },
   codex: { name: '@openai/codex', version: '0.177.3' },
+  opencode: { name: 'opencode-ai', version: '1.19.5' },
+  gemini: { name: '@google/gemini-cli', version: '0.72.0' },
+  copilot: { name: '@github/copilot', version: '1.0.102' },
+  qwen: { name: '@qwen-code/qwen-code', version: '0.24.4' },
 };
+
+type Installable = keyof typeof PINNED;
 
 /** Not under /tmp, which Codex's sandbox lets every command write to: the tests keep a folder here that it must not. */
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'systole-tests', 'real-clis');
@@ -31,10 +37,10 @@ export function newestVersion(cli: CliName) {
 }
 
 /** Returns the path of the pinned version's command. */
-export const installCli = (cli: CliName) => installVersion(cli, PINNED[cli].version);
+export const installCli = (cli: Installable) => installVersion(cli, PINNED[cli].version);
 
 /** Each caller installs in its own folder and renames it, so none sees a partial copy. */
-export async function installVersion(cli: CliName, version: string) {
+export async function installVersion(cli: Installable, version: string) {
   const { name } = PINNED[cli];
   const folder = join(CACHE, `${cli}-${version}`);
   const command = join(folder, 'node_modules', '.bin', cli);

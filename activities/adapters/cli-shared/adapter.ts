@@ -1,4 +1,4 @@
-// What the Claude Code and Codex adapters have in common.
+// What the adapters of coding CLIs have in common.
 
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
@@ -54,13 +54,7 @@ export function defineCliAdapter<Config extends JsonObject & { command: string }
     takesPrompt: true,
     templateKeys: { extraArgs: 'text' },
 
-    async invoke(input, hooks, abortSignal) {
-      const problem = maybeSessionProblem(input);
-      if (problem) return failure('resume_session_invalid', problem, HINTS.newSession);
-      const sent = takesInstructions(input) ? input : withInstructionsInPrompt(input);
-      hooks.event('prompt', { text: sent.prompt });
-      return markingSession(input.instructions, hooks, (marking) => adapter.invoke(sent, marking, abortSignal));
-    },
+    invoke: withSessionRules({ takesInstructions, invoke: adapter.invoke }),
 
     async testEnvironment(place) {
       const command = await checkCommand(processes, place, installHint);
@@ -72,6 +66,20 @@ export function defineCliAdapter<Config extends JsonObject & { command: string }
       return [command, ...tooOld, ...(await checkSetup(place))];
     },
   });
+}
+
+/** Refuses a session that no longer fits the agent, passes on the instructions, and records the prompt. */
+export function withSessionRules<Config extends JsonObject>({
+  takesInstructions,
+  invoke,
+}: Pick<CliAdapter<Config>, 'takesInstructions' | 'invoke'>): AdapterDefinition<Config>['invoke'] {
+  return async (input, hooks, abortSignal) => {
+    const problem = maybeSessionProblem(input);
+    if (problem) return failure('resume_session_invalid', problem, HINTS.newSession);
+    const sent = takesInstructions(input) ? input : withInstructionsInPrompt(input);
+    hooks.event('prompt', { text: sent.prompt });
+    return markingSession(input.instructions, hooks, (marking) => invoke(sent, marking, abortSignal));
+  };
 }
 
 function maybeSessionProblem({ runtimeState: { session }, cwd, instructions }: AdapterInput): string | undefined {

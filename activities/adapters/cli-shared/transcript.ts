@@ -7,9 +7,6 @@ export interface ToolCall {
   isRead: boolean;
 }
 
-/** The result of a call that was still open when its process ended. */
-export const NO_RESULT = 'The run ended with no result for this call.';
-
 export class Transcript {
   lastMessage = '';
   private readonly openCalls = new Map<string, { name: string; isRead: boolean; isDenied?: true }>();
@@ -64,7 +61,8 @@ export class Transcript {
   /** An interrupted call may already have written something, so it gets a result too. */
   close(): void {
     for (const [callId, call] of this.openCalls) {
-      this.hooks.event('tool_result', { callId, ...call, isError: true, output: NO_RESULT });
+      const output = 'The run ended with no result for this call.';
+      this.hooks.event('tool_result', { callId, ...call, isError: true, output });
     }
     this.openCalls.clear();
   }
