@@ -1,6 +1,7 @@
 // Which adapter a run uses, and whether its provider account must wait.
 
 import { createHash } from 'node:crypto';
+import { basename } from 'node:path';
 import type { ProviderWait } from '../../core/contracts/alerts.ts';
 import { maybeGatewayOf } from '../../core/contracts/gateway.ts';
 import type { JsonObject } from '../../core/json.ts';
@@ -78,11 +79,18 @@ export function routesOf(
     };
     return { adapterType, adapterConfig, account, waitKeys };
   }
-  const usual = routeOf(agent, policy.account ?? `${companyId}/${agent.adapterType}`);
+  const usual = routeOf(agent, policy.account ?? `${companyId}/${typeOf(agent)}`);
   const { fallback } = policy;
   if (!fallback) return [usual];
-  const isSameType = fallback.adapterType === agent.adapterType;
-  return [usual, routeOf(fallback, isSameType ? `${usual.account}/fallback` : `${companyId}/${fallback.adapterType}`)];
+  const isSameType = typeOf(fallback) === typeOf(agent);
+  return [usual, routeOf(fallback, isSameType ? `${usual.account}/fallback` : `${companyId}/${typeOf(fallback)}`)];
+}
+
+/** The `acp` adapter runs many programs, and each has providers of its own. */
+function typeOf({ adapterType, adapterConfig }: { adapterType: string; adapterConfig?: unknown }): string {
+  if (adapterType !== 'acp') return adapterType;
+  const { preset, command } = asJsonObject(adapterConfig);
+  return `acp/${basename(String(preset || command).trim()).toLowerCase()}`;
 }
 
 /** Claude's limits cover a family, under any of its names. Agents that set no model share the default one. */

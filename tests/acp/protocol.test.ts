@@ -6,6 +6,8 @@ import { describe, expect, test } from 'vitest';
 import { acpAdapter } from '../../activities/adapters/acp/adapter.ts';
 import { maybeRefusal } from '../../activities/adapters/acp/permissions.ts';
 import { withUpdate } from '../../activities/adapters/acp/tools.ts';
+import { policyOf } from '../../core/policy.ts';
+import { routesOf } from '../../services/scheduling/routes.ts';
 import { newFolder, worker } from '../execution/harness.ts';
 import { plan, RUN_TOKEN, SECRET } from '../execution/plan.ts';
 import { until } from '../support/until.ts';
@@ -165,7 +167,7 @@ describe('an agent fails with a clear error', () => {
   const notice = { sessionUpdate: 'notice', severity: 'warning', title: 'Again' };
 
   test.each([
-    ['prints noise without end', prompt([{ print: 'noise\n', times: 1000, repeats: true }]), '1 MiB that is not ACP'],
+    ['prints noise without end', prompt([{ print: 'noise\n', times: 1000, repeats: true }]), '10000 lines that are not ACP'],
     ['never ends a line', prompt([{ print: 'x', times: 100_000, repeats: true }]), 'a line of more than 8 MiB'],
     ['floods the timeline', prompt([{ update: notice, repeats: true }]), 'more than 50000 timeline entries'],
     ['does not speak ACP', { initialize: { steps: [{ print: 'Usage: …\n', exit: 0 }] } }, 'in ACP mode'],
@@ -192,6 +194,15 @@ describe('an agent fails with a clear error', () => {
     expect((await run(fields)).report.error).toContain('npm install --global @google/gemini-cli');
     expect((await run({ ...fields, context: { gateway } })).report.error).toContain('provider to google');
   });
+});
+
+test('agents of two programs do not wait for the same provider', () => {
+  const accountOf = (adapterConfig: object) => {
+    const saved = { companyId: 'c', adapterType: 'acp', adapterConfig, runtimeConfig: {} };
+    return routesOf({}, saved, policyOf(saved), [])[0].account;
+  };
+
+  expect([{ preset: 'Gemini ' }, { command: '/opt/bin/goose' }].map(accountOf)).toEqual(['c/acp/gemini', 'c/acp/goose']);
 });
 
 test('the environment test opens a session, and names a missing login', async () => {

@@ -135,7 +135,7 @@ test('a draft is previewed and its environment tested, with nothing saved and no
 
 test('the adapters and the template variables are listed', async ({ api }) => {
   const adapters = await api.get('/adapters');
-  expect(adapters.map(({ type }) => type).sort()).toEqual(['claude_local', 'codex_local', 'http', 'process']);
+  expect(adapters.map(({ type }) => type).sort()).toEqual(['acp', 'claude_local', 'codex_local', 'http', 'process']);
   expect(adapters.find(({ type }) => type === 'claude_local')).toMatchObject({
     capabilities: { resumableSession: true },
     configSchema: { properties: { maxTurnsPerRun: { default: 80 }, timeoutSec: { default: 1800 } } },

@@ -11,6 +11,7 @@ import type { Wire } from './wire.ts';
 const STDERR_TAIL_LENGTH = 2000;
 /** A banner or a warning on stdout is harmless. */
 const MAX_NOISE_LENGTH = MEBIBYTE;
+const MAX_NOISE_LINES = 10_000;
 const MAX_OUTPUT_LENGTH = 256 * MEBIBYTE;
 const MAX_REQUESTS = 10_000;
 const MAX_OPEN_CALLS = 1000;
@@ -19,7 +20,7 @@ const MAX_TIMELINE_ENTRIES = 50_000;
 export class AgentOutput {
   stderrTail = '';
   private readonly lines = new JsonLines();
-  private readonly counts = { length: 0, noiseLength: 0, longestLine: 0, requests: 0 };
+  private readonly counts = { length: 0, noiseLength: 0, noiseLines: 0, longestLine: 0, requests: 0 };
 
   constructor(
     private readonly hooks: Pick<AdapterHooks, 'log'>,
@@ -29,9 +30,10 @@ export class AgentOutput {
 
   /** What the agent did too much of. Once this is set, its output is dropped. */
   get flood(): string | undefined {
-    const { length, noiseLength, longestLine, requests } = this.counts;
+    const { length, noiseLength, noiseLines, longestLine, requests } = this.counts;
     if (longestLine > MAX_LINE_LENGTH) return `printed a line of more than ${MAX_LINE_LENGTH / MEBIBYTE} MiB`;
     if (noiseLength > MAX_NOISE_LENGTH) return `printed more than ${MAX_NOISE_LENGTH / MEBIBYTE} MiB that is not ACP`;
+    if (noiseLines > MAX_NOISE_LINES) return `printed more than ${MAX_NOISE_LINES} lines that are not ACP`;
     if (length > MAX_OUTPUT_LENGTH) return `printed more than ${MAX_OUTPUT_LENGTH / MEBIBYTE} MiB`;
     if (requests > MAX_REQUESTS) return `sent more than ${MAX_REQUESTS} requests`;
     if (this.turn.updates.openToolCount > MAX_OPEN_CALLS) return `had more than ${MAX_OPEN_CALLS} tool calls open`;
@@ -58,7 +60,9 @@ export class AgentOutput {
       this.counts.longestLine = Math.max(this.counts.longestLine, text.length);
       if (this.flood) break;
       if (this.isLogged(event)) chunk += text;
-      if (!event || !(await this.pass(event))) this.counts.noiseLength += text.length;
+      if (event && (await this.pass(event))) continue;
+      this.counts.noiseLength += text.length;
+      this.counts.noiseLines++;
     }
     // An empty chunk still resets the silence timeout.
     await this.hooks.log({ stream: 'stdout', chunk });
