@@ -82,7 +82,7 @@ export const PROVIDERS = {
         code: status,
         message,
         status: GOOGLE_STATUSES[status] ?? (status < 500 ? 'INVALID_ARGUMENT' : 'UNAVAILABLE'),
-        },
+      },
     }),
   },
 } satisfies Record<string, Provider>;

@@ -16,7 +16,11 @@ test.each([
 
 test.each([
   [{}, 65_536, { generationConfig: { maxOutputTokens: 5000 } }],
-  [{ generationConfig: { topK: 1, maxOutputTokens: 9000 } }, 9000, { generationConfig: { topK: 1, maxOutputTokens: 5000 } }],
+  [
+    { generationConfig: { topK: 1, maxOutputTokens: 9000 } },
+    9000,
+    { generationConfig: { topK: 1, maxOutputTokens: 5000 } },
+  ],
   [{ generation_config: { max_output_tokens: 9000 } }, 9000, { generation_config: { max_output_tokens: 5000 } }],
 ])('the output limit of %j is read and lowered', (body, limit, lowered) => {
   expect(googleGenerate.outputOf(body)).toEqual({ limit, replyCount: 1 });
@@ -24,7 +28,10 @@ test.each([
 });
 
 test('an image counts by its pixels', () => {
-  const body = { model: 'm', contents: [{ parts: [{ inlineData: { mimeType: 'image/png', data: 'A'.repeat(1e6) } }] }] };
+  const body = {
+    model: 'm',
+    contents: [{ parts: [{ inlineData: { mimeType: 'image/png', data: 'A'.repeat(1e6) } }] }],
+  };
 
   expect(measureRequest(googleGenerate, body, JSON.stringify(body).length).inputBound).toBeLessThan(9000);
 });

@@ -167,7 +167,11 @@ describe('an agent fails with a clear error', () => {
   const notice = { sessionUpdate: 'notice', severity: 'warning', title: 'Again' };
 
   test.each([
-    ['prints noise without end', prompt([{ print: 'noise\n', times: 1000, repeats: true }]), '10000 lines that are not ACP'],
+    [
+      'prints noise without end',
+      prompt([{ print: 'noise\n', times: 1000, repeats: true }]),
+      '10000 lines that are not ACP',
+    ],
     ['never ends a line', prompt([{ print: 'x', times: 100_000, repeats: true }]), 'a line of more than 8 MiB'],
     ['floods the timeline', prompt([{ update: notice, repeats: true }]), 'more than 50000 timeline entries'],
     ['does not speak ACP', { initialize: { steps: [{ print: 'Usage: …\n', exit: 0 }] } }, 'in ACP mode'],
@@ -202,7 +206,10 @@ test('agents of two programs do not wait for the same provider', () => {
     return routesOf({}, saved, policyOf(saved), [])[0].account;
   };
 
-  expect([{ preset: 'Gemini ' }, { command: '/opt/bin/goose' }].map(accountOf)).toEqual(['c/acp/gemini', 'c/acp/goose']);
+  expect([{ preset: 'Gemini ' }, { command: '/opt/bin/goose' }].map(accountOf)).toEqual([
+    'c/acp/gemini',
+    'c/acp/goose',
+  ]);
 });
 
 test('the environment test opens a session, and names a missing login', async () => {

@@ -76,7 +76,11 @@ test.for(PRESETS)(
     const work = `echo once >>log; ls ${stack.home}/instance.json >seen; until [ -e go ]; do sleep 0.1; done`;
 
     const started = await wake([shell(work), whoami, { text: 'Done.' }]);
-    await until('the command', async () => existsSync(join(cwd, 'seen')) || (await company.run(started)).error, START_MS);
+    await until(
+      'the command',
+      async () => existsSync(join(cwd, 'seen')) || (await company.run(started)).error,
+      START_MS,
+    );
     expect((await company.run(started)).error).toBeNull();
     await stack.stop('SIGKILL');
     writeFileSync(join(cwd, 'go'), '');

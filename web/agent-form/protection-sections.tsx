@@ -54,6 +54,7 @@ export function SandboxSection(): ReactNode {
 const PROVIDERS = [
   { value: 'anthropic', label: "Through Systole, to Anthropic's API" },
   { value: 'openai', label: "Through Systole, to OpenAI's API or one like it" },
+  { value: 'google', label: "Through Systole, to Google's Gemini API" },
 ];
 
 export function GatewaySection(): ReactNode {

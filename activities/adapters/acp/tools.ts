@@ -39,7 +39,8 @@ export function withUpdate(earlier: Tool | undefined, update: JsonObject, quirks
 
   // The model can choose the title of a command or an edit, so such a title proves nothing.
   const mayBeOfBoard = kind !== 'execute' && paths.length === 0;
-  const boardName = mayBeOfBoard && maybeBoardName([earlier?.name, asText(update.name), title, asText(update.toolCallId)]);
+  const boardName =
+    mayBeOfBoard && maybeBoardName([earlier?.name, asText(update.name), title, asText(update.toolCallId)]);
   const ownName = [asText(update.name), earlier?.name].find((name) => name && !isBoardTool(name));
   const plainName = kind !== 'other' ? kind : (!isBoardTool(title) && title) || 'tool';
   return { name: boardName || ownName || plainName, kind, title, input, command, paths };
