@@ -90,7 +90,7 @@ test.for([true, false])(
   },
 );
 
-test('a wait ends at timeoutSec or at a cancel, and a late callback is refused', async ({ api, company }) => {
+test('a wait ends at timeoutSec or at a cancel, and a late callback can only report its cost', async ({ api, company }) => {
   const agent = await httpAgent(company, { awaitCallback: true, timeoutSec: 2 });
   expect(await company.ended(await agent.wake())).toMatchObject({ status: 'timed_out', errorCode: 'timeout' });
 
@@ -98,7 +98,10 @@ test('a wait ends at timeoutSec or at a cancel, and a late callback is refused',
   const run = await agent.wake();
   await waiting(company, run);
   expect(await api.post(`/heartbeat-runs/${run.id}/cancel`)).toMatchObject({ status: 'cancelled' });
-  expect((await (await agent.jobOf(run)).complete()).status).toBe(401);
+  const job = await agent.jobOf(run);
+  expect((await job.complete({ status: 'succeeded' })).status).toBe(401);
+  expect((await job.complete()).status).toBe(200);
+  expect(await company.run(run)).toMatchObject({ status: 'cancelled', costCents: 12 });
 });
 
 // In these two tests the limit is lowered last, so that a slow machine cannot reach it too early.
