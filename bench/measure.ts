@@ -45,11 +45,19 @@ export async function tallyAndAnalyze({ instance, sql }: Stack): Promise<void> {
   await sql('VACUUM ANALYZE');
 }
 
+/** Empty for a process that has ended. */
+function tasksOf(pid: number): string[] {
+  try {
+    return readdirSync(`/proc/${pid}/task`);
+  } catch {
+    return [];
+  }
+}
+
 function processTreeOf(pid: number): number[] {
-  if (!readProc(pid, 'stat')) return [];
-  const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
-    readProc(pid, `task/${task}/children`).split(' ').filter(Boolean),
-  );
+  const tasks = tasksOf(pid);
+  if (tasks.length === 0) return [];
+  const children = tasks.flatMap((task) => readProc(pid, `task/${task}/children`).split(' ').filter(Boolean));
   return [pid, ...children.flatMap((child) => processTreeOf(Number(child)))];
 }
 

@@ -25,13 +25,18 @@ export const attentionRoutes = [
     summary: 'What was done, what failed and what it cost, and what waits for a person now',
     access: 'board',
     role: 'viewer',
-    query: z.object({ since: input.time.optional().describe('24 hours ago unless given') }),
+    query: z.object({
+      since: input.time.optional().describe('24 hours ago unless given'),
+      includeAttention: input.flag
+        .default(true)
+        .describe('False leaves `attention` empty, for a client that has that list'),
+    }),
     response: digestSchema,
     handle({ services, params, query }) {
       const now = new Date();
       if (query.since && query.since > now)
         throw invalidField('since', 'It is in the future. Give a time in the past.');
-      return readDigest(services, params.companyId, query.since ?? addMs(now, -DAY_MS), now);
+      return readDigest(services, params.companyId, query.since ?? addMs(now, -DAY_MS), now, query);
     },
   }),
 ];

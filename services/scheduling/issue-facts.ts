@@ -18,19 +18,22 @@ export type RankableIssue = IssueFacts & ScorableIssue & Pick<Issue, 'title' | '
 /** The facts that differ for every issue. What comes next does not depend on them. */
 export const OWN_FACTS = sql`i.id, i.identifier, i.last_run_finished_at AS "lastRunFinishedAt"`;
 
-export const STATE_FACTS = Prisma.raw(`
-  i.awaits_blockers AS "awaitsBlockers", i.id IN (${ISSUES_OVER_BUDGET}) AS "isOverBudget",
-  i.status, i.priority, i.assignee_agent_id AS "assigneeAgentId",
-  i.no_progress_streak AS "noProgressStreak",
-  (SELECT r.id FROM heartbeat_runs r
-   WHERE r.company_id = i.company_id AND r.issue_id = i.id AND r.recovery_state = 'pending' LIMIT 1) AS "recoveryRunId",
-  i.status = 'blocked' AND coalesce((
-    SELECT c.author_agent_id IS DISTINCT FROM i.assignee_agent_id FROM issue_comments c
-    WHERE c.issue_id = i.id AND (c.author_agent_id IS NOT NULL OR c.author_user_id IS NOT NULL)
-    ORDER BY c.position DESC LIMIT 1), false) AS "hasNewComment"`);
+/** `mayAwaitRecovery` lets a query over many issues skip a lookup for each. */
+export function stateFacts(mayAwaitRecovery = sql`true`): Prisma.Sql {
+  return sql`
+    i.awaits_blockers AS "awaitsBlockers", i.id IN (${Prisma.raw(ISSUES_OVER_BUDGET)}) AS "isOverBudget",
+    i.status, i.priority, i.assignee_agent_id AS "assigneeAgentId", i.no_progress_streak AS "noProgressStreak",
+    CASE WHEN ${mayAwaitRecovery} THEN (
+      SELECT r.id FROM heartbeat_runs r
+      WHERE r.company_id = i.company_id AND r.issue_id = i.id AND r.recovery_state = 'pending' LIMIT 1) END AS "recoveryRunId",
+    i.status = 'blocked' AND coalesce((
+      SELECT c.author_agent_id IS DISTINCT FROM i.assignee_agent_id FROM issue_comments c
+      WHERE c.issue_id = i.id AND (c.author_agent_id IS NOT NULL OR c.author_user_id IS NOT NULL)
+      ORDER BY c.position DESC LIMIT 1), false) AS "hasNewComment"`;
+}
 
 /** The columns of `IssueFacts`, for a table of issues named `i`. */
-export const FACTS = sql`${OWN_FACTS}, ${STATE_FACTS}`;
+const FACTS = sql`${OWN_FACTS}, ${stateFacts()}`;
 
 const IN_INBOX_ORDER = Prisma.raw(`
   i.status IN ('in_progress', 'todo', 'blocked')

@@ -5,7 +5,8 @@ import { policyOf } from '../../core/policy.ts';
 import type { IssueStatus } from '../../core/vocabulary.ts';
 import type { Agent, Database, Prisma, Queries } from '../../prisma/client.ts';
 import { sql } from '../../prisma/client.ts';
-import { OWN_FACTS, STATE_FACTS } from './issue-facts.ts';
+import { inTransaction } from '../../prisma/statements.ts';
+import { OWN_FACTS, stateFacts } from './issue-facts.ts';
 
 type OwnFacts = Pick<NextFacts, 'id' | 'identifier' | 'lastRunFinishedAt'>;
 
@@ -15,17 +16,20 @@ interface State extends Omit<NextFacts, 'assignee' | keyof OwnFacts> {
   deadEnd: { identifier: string; status: IssueStatus } | null;
 }
 
-/** `changedAtMs` is when the issue or its last run changed. */
-export type IssueOutlook = Pick<
-  State,
-  'status' | 'priority' | 'assigneeAgentId' | 'deadEnd' | 'isOverBudget' | 'change'
-> & {
-  id: string;
-  next: Next;
-  changedAtMs: number;
-};
+/** What is the same for all issues in one state. */
+export type Outlook = State & Pick<NextFacts, 'assignee'> & { next: Next };
 
-export type FullOutlook = State & OwnFacts & { next: Next; stalledSince: Date | null };
+/** `changedAtMs` is when the issue or its last run changed. */
+export interface OpenIssue {
+  id: string;
+  changedAtMs: number;
+  outlook: Outlook;
+}
+
+export type FullOutlook = Outlook & OwnFacts & { stalledSince: Date | null };
+
+/** The planner expects a group for each issue, and would sort them all. Hashing takes a third less time. */
+const PREFER_HASHING = sql`SELECT set_config('enable_sort', 'off', true), set_config('enable_incremental_sort', 'off', true)`;
 
 const ANY_ISSUE: OwnFacts = { id: '', identifier: '', lastRunFinishedAt: null };
 
@@ -50,7 +54,7 @@ const CHILDREN_WAIT_FOR_IT = sql`
 /** The outlook of the issues with these ids. */
 export async function readOutlooks(db: Queries, companyId: string, ids: string[]): Promise<Map<string, FullOutlook>> {
   const isWanted = (id: Prisma.Sql): Prisma.Sql => sql`${id} = ANY(${ids}::uuid[])`;
-  const rows = await db.$queryRaw<Omit<FullOutlook, 'next'>[]>`
+  const rows = await db.$queryRaw<Omit<FullOutlook, 'next' | 'assignee'>[]>`
     SELECT ${OWN_FACTS}, facts.*, i.stalled_since AS "stalledSince", (${LAST_RUN}) AS "lastRun"
     FROM ${issuesWithFacts(companyId, isWanted)}`;
   return new Map((await withNext(db, rows)).map((outlook) => [outlook.id, outlook]));
@@ -60,28 +64,36 @@ export async function readOutlooks(db: Queries, companyId: string, ids: string[]
  * The outlook of every open, assigned issue, without its last run. Issues in the same state have the same outlook, so
  * the query gives one row for each state. A row for each of 20,000 issues took too long to read.
  */
-export async function readOpenOutlooks(db: Database, companyId: string): Promise<IssueOutlook[]> {
-  const states = await db.runStatement<State & { ids: string[]; changeTimesMs: number[] }>(sql`
+export async function readOpenOutlooks(db: Database, companyId: string): Promise<OpenIssue[]> {
+  const query = sql`
     SELECT facts.*, json_agg(i.id) AS ids,
       json_agg((date_part('epoch', greatest(i.updated_at, i.last_run_finished_at)) * 1000)::bigint) AS "changeTimesMs"
     FROM ${issuesWithFacts(companyId, () => sql`true`)}
       AND i.status IN ('todo', 'in_progress', 'in_review', 'blocked') AND i.assignee_agent_id IS NOT NULL
     GROUP BY "assigneeAgentId", facts.status, facts.priority, "awaitsBlockers", "isOverBudget", "noProgressStreak", "recoveryRunId",
       "hasNewComment", "followUpAt", "liveRun", "deadEnd", "hasDeferredWake", "hasQuestion", "hasApproval", change,
-      "hasOpenChild", "childrenWaitForIt"`);
-  const outlooks: IssueOutlook[] = [];
-  for (const { ids, changeTimesMs, ...state } of await withNext(db, states)) {
-    const { status, priority, assigneeAgentId, deadEnd, isOverBudget, change, next } = state;
-    // Naming the fields is much faster than spreading them.
-    for (const [index, id] of ids.entries()) {
-      const changedAtMs = changeTimesMs[index] ?? 0;
-      outlooks.push({ id, changedAtMs, status, priority, assigneeAgentId, deadEnd, isOverBudget, change, next });
-    }
-  }
-  return outlooks;
+      "hasOpenChild", "childrenWaitForIt"`;
+  const { states } = await inTransaction(db, async (_, run) => {
+    await run(PREFER_HASHING);
+    return { states: await run<State & { ids: string[]; changeTimesMs: number[] }>(query), last: undefined };
+  });
+  return (await withNext(db, states)).flatMap((outlook) =>
+    outlook.ids.map((id, index) => ({ id, changedAtMs: outlook.changeTimesMs[index] ?? 0, outlook })),
+  );
 }
 
-async function withNext<Row extends State>(db: Queries, rows: Row[]): Promise<(Row & { next: Next })[]> {
+/** What comes next for each of these issues, with the account of its last run that `readOpenOutlooks` leaves out. */
+export async function explainStalls(db: Database, issues: OpenIssue[]): Promise<Map<string, Next>> {
+  const rows = await db.runStatement<Pick<NextFacts, 'id' | 'lastRun'>>(sql`
+    SELECT i.id, (${LAST_RUN}) AS "lastRun" FROM issues i WHERE i.id = ANY(${issues.map(({ id }) => id)}::uuid[])`);
+  const lastRuns = new Map(rows.map(({ id, lastRun }) => [id, lastRun]));
+  const now = new Date();
+  return new Map(
+    issues.map(({ id, outlook }) => [id, whatComesNext({ ...ANY_ISSUE, ...outlook, lastRun: lastRuns.get(id) }, now)]),
+  );
+}
+
+async function withNext<Row extends State>(db: Queries, rows: Row[]): Promise<(Row & Outlook)[]> {
   const ids = [...new Set(rows.map(({ assigneeAgentId }) => assigneeAgentId))].filter((id) => id !== null);
   const agents = await db.$queryRaw<
     (Omit<Assignee, 'hasTimer' | 'acceptsAutomation'> & Pick<Agent, 'id' | 'runtimeConfig'>)[]
@@ -94,10 +106,10 @@ async function withNext<Row extends State>(db: Queries, rows: Row[]): Promise<(R
     assignees.set(agent.id, { ...agent, hasTimer: timer !== null, acceptsAutomation: allows.automation });
   }
   const now = new Date();
-  return rows.map((row) => ({
-    ...row,
-    next: whatComesNext({ ...ANY_ISSUE, ...row, assignee: assignees.get(row.assigneeAgentId) }, now),
-  }));
+  return rows.map((row) => {
+    const facts = Object.assign(row, { assignee: assignees.get(row.assigneeAgentId) });
+    return Object.assign(facts, { next: whatComesNext({ ...ANY_ISSUE, ...facts }, now) });
+  });
 }
 
 /**
@@ -129,7 +141,7 @@ function issuesWithFacts(companyId: string, isWanted: (issueId: Prisma.Sql) => P
       ) awaited WHERE status IN ('cancelled', 'backlog') OR assignee_agent_id IS NULL ORDER BY waiter_id, is_blocker, status DESC
     ) dead_end ON waiter_id = i.id AND is_blocker = i.awaits_blockers,
     LATERAL (
-      SELECT ${STATE_FACTS}, i.follow_up_at AS "followUpAt", live.run AS "liveRun", dead_end.issue AS "deadEnd",
+      SELECT ${stateFacts(sql`i.id IN (SELECT issue_id FROM heartbeat_runs WHERE company_id = ${companyId} AND recovery_state = 'pending')`)}, i.follow_up_at AS "followUpAt", live.run AS "liveRun", dead_end.issue AS "deadEnd",
         i.id IN (SELECT waiting.id FROM agent_wakeup_requests w LEFT JOIN heartbeat_runs r ON r.id = w.run_id
                  JOIN issues waiting ON waiting.id = coalesce(r.issue_id, w.issue_id) AND waiting.assignee_agent_id = w.agent_id
                  WHERE is_deferred AND w.company_id = ${companyId}) AS "hasDeferredWake",

@@ -8,7 +8,8 @@ import { policyOf } from '../../core/policy.ts';
 import { truncate } from '../../core/text.ts';
 import type { AlertKind } from '../../core/vocabulary.ts';
 import { ISSUE_PRIORITIES } from '../../core/vocabulary.ts';
-import type { Queries } from '../../prisma/client.ts';
+import type { Database } from '../../prisma/client.ts';
+import { sql } from '../../prisma/client.ts';
 import type { Services } from '../base/services.ts';
 import { describePending } from '../records/approvals/pending.ts';
 import { WITH_ISSUES } from '../records/approvals/read.ts';
@@ -16,8 +17,8 @@ import { getCompany } from '../records/companies/companies.ts';
 import { budgetStandings } from '../records/costs/spend.ts';
 import { subjectOfInteraction } from '../records/issues/interactions.ts';
 import { liveWorkers } from '../records/workers/lease.ts';
-import type { IssueOutlook } from '../scheduling/next-facts.ts';
-import { readOpenOutlooks, readOutlooks } from '../scheduling/next-facts.ts';
+import type { OpenIssue, Outlook } from '../scheduling/next-facts.ts';
+import { explainStalls, readOpenOutlooks } from '../scheduling/next-facts.ts';
 import { listProviderWaits } from '../scheduling/routes.ts';
 import { spentWorkBudgets } from './budget-attention.ts';
 
@@ -34,7 +35,11 @@ const ALERTS_WITH_OWN_ROW: AlertKind[] = [
   'change_blocked',
 ];
 
-type Row = Attention & { rank?: number };
+type Row = Attention;
+
+/** A row's place in the list. A company can have very many issues, so only those on the page become rows. */
+type Entry = { rank: number; sinceMs: number } & ({ row: Row } | { issue: OpenIssue; cause: Cause });
+type Cause = Pick<Row, 'kind' | 'message'>;
 
 export async function listAttention(
   services: Services,
@@ -42,82 +47,76 @@ export async function listAttention(
   { limit, offset }: AttentionQuery,
 ): Promise<Attention[]> {
   const { db } = services;
-  const outlooks = await readOpenOutlooks(db, companyId);
-  const groups = await Promise.all([
+  const reading = readOpenOutlooks(db, companyId);
+  const [issues, ...groups] = await Promise.all([
+    reading,
     ...[logins, budgets, spentWorkBudgets, waitingChanges, questions, approvals, recoveries, alerts].map((read) =>
       read(services, companyId),
     ),
-    stoppedAgents(services, companyId, outlooks),
+    reading.then((issues) => stoppedAgents(services, companyId, issues)),
   ]);
-  const rankOf = (row: Row): number => ATTENTION_KINDS.indexOf(row.kind) * ISSUE_PRIORITIES.length + (row.rank ?? 0);
-  const rows = [...groups.flat(), ...outlooks.flatMap((outlook) => rowOfIssue(outlook) ?? [])]
-    .map((row) => ({ row, rank: rankOf(row), sinceMs: row.since.getTime() }))
-    .sort((one, other) => one.rank - other.rank || one.sinceMs - other.sinceMs);
-  return withIssues(
-    db,
-    companyId,
-    rows.slice(offset, offset + limit).map(({ row }) => row),
-  );
+  const entries: Entry[] = groups.flat().map((row) => ({ rank: rankOf(row.kind), sinceMs: row.since.getTime(), row }));
+  for (const issue of issues) {
+    const cause = causeOf(issue.outlook);
+    if (cause)
+      entries.push({ rank: rankOf(cause.kind, issue.outlook.priority), sinceMs: issue.changedAtMs, issue, cause });
+  }
+  entries.sort((one, other) => one.rank - other.rank || one.sinceMs - other.sinceMs);
+  return toRows(db, entries.slice(offset, offset + limit));
 }
 
-function rowOfIssue({
-  id,
-  status,
-  priority,
-  assigneeAgentId,
-  next,
-  deadEnd,
-  changedAtMs,
-  isOverBudget,
-  change,
-}: IssueOutlook): Row | undefined {
+function rankOf(kind: Row['kind'], priority: Outlook['priority'] = 'critical'): number {
+  return ATTENTION_KINDS.indexOf(kind) * ISSUE_PRIORITIES.length + ISSUE_PRIORITIES.indexOf(priority);
+}
+
+function causeOf({ status, next, deadEnd, isOverBudget, change }: Outlook): Cause | undefined {
   // The issue that has the budget gets the row, and a change has a row of its own.
   if (isOverBudget || change) return undefined;
-  const row = (kind: Row['kind'], message: string): Row => ({
-    kind,
-    message,
-    since: new Date(changedAtMs),
-    issueId: id,
-    agentId: assigneeAgentId ?? undefined,
-    rank: ISSUE_PRIORITIES.indexOf(priority),
-  });
-  if (next.kind === 'stalled') return row('stalled', next.message);
-  if (next.kind === 'board') return row(status === 'in_review' ? 'review' : 'blocked', next.message);
+  if (next.kind === 'stalled') return { kind: 'stalled', message: next.message };
+  if (next.kind === 'board') return { kind: status === 'in_review' ? 'review' : 'blocked', message: next.message };
   if (!deadEnd || (next.kind !== 'blockers' && next.kind !== 'children')) return undefined;
-  if (deadEnd.status === 'cancelled')
-    return row(
-      'blocked',
-      `Its blocker ${deadEnd.identifier} was cancelled. Remove that blocker, or cancel this issue too.`,
-    );
-  return row(
-    'blocked',
-    `It waits for ${deadEnd.identifier}, which no agent is working on. Assign that issue and move it to todo, or finish it yourself.`,
-  );
+  const message =
+    deadEnd.status === 'cancelled'
+      ? `Its blocker ${deadEnd.identifier} was cancelled. Remove that blocker, or cancel this issue too.`
+      : `It waits for ${deadEnd.identifier}, which no agent is working on. Assign that issue and move it to todo, or finish it yourself.`;
+  return { kind: 'blocked', message };
 }
 
-/** Only the rows of the page get their issue's name, and the account of its last run. */
-async function withIssues(db: Queries, companyId: string, rows: Row[]): Promise<Attention[]> {
-  const idsOf = (some: Row[]): string[] => some.flatMap(({ issueId }) => issueId ?? []);
-  const stalled = await readOutlooks(db, companyId, idsOf(rows.filter(({ kind }) => kind === 'stalled')));
-  const issues = await db.$queryRaw<{ id: string; issueIdentifier: string; issueTitle: string }[]>`
-    SELECT id, identifier AS "issueIdentifier", title AS "issueTitle" FROM issues WHERE id = ANY(${idsOf(rows)}::uuid[])`;
-  const names = new Map(issues.map(({ id, ...name }) => [id, name]));
-  return rows.map((row) => {
-    const next = row.kind === 'stalled' ? stalled.get(row.issueId ?? '')?.next : undefined;
+/** Each row gets its issue's name. A stalled issue also gets the account of its last run. */
+async function toRows(db: Database, page: Entry[]): Promise<Row[]> {
+  const ids = page.flatMap((entry) => ('row' in entry ? entry.row.issueId : entry.issue.id) ?? []);
+  const [stalls, named] = await Promise.all([
+    explainStalls(
+      db,
+      page.flatMap((entry) => ('issue' in entry && entry.cause.kind === 'stalled' ? entry.issue : [])),
+    ),
+    db.runStatement<{ id: string; issueIdentifier: string; issueTitle: string }>(sql`
+      SELECT id, identifier AS "issueIdentifier", title AS "issueTitle" FROM issues WHERE id = ANY(${ids}::uuid[])`),
+  ]);
+  const names = new Map(named.map(({ id, ...name }) => [id, name]));
+  return page.map((entry) => {
+    if ('row' in entry) return { ...entry.row, ...names.get(entry.row.issueId ?? '') };
+    const { issue, cause, sinceMs } = entry;
+    const { message, runId } = stalls.get(issue.id) ?? { message: cause.message };
+    const agentId = issue.outlook.assigneeAgentId ?? undefined;
     return {
-      ...row,
-      ...names.get(row.issueId ?? ''),
-      ...(next?.kind === 'stalled' && { message: next.message, runId: next.runId }),
+      kind: cause.kind,
+      message,
+      runId,
+      since: new Date(sinceMs),
+      issueId: issue.id,
+      agentId,
+      ...names.get(issue.id),
     };
   });
 }
 
 /** Work that is queued for an agent that cannot start it gives one row for the agent. */
-async function stoppedAgents({ db }: Services, companyId: string, outlooks: IssueOutlook[]): Promise<Row[]> {
+async function stoppedAgents({ db }: Services, companyId: string, issues: OpenIssue[]): Promise<Row[]> {
   const waiting = new Set(
-    outlooks
-      .filter(({ next }) => next.kind === 'queued' || next.kind === 'timer')
-      .map((issue) => issue.assigneeAgentId),
+    issues
+      .filter(({ outlook: { next } }) => next.kind === 'queued' || next.kind === 'timer')
+      .map(({ outlook }) => outlook.assigneeAgentId),
   );
   if (waiting.size === 0) return [];
   const select = { id: true, name: true, pauseReason: true, runtimeConfig: true, updatedAt: true } as const;

@@ -1,6 +1,6 @@
 // What happened in a period, and what waits for a person now.
 
-import type { Digest } from '../../core/contracts/attention.ts';
+import type { Attention, Digest } from '../../core/contracts/attention.ts';
 import { digestSchema } from '../../core/contracts/attention.ts';
 import { formatMicros, microsFromCents } from '../../core/costs/money.ts';
 import { LIMITS } from '../../core/limits.ts';
@@ -14,7 +14,13 @@ import { listAttention } from './attention.ts';
 
 const LINES_IN_TEXT = 10;
 
-export async function readDigest(services: Services, companyId: string, since: Date, until: Date): Promise<Digest> {
+export async function readDigest(
+  services: Services,
+  companyId: string,
+  since: Date,
+  until: Date,
+  { includeAttention } = { includeAttention: true },
+): Promise<Digest> {
   const { db } = services;
   const period = { gte: since, lte: until };
   const newest = { take: LIMITS.pageSize, orderBy: { position: 'desc' } } as const;
@@ -30,7 +36,7 @@ export async function readDigest(services: Services, companyId: string, since: D
       orderBy: { stateSince: 'desc' },
       take: LIMITS.pageSize,
     }),
-    listAttention(services, companyId, { limit: LIMITS.pageSize, offset: 0 }),
+    includeAttention ? listAttention(services, companyId, { limit: LIMITS.pageSize, offset: 0 }) : ([] as Attention[]),
     db.run.findMany({
       where: { companyId, status: { in: ['failed', 'timed_out'] }, finishedAt: period },
       select: {

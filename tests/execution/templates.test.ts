@@ -33,7 +33,7 @@ test('a secret named api_key takes the place of the run token', () => {
 });
 
 test('every variable of the catalogue can have a value', () => {
-  const full = plan({ issue: issue() });
+  const full = plan({ issue: issue({ description: 'It is red.' }) });
   const lookup = lookupFor({ ...full, agent: { ...full.agent, title: 'CTO' }, run: { ...full.run, reason: 'why' } });
   const names = TEMPLATE_VARIABLES.map(({ name }) => name.replace('<name>', SECRET.name));
   expect(names.filter((name) => !lookup(name))).toEqual([]);

@@ -30,7 +30,7 @@ export function DigestPanel(): ReactNode {
   const [period, setPeriod] = useChoice('digest', periods, periods[0]);
   const weekAgoMs = useClock((nowMs) => nowMs - (nowMs % HOUR_MS) - 7 * DAY_MS);
   const sinceMs = { last_visit: leftMs, day: undefined, week: weekAgoMs }[period];
-  const query = { since: sinceMs ? new Date(sinceMs).toISOString() : undefined };
+  const query = { since: sinceMs ? new Date(sinceMs).toISOString() : undefined, includeAttention: false };
   const { data, error, refetch } = useRead(
     'GET /companies/:companyId/digest',
     { companyId, query },

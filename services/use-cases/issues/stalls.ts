@@ -35,7 +35,7 @@ export function watchStalls(services: Services): () => Promise<void> {
 async function checkCompany(services: Services, companyId: string): Promise<number> {
   const { db } = services;
   const now = new Date();
-  const stalled = (await readOpenOutlooks(db, companyId)).filter(({ next }) => next.kind === 'stalled');
+  const stalled = (await readOpenOutlooks(db, companyId)).filter(({ outlook }) => outlook.next.kind === 'stalled');
   const stalledIds = stalled.map(({ id }) => id);
   // These writes announce nothing, and must not change `updatedAt`. An issue can also move and stall again between two
   // checks. Its last run or its resolved alert shows that, and its five minutes start again.
