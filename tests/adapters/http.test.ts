@@ -90,7 +90,10 @@ test.for([true, false])(
   },
 );
 
-test('a wait ends at timeoutSec or at a cancel, and a late callback can only report its cost', async ({ api, company }) => {
+test('a wait ends at timeoutSec or at a cancel, and a late callback can only report its cost', async ({
+  api,
+  company,
+}) => {
   const agent = await httpAgent(company, { awaitCallback: true, timeoutSec: 2 });
   expect(await company.ended(await agent.wake())).toMatchObject({ status: 'timed_out', errorCode: 'timeout' });
 

@@ -292,8 +292,9 @@ describe('a page promises only what happens', () => {
     await agent.wake();
     const run = await agent.nextRun();
     let socket: WebSocketRoute | undefined;
+    let isDown = false;
     await page.routeWebSocket(/events\/ws/, (opened) => {
-      if (socket) return opened.close();
+      if (isDown) return opened.close();
       socket = opened;
       opened.connectToServer();
     });
@@ -304,6 +305,7 @@ describe('a page promises only what happens', () => {
     await sees(page, '1 matching line');
 
     await page.route('**/api/**', (route) => route.abort());
+    isDown = true;
     await socket.close();
     await sees(page.getByRole('alert'), 'This page shows how things were at');
   });
