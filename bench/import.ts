@@ -7,6 +7,8 @@ import { SYSTOLE_BIN } from '../tests/support/stack.ts';
 import { type Figures, memoryMb, percentile } from './measure.ts';
 import type { Rig } from './rig.ts';
 
+/** Reading the memory of every process is costly, and shares the cores with the import. */
+const SAMPLE_MS = 1000;
 const TIME = '2026-01-01T00:00:00.000Z';
 const DESCRIPTION = 'A line that describes the work.\n'.repeat(30);
 const COMMENTS = ['First', 'Second', 'Third'].map((word) => ({
@@ -71,7 +73,7 @@ async function measureImport(rig: Rig, route: string, source: string, count: num
   const sampler = setInterval(() => {
     if (command.exitCode === null) peaksMb.command = Math.max(peaksMb.command, memoryMb(command.pid ?? 0) || 0);
     peaksMb.server = Math.max(peaksMb.server, memoryMb(rig.pid()));
-  }, 200);
+  }, SAMPLE_MS);
   const delaysMs: number[] = [];
   while (command.exitCode === null) delaysMs.push(...(await rig.wakeDelaysMs(5, probe)));
   clearInterval(sampler);

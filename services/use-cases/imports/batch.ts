@@ -1,6 +1,6 @@
 // Stores one batch of an import with a few statements. It wakes no one, and it skips the rows that exist.
 import type { ImportBatch, ImportedBatch } from '../../../core/contracts/imports.ts';
-import type { Prisma } from '../../../prisma/client.ts';
+import { type Prisma, sql } from '../../../prisma/client.ts';
 import type { Change } from '../../base/change.ts';
 import { getCompany } from '../../records/companies/companies.ts';
 import { importedId } from './ids.ts';
@@ -90,13 +90,21 @@ class BatchImport {
   }
 
   private async addComments(comments: ImportBatch['comments']): Promise<number> {
-    const { db, companyId } = this.change;
-    const data = comments.map(({ issue, key, authorAgent, ...fields }) => ({
-      ...fields,
-      ...{ id: importedId(companyId, 'comment', issue, key), companyId, issueId: this.issueIdOf(issue) },
-      authorAgentId: this.idOf('agents', authorAgent, issue),
+    const { runStatement, companyId, now } = this.change;
+    const rows = comments.map(({ issue, key, body, authorAgent, authorUserId, createdAt }) => ({
+      id: importedId(companyId, 'comment', issue, key),
+      issue_id: this.issueIdOf(issue),
+      body,
+      author_agent_id: this.idOf('agents', authorAgent, issue),
+      author_user_id: authorUserId,
+      created_at: createdAt ?? now,
     }));
-    return (await db.comment.createMany({ data, skipDuplicates: true })).count;
+    // Comments are most of an import, and Prisma would build a new statement for each batch.
+    const added = await runStatement(sql`
+      INSERT INTO issue_comments (id, company_id, issue_id, body, author_agent_id, author_user_id, created_at)
+      SELECT id, ${companyId}, issue_id, body, author_agent_id, author_user_id, created_at
+      FROM json_populate_recordset(NULL::issue_comments, ${JSON.stringify(rows)}) ON CONFLICT DO NOTHING RETURNING id`);
+    return added.length;
   }
 
   private async addDocuments(documents: ImportBatch['documents']): Promise<number> {
