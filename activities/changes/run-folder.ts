@@ -5,6 +5,7 @@ import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pRetry from 'p-retry';
 import { idEndingOf } from '../../core/changes/names.ts';
+import { gitIdentityEnv } from '../../core/git-identity.ts';
 import type { RunCheckout, RunPlan } from '../../core/runs/plan.ts';
 import { SetupFailure } from '../execution/outcome.ts';
 import type { Recorder } from '../execution/recorder.ts';
@@ -17,7 +18,7 @@ import { ensureFolder } from './files.ts';
 import { folderPath, readNotes, writeNotes } from './folder-notes.ts';
 import { withPathLock } from './path-lock.ts';
 import { fillSubmodules } from './submodules.ts';
-import { identityEnv, WorkingCopy } from './working-copy.ts';
+import { WorkingCopy } from './working-copy.ts';
 
 const ERROR_TAIL_LENGTH = 800;
 /** An agent may have put a link or a pipe in the file's place. */
@@ -30,7 +31,7 @@ type Reporter = Pick<Recorder, 'note' | 'output'>;
 export function withRepository(host: Host, { checkout, agent }: RunPlan, setup: Setup): Setup {
   if (!checkout) return setup;
   const readPaths = [...(setup.readPaths ?? []), clonesPathOf(host, checkout.repository.projectId)];
-  return { ...setup, readPaths, env: { ...identityEnv(agent), ...setup.env } };
+  return { ...setup, readPaths, env: { ...gitIdentityEnv(agent), ...setup.env } };
 }
 export async function openRunFolder(
   host: Host,

@@ -6,6 +6,7 @@
 
 import { rm } from 'node:fs/promises';
 import { join, relative } from 'node:path';
+import { gitIdentityEnv, gitIdentityOf } from '../../core/git-identity.ts';
 import type { SandboxSettings } from '../../core/sandbox/settings.ts';
 import { inheritedEnv } from '../execution/environment.ts';
 import { Git, gitSettingsEnv } from '../execution/git.ts';
@@ -51,7 +52,7 @@ export class WorkingCopy {
 
   /** `path` must exist. */
   static at(host: Host, clone: Clone, path: string, user: FolderUser): WorkingCopy {
-    const env = { ...inheritedEnv(host.serverEnv), CI: 'true', ...identityEnv(user) };
+    const env = { ...inheritedEnv(host.serverEnv), CI: 'true', ...gitIdentityEnv(user) };
     const request = { settings: user.sandbox, agent: user, cwd: path, env, readPaths: [clone.clonesPath] };
     return new WorkingCopy(host, clone, path, user, confine(host, request));
   }
@@ -143,19 +144,8 @@ export function isUnmerged(code: string): boolean {
   return /U|AA|DD/.test(code);
 }
 
-/** Git drops these characters from a name, and refuses a name with nothing else. */
-function identityOf({ id, name }: Pick<FolderUser, 'id' | 'name'>): { name: string; email: string } {
-  const text = name.replace(/[<>\p{Cc}]/gu, ' ').trim();
-  return { name: /[^ .,:;"'\\]/.test(text) ? text : 'Agent', email: `${id}@agents.invalid` };
-}
-
-export function identityEnv(user: Pick<FolderUser, 'id' | 'name'>): Record<string, string> {
-  const { name, email } = identityOf(user);
-  return { GIT_AUTHOR_NAME: name, GIT_AUTHOR_EMAIL: email, GIT_COMMITTER_NAME: name, GIT_COMMITTER_EMAIL: email };
-}
-
 function configFor(user: FolderUser): string {
-  const { name, email } = identityOf(user);
+  const { name, email } = gitIdentityOf(user);
   const quoted = `"${name.replace(/["\\]/g, '\\$&')}"`;
   return [
     '# Systole writes this file again before and after each run.',

@@ -1,3 +1,4 @@
+import { gitIdentityEnv } from '../../core/git-identity.ts';
 import type { Sandbox } from '../../core/sandbox/sandbox.ts';
 import { type SandboxSettings, sandboxSettingsOf } from '../../core/sandbox/settings.ts';
 import { openAgentHome } from '../execution/agent-home.ts';
@@ -54,10 +55,6 @@ export function surveyFolder(host: Host, cwd: string): { checkout?: Checkout; gu
 
 /** The operator's git settings are hidden, so commits get the agent's name unless its `env` gives another. */
 function innerEnv({ agent, env }: ConfineRequest, home: string): Record<string, string> {
-  const identity = ['AUTHOR', 'COMMITTER'].flatMap((role) => [
-    [`GIT_${role}_NAME`, agent.name],
-    [`GIT_${role}_EMAIL`, `${agent.id}@agents.invalid`],
-  ]);
   const kept = Object.entries(env).filter(([name]) => !name.startsWith('XDG_'));
-  return { ...Object.fromEntries([...identity, ...kept]), HOME: home };
+  return { ...gitIdentityEnv(agent), ...Object.fromEntries(kept), HOME: home };
 }

@@ -7,9 +7,7 @@ import { freeKey, nameOf } from '../../../core/team/keys.ts';
 import { type Lookup, withKeys } from '../../../core/team/references.ts';
 import type { Company, Queries, TeamKey } from '../../../prisma/client.ts';
 import { getCompany } from '../../records/companies/companies.ts';
-import { KEYED_SECTIONS, type KeyedSection, type Row, SECTIONS } from './sections.ts';
-
-export type ListedSection = KeyedSection | 'secrets';
+import { KEYED_SECTIONS, type Row, SECTIONS } from './sections.ts';
 
 export const LISTED_SECTIONS = ['secrets', ...KEYED_SECTIONS] as const;
 
